@@ -1,0 +1,29 @@
+cmake_minimum_required(VERSION 3.20)
+project(ihc)
+
+option(IHC_MESSAGES_ONLY "Leave the Python packages to pip" OFF)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(std_msgs REQUIRED)
+
+file(GLOB messages CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES std_msgs)
+ament_export_dependencies(rosidl_default_runtime)
+
+install(DIRECTORY config launch resource DESTINATION share/${PROJECT_NAME}
+  PATTERN "__pycache__" EXCLUDE)
+
+if(NOT IHC_MESSAGES_ONLY)
+  ament_python_install_package(ihc_core)
+  ament_python_install_package(ihc_nodes)
+  ament_python_install_package(ihc_lab)
+  install(PROGRAMS tools/ihc DESTINATION bin)
+  install(PROGRAMS tools/ihc DESTINATION lib/${PROJECT_NAME})
+  foreach(node camera blob_detector classifier plausibility distance beam_planner headlamp recorder)
+    install(PROGRAMS tools/node DESTINATION lib/${PROJECT_NAME} RENAME ${node})
+  endforeach()
+endif()
+
+ament_package()

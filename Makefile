@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
+
+.PHONY: setup setup-train demo test lint docs lock
+
+setup: .venv/messages
+
+.venv/packages: requirements.lock pyproject.toml
+	@sh tools/check_prerequisites.sh $(PYTHON)
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --require-hashes --no-deps -r requirements.lock
+	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
+	@touch $@
+
+.venv/messages: .venv/packages CMakeLists.txt $(wildcard msg/*.msg launch/*.py)
+	$(BIN)/python -m ihc_nodes.message_build
+	@touch $@
+
+# PyTorch is outside the lock file, because its build differs from machine to machine.
+setup-train: setup
+	$(BIN)/pip install --quiet --no-build-isolation --editable ".[train]"
+
+demo: setup
+	$(BIN)/ihc sim demo --live --video --overwrite --out out/demo
+
+test: setup
+	$(BIN)/pytest
+
+lint: setup-train
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: setup
+	$(BIN)/python -m ihc_lab.reference
+
+lock:
+	uv pip compile --quiet pyproject.toml --extra ros --extra lab --group dev --generate-hashes \
+		--python-version 3.11 --universal --no-header --no-annotate -o requirements.lock

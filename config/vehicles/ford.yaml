@@ -1,0 +1,14 @@
+# For opendbc's Ford powertrain DBC. Not checked on a car.
+dbc: ford_lincoln_base_pt.dbc
+speed: {message: BrakeSysFeatures, signal: Veh_V_ActlBrk, unit: km/h}
+steering: {message: SteeringPinion_Data, signal: StePinComp_An_Est, unit: deg}
+yaw_rate: {message: Yaw_Data_FD1, signal: VehYaw_W_Actl, unit: rad/s}
+stalk:
+  - {position: flash, message: Steering_Data_FD1, signal: HeadLghtHiFlash_D_Stat, equals: 1}
+  - {position: high, message: Steering_Data_FD1, signal: HeadLghtHiFlash_D_Stat, equals: 2}
+# This frame belongs to the car's own camera, which must be off the bus. Its other signals go out
+# as zero. The request knows no shadows, so only a plain high beam asks for high.
+outputs:
+  - message: IPMA_Data
+    signal: AhbHiBeam_D_Rq
+    values: {low: LowBeamRecommended, adaptive: LowBeamRecommended, high: HighBeamRecommended}

@@ -1,0 +1,1 @@
+"""The algorithms, one subpackage per stage. Nothing here imports ROS."""

@@ -1,0 +1,37 @@
+from dataclasses import dataclass
+
+from ihc_core.parameters import param
+
+MODES = ("switch", "cutoff", "matrix")
+
+
+@dataclass(frozen=True)
+class BeamPlannerParams:
+    mode: str = param("matrix", "What the headlamps can do", choices=MODES)
+    layout: str = param("matrix84", "LED layout, by name or file; shared with headlamp", live=False)
+    left_hand_traffic: bool = param(False, "We drive on the left")
+    min_speed_kmh: float = param(32.0, "Low beam below this speed", "km/h", (0, 200))
+    speed_hysteresis_kmh: float = param(
+        5.0, "Once slow, how much faster we must drive again", "km/h", (0, 50)
+    )
+    return_s: float = param(0.4, "How long the road must be clear before high beam", "s", (0, 30))
+    latency_s: float = param(
+        0.12, "From exposure to changed light; shadows lead by this much", "s", (0, 1)
+    )
+    margin_deg: float = param(0.3, "Added to each side of a shadow", "deg", (0, 10))
+    margin_m: float = param(0.3, "Added to each side of a vehicle", "m", (0, 5))
+    distance_sigmas: float = param(1.5, "Distance uncertainty that a shadow covers", "σ", (0, 5))
+    cutoff_margin_deg: float = param(
+        0.35, "How far the cut-off stays under the lowest lamp", "deg", (0, 3)
+    )
+    min_cutoff_deg: float = param(-4.6, "Lowest levelling (8% down)", "deg", (-10, 0))
+    low_row_floor: float = param(
+        0.0,
+        "Least duty of a low-beam LED that shines into eyes on a crest; 1 never dims",
+        "",
+        (0, 1),
+    )
+    dark_hold_s: float = param(0.2, "How long an LED stays down before it rises", "s", (0.05, 5))
+    ramp_s: float = param(0.25, "Time for an LED to rise from dark to full", "s", (0.05, 5))
+    sign_duty: float = param(0.5, "Duty on a bright sign; 1 never dims", "", (0, 1))
+    bend_swing: float = param(0.4, "How much the outside of a tight bend is dimmed", "", (0, 1))

@@ -1,0 +1,111 @@
+import math
+
+import numpy as np
+
+from ihc_core.arrays import Floats
+from ihc_core.beam_planner import matrix
+from ihc_core.beam_planner.params import BeamPlannerParams
+from ihc_core.beam_planner.shadows import Zones, zones
+from ihc_core.beam_planner.surroundings import Surroundings
+from ihc_core.led_layout import read_layout
+from ihc_core.records import Beam, VehicleKind, Vehicles
+from ihc_core.stage import Stage
+
+_CUTOFF_RISE_RPS = math.radians(6.0)
+
+
+def _kinds(kinds: Floats) -> list[str]:
+    return [VehicleKind(kind).name.lower() for kind in sorted(set(kinds.tolist()))]
+
+
+class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
+    name = "beam_planner"
+    output = Beam
+
+    def __init__(self, params: BeamPlannerParams) -> None:
+        self.layout = read_layout(params.layout)
+        super().__init__(params)
+
+    def reset(self) -> None:
+        self._surroundings = Surroundings()
+        self._ramp = matrix.Ramp(self.layout.is_low)
+        self._cutoff_rad = self.layout.low_cutoff_rad
+        self._clear_s = 0.0
+
+    def step(self, given: Vehicles, dt: float) -> Beam:
+        reasons = self._surroundings.reasons(given, self.params, dt)
+        if self.params.mode == "switch":
+            beam = self._switch(given, reasons, dt)
+        elif self.params.mode == "cutoff":
+            beam = self._cutoff(given, reasons, dt)
+        else:
+            beam = self._matrix(given, reasons, dt)
+        if self.params.mode != "matrix":
+            self._ramp = matrix.Ramp(self.layout.is_low)
+        return beam
+
+    def _beam(
+        self, given: Vehicles, beam: str, reasons: list[str], duty: Floats, cutoff: float = math.nan
+    ) -> Beam:
+        return Beam(given.scene, beam, self.params.mode, tuple(reasons), cutoff, duty[0], duty[1])
+
+    def _switch(self, given: Vehicles, reasons: list[str], dt: float) -> Beam:
+        """Dips at once, and returns with care."""
+        reasons = reasons + _kinds(given.kind)
+        self._clear_s = 0.0 if reasons else self._clear_s + dt
+        if self._clear_s > self.params.return_s:
+            return self._beam(given, "high", ["clear"], np.ones(self.layout.is_low.shape))
+        return self._beam(given, "low", reasons or ["returning"], self.layout.is_low)
+
+    def _cutoff(self, given: Vehicles, reasons: list[str], dt: float) -> Beam:
+        layout = self.layout
+        wanted = layout.low_cutoff_rad if reasons else layout.top_rad
+        if len(given.id):
+            wanted = min(wanted, self._under(given, zones(given, layout, self.params)))
+            reasons = reasons + _kinds(given.kind)
+        self._clear_s = 0.0 if wanted <= self._cutoff_rad else self._clear_s + dt
+        rise = _CUTOFF_RISE_RPS * dt * (self._clear_s > self.params.dark_hold_s)
+        cutoff = self._cutoff_rad = min(wanted, self._cutoff_rad + rise)
+        if cutoff >= layout.top_rad:
+            beam, reasons = "high", ["clear"]
+        else:
+            beam = "adaptive" if cutoff > layout.low_cutoff_rad else "low"
+        return self._beam(
+            given, beam, reasons or ["returning"], layout.under_cutoff(cutoff), cutoff
+        )
+
+    def _under(self, given: Vehicles, where: Zones) -> float:
+        """The highest cut-off that stays under every vehicle."""
+        params, low = self.params, self.layout.low_cutoff_rad
+        angle = where.bottom.min(axis=0) - math.radians(params.cutoff_margin_deg)
+        if not given.scene.camera.calibrated:
+            return max(float(angle.min()) - max(given.horizon_rad, 0), low)
+        # Levelling below the low beam is for eyes that it would reach, as over a crest.
+        levelled = np.minimum(where.eyes.min(axis=0) - math.radians(params.cutoff_margin_deg), low)
+        expected = given.kind == VehicleKind.EXPECTED
+        angle = np.where(expected, low, np.maximum(angle, levelled))
+        return max(float(angle.min()), math.radians(params.min_cutoff_deg))
+
+    def _matrix(self, given: Vehicles, reasons: list[str], dt: float) -> Beam:
+        layout, params = self.layout, self.params
+        if reasons:
+            self._ramp = matrix.Ramp(layout.is_low)
+            return self._beam(given, "low", reasons, layout.is_low)
+        unshaded = matrix.swung(given, layout, params) * ~matrix.outside_view(given, layout)
+        wanted, notes = unshaded, []
+        if len(given.sign_rad) and params.sign_duty < 1:
+            on_sign = matrix.on_signs(given, layout)
+            wanted = np.where(on_sign, np.minimum(wanted, params.sign_duty), wanted)
+            notes = ["sign"] if on_sign.any() else []
+        if len(given.id):
+            shaded = matrix.shaded(given, zones(given, layout, params), layout)
+            wanted = np.where(shaded.any(axis=2), layout.is_low * params.low_row_floor, wanted)
+            reasons = _kinds(given.kind[shaded.any(axis=(0, 1))])
+        duty = self._ramp.follow(wanted, params, dt)
+        if not duty[~layout.is_low].any() and (duty[layout.is_low] == 1).all():
+            return self._beam(given, "low", reasons or ["returning"], duty)
+        if not reasons and (duty < np.minimum(wanted, params.sign_duty)).any():
+            reasons = ["returning"]
+        return self._beam(
+            given, "adaptive" if reasons else "high", (reasons or ["clear"]) + notes, duty
+        )

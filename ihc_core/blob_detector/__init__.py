@@ -1,0 +1,1 @@
+"""Finds bright spots in a frame and describes them for the classifier."""

@@ -1,0 +1,53 @@
+"""Arithmetic on arrays of boxes, each `[x0, y0, x1, y1]` with pixel i covering [i, i + 1)."""
+
+import numpy as np
+
+from ihc_core.arrays import Bools, Floats, Ints
+
+
+def centres(boxes: Floats) -> Floats:
+    return (boxes[:, :2] + boxes[:, 2:]) / 2
+
+
+def sizes(boxes: Floats) -> Floats:
+    return boxes[:, 2:] - boxes[:, :2]
+
+
+def around(centre: Floats, size: Floats) -> Floats:
+    return np.concatenate([centre - size / 2, centre + size / 2], axis=1)
+
+
+def grown(boxes: Floats, fraction: float = 0.0, margin: float = 0.0) -> Floats:
+    """Each side moved out by a fraction of the box's size, plus a margin."""
+    return around(centres(boxes), sizes(boxes) * (1 + 2 * fraction) + 2 * margin)
+
+
+def contains(boxes: Floats, points: Floats) -> Bools:
+    """[box, point]: whether the box holds the point."""
+    x, y = points[:, 0], points[:, 1]
+    x0, y0, x1, y1 = boxes.T[:, :, None]
+    inside: Bools = (x >= x0) & (x <= x1) & (y >= y0) & (y <= y1)
+    return inside
+
+
+def iou(first: Floats, second: Floats) -> Floats:
+    """[first, second]: intersection over union."""
+    low = np.maximum(first[:, None, :2], second[None, :, :2])
+    high = np.minimum(first[:, None, 2:], second[None, :, 2:])
+    shared = np.maximum(high - low, 0).prod(axis=2)
+    union = sizes(first).prod(axis=1)[:, None] + sizes(second).prod(axis=1) - shared
+    ratio: Floats = shared / np.maximum(union, 1e-9)
+    return ratio
+
+
+def greedy_pairs(cost: Floats, limit: float) -> tuple[Ints, Ints]:
+    """Rows and columns matched one to one, cheapest first, among costs below the limit."""
+    rows, columns = np.nonzero(cost < limit)
+    order = np.argsort(cost[rows, columns], kind="stable")
+    matched: dict[int, int] = {}
+    taken: set[int] = set()
+    for row, column in zip(rows[order].tolist(), columns[order].tolist(), strict=True):
+        if row not in matched and column not in taken:
+            matched[row] = column
+            taken.add(column)
+    return np.array(list(matched), np.intp), np.array(list(matched.values()), np.intp)

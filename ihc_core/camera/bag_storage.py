@@ -1,0 +1,167 @@
+"""The three kinds of bag file behind one interface. Each reads as far as a cut-off file allows."""
+
+import bz2
+import sqlite3
+import struct
+from collections.abc import Collection, Iterator
+from contextlib import closing
+from io import BytesIO
+from pathlib import Path
+from typing import BinaryIO, Protocol
+
+import lz4.frame
+from mcap.exceptions import McapError
+from mcap.reader import SeekingReader
+from mcap.records import Channel, Message, Schema
+from mcap.stream_reader import StreamReader
+from rosbags import rosbag1
+
+#: Topic, time of recording in nanoseconds, serialised message.
+Entry = tuple[str, int, bytes]
+#: Topic: type without its package (`Image`), and message count if known.
+Topics = dict[str, tuple[str, int | None]]
+
+
+def _short(type_name: str) -> str:
+    return type_name.removeprefix("sensor_msgs/").removeprefix("msg/")
+
+
+class Storage(Protocol):
+    #: Whether the file was not closed properly. Known after `topics`.
+    cut_short: bool
+
+    def topics(self) -> Topics: ...
+    def entries(self, topics: Collection[str]) -> Iterator[Entry]: ...
+
+
+class Mcap:
+    def __init__(self, path: Path) -> None:
+        self.path, self.cut_short = path, False
+
+    def topics(self) -> Topics:
+        with self.path.open("rb") as file:
+            try:
+                summary = SeekingReader(file).get_summary()
+            except (McapError, ValueError, OSError, struct.error, OverflowError, MemoryError):
+                summary, self.cut_short = None, True
+        if summary and summary.channels and summary.statistics:
+            counts = summary.statistics.channel_message_counts
+            return {
+                channel.topic: (_short(summary.schemas[channel.schema_id].name), counts.get(key, 0))
+                for key, channel in summary.channels.items()
+                if channel.schema_id in summary.schemas
+            }
+        found: Topics = {}
+        try:
+            for topic, kind, _ in self._scan():
+                found[topic] = (_short(kind), None)
+        except Exception:  # Where the file stops decides which parser fails, and how.
+            self.cut_short = True
+        return found
+
+    def _scan(self) -> Iterator[tuple[str, str, Message]]:
+        schemas: dict[int, str] = {}
+        channels: dict[int, tuple[str, str]] = {}
+        with self.path.open("rb") as file:
+            for record in StreamReader(file).records:
+                if isinstance(record, Schema):
+                    schemas[record.id] = record.name
+                elif isinstance(record, Channel):
+                    channels[record.id] = record.topic, schemas.get(record.schema_id, "")
+                elif isinstance(record, Message):
+                    yield *channels[record.channel_id], record
+
+    def entries(self, topics: Collection[str]) -> Iterator[Entry]:
+        return ((topic, m.log_time, m.data) for topic, _, m in self._scan() if topic in topics)
+
+
+class Sqlite:
+    def __init__(self, path: Path) -> None:
+        self.path, self.cut_short = path, False
+
+    def _connect(self) -> closing[sqlite3.Connection]:
+        # A recorder that lost power leaves its last messages in a log beside the file.
+        mode = "mode=ro" if Path(f"{self.path}-wal").exists() else "immutable=1"
+        connection = sqlite3.connect(f"{self.path.resolve().as_uri()}?{mode}", uri=True)
+        connection.execute(
+            "PRAGMA writable_schema=ON"
+        )  # Opens a file shorter than its header says.
+        return closing(connection)
+
+    def topics(self) -> Topics:
+        with self._connect() as database:
+            rows = database.execute("SELECT id, name, type FROM topics").fetchall()
+            try:
+                query = "SELECT topic_id, COUNT(*) FROM messages NOT INDEXED GROUP BY topic_id"
+                counts = dict(database.execute(query).fetchall())
+            except sqlite3.DatabaseError:
+                counts, self.cut_short = {}, True
+        absent = None if self.cut_short else 0
+        return {name: (_short(kind), counts.get(key, absent)) for key, name, kind in rows}
+
+    def entries(self, topics: Collection[str]) -> Iterator[Entry]:
+        with self._connect() as database:
+            names = dict(database.execute("SELECT id, name FROM topics").fetchall())
+            wanted = ",".join(str(int(key)) for key, name in names.items() if name in topics)
+            order = "id" if self.cut_short else "timestamp"
+            query = f"SELECT topic_id, timestamp, data FROM messages WHERE topic_id IN ({wanted})"
+            for key, stamp, data in database.execute(f"{query} ORDER BY {order}"):
+                yield names[key], stamp, data
+
+
+def _fields(block: bytes) -> dict[bytes, bytes]:
+    fields, stream = {}, BytesIO(block)
+    while size := stream.read(4):
+        name, _, value = stream.read(int.from_bytes(size, "little")).partition(b"=")
+        fields[name] = value
+    return fields
+
+
+def _ros1_records(stream: BinaryIO) -> Iterator[tuple[dict[bytes, bytes], bytes]]:
+    """Header and data of each record of bag format 2.0, with chunks opened."""
+    while len(size := stream.read(4)) == 4:
+        header = _fields(stream.read(int.from_bytes(size, "little")))
+        length = int.from_bytes(stream.read(4), "little")
+        data = stream.read(length)
+        if header.get(b"op") == b"\x05":
+            if header.get(b"compression") == b"bz2":
+                data = bz2.BZ2Decompressor().decompress(data)
+            elif header.get(b"compression") == b"lz4":
+                data = lz4.frame.LZ4FrameDecompressor().decompress(data)
+            yield from _ros1_records(BytesIO(data))
+        elif len(data) == length > 0:
+            yield header, data
+
+
+class Ros1:
+    def __init__(self, path: Path) -> None:
+        self.path, self.cut_short = path, False
+
+    def topics(self) -> Topics:
+        try:
+            with rosbag1.Reader(self.path) as reader:
+                return {n: (_short(t.msgtype or ""), t.msgcount) for n, t in reader.topics.items()}
+        except rosbag1.ReaderError:  # The index is written last, and rosbags needs it.
+            self.cut_short = True
+            return {topic: (_short(kind), None) for kind, (topic, _, _) in self._scan()}
+
+    def _scan(self) -> Iterator[tuple[str, Entry]]:
+        connections = {}
+        with self.path.open("rb") as file:
+            file.readline()
+            for header, data in _ros1_records(file):
+                if header.get(b"op") == b"\x07":
+                    connections[header[b"conn"]] = header[b"topic"], _fields(data)[b"type"]
+                elif header.get(b"op") == b"\x02":
+                    topic, kind = connections[header[b"conn"]]
+                    seconds, nanoseconds = struct.unpack("<II", header[b"time"])
+                    yield kind.decode(), (topic.decode(), seconds * 10**9 + nanoseconds, data)
+
+    def entries(self, topics: Collection[str]) -> Iterator[Entry]:
+        if self.cut_short:
+            yield from (entry for _, entry in self._scan() if entry[0] in topics)
+            return
+        with rosbag1.Reader(self.path) as reader:
+            wanted = [connection for connection in reader.connections if connection.topic in topics]
+            for connection, stamp, data in reader.messages(wanted) if wanted else ():
+                yield connection.topic, stamp, data

@@ -1,0 +1,53 @@
+"""Single pictures on disk, and the order of a folder of them."""
+
+import re
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from ihc_core.arrays import Pixels
+from ihc_core.errors import InputError
+
+SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
+MAX_SIDE_PX = 8192
+
+
+def natural_order(path: Path) -> list[int | str]:
+    """A sort key by which 2.png comes before 10.png."""
+    parts = re.split(r"(\d+)", path.name.lower())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def image_files(folder: Path) -> list[Path]:
+    visible = (path for path in folder.iterdir() if not path.name.startswith("."))
+    return sorted((path for path in visible if path.suffix.lower() in SUFFIXES), key=natural_order)
+
+
+def check_size(width: int, height: int) -> None:
+    if not (0 < width <= MAX_SIDE_PX and 0 < height <= MAX_SIDE_PX):
+        raise InputError(f"the image is {width}×{height}; the limit is 1 to {MAX_SIDE_PX} a side")
+
+
+def decode_image(data: bytes | Pixels) -> Pixels:
+    """A compressed picture as grey or BGR, at its own bit depth."""
+    buffer = np.frombuffer(data, np.uint8)
+    if buffer[:4].tobytes() == b"\x89PNG" and len(buffer) >= 24:
+        check_size(*buffer[16:24].view(">u4").tolist())
+    try:
+        image: Pixels | None = cv2.imdecode(buffer, cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH)
+    except cv2.error:
+        image = None
+    if image is None or image.dtype not in (np.uint8, np.uint16):
+        raise InputError("not a decodable 8- or 16-bit image")
+    check_size(image.shape[1], image.shape[0])
+    return image
+
+
+def read_image(path: Path) -> Pixels:
+    try:
+        return decode_image(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error

@@ -1,0 +1,1 @@
+"""Says what kind of light each spot is, with an ONNX model."""

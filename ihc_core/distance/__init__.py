@@ -1,0 +1,1 @@
+"""Builds vehicles from confirmed lights, and estimates where they are."""

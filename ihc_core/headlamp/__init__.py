@@ -1,0 +1,1 @@
+"""Owns the CAN bus, and is the last safety gate."""

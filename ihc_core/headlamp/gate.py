@@ -1,0 +1,63 @@
+"""The last safety gate. It has no parameters: nothing can switch it off."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from ihc_core.led_layout import LedLayout
+from ihc_core.records import Beam, Scene, VehicleState
+
+#: With one command period on top, low beam is on the bus within 200 ms of the last good frame.
+STALE_S = 0.16
+BEAMS = ("low", "high", "adaptive")
+MODES = ("switch", "cutoff", "matrix")
+LEVELS = 15
+MANUAL = {"low": "manual_low", "high": "manual_high", "flash": "flash", "off": "automatic_off"}
+
+
+class Gate:
+    def __init__(self, layout: LedLayout) -> None:
+        self._layout = layout
+
+    def fault(self, plan: Beam | None, ego: VehicleState, now_s: float) -> str:
+        """Why the plan cannot be trusted, or an empty string."""
+        if plan is None:
+            return "no_plan"
+        if not 0 <= now_s - plan.scene.arrival_s <= STALE_S:
+            return "stale_plan"
+        if plan.scene.fault:
+            return plan.scene.fault
+        if not self._is_valid(plan):
+            return "invalid_plan"
+        if not (math.isfinite(ego.speed_mps) and math.isfinite(plan.scene.ego.speed_mps)):
+            return "no_speed"
+        return ""
+
+    def decide(self, plan: Beam | None, ego: VehicleState, now_s: float) -> Beam:
+        scene = plan.scene if plan else Scene()
+        if ego.stalk != "auto":
+            beam = "high" if ego.stalk in ("high", "flash") else "low"
+            return self.plain(scene, beam, MANUAL.get(ego.stalk, "unknown_stalk"))
+        fault = self.fault(plan, ego, now_s)
+        if fault or plan is None:
+            return self.plain(scene, "low", fault)
+        # Rounding down, so that the bus never carries more light than was planned.
+        left, right = np.floor(np.array([plan.left, plan.right]) * LEVELS + 1e-4) / LEVELS
+        return dataclasses.replace(plan, left=left, right=right)
+
+    def plain(self, scene: Scene, beam: str, reason: str) -> Beam:
+        left, right = self._layout.is_low | (beam == "high")
+        return Beam(scene, beam, "switch", (reason,), math.nan, left, right)
+
+    def _is_valid(self, plan: Beam) -> bool:
+        if not plan.left.shape == plan.right.shape == self._layout.is_low.shape[1:]:
+            return False
+        duty = np.array([plan.left, plan.right])
+        return bool(
+            plan.beam in BEAMS
+            and plan.mode in MODES
+            and 0 <= duty.min() <= duty.max() <= 1
+            and (plan.mode != "cutoff" or abs(plan.cutoff_rad) < math.pi / 2)
+            and (plan.beam != "low" or not duty[~self._layout.is_low].any())
+        )

@@ -1,0 +1,64 @@
+"""An ONNX model together with the contract that says what it takes."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import onnxruntime
+
+from ihc_core.arrays import Floats
+from ihc_core.errors import InputError, one_line
+from ihc_core.package_files import shipped_or_own
+
+CONTRACT_KEY = "ihc"
+CONTRACT_FORMAT = 1
+_PROVIDERS = {
+    "cpu": "CPUExecutionProvider",
+    "cuda": "CUDAExecutionProvider",
+    "tensorrt": "TensorrtExecutionProvider",
+    "openvino": "OpenVINOExecutionProvider",
+}
+
+
+def _session(name: str, provider: str) -> Any:
+    path = shipped_or_own(name, "resource/models", ".onnx", "model")
+    if _PROVIDERS[provider] not in onnxruntime.get_available_providers():
+        package = "onnxruntime-openvino" if provider == "openvino" else "onnxruntime-gpu"
+        raise InputError(
+            f"this onnxruntime has no {provider} provider: install {package}, or use cpu"
+        )
+    options = onnxruntime.SessionOptions()
+    # Each stage has a process to itself; a thread pool would only spin against its neighbours.
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 4
+    try:
+        session = onnxruntime.InferenceSession(str(path), options, [_PROVIDERS[provider]])
+    except Exception as error:  # onnxruntime's errors share no narrower base class.
+        raise InputError(f"{path} is not a usable ONNX model: {one_line(error)}") from error
+    if _PROVIDERS[provider] not in session.get_providers():
+        raise InputError(
+            f"the {provider} provider is installed but did not start: check its driver"
+        )
+    return session
+
+
+class OnnxModel:
+    def __init__(self, name: str, role: str, provider: str = "cpu") -> None:
+        self.name = name
+        self._session = _session(name, provider)
+        try:
+            metadata = self._session.get_modelmeta().custom_metadata_map
+            self.contract: dict[str, Any] = json.loads(metadata[CONTRACT_KEY])
+            newer, made_for = self.contract["format"] > CONTRACT_FORMAT, self.contract["role"]
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"model {name} has no ihc contract: make it with ihc train") from error
+        if newer:
+            raise InputError(f"model {name} was made by a newer ihc: upgrade this one")
+        if made_for != role:
+            raise InputError(f"model {name} is a {made_for} model, and a {role} model is needed")
+        self.inputs: dict[str, list[Any]] = {i.name: i.shape for i in self._session.get_inputs()}
+        self.outputs: list[str] = [output.name for output in self._session.get_outputs()]
+
+    def run(self, available: Mapping[str, Any]) -> dict[str, Floats]:
+        results = self._session.run(None, {name: available[name] for name in self.inputs})
+        return dict(zip(self.outputs, results, strict=True))

@@ -1,0 +1,42 @@
+"""The output folder, in which earlier results are never overwritten unasked."""
+
+import itertools
+from pathlib import Path
+
+from ihc_core.errors import InputError
+
+RESULT_FILES = (
+    *("frames.jsonl", "can.log", "summary.json", "overlay.mp4", "report.html", "run.mcap"),
+    *("glare.png", "truth.jsonl"),
+)
+
+
+def prepare(out: str | Path | None, name: str, overwrite: bool = False) -> Path:
+    """Without `out`, a new folder under ./out that is named after the input."""
+    if not out:
+        names = (f"out/{name}" + (f"-{n}" if n > 1 else "") for n in itertools.count(1))
+        out = next(folder for folder in names if not Path(folder).exists())
+    folder = Path(out).expanduser()
+    earlier = [folder / file for file in RESULT_FILES if (folder / file).is_file()]
+    if earlier and not overwrite:
+        raise InputError(
+            f"{folder} already holds results: choose another --out, or add --overwrite"
+        )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for file in earlier:
+            file.unlink()
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from error
+    return folder
+
+
+def write_whole(path: Path, text: str) -> None:
+    """The file appears complete or not at all."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        partial.write_text(text, encoding="utf-8")
+        partial.replace(path)
+    except OSError as error:
+        partial.unlink(missing_ok=True)
+        raise InputError(f"cannot write {path}: {error.strerror}") from error

@@ -1,0 +1,105 @@
+"""frames.jsonl and summary.json. Fields may be added, and never renamed or removed."""
+
+import json
+import math
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ihc_core.graph import STAGES
+from ihc_core.led_layout import read_layout
+from ihc_core.outputs.folder import write_whole
+from ihc_core.outputs.lines import LineFile
+from ihc_core.outputs.timings import Timings
+from ihc_core.records import Beam, Scene, VehicleKind, Vehicles
+from ihc_core.settings import Settings
+
+FORMAT = 1
+
+
+def _number(value: float, digits: int) -> float | None:
+    return round(float(value), digits) + 0.0 if math.isfinite(value) else None
+
+
+def frame_entry(command: Beam, vehicles: Vehicles) -> dict[str, Any]:
+    scene = command.scene
+    boxes = np.round(vehicles.box * scene.input_scale).astype(int).tolist()
+    left, right = np.array([command.left, command.right], float).round(3).tolist()
+    return {
+        "frame": scene.index,
+        "t": round(scene.t, 6),
+        "context": scene.context,
+        "beam": command.beam,
+        "reasons": list(command.reasons),
+        "cutoff_deg": _number(math.degrees(command.cutoff_rad), 2),
+        "speed_kmh": _number(scene.ego.speed_mps * 3.6, 1),
+        "leds": {"left": left, "right": right},
+        "vehicles": [
+            {
+                "id": int(vehicles.id[row]),
+                "kind": VehicleKind(vehicles.kind[row]).name.lower(),
+                "box": box,
+                "distance_m": _number(vehicles.distance_m[row], 1),
+                "azimuth_deg": _number(math.degrees(vehicles.azimuth_rad[row]), 2),
+                "elevation_deg": _number(math.degrees(vehicles.elevation_rad[row]), 2),
+                "unseen_s": _number(vehicles.unseen_s[row], 2),
+            }
+            for row, box in enumerate(boxes)
+        ],
+    }
+
+
+class RunFiles:
+    def __init__(self, folder: Path, settings: Settings) -> None:
+        self.folder, self.settings = folder, settings
+        self.timings = Timings()
+        self.frames = 0
+        #: Further entries for summary.json.
+        self.notes: dict[str, Any] = {}
+        self._beams: Counter[str] = Counter()
+        self._reasons: Counter[str] = Counter()
+        self._offered = self._bad = 0
+        self._file = LineFile(folder / "frames.jsonl")
+
+    def add(self, command: Beam, vehicles: Vehicles) -> dict[str, Any]:
+        entry = frame_entry(command, vehicles)
+        self._file.write(json.dumps(entry, separators=(",", ":")) + "\n")
+        self.frames += 1
+        self._beams[command.beam] += 1
+        self._reasons.update(command.reasons)
+        scene = command.scene
+        self._offered, self._bad = max(self._offered, scene.index + 1), scene.bad_frames
+        if len(scene.stage_s) == len(STAGES):
+            for name, seconds in zip(STAGES, scene.stage_s, strict=True):
+                self.timings.add(name, seconds)
+            self.timings.add("pipeline", sum(scene.stage_s))
+            if scene.latency_s:
+                self.timings.add("latency", scene.latency_s)
+        return entry
+
+    def end(self, closing: Scene) -> None:
+        self._offered, self._bad = closing.index, closing.bad_frames
+
+    def close(self, complete: bool = True) -> dict[str, Any]:
+        self._file.close()
+        summary = {
+            "format": FORMAT,
+            "complete": complete,
+            "frames": self.frames,
+            "dropped_frames": max(self._offered - self._bad - self.frames, 0),
+            "bad_frames": self._bad,
+            "beam_frames": dict(self._beams),
+            "reason_frames": dict(self._reasons),
+            "parameters": self.settings.as_dict(),
+            "timings": self.timings.summary(),
+            "led_layout": read_layout(self.settings.headlamp.layout).in_degrees(),
+            **self.notes,
+        }
+        write_summary(self.folder, summary)
+        return summary
+
+
+def write_summary(folder: Path, summary: dict[str, Any]) -> None:
+    write_whole(folder / "summary.json", json.dumps(summary, indent=1, allow_nan=False) + "\n")

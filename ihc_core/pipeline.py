@@ -1,0 +1,82 @@
+"""The seven stages in one process, without ROS. The same frames give the same bytes."""
+
+import logging
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import can
+
+from ihc_core.camera.picture import Picture
+from ihc_core.camera.stage import Camera
+from ihc_core.graph import STAGES, build_stage
+from ihc_core.headlamp.stage import Headlamp
+from ihc_core.headlamp.transmitter import PERIOD_S
+from ihc_core.records import Beam, Frame, Lights, Scene, Spots, Vehicles
+from ihc_core.settings import Settings
+from ihc_core.stage import MAX_GAP_S
+
+log = logging.getLogger("ihc")
+
+
+@dataclass(frozen=True)
+class Result:
+    """What each stage made of one picture, and the CAN frames sent since the one before."""
+
+    frame: Frame
+    spots: Spots
+    lights: Lights
+    confirmed: Lights
+    vehicles: Vehicles
+    plan: Beam
+    command: Beam
+    can_frames: list[can.Message]
+
+
+class Pipeline:
+    def __init__(self, settings: Settings) -> None:
+        self.stages = {name: build_stage(name, getattr(settings, name)) for name in STAGES}
+        self.camera: Camera = self.stages["camera"]
+        self.headlamp: Headlamp = self.stages["headlamp"]
+        #: Like a monotonic clock, this runs on when a looping recording starts again.
+        self.now_s = 0.0
+        self._t = 0.0
+        self._ticks = 0
+        self._pending: list[can.Message] = []
+
+    def process(self, picture: Picture) -> Result | None:
+        """None for a picture that could not be decoded."""
+        t = self.camera.seconds(picture) if picture.image is not None else self._t
+        step_s, self._t = t - self._t, t
+        self.run_until(self.now_s + (min(step_s, 30 * MAX_GAP_S) if step_s >= 0 else PERIOD_S))
+        self.headlamp.play_log(Scene(t=t, stamp_ns=picture.stamp_ns), self.now_s)
+        frame = self.camera.admit(picture, self.headlamp.state(self.now_s), self.now_s)
+        if frame is None:
+            return None
+        records: list[Any] = [frame]
+        for stage in list(self.stages.values())[1:-1]:
+            records.append(stage.process(records[-1]))
+        self._sent(self.headlamp.accept(records[-1], self.now_s), self.now_s)
+        return Result(*records, self.headlamp.command, self.take_frames())  # type: ignore[call-arg]
+
+    def run_until(self, now_s: float) -> None:
+        """Lets time pass, in which the command repeats."""
+        while (due_s := self._ticks * PERIOD_S) < now_s and not math.isclose(due_s, now_s):
+            self._sent(self.headlamp.tick(due_s), due_s)
+            self._ticks += 1
+        self.now_s = now_s
+
+    def take_frames(self) -> list[can.Message]:
+        frames, self._pending = self._pending, []
+        return frames
+
+    def close(self) -> list[can.Message]:
+        """The last frames, which command low beam."""
+        self._sent(self.headlamp.shut_down(self.now_s), self.now_s)
+        return self.take_frames()
+
+    def _sent(self, frames: list[can.Message], at_s: float) -> None:
+        if not self.headlamp.params.listen_only:
+            for frame in frames:
+                frame.timestamp = at_s
+            self._pending += frames

@@ -1,0 +1,1 @@
+"""Confirms lights over time, and gives them identities."""

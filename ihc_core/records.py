@@ -1,0 +1,201 @@
+"""What the stages hand to each other. Each record has a ROS message with the same field names.
+
+Arrays hold one row per spot, light or vehicle. Pixel coordinates are the working frame's, with
+pixel i covering [i, i + 1). Angles follow REP 103: azimuth to the left, elevation up.
+"""
+
+import dataclasses
+import math
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any, Self
+
+import numpy as np
+
+from ihc_core.arrays import Floats, Ints, Pixels
+
+CONTEXTS = ("daylight", "low_light", "night", "saturation")
+STALK_POSITIONS = ("auto", "low", "high", "flash", "off")
+#: Faults of the two frames that open and close a recording, which hold no picture.
+STARTING, ENDED = "starting", "ended"
+
+
+class LightKind(IntEnum):
+    HEADLIGHT = 0
+    TAILLIGHT = 1
+    STREETLIGHT = 2
+    REFLECTION = 3
+    OTHER = 4
+    #: Not a light: a whole vehicle's outline, found by day or at dusk.
+    BODY = 5
+
+
+class VehicleKind(IntEnum):
+    ONCOMING = 0
+    PRECEDING = 1
+    EXPECTED = 2
+
+
+def _array(*shape: int, dtype: type = np.float32, per_row: bool = True) -> Any:
+    return field(
+        default_factory=lambda: np.zeros((0, *shape), dtype),
+        metadata={"shape": shape, "dtype": dtype, "per_row": per_row},
+    )
+
+
+@dataclass(frozen=True)
+class VehicleState:
+    """Our own car. NaN means unknown."""
+
+    speed_mps: float = math.nan
+    steering_rad: float = math.nan
+    yaw_rate_rps: float = math.nan
+    stalk: str = "auto"
+
+
+@dataclass(frozen=True)
+class CameraModel:
+    """The lens, in OpenCV's convention, and where the camera sits on the car."""
+
+    width: int = 0
+    height: int = 0
+    fx: float = 1.0
+    fy: float = 1.0
+    cx: float = 0.0
+    cy: float = 0.0
+    model: str = "plumb_bob"
+    distortion: tuple[float, ...] = ()
+    calibrated: bool = False
+    height_m: float = 1.3
+    left_m: float = 0.0
+    pitch_rad: float = 0.0
+    yaw_rad: float = 0.0
+    roll_rad: float = 0.0
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What is known of a frame apart from its pixels. It travels with every result."""
+
+    index: int = 0
+    t: float = 0.0
+    stamp_ns: int = 0
+    arrival_s: float = 0.0
+    fault: str = ""
+    bad_frames: int = 0
+    input_scale: float = 1.0
+    context: str = "night"
+    brightness: float = 0.0
+    ambient: float = 0.0
+    edge_energy: float = 0.0
+    camera: CameraModel = CameraModel()
+    ego: VehicleState = VehicleState()
+    stage_s: tuple[float, ...] = ()
+    latency_s: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    scene: Scene
+
+    def __post_init__(self) -> None:
+        # Arrays take their wire type here, so that a live run and a replay see the same numbers.
+        for name, spec in self.__dataclass_fields__.items():
+            if spec.metadata:
+                value = np.asarray(getattr(self, name), spec.metadata["dtype"])
+                object.__setattr__(self, name, value)
+
+    def take(self, rows: Ints) -> Self:
+        """The same record with only these rows."""
+        return dataclasses.replace(
+            self, **{name: rows_of[rows] for name, rows_of in self._columns()}
+        )
+
+    def joined(self, other: Self) -> Self:
+        """This record, with the other's rows after its own."""
+        columns = {
+            name: np.concatenate([own, getattr(other, name)]) for name, own in self._columns()
+        }
+        return dataclasses.replace(self, **columns)
+
+    def _columns(self) -> list[tuple[str, Any]]:
+        fields = self.__dataclass_fields__.items()
+        return [(name, getattr(self, name)) for name, f in fields if f.metadata.get("per_row")]
+
+    def is_finite(self) -> bool:
+        arrays = (value for value in vars(self).values() if isinstance(value, np.ndarray))
+        return all(math.isfinite(a.sum()) for a in arrays if a.dtype.kind == "f")
+
+
+@dataclass(frozen=True, eq=False)
+class Frame(Record):
+    image: Pixels = _array(dtype=np.uint8, per_row=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Spots(Record):
+    box: Floats = _array(4)
+    centre: Floats = _array(2)
+    spread: Floats = _array(2)
+    peak: Floats = _array()
+    redness: Floats = _array()
+    descriptor: str = ""
+    features: Floats = _array(per_row=False)
+    patches: Pixels = _array(dtype=np.uint8, per_row=False)
+    thumbnail: Pixels = _array(dtype=np.uint8, per_row=False)
+    body_box: Floats = _array(4, per_row=False)
+    body_score: Floats = _array(per_row=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Lights(Record):
+    """Classified spots. After `plausibility` only the confirmed ones, with identity and motion."""
+
+    box: Floats = _array(4)
+    centre: Floats = _array(2)
+    spread: Floats = _array(2)
+    peak: Floats = _array()
+    redness: Floats = _array()
+    kind: Ints = _array(dtype=np.uint8)
+    score: Floats = _array()
+    vehicle_score: Floats = _array()
+    confidence: Floats = _array()
+    id: Ints = _array(dtype=np.uint32)
+    velocity: Floats = _array(2)
+    unseen_s: Floats = _array()
+    spot_count: int = 0
+    fog: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Vehicles(Record):
+    id: Ints = _array(dtype=np.uint32)
+    kind: Ints = _array(dtype=np.uint8)
+    box: Floats = _array(4)
+    lamps: Ints = _array(dtype=np.uint8)
+    distance_m: Floats = _array()
+    distance_sigma_m: Floats = _array()
+    range_rate_mps: Floats = _array()
+    azimuth_rad: Floats = _array()
+    elevation_rad: Floats = _array()
+    half_width_rad: Floats = _array()
+    azimuth_rate_rps: Floats = _array()
+    elevation_rate_rps: Floats = _array()
+    unseen_s: Floats = _array()
+    sign_rad: Floats = _array(4, per_row=False)
+    streetlight_rad: Floats = _array(2, per_row=False)
+    horizon_rad: float = 0.0
+    spot_count: int = 0
+    fog: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Beam(Record):
+    """A wanted beam or, after `headlamp`, a commanded one."""
+
+    beam: str = "low"
+    mode: str = "switch"
+    reasons: tuple[str, ...] = ()
+    cutoff_rad: float = math.nan
+    left: Floats = _array(per_row=False)
+    right: Floats = _array(per_row=False)

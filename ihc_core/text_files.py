@@ -1,0 +1,96 @@
+"""The one place where text is read, however an editor or Windows saved it."""
+
+import codecs
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any, TextIO
+
+import yaml
+
+from ihc_core.errors import InputError, one_line
+
+MAX_YAML_BYTES = 256 * 1024
+MAX_YAML_VALUES = 50_000
+_SNIFFED_BYTES = 1 << 22
+
+
+def _encoding(start: bytes) -> str:
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" in start[:2]:
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        # Keys and numbers are ASCII, so another code page can only garble comments and paths.
+        return "cp1252"
+    return "utf-8-sig"
+
+
+def open_text(path: Path) -> TextIO:
+    try:
+        with path.open("rb") as raw:
+            encoding = _encoding(raw.read(_SNIFFED_BYTES))
+        return path.open(encoding=encoding, errors="replace")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+
+
+def read_text(path: Path, max_bytes: int | None = None) -> str:
+    with open_text(path) as file:
+        if max_bytes is not None and path.stat().st_size > max_bytes:
+            raise InputError(f"{path} is larger than the limit of {max_bytes // 1024} KiB")
+        return file.read().replace("\u00a0", " ").rstrip("\x1a")
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses a key given twice, of which PyYAML would silently keep the last."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value.lower() in seen:
+                    raise yaml.MarkedYAMLError(
+                        problem=f"the key '{key.value}' is given twice", problem_mark=key.start_mark
+                    )
+                seen.add(key.value.lower())
+        return super().construct_mapping(node, deep)
+
+
+_Loader.add_constructor(
+    "tag:yaml.org,2002:opencv-matrix", lambda loader, node: loader.construct_mapping(node, True)
+)
+
+
+def _tidy(value: Any, budget: list[int]) -> Any:
+    """Lower-case keys throughout. The budget stops aliases that expand without end."""
+    budget[0] -= 1
+    if budget[0] < 0:
+        raise RecursionError
+    if isinstance(value, dict):
+        return {str(key).strip().lower(): _tidy(item, budget) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_tidy(item, budget) for item in value]
+    return value
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    """A YAML mapping with lower-case keys. An empty file is an empty mapping."""
+    text = read_text(path, MAX_YAML_BYTES).replace("%YAML:1.0", "#", 1).expandtabs(4)
+    try:
+        content = _tidy(yaml.load(text, _Loader), [MAX_YAML_VALUES])
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{path}{line}: not valid YAML: {error.problem}") from error
+    except (yaml.YAMLError, ValueError) as error:
+        raise InputError(f"{path}: not valid YAML: {one_line(error)}") from error
+    except RecursionError as error:
+        raise InputError(f"{path} nests too deep or has over {MAX_YAML_VALUES} values") from error
+    if content is None:
+        return {}
+    if not isinstance(content, dict):
+        raise InputError(f"{path} must hold 'key: value' lines")
+    return content

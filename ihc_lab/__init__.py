@@ -1,0 +1,1 @@
+"""Desk tools. The `ihc` command is public; these modules are not."""

@@ -1,0 +1,1 @@
+"""The `ihc` command, one module per subcommand."""

@@ -1,0 +1,85 @@
+"""The `ihc` command."""
+
+import argparse
+import importlib
+import logging
+import os
+import signal
+import sys
+from typing import NoReturn
+
+from ihc_core.errors import InputError, unknown
+
+COMMANDS = {
+    "run": "the live graph, one process per node",
+    "replay": "the same stages offline, every frame, as fast as they go",
+    "detect": "the lights in single images, as JSON lines",
+    "params": "list, get and set the parameters of a running graph",
+    "train": "fit a model and export it to ONNX",
+}
+_EXTRAS = {
+    **dict.fromkeys(("torch", "onnx", "sklearn"), "train"),
+    **dict.fromkeys(("matplotlib", "plotly", "optuna", "distributed", "psutil"), "lab"),
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _usage() -> str:
+    listing = "".join(f"  {name:<10} {purpose}\n" for name, purpose in COMMANDS.items())
+    return (
+        f"usage: ihc COMMAND [options]\n\nIntelligent headlight control.\n\n{listing}\n"
+        "example: ihc replay drive.mp4 --video --out out/drive\n"
+        "`ihc COMMAND --help` describes each command."
+    )
+
+
+def _dispatch(arguments: list[str]) -> int:
+    if not arguments:
+        raise InputError(f"give a command: {', '.join(COMMANDS)}")
+    name, *rest = arguments
+    if name in ("-h", "--help"):
+        print(_usage())
+        return 0
+    if name not in COMMANDS:
+        raise unknown("command", name, COMMANDS)
+    command = importlib.import_module(f"ihc_lab.cli.{name}")
+    parser = _Parser(
+        f"ihc {name}",
+        description=command.__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    command.add_options(parser)
+    status: int = command.execute(parser.parse_intermixed_args(rest))
+    return status
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Exit status: 0 done, 1 a scored run failed, 2 bad input or usage."""
+    os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    logging.basicConfig(level=logging.WARNING, format="ihc: %(message)s")
+    logging.getLogger("ihc").setLevel(logging.INFO)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return _dispatch(sys.argv[1:] if arguments is None else arguments)
+    except InputError as error:
+        problem = str(error)
+    except ModuleNotFoundError as error:
+        if error.name not in _EXTRAS:
+            raise
+        problem = f"this needs {error.name}: install ihc's '{_EXTRAS[error.name]}' extra"
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        problem = f"{error.filename or 'output'}: {error.strerror or error}"
+    except KeyboardInterrupt:
+        print("ihc: interrupted", file=sys.stderr)
+        return 130
+    print(f"ihc: {problem}", file=sys.stderr)
+    return 2

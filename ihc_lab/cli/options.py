@@ -1,0 +1,78 @@
+"""Options that mean the same in every command."""
+
+import argparse
+from typing import Any
+
+from ihc_core.beam_planner.params import MODES
+from ihc_core.errors import InputError
+from ihc_core.settings import Settings
+
+#: Option: the parameter that it sets.
+_SHORTHANDS = {
+    "mode": "beam_planner.mode",
+    "camera_info": "camera.calibration",
+    "topic": "camera.topic",
+    "fps": "camera.fps",
+    "duration": "camera.duration_s",
+    "speed": "headlamp.speed_kmh",
+    "can_log": "headlamp.can_log",
+    "vehicle": "headlamp.vehicle",
+    "dbc": "headlamp.dbc",
+    "can": "headlamp.can",
+}
+
+
+def positive(text: str) -> int:
+    if not text.isdigit() or not int(text):
+        raise argparse.ArgumentTypeError(f"must be a whole number above 0, not '{text}'")
+    return int(text)
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("parameters, each overriding those above it")
+    group.add_argument(
+        "--preset", default="", metavar="NAME", help="a paper's method, such as lopez"
+    )
+    group.add_argument("--params", action="append", default=[], metavar="FILE", help="a YAML file")
+    group.add_argument("--set", action="append", default=[], metavar="NODE.PARAM=VALUE")
+    group.add_argument("--mode", choices=MODES, help="what the headlamps can do (default: matrix)")
+
+
+def add_input(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("input")
+    group.add_argument("--camera-info", metavar="FILE", help="a ROS, Kalibr or OpenCV calibration")
+    group.add_argument("--topic", metavar="NAME", help="the image topic")
+    group.add_argument("--fps", metavar="N", help="frame rate of an image folder (default: 30)")
+    group.add_argument("--duration", metavar="S", help="stop after this many seconds of input")
+    group.add_argument("--speed", metavar="KMH", help="a fixed speed, in place of vehicle data")
+    group.add_argument("--can-log", metavar="FILE", help="vehicle data: candump, ASC or BLF")
+    group.add_argument("--vehicle", metavar="NAME_OR_FILE", help="the signal map, such as toyota")
+    group.add_argument("--dbc", metavar="FILE", help="your copy of the car's DBC")
+
+
+def add_output(parser: argparse.ArgumentParser) -> Any:
+    group = parser.add_argument_group("output")
+    group.add_argument(
+        "--out", metavar="DIR", help="where results go (default: a new folder in out/)"
+    )
+    group.add_argument("--overwrite", action="store_true", help="replace earlier results there")
+    return group
+
+
+def settings_from(options: argparse.Namespace) -> Settings:
+    given = {name: getattr(options, option, None) for option, name in _SHORTHANDS.items()}
+    settings = Settings.load(options.preset, options.params, options.set)
+    settings = settings.with_values({name: v for name, v in given.items() if v is not None})
+    if given["headlamp.speed_kmh"] is not None and settings.headlamp.speed_kmh < 0:
+        raise InputError("--speed must not be negative")
+    return settings
+
+
+def describe(summary: dict[str, Any]) -> str:
+    """One line on how a run went."""
+    frames = max(summary["frames"], 1)
+    beams = ", ".join(
+        f"{beam} {n / frames:.0%}" for beam, n in sorted(summary["beam_frames"].items())
+    )
+    lost = f"{summary['dropped_frames']} dropped, {summary['bad_frames']} bad"
+    return f"{summary['frames']} frames ({lost}); beam: {beams}"

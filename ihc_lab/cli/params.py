@@ -1,0 +1,85 @@
+"""Lists, gets, sets or saves the parameters of a running graph, as `ros2 param` would.
+
+examples:
+  ihc params list beam_planner
+  ihc params get beam_planner.mode
+  ihc params set beam_planner.min_speed_kmh 50
+  ihc params dump > tuned.yaml
+"""
+
+import argparse
+import json
+from pathlib import Path
+from typing import Any
+
+from ihc_core.errors import InputError, unknown
+from ihc_core.graph import STAGES
+from ihc_core.outputs.folder import write_whole
+from ihc_core.parameters import declarations
+from ihc_core.settings import Settings, ros_yaml, split_name
+from ihc_nodes.message_build import ensure_messages
+
+#: These describe one run, not a tuning, so a dump leaves them out.
+_OF_ONE_RUN = (
+    *("source", "topic", "topic_wait_s", "fps", "duration_s", "lockstep", "wait_for_recorder"),
+    *("can", "log", "can_log", "speed_kmh"),
+)
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("action", nargs="?", default="list", choices=("list", "get", "set", "dump"))
+    parser.add_argument(
+        "words", nargs="*", metavar="ARG", help="list [NODE], get NAME, set NAME VALUE, dump [FILE]"
+    )
+    parser.add_argument("--timeout", type=float, default=8.0, metavar="S", help="wait for a node")
+    parser.add_argument("--overwrite", action="store_true", help="let dump replace its file")
+
+
+def _shown(value: Any) -> str:
+    return value if isinstance(value, str) and value else json.dumps(value)
+
+
+def _name_and_value(words: list[str]) -> tuple[str, str, list[str]]:
+    """Takes NODE.PARAM VALUE, NODE.PARAM=VALUE, and ros2's NODE PARAM VALUE."""
+    if not words:
+        raise InputError("name a parameter, such as beam_planner.mode")
+    first, *rest = [*words[0].split("=", 1), *words[1:]]
+    if "." not in first and rest:
+        first = f"{first}.{rest.pop(0)}"
+    return *split_name(first), rest
+
+
+def execute(options: argparse.Namespace) -> int:
+    ensure_messages()
+    from ihc_nodes.parameter_client import ParameterClient
+
+    declared = {node: declarations(getattr(Settings(), node)) for node in STAGES}
+    with ParameterClient(options.timeout) as client:
+        if options.action == "list":
+            for node in [word.rpartition("/")[2] for word in options.words] or STAGES:
+                if node not in STAGES:
+                    raise unknown("node", node, STAGES)
+                for key, value in client.get(node, list(declared[node])).items():
+                    print(f"{node}.{key} = {_shown(value)}")
+        elif options.action == "dump":
+            keys = {node: [k for k in declared[node] if k not in _OF_ONE_RUN] for node in STAGES}
+            _save(ros_yaml({node: client.get(node, keys[node]) for node in STAGES}), options)
+        else:
+            node, key, rest = _name_and_value(options.words)
+            if len(rest) != (options.action == "set"):
+                raise InputError("use `ihc params get NAME` or `ihc params set NAME VALUE`")
+            if rest:
+                declaration = declarations(getattr(Settings(), node))[key]
+                client.set(node, key, declaration.check(f"{node}.{key}", rest[0]))
+            value = _shown(client.get(node, [key])[key])
+            print(f"{node}.{key} = {value}" if rest else value)
+    return 0
+
+
+def _save(text: str, options: argparse.Namespace) -> None:
+    if not options.words:
+        print(text, end="")
+    elif Path(options.words[0]).exists() and not options.overwrite:
+        raise InputError(f"{options.words[0]} exists: choose another name, or add --overwrite")
+    else:
+        write_whole(Path(options.words[0]), text)

@@ -1,0 +1,65 @@
+"""Runs the live graph, one process per node, until the input ends or Ctrl-C.
+
+examples:
+  ihc run drive.mp4 --speed 100 --video --out out/drive
+  ihc run /camera/image_raw --can socketcan:can0 --vehicle toyota --dbc toyota.dbc
+"""
+
+import argparse
+import json
+import re
+from pathlib import Path
+
+from ihc_core.camera.sources import is_device
+from ihc_core.errors import InputError
+from ihc_core.outputs import folder, video
+from ihc_core.run_setup import check_input, with_speed
+from ihc_lab import live
+from ihc_lab.cli import options as shared
+
+_TOPIC_WAIT_S = 10
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "input", nargs="?", metavar="INPUT", help="a video, image folder, bag, V4L2 device or topic"
+    )
+    parser.add_argument("--can", metavar="INTERFACE:CHANNEL", help="the bus; without it, only log")
+    parser.add_argument(
+        "--use-sim-time", action="store_true", help="beside `ros2 bag play --clock`"
+    )
+    shared.add_input(parser)
+    shared.add_settings(parser)
+    shared.add_output(parser).add_argument("--video", action="store_true", help="draw overlay.mp4")
+
+
+def _source(name: str | None) -> dict[str, object]:
+    if name is None:
+        return {}
+    if is_device(name) and not Path(name).exists():
+        raise InputError(f"{name}: no such camera")
+    if re.fullmatch(r"(/[A-Za-z_]\w*)+", name) and not Path("/", name.split("/")[1]).exists():
+        return {"camera.topic": name, "camera.topic_wait_s": _TOPIC_WAIT_S}
+    return {"camera.source": name}
+
+
+def execute(options: argparse.Namespace) -> int:
+    settings = shared.settings_from(options).with_values(_source(options.input))
+    check_input(settings)
+    if options.video:
+        video.encoder()
+    out = folder.prepare(options.out, Path(options.input or "live").stem, options.overwrite)
+    settings = with_speed(settings).with_values(
+        {"recorder.out": out, "recorder.video": options.video}
+    )
+    with live.planned_graph(settings) as planned:
+        status = live.run_graph(planned, options.use_sim_time)
+    summary_file = out / "summary.json"
+    summary = json.loads(summary_file.read_text()) if summary_file.is_file() else None
+    if status == 2 and not (summary and summary["frames"]):
+        folder.prepare(out, "", overwrite=True)  # Nothing was recorded, so a retry may use it.
+    elif summary is None:
+        raise InputError(f"the recorder could not write {summary_file}")
+    elif not status:
+        print(f"{shared.describe(summary)}\nresults are in {out}")
+    return status

@@ -1,0 +1,1 @@
+"""Data sets, and the fitting and export of every model."""

@@ -1,0 +1,124 @@
+"""Readers for folders of whole-vehicle boxes: YOLO and COCO."""
+
+import csv
+import json
+from collections import defaultdict
+from functools import partial
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from ihc_core import boxes
+from ihc_core.arrays import Floats, Pixels
+from ihc_core.camera.image_files import image_files, read_image
+from ihc_core.errors import InputError, one_line
+from ihc_core.text_files import open_text, read_text, read_yaml
+from ihc_lab.training.examples import BoxLabels, Example
+
+_BDD_CLASSES = (
+    *("car", "truck", "bus", "motorcycle", "bicycle"),
+    *("pedestrian", "traffic light", "traffic sign", "train", "rider"),
+)
+_VEHICLES = {"car", "truck", "bus", "motorcycle", "motorbike", "motor", "van", "vehicle"}
+_SIGNS = {"traffic light", "traffic sign", "stop sign"}
+_BICYCLES = {"bicycle", "bike", "rider", "train"}
+_BDD_SIZE = (1280, 720)
+
+
+def _sorted_labels(names: list[str], corners: Floats) -> BoxLabels:
+    def among(group: set[str]) -> Floats:
+        chosen = [name.lower().replace("_", " ") in group for name in names]
+        return corners.reshape(-1, 4)[np.array(chosen, bool)]
+
+    return BoxLabels(among(_VEHICLES), among(_SIGNS), among(_BICYCLES))
+
+
+def _class_names(root: Path) -> dict[int, str]:
+    for name in ("data.yaml", "dataset.yaml"):
+        if (root / name).is_file():
+            names = read_yaml(root / name).get("names", [])
+            pairs = names.items() if isinstance(names, dict) else enumerate(names)
+            return {int(index): str(label) for index, label in pairs}
+    if (root / "classes.txt").is_file():
+        return dict(enumerate(map(str.strip, read_text(root / "classes.txt").splitlines())))
+    return dict(enumerate(_BDD_CLASSES))
+
+
+def _load_yolo(
+    picture: Path, text: Path, names: dict[int, str], squeezed: bool
+) -> tuple[Pixels, BoxLabels]:
+    image = read_image(picture)
+    if squeezed and image.shape[0] == image.shape[1]:
+        image = cv2.resize(image, _BDD_SIZE, interpolation=cv2.INTER_LINEAR)
+    lines = read_text(text).splitlines() if text.is_file() else []
+    try:
+        rows = np.array([line.split()[:5] for line in lines if line.strip()], float).reshape(-1, 5)
+    except ValueError as error:
+        raise InputError(f"{text}: each line must be 'class x y width height'") from error
+    corners = boxes.around(rows[:, 1:3], rows[:, 3:]) * np.tile(image.shape[1::-1], 2)
+    return image, _sorted_labels([names.get(int(index), "") for index in rows[:, 0]], corners)
+
+
+def read_yolo(root: Path, split: str) -> list[Example]:
+    """`images/SPLIT` with `labels/SPLIT`, or `SPLIT/images` with `SPLIT/labels`.
+
+    An `index.csv` marks BDD100K: it gives the time of day, and square images go back to 16:9.
+    """
+    pictures, labels = root / "images" / split, root / "labels" / split
+    if not pictures.is_dir():
+        pictures, labels = root / split / "images", root / split / "labels"
+    if not pictures.is_dir():
+        return []
+    times: dict[str, str] = {}
+    if (root / "index.csv").is_file():
+        with open_text(root / "index.csv") as file:
+            times = {row.get("name", ""): row.get("timeofday", "") for row in csv.DictReader(file)}
+    names = _class_names(root)
+    return [
+        Example(
+            path.name,
+            partial(_load_yolo, path, labels / f"{path.stem}.txt", names, path.stem in times),
+            times.get(path.stem) or "night",
+        )
+        for path in image_files(pictures)
+    ]
+
+
+def coco_file(root: Path, split: str) -> Path | None:
+    found = [*root.glob(f"annotations/*{split}*.json"), *root.glob(f"{split}*/_annotations*.json")]
+    return min(found, key=lambda path: ("instances" not in path.name, path), default=None)
+
+
+def _load_coco(picture: Path, labels: BoxLabels) -> tuple[Pixels, BoxLabels]:
+    return read_image(picture), labels
+
+
+def read_coco(root: Path, split: str) -> list[Example]:
+    """`annotations/*SPLIT*.json`, or `SPLIT/_annotations.coco.json`."""
+    path = coco_file(root, split)
+    if path is None:
+        return []
+    folders = [
+        path.parent,
+        *root.glob(f"{split}*"),
+        *root.glob(f"images/{split}*"),
+        root / "images",
+    ]
+    examples = []
+    try:
+        content = json.loads(read_text(path))
+        names = {category["id"]: category["name"] for category in content["categories"]}
+        notes = defaultdict(list)
+        for note in content["annotations"]:
+            notes[note["image_id"]].append(note)
+        for entry in content["images"]:
+            name, own = entry["file_name"], notes[entry["id"]]
+            corners = np.array([note["bbox"] for note in own], float).reshape(-1, 4)
+            corners[:, 2:] += corners[:, :2]
+            labels = _sorted_labels([names[note["category_id"]] for note in own], corners)
+            picture = next((f / name for f in folders if (f / name).is_file()), root / name)
+            examples.append(Example(name, partial(_load_coco, picture, labels)))
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is not a COCO annotation file: {one_line(error)}") from error
+    return examples

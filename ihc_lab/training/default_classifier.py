@@ -1,0 +1,127 @@
+"""Trains, calibrates and exports the default classifier."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from ihc_core.arrays import Floats, Ints
+from ihc_core.blob_detector.pyramid import THUMBNAIL_WIDTH
+from ihc_lab.training.context_net import ContextNet, Deployed, tone
+from ihc_lab.training.examples import OTHER
+from ihc_lab.training.export import export
+from ihc_lab.training.fitting import optimise, set_loss
+from ihc_lab.training.samples import Sample
+
+_PICTURES, _SPOTS, _ROWS = 16, 32, 176
+_SIMULATED_SHARE = 0.4
+_MAP_SIZE = (_ROWS // 8, THUMBNAIL_WIDTH // 8)
+_LUMA = torch.tensor([0.114, 0.587, 0.299])
+
+
+class _Batches:
+    """Draws spots in proportion to their last loss, and weighs them back to stay unbiased."""
+
+    def __init__(self, samples: Sequence[Sample], network: ContextNet, seed: int) -> None:
+        self.samples = [sample for sample in samples if sample.targets.weight.any()]
+        self.network = network
+        self.rng = np.random.default_rng(seed)
+        self.hardness = [np.where(s.targets.allowed[:, OTHER], 0.3, 0.8) for s in self.samples]
+        simulated = np.array([sample.simulated for sample in self.samples])
+        chance = np.where(
+            simulated,
+            _SIMULATED_SHARE / max(simulated.sum(), 1),
+            (1 - _SIMULATED_SHARE) / max((~simulated).sum(), 1),
+        )
+        self.chance = chance / chance.sum()
+
+    def _draw(self, index: int) -> tuple[Ints, list[Floats]]:
+        sample, rng = self.samples[index], self.rng
+        spots, thumbnail = sample.spots, sample.spots.thumbnail
+        chance = sample.targets.weight * (self.hardness[index] + 0.02)
+        chance /= chance.sum()
+        rows = np.searchsorted(np.cumsum(chance), (np.arange(_SPOTS) + rng.random()) / _SPOTS)
+        rows = rows.clip(max=len(chance) - 1)
+        weight = sample.targets.weight[rows] / (chance[rows] * _SPOTS + 1e-9)
+
+        height = thumbnail.shape[1]
+        top = (height - _ROWS) // 2 + int(rng.integers(-14, 15))
+        picture = thumbnail.take(np.arange(top, top + _ROWS), axis=1, mode="clip")
+        features, patches = spots.features[rows], spots.patches[rows]
+        features[:, 1] = ((features[:, 1] + 1) / 2 * height - top) / _ROWS * 2 - 1
+        vehicles = np.zeros(_MAP_SIZE, np.float32)
+        cells = (sample.vehicles * np.tile((THUMBNAIL_WIDTH, height), 2) - (0, top, 0, top)) / 8
+        for x0, y0, x1, y1 in (cells + np.array([0.3, 0.3, 0.7, 0.7])).clip(0).astype(int):
+            vehicles[y0:y1, x0:x1] = 1
+        if rng.random() < 0.5:  # The other traffic side.
+            picture, patches, vehicles = picture[..., ::-1], patches[..., ::-1], vehicles[:, ::-1]
+            features[:, 0] *= -1
+        return rows, [features, patches, picture, sample.targets.allowed[rows], weight, vehicles]
+
+    def _recolour(self, patches: Tensor, pictures: Tensor) -> tuple[Tensor, Tensor]:
+        count = len(pictures)
+        grey = torch.where(torch.rand(count, 1, 1) < 0.12, 1.0, 0.25 * torch.rand(count, 1, 1))
+        gain = torch.exp(0.1 * torch.randn(count, 1, 1) + 0.04 * torch.randn(count, 3, 1))
+        gain = torch.where(grey == 1, gain.mean(1, keepdim=True), gain)
+        mixing = gain * ((1 - grey) * torch.eye(3) + grey * _LUMA)
+        with torch.autocast("cpu", enabled=False):
+            views = mixing[:, None] @ patches.float().reshape(count, 2 * _SPOTS, 3, -1)
+            whole = mixing @ pictures.float().flatten(2)
+        views = tone(views.clamp_(max=255)).reshape(-1, *patches.shape[2:])
+        whole = tone(whole.clamp_(max=255)).reshape(pictures.shape)
+        last = torch.channels_last
+        return views.contiguous(memory_format=last), whole.contiguous(memory_format=last)
+
+    def loss(self) -> Tensor:
+        chosen = self.rng.choice(len(self.samples), _PICTURES, p=self.chance)
+        rows, parts = zip(*map(self._draw, chosen), strict=True)
+        features, patches, pictures, allowed, weight, vehicles = (
+            torch.from_numpy(np.stack(part)) for part in zip(*parts, strict=True)
+        )
+        kinds, fog, vehicle_map = self.network(features, *self._recolour(patches, pictures))
+        losses = set_loss(kinds, allowed)
+        for index, drawn, loss in zip(chosen, rows, losses.detach().numpy(), strict=True):
+            self.hardness[index][drawn] = np.sqrt(loss.clip(0, 1))
+        foggy = torch.tensor([float(self.samples[index].fog) for index in chosen])
+        binary = functional.binary_cross_entropy_with_logits
+        return (
+            (losses * weight.float()).sum() / (_PICTURES * 60)
+            + binary(vehicle_map.float(), vehicles)
+            + 0.05 * binary(fog.float(), foggy)
+        )
+
+
+def _inputs(sample: Sample) -> dict[str, Tensor]:
+    names = ("features", "patches", "thumbnail")
+    return {name: torch.from_numpy(getattr(sample.spots, name)) for name in names}
+
+
+def _calibrate(model: Deployed, samples: Sequence[Sample]) -> None:
+    """Fits a temperature and class offsets, which undoes the training weights."""
+    with torch.no_grad():
+        logits = torch.cat([model.logits(**_inputs(sample))[0] for sample in samples])
+    allowed = torch.from_numpy(np.concatenate([s.targets.allowed for s in samples]))
+    counted = torch.from_numpy(np.concatenate([s.targets.weight > 0 for s in samples]))
+    optimiser = torch.optim.Adam([model.sharpness, model.bias], 0.02)
+    for _ in range(150):
+        optimiser.zero_grad()
+        loss = set_loss(logits * model.sharpness + model.bias, allowed)[counted].mean()
+        (loss + 1e-3 * model.bias.square().sum()).backward()  # type: ignore[no-untyped-call]
+        optimiser.step()
+
+
+def train(
+    samples: Sequence[Sample], held_out: Sequence[Sample], steps: int, seed: int, path: Path
+) -> None:
+    torch.manual_seed(seed)
+    network = ContextNet()
+    optimise(network, _Batches(samples, network, seed).loss, steps, 4e-3)
+    model = Deployed(network).eval()
+    if held_out:
+        _calibrate(model, held_out)
+    free = {"features": {0: "spots"}, "patches": {0: "spots"}, "thumbnail": {1: "rows"}}
+    contract = {"role": "classifier", "descriptor": "context"}
+    export(model, _inputs(samples[0]), free, ["scores", "fog"], contract, path)

@@ -1,0 +1,133 @@
+"""A labelled picture, and how its labels become a target for each spot found in it.
+
+Most data sets say less than a spot's kind. A target is therefore the set of kinds that the label
+allows, with a weight; a weight of 0 leaves the spot out.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from ihc_core import boxes
+from ihc_core.arrays import Bools, Floats, Ints, Pixels
+from ihc_core.blob_detector.pyramid import brightest_channel, sample_grids
+from ihc_core.records import LightKind
+
+KINDS = tuple(kind for kind in LightKind if kind != LightKind.BODY)
+HEAD, TAIL, STREET, REFLECTION, OTHER = KINDS
+LIT_LEVEL, LIT_PIXELS = 200, 4
+
+
+@dataclass(frozen=True)
+class Targets:
+    allowed: Bools
+    weight: Floats
+
+
+class Labels(Protocol):
+    @property
+    def vehicles(self) -> Floats:
+        """Boxes around whole vehicles, where the data set has them."""
+
+    @property
+    def fog(self) -> bool: ...
+
+    def targets(self, image: Pixels, spot_boxes: Floats) -> Targets: ...
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    load: Callable[[], tuple[Pixels, Labels]]
+    time_of_day: str = "night"
+    simulated: bool = False
+
+
+def lit(image: Pixels, vehicles: Floats) -> Bools:
+    """Which vehicles show at least four bright pixels."""
+    bright = brightest_channel(image) >= LIT_LEVEL
+    corners = np.maximum(np.round(vehicles), 0).astype(int)
+    return np.array([bright[y0:y1, x0:x1].sum() >= LIT_PIXELS for x0, y0, x1, y1 in corners], bool)
+
+
+@dataclass(frozen=True)
+class BoxLabels:
+    """Boxes around whole vehicles. Lamps and their kinds are rule-labelled from them."""
+
+    vehicles: Floats
+    signs: Floats = field(default_factory=lambda: np.zeros((0, 4)))
+    bicycles: Floats = field(default_factory=lambda: np.zeros((0, 4)))
+    fog: bool = False
+
+    def targets(self, image: Pixels, spot_boxes: Floats) -> Targets:
+        centre, size = boxes.centres(spot_boxes), boxes.sizes(spot_boxes)
+        grids = sample_grids(image, centre, size * 1.5 + 2, 7).reshape(len(centre), 49, -1)
+        peak = grids.max(axis=(1, 2)).astype(float)
+        colour = grids.mean(axis=1) + 1
+        redness = colour[:, -1] / colour[:, colour.shape[1] // 2]
+        allowed = np.zeros((len(centre), len(KINDS)), bool)
+        self._allow_scenery(allowed, centre, peak, image.shape[0])
+
+        inside = boxes.contains(self.vehicles, centre)
+        brightest = np.where(inside, peak, 0).max(axis=1, keepdims=True)
+        lamps = inside & (peak >= 0.7 * brightest) & lit(image, self.vehicles)[:, None]
+        # A vehicle counts about as much whether it shows one spot or twenty.
+        share = (lamps * 2.0 / np.maximum(lamps.sum(axis=1, keepdims=True), 1)).max(0, initial=0)
+        unsure = np.vstack([boxes.grown(self.vehicles, 0.1, 2), self.bicycles])
+        weight = np.where(boxes.contains(unsure, centre).any(axis=0), share.clip(0, 1.5), 1.0)
+        is_lamp = share > 0
+        allowed[is_lamp] = False
+        allowed[is_lamp, HEAD] = redness[is_lamp] < 1.45
+        allowed[is_lamp, TAIL] = (redness[is_lamp] > 1.15) | (colour.shape[1] == 1)
+        return Targets(allowed, weight)
+
+    def _allow_scenery(self, allowed: Bools, centre: Floats, peak: Floats, height: int) -> None:
+        allowed[:, OTHER] = True
+        # The road just below a vehicle mirrors its lamps.
+        beneath = boxes.grown(self.vehicles, 0.3)
+        beneath[:, 1], beneath[:, 3] = self.vehicles[:, 3], beneath[:, 3] + 0.1 * height
+        allowed[:, REFLECTION] = boxes.contains(beneath, centre).any(axis=0)
+        horizon = np.median(self.vehicles[:, 1]) if len(self.vehicles) else 0.4 * height
+        on_sign = boxes.contains(boxes.grown(self.signs, 0.2, 2), centre).any(axis=0)
+        allowed[:, STREET] = (centre[:, 1] < horizon) & (peak > 150) & ~on_sign
+        overhead = allowed[:, STREET] & (centre[:, 1] < horizon - 0.06 * height) & (peak > 245)
+        allowed[overhead, OTHER] = False
+
+
+@dataclass(frozen=True)
+class PointLabels:
+    """Each light with its kind and radius, and optionally a map of another vehicle's glow."""
+
+    position: Floats
+    radius: Floats
+    #: [light, kind]
+    allowed: Bools
+    vehicles: Floats = field(default_factory=lambda: np.zeros((0, 4)))
+    #: The share, from 0 to 255, of each pixel's light that another vehicle cast. Any size.
+    glow: Pixels | None = None
+    fog: bool = False
+    #: What a spot may be that nothing explains.
+    unlabelled: tuple[LightKind, ...] = (OTHER,)
+
+    def targets(self, image: Pixels, spot_boxes: Floats) -> Targets:
+        centre, size = boxes.centres(spot_boxes), boxes.sizes(spot_boxes)
+        allowed = np.zeros((len(centre), len(KINDS)), bool)
+        allowed[:, list(self.unlabelled)] = True
+        weight = np.ones(len(centre))
+        if self.glow is not None:
+            scale = self.glow.shape[1] / image.shape[1]
+            share = sample_grids(self.glow, centre * scale, size * scale / 2, 3).mean(axis=(1, 2))
+            allowed[share > 128] = np.arange(len(KINDS)) == REFLECTION
+            allowed[(share > 50) & (share <= 128), REFLECTION] = True
+        if len(self.position):
+            offset = np.abs(centre[:, None] - self.position)
+            hit = (offset <= np.minimum(size[:, None] / 2, 12) + self.radius[:, None]).all(axis=2)
+            # Where lights blur into one spot, a vehicle's lamp is what matters.
+            is_lamp = self.allowed[:, [HEAD, TAIL]].any(axis=1)
+            cost = np.where(hit, offset.sum(axis=2) - 1e3 * is_lamp, np.inf)
+            found: Ints = np.flatnonzero(hit.any(axis=1))
+            allowed[found] = self.allowed[cost[found].argmin(axis=1)]
+        weight[~allowed[:, OTHER]] = 2.0
+        return Targets(allowed, weight)

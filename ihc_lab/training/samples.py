@@ -1,0 +1,50 @@
+"""Runs the product's own spot extractor over labelled pictures, to make training samples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from tqdm import tqdm
+
+from ihc_core import boxes
+from ihc_core.arrays import Floats
+from ihc_core.blob_detector.params import BlobDetectorParams
+from ihc_core.blob_detector.stage import BlobDetector
+from ihc_core.records import Frame, Scene, Spots
+from ihc_lab.training.augment import View, another_camera
+from ihc_lab.training.examples import Example, Targets
+
+
+@dataclass(frozen=True)
+class Sample:
+    spots: Spots
+    targets: Targets
+    #: Whole vehicles, as fractions of the picture.
+    vehicles: Floats
+    fog: bool
+    simulated: bool
+
+
+def collect(
+    examples: Sequence[Example], params: BlobDetectorParams, views: int, seed: int = 0
+) -> list[Sample]:
+    """`views` changed copies of each real picture, or with 0 the picture as it is.
+
+    A simulated picture already has a camera of its own, and gives one sample.
+    """
+    rng = np.random.default_rng(seed)
+    detector = BlobDetector(params)
+    samples = []
+    for example in tqdm(examples, "Finding spots", unit="image", mininterval=2):
+        image, labels = example.load()
+        for _ in range(1 if example.simulated else max(views, 1)):
+            changed = views and not (example.simulated and rng.random() < 0.6)
+            view = another_camera(image, rng) if changed else View(image)
+            detector.reset()
+            spots = detector.step(Frame(Scene(), view.image), 1.0)
+            if len(spots.box):
+                found = view.to_original(boxes.around(spots.centre, boxes.sizes(spots.box)))
+                vehicles = view.from_original(labels.vehicles) / np.tile(view.image.shape[1::-1], 2)
+                targets = labels.targets(image, found)
+                samples.append(Sample(spots, targets, vehicles, labels.fog, example.simulated))
+    return samples

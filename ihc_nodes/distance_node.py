@@ -1,0 +1,32 @@
+"""The distance stage, with the road geometry that a map may supply."""
+
+import time
+from typing import Any
+
+import numpy as np
+from nav_msgs.msg import Path
+from rclpy.qos import qos_profile_sensor_data
+
+from ihc_core.records import Record
+from ihc_nodes.stage_node import StageNode
+
+_ROAD_STALE_S = 1.0
+
+
+class DistanceNode(StageNode):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._road_s = 0.0
+        self.create_subscription(Path, "road", self.on_road, qos_profile_sensor_data)
+
+    def on_road(self, path: Any) -> None:
+        points = np.array(
+            [(p.pose.position.x, p.pose.position.y, p.pose.position.z) for p in path.poses]
+        )
+        usable = len(points) > 1 and np.isfinite(points).all()
+        self.stage.road, self._road_s = points if usable else None, time.monotonic()
+
+    def on_record(self, given: Record) -> None:
+        if time.monotonic() - self._road_s > _ROAD_STALE_S:
+            self.stage.road = None
+        super().on_record(given)

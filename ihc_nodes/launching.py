@@ -1,0 +1,109 @@
+"""What the launch files share."""
+
+import atexit
+import logging
+import shutil
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+
+from ihc_core.errors import InputError
+from ihc_core.graph import NAMESPACE
+from ihc_core.outputs import folder
+from ihc_core.run_setup import check_input, with_speed
+from ihc_core.settings import Settings
+from ihc_nodes import processes
+from ihc_nodes.message_build import ensure_messages
+
+#: Launch argument: the parameter that it sets, and its description. Empty leaves it alone.
+Arguments = Mapping[str, tuple[str, str]]
+COMMON: Arguments = {
+    "params": ("", "A parameter file"),
+    "preset": ("", "lopez, li, rebut, ewecker or acunzo"),
+    "set": ("", "NODE.PARAM=VALUE assignments, separated by spaces"),
+    "mode": ("beam_planner.mode", "switch, cutoff or matrix"),
+    "out": ("recorder.out", "A folder for the output files"),
+    "overwrite": ("", "true replaces earlier results in that folder"),
+    "video": ("recorder.video", "true also draws overlay.mp4"),
+    "duration": ("camera.duration_s", "Stop after this many seconds"),
+    "use_sim_time": ("", "true beside `ros2 bag play --clock`"),
+}
+INPUT: Arguments = {
+    "topic": ("camera.topic", "The image topic"),
+    "camera_info": ("camera.calibration", "A calibration file"),
+    "can": ("headlamp.can", "The bus, as INTERFACE:CHANNEL"),
+    "vehicle": ("headlamp.vehicle", "The car's signal map, by name or file"),
+    "dbc": ("headlamp.dbc", "Your copy of the car's DBC file"),
+    "speed": ("headlamp.speed_kmh", "A fixed speed in km/h"),
+}
+
+
+def settings_from(
+    given: Mapping[str, str], arguments: Arguments, defaults: Mapping[str, str]
+) -> Settings:
+    """`defaults` fill parameters that neither an argument nor the parameter file sets."""
+    settings = Settings.load(given["preset"], filter(None, [given["params"]]), given["set"].split())
+    values = {name: given[key] for key, (name, _) in arguments.items() if name and given[key]}
+    for name, value in defaults.items():
+        node, key = name.split(".")
+        if not settings.as_dict()[node][key]:
+            values.setdefault(name, value)
+    return settings.with_values(values)
+
+
+def scratch_folder() -> Path:
+    scratch = Path(tempfile.mkdtemp(prefix="ihc-"))
+    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+    return scratch
+
+
+def graph(settings: Settings, given: Mapping[str, str]) -> list[processes.Process]:
+    ensure_messages()
+    check_input(settings)
+    if settings.recorder.out:
+        folder.prepare(settings.recorder.out, "", given["overwrite"].lower() == "true")
+    return processes.plan(with_speed(settings), scratch_folder())
+
+
+def nodes(
+    planned: Sequence[processes.Process], given: Mapping[str, str], respawn: bool
+) -> list[Any]:
+    """Without `respawn`, the first node to end takes the graph with it."""
+    clock = {"use_sim_time": given["use_sim_time"].lower() == "true"}
+    return [
+        Node(
+            executable=process.command[0],
+            arguments=process.command[1:],
+            name=process.name,
+            exec_name=process.name,
+            namespace=NAMESPACE,
+            parameters=[str(process.parameter_file), clock],
+            additional_env=process.environment,
+            output="screen",
+            respawn=respawn,
+            respawn_delay=0.3,
+            on_exit=None if respawn else Shutdown(),
+        )
+        for process in planned
+    ]
+
+
+def describe(arguments: Arguments, actions: Callable[[Mapping[str, str]], list[Any]]) -> Any:
+    def start(context: Any) -> list[Any]:
+        logging.getLogger("ihc").addHandler(logging.StreamHandler())
+        logging.getLogger("ihc").setLevel(logging.INFO)
+        try:
+            return actions({key: context.launch_configurations[key] for key in arguments})
+        except InputError as error:
+            raise RuntimeError(str(error)) from None
+
+    declared = [
+        DeclareLaunchArgument(key, default_value="", description=description)
+        for key, (_, description) in arguments.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])

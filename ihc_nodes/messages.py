@@ -1,0 +1,61 @@
+"""Records to ROS messages and back. Their fields have the same names, so one rule serves all."""
+
+import array
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from ihc import msg
+from ihc_core import records
+from ihc_core.graph import Link
+
+FRAME_ID = "ihc_camera"
+
+
+def message_type(link: Link) -> Any:
+    return getattr(msg, link.record)
+
+
+def _fill(message: Any, record: Any) -> None:
+    for name, value in vars(record).items():
+        if isinstance(value, np.ndarray):
+            # rosidl copies anything but an array.array one element at a time.
+            flat = array.array(value.dtype.char)
+            flat.frombytes(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
+            setattr(message, name, flat)
+            if hasattr(message, f"{name}_shape"):
+                setattr(message, f"{name}_shape", value.shape)
+        elif dataclasses.is_dataclass(value):
+            _fill(getattr(message, name), value)
+        else:
+            # rosidl insists on the exact Python type, which a NumPy scalar is not.
+            kind = type(getattr(message, name))
+            setattr(message, name, kind(value) if kind in (int, float, bool) else value)
+
+
+def to_message(record: Any) -> Any:
+    message = getattr(msg, type(record).__name__)()
+    _fill(message, record)
+    if isinstance(record, records.Record):
+        stamp = message.header.stamp
+        stamp.sec, stamp.nanosec = divmod(record.scene.stamp_ns, 10**9)
+        message.header.frame_id = FRAME_ID
+    return message
+
+
+def from_message(message: Any) -> Any:
+    """Raises `ValueError` if the arrays do not have the shapes that they claim."""
+    record_type = getattr(records, type(message).__name__)
+    values = {}
+    for name, field in record_type.__dataclass_fields__.items():
+        value = getattr(message, name)
+        if field.metadata:
+            shape = getattr(message, f"{name}_shape", None) or (-1, *field.metadata["shape"])
+            value = np.frombuffer(value, field.metadata["dtype"]).reshape(shape)
+        elif isinstance(value, list | array.array):
+            value = tuple(value)
+        elif not isinstance(value, int | float | str):
+            value = from_message(value)
+        values[name] = value
+    return record_type(**values)

@@ -1,0 +1,59 @@
+"""Reads and sets a running graph's parameters through ROS 2's standard services."""
+
+import os
+import time
+from typing import Any, Self
+
+import rclpy
+from rcl_interfaces.srv import GetParameters, SetParameters
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter, parameter_value_to_python
+
+from ihc_core.errors import InputError
+from ihc_core.graph import NAMESPACE
+from ihc_core.parameters import Value
+
+
+class ParameterClient:
+    def __init__(self, timeout_s: float) -> None:
+        self._timeout_s = timeout_s
+
+    def __enter__(self) -> Self:
+        os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+        self._context = rclpy.Context()
+        self._context.init()
+        self._node = rclpy.create_node(f"_ihc_params_{os.getpid()}", context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self._node)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._node.destroy_node()
+        self._context.try_shutdown()
+
+    def get(self, node: str, names: list[str]) -> dict[str, Any]:
+        answer = self._call(node, "get_parameters", GetParameters, names=names)
+        return dict(zip(names, map(parameter_value_to_python, answer.values), strict=True))
+
+    def set(self, node: str, name: str, value: Value) -> None:
+        parameter = Parameter(name, value=value).to_parameter_msg()
+        (result,) = self._call(
+            node, "set_parameters", SetParameters, parameters=[parameter]
+        ).results
+        if not result.successful:
+            raise InputError(f"{node}.{name} stays as it was: {result.reason}")
+
+    def _call(self, node: str, service: str, kind: Any, **fields: Any) -> Any:
+        client = self._node.create_client(kind, f"{NAMESPACE}/{node}/{service}")
+        deadline = time.monotonic() + self._timeout_s
+        # An answer can be lost while discovery is still under way, and both requests may repeat.
+        while time.monotonic() < deadline:
+            if client.wait_for_service(0.2):
+                future = client.call_async(kind.Request(**fields))
+                self._executor.spin_until_future_complete(future, 2.0)
+                if future.done():
+                    return future.result()
+        domain = os.environ.get("ROS_DOMAIN_ID", "0")
+        raise InputError(
+            f"{NAMESPACE}/{node} does not answer: is a graph running in ROS domain {domain}?"
+        )

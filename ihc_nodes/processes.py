@@ -1,0 +1,61 @@
+"""The processes of a live graph. `ihc run` and the launch files start exactly these."""
+
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from ihc_core.graph import STAGES
+from ihc_core.package_files import share
+from ihc_core.settings import Settings, ros_yaml
+
+#: The graph's whole parameter file, from which the recorder reports the parameters used.
+SETTINGS_VARIABLE = "IHC_SETTINGS"
+#: A node ends when the process with this id is no longer its parent.
+PARENT_VARIABLE = "IHC_PARENT"
+_LARGE_BYTES = str(256 * 2**20)
+
+
+@dataclass(frozen=True)
+class Process:
+    name: str
+    command: list[str]
+    parameter_file: Path
+    environment: dict[str, str]
+
+
+def tuned_environment() -> dict[str, str]:
+    """What makes frames cheap to pass on, except where the user has already chosen."""
+    tuned = {
+        # Otherwise glibc maps each frame's buffer afresh, and page faults cost more than the work.
+        "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
+        "MALLOC_TRIM_THRESHOLD_": _LARGE_BYTES,
+        "OMP_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    profiles = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+    if not any(name in os.environ for name in profiles):
+        # Jazzy knows only the older name, of which later releases warn.
+        tuned[profiles[os.environ.get("ROS_DISTRO") == "jazzy"]] = str(
+            share() / "config/fastdds.xml"
+        )
+    return {name: value for name, value in tuned.items() if name not in os.environ}
+
+
+def plan(settings: Settings, scratch: Path) -> list[Process]:
+    """The headlamp comes first, so that low beam is on the bus as early as can be."""
+    names = [*reversed(STAGES)]
+    if settings.recorder.out:
+        names.append("recorder")
+        log = str(Path(settings.recorder.out, "can.log"))
+        settings = settings.with_values({"headlamp.log": log, "camera.wait_for_recorder": True})
+    file = scratch / "parameters.yaml"
+    file.write_text(ros_yaml(settings.as_dict()), encoding="utf-8")
+    environment = tuned_environment() | {
+        SETTINGS_VARIABLE: str(file),
+        PARENT_VARIABLE: str(os.getpid()),
+    }
+    return [
+        Process(name, [sys.executable, "-m", "ihc_nodes", name], file, environment)
+        for name in names
+    ]

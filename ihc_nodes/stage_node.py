@@ -1,0 +1,26 @@
+"""The node of each stage between `camera` and `headlamp`: convert, call, publish."""
+
+from typing import Any
+
+from ihc_core.graph import STAGES, build_stage
+from ihc_core.records import Record
+from ihc_nodes.messages import to_message
+from ihc_nodes.node import IhcNode
+
+
+class StageNode(IhcNode):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.stage = build_stage(name, self.params)
+        takes, gives = STAGES[name]
+        assert takes is not None
+        self._publisher = self.publisher(gives, depth=4 if name == "blob_detector" else 16)
+        self.subscribe(takes, self.on_record)
+
+    def configure(self, params: Any) -> None:
+        self.stage.configure(params)
+
+    def on_record(self, given: Record) -> None:
+        result = self.stage.process(given)
+        self._publisher.publish(to_message(result))
+        self.report(self.stage.failure)
