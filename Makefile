@@ -4,16 +4,19 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
 .PHONY: setup setup-train demo test lint docs lock
 
-setup: .venv/messages
+setup: .venv/ihc .venv/messages
 
 .venv/packages: requirements.lock pyproject.toml
 	@sh tools/check_prerequisites.sh $(PYTHON)
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --require-hashes --no-deps -r requirements.lock
+	@touch $@
+
+.venv/ihc: .venv/packages setup.py ihc_core/blob_detector/_kernels.c
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
 	@touch $@
 
-.venv/messages: .venv/packages CMakeLists.txt $(wildcard msg/*.msg launch/*.py)
+.venv/messages: .venv/packages CMakeLists.txt $(wildcard msg/*.msg launch/*.py) | .venv/ihc
 	$(BIN)/python -m ihc_nodes.message_build
 	@touch $@
 

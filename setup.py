@@ -1,12 +1,19 @@
-"""Tells pip where the shared files go. Everything else is in pyproject.toml."""
+"""Tells pip about the shared files and the one compiled module. The rest is in pyproject.toml."""
 
 from pathlib import Path
 
-from setuptools import setup
+from setuptools import Extension, setup
 
 shared = [("share/ihc", ["package.xml", "CMakeLists.txt"])]
 for top in ("config", "launch", "msg", "resource"):
     files = [p for p in Path(top).rglob("*") if p.is_file() and "__pycache__" not in p.parts]
     shared += [(f"share/ihc/{file.parent.as_posix()}", [file.as_posix()]) for file in sorted(files)]
 
-setup(data_files=shared)
+# Optional: without a C compiler the plain NumPy kernels run instead.
+kernels = Extension(
+    "ihc_core.blob_detector._kernels",
+    ["ihc_core/blob_detector/_kernels.c"],
+    extra_compile_args=["-O3", "-fno-wrapv"],  # Python's own -fwrapv keeps loops from vectorising.
+    optional=True,
+)
+setup(data_files=shared, ext_modules=[kernels])

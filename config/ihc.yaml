@@ -30,6 +30,15 @@
     yaw_deg: 0.0
     # Camera roll; positive leans right (-180 to 180 deg)
     roll_deg: 0.0
+    # `clusters` is Acunzo's switch alone; a context's name fixes it (auto, clusters, daylight,
+    # low_light, night, saturation)
+    context: "auto"
+    # A shipped model's name, or a file from `ihc train context`
+    context_model: "context"
+    # How long it must be darker before the context follows (0 to 60 s)
+    darken_s: 3.0
+    # The same when it gets brighter (0 to 60 s)
+    brighten_s: 1.0
     # Wider frames are scaled down to this (320 to 1920 px)
     max_width_px: 1280
     # Bits used in 16-bit images; 0 infers it from the brightest pixel so far (0 to 16 bit)
@@ -37,6 +46,17 @@
 
 /ihc/blob_detector:
   ros__parameters:
+    # How spots are found (peaks, lopez, li, rebut, ewecker)
+    extractor: "peaks"
+    # How they are described; the classifier's model must take it (context, lopez, li, rebut,
+    # ewecker)
+    descriptor: "context"
+    # The vehicle detector by day; empty for none
+    daylight_model: "bodies"
+    # The vehicle detector at dusk; empty for none
+    low_light_model: "bodies"
+    # Where onnxruntime runs those (cpu, cuda, tensorrt, openvino)
+    provider: "cpu"
     # How far a lamp must stand out from its surroundings (3 to 128 grey levels)
     min_contrast: 12
     # The same for a soft glow (2 to 64 grey levels)
@@ -45,6 +65,22 @@
     max_spots: 160
     # Soft glows kept per frame; 0 looks for none (0 to 64)
     max_glows: 10
+    # `lopez`: least grey of a spot; `li`: of its halo (0.02 to 1 of full)
+    threshold: 0.3
+    # `li`: least grey of a spot's core (0.02 to 1 of full)
+    core_threshold: 0.5
+    # `li`: smallest spot (0 to 0.01 of the image)
+    min_area: 1e-05
+    # `li`: largest spot (0.0001 to 1 of the image)
+    max_area: 0.02
+    # `ewecker`: k of the dynamic threshold (0.05 to 2)
+    sensitivity: 0.4
+    # `ewecker`: w, at a width of 640 (3 to 63 px)
+    window_px: 19
+    # `ewecker`: d, the gap joined, at a width of 640 (1 to 15 px)
+    gap_px: 4
+    # `ewecker`: s, a box's least mean deviation (0 to 0.2 of full)
+    min_deviation: 0.01
     # Ignore spots in this bottom part of the image (0 to 0.6 of the height)
     bonnet_fraction: 0.0
     # An image of any size; spots where it is black are ignored
@@ -54,15 +90,32 @@
   ros__parameters:
     # A shipped model's name, or an ONNX file from `ihc train`
     model: "lights"
+    # Rebut's floor: every spot votes at least this, so none is ignored for ever (0 to 1)
+    min_confidence: 0.0
+    # For López's model: the paper's, or those refitted on validation data (paper, refitted)
+    thresholds: "paper"
     # Where onnxruntime runs the model (cpu, cuda, tensorrt, openvino)
     provider: "cpu"
 
 /ihc/plausibility:
   ros__parameters:
-    # How long a confirmed light outlives its last sighting (0.1 to 10 s)
-    hold_s: 1.5
-    # `accumulation`: how long unconfirmed confidence takes to drain (0.05 to 10 s)
+    # `accumulation` is López's, `follow` Li's, `kalman` Rebut's and `alpha_beta` Ewecker's
+    # (tracker, accumulation, follow, kalman, alpha_beta)
+    method: "tracker"
+    # How long a confirmed light outlives its last sighting (0.05 to 10 s)
+    hold_s: 1.3
+    # `tracker`: a vehicle score above this counts in favour (0.05 to 0.99)
+    neutral_score: 0.7
+    # `tracker`: the same for a hidden vehicle's glow (0.05 to 0.99)
+    neutral_reflection: 0.5
+    # `tracker`: log-odds, summed over frames, that confirm (0.1 to 12)
+    confirm_evidence: 3.0
+    # `accumulation`: how long unconfirmed confidence lasts (0.05 to 10 s)
     doubt_s: 0.67
+    # `kalman`: the confidence that must add up (0.1 to 50)
+    confirm_confidence: 2.0
+    # `alpha_beta`: how long a light must have been seen (0 to 5 s)
+    confirm_s: 0.277
 
 /ihc/distance:
   ros__parameters:
@@ -98,6 +151,11 @@
   ros__parameters:
     # What the headlamps can do (switch, cutoff, matrix)
     mode: "matrix"
+    # `li` replaces the rule of mode `switch`; `lopez` and `rebut` that of `cutoff` (default, li,
+    # lopez, rebut)
+    policy: "default"
+    # Dim for a vehicle that is known only by its glow
+    provident: true
     # LED layout, by name or file; shared with headlamp
     layout: "matrix84"
     # We drive on the left
@@ -126,6 +184,20 @@
     dark_hold_s: 0.2
     # Time for an LED to rise from dark to full (0.05 to 5 s)
     ramp_s: 0.25
+    # This many street lights make a lit street (1 to 50)
+    streetlights: 3
+    # Below this speed, one street light is enough (0 to 200 km/h)
+    urban_speed_kmh: 62.0
+    # Low beam when the upper half is brighter (0 to 1 of full)
+    ambient_limit: 0.22
+    # Low beam when fog is likelier; 1 never (0 to 1)
+    fog_probability: 0.6
+    # `li`: more spots than this make a town (0 to 600)
+    town_spots: 15
+    # `li`: so does brightness times edge energy above this (0 to 1)
+    town_texture: 0.006
+    # `li`: steering beyond this holds what was seen (0 to 720 deg)
+    bend_steering_deg: 20.0
     # Duty on a bright sign; 1 never dims (0 to 1)
     sign_duty: 0.5
     # How much the outside of a tight bend is dimmed (0 to 1)

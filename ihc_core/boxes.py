@@ -19,7 +19,8 @@ def around(centre: Floats, size: Floats) -> Floats:
 
 def grown(boxes: Floats, fraction: float = 0.0, margin: float = 0.0) -> Floats:
     """Each side moved out by a fraction of the box's size, plus a margin."""
-    return around(centres(boxes), sizes(boxes) * (1 + 2 * fraction) + 2 * margin)
+    extra = sizes(boxes) * fraction + margin
+    return boxes + np.concatenate([-extra, extra], axis=1)
 
 
 def contains(boxes: Floats, points: Floats) -> Bools:

@@ -36,6 +36,7 @@ class Result:
 class Pipeline:
     def __init__(self, settings: Settings) -> None:
         self.stages = {name: build_stage(name, getattr(settings, name)) for name in STAGES}
+        self.stages["classifier"].expect(settings.blob_detector.descriptor)
         self.camera: Camera = self.stages["camera"]
         self.headlamp: Headlamp = self.stages["headlamp"]
         #: Like a monotonic clock, this runs on when a looping recording starts again.

@@ -4,10 +4,9 @@ Arrays hold one row per spot, light or vehicle. Pixel coordinates are the workin
 pixel i covering [i, i + 1). Angles follow REP 103: azimuth to the left, elevation up.
 """
 
-import dataclasses
 import math
 from dataclasses import dataclass, field
-from enum import IntEnum
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -20,20 +19,18 @@ STALK_POSITIONS = ("auto", "low", "high", "flash", "off")
 STARTING, ENDED = "starting", "ended"
 
 
-class LightKind(IntEnum):
-    HEADLIGHT = 0
-    TAILLIGHT = 1
-    STREETLIGHT = 2
-    REFLECTION = 3
-    OTHER = 4
+class LightKind:
+    """Plain numbers, not an enum: NumPy takes three times as long to compare with a member."""
+
+    HEADLIGHT, TAILLIGHT, STREETLIGHT, REFLECTION, OTHER = range(5)
     #: Not a light: a whole vehicle's outline, found by day or at dusk.
     BODY = 5
+    NAMES = ("headlight", "taillight", "streetlight", "reflection", "other", "body")
 
 
-class VehicleKind(IntEnum):
-    ONCOMING = 0
-    PRECEDING = 1
-    EXPECTED = 2
+class VehicleKind:
+    ONCOMING, PRECEDING, EXPECTED = range(3)
+    NAMES = ("oncoming", "preceding", "expected")
 
 
 def _array(*shape: int, dtype: type = np.float32, per_row: bool = True) -> Any:
@@ -41,6 +38,13 @@ def _array(*shape: int, dtype: type = np.float32, per_row: bool = True) -> Any:
         default_factory=lambda: np.zeros((0, *shape), dtype),
         metadata={"shape": shape, "dtype": dtype, "per_row": per_row},
     )
+
+
+@cache
+def _layout(record: Any) -> tuple[dict[str, type], list[str]]:
+    """Each array's type, and the arrays that have a row per item."""
+    arrays = {name: spec.metadata for name, spec in record.__dataclass_fields__.items() if spec.metadata}
+    return {n: a["dtype"] for n, a in arrays.items()}, [n for n, a in arrays.items() if a["per_row"]]
 
 
 @dataclass(frozen=True)
@@ -99,32 +103,37 @@ class Record:
     scene: Scene
 
     def __post_init__(self) -> None:
-        # Arrays take their wire type here, so that a live run and a replay see the same numbers.
-        for name, spec in self.__dataclass_fields__.items():
-            if spec.metadata:
-                value = np.asarray(getattr(self, name), spec.metadata["dtype"])
-                object.__setattr__(self, name, value)
+        self._store(vars(self))
+
+    def _store(self, values: dict[str, Any]) -> None:
+        """Arrays take their wire type, so that a live run and a replay see the same numbers."""
+        own, dtypes = vars(self), _layout(type(self))[0]
+        for name, value in values.items():
+            own[name] = np.asarray(value, dtypes[name]) if name in dtypes else value
+
+    def changed(self, **values: Any) -> Self:
+        """Like `dataclasses.replace`, which is too slow to call dozens of times a frame."""
+        if not values.keys() <= vars(self).keys():
+            raise TypeError(f"{type(self).__name__} has no {values.keys() - vars(self).keys()}")
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self))
+        copy._store(values)
+        return copy
 
     def take(self, rows: Ints) -> Self:
-        """The same record with only these rows."""
-        return dataclasses.replace(
-            self, **{name: rows_of[rows] for name, rows_of in self._columns()}
-        )
+        """The same record with only the rows that have these numbers."""
+        own = vars(self)
+        return self.changed(**{name: own[name].take(rows, axis=0) for name in _layout(type(self))[1]})
 
     def joined(self, other: Self) -> Self:
         """This record, with the other's rows after its own."""
-        columns = {
-            name: np.concatenate([own, getattr(other, name)]) for name, own in self._columns()
-        }
-        return dataclasses.replace(self, **columns)
-
-    def _columns(self) -> list[tuple[str, Any]]:
-        fields = self.__dataclass_fields__.items()
-        return [(name, getattr(self, name)) for name, f in fields if f.metadata.get("per_row")]
+        own, others, names = vars(self), vars(other), _layout(type(self))[1]
+        return self.changed(**{name: np.concatenate([own[name], others[name]]) for name in names})
 
     def is_finite(self) -> bool:
-        arrays = (value for value in vars(self).values() if isinstance(value, np.ndarray))
-        return all(math.isfinite(a.sum()) for a in arrays if a.dtype.kind == "f")
+        own, dtypes = vars(self), _layout(type(self))[0]
+        numbers = [own[name].ravel() for name, dtype in dtypes.items() if dtype is np.float32]
+        return not numbers or math.isfinite(np.concatenate(numbers).sum())
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """Runs the live graph to its end."""
 
-import dataclasses
 import signal
 import tempfile
 from collections.abc import Callable, Iterator

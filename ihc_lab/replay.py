@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,13 +16,7 @@ from ihc_core.outputs.run_files import RunFiles
 from ihc_core.outputs.video import VideoFile
 from ihc_core.pipeline import Pipeline, Result
 from ihc_core.settings import Settings
-
-
-@dataclass(frozen=True)
-class Extras:
-    """Optional outputs."""
-
-    video: bool = False
+from ihc_lab.extras import Extras
 
 
 class Outputs:
@@ -36,12 +29,19 @@ class Outputs:
         self._video = VideoFile(folder / "overlay.mp4") if extras.video else None
         self.files = RunFiles(folder, settings)
         self._can_log = LineFile(folder / "can.log")
+        self._bag = None
+        if extras.bag:
+            from ihc_lab.bag_writer import BagWriter
+
+            self._bag = BagWriter(folder / "run.mcap")
         self.summary: dict[str, Any] = {}
 
     def __enter__(self) -> Self:
         return self
 
-    def add(self, result: Result) -> None:
+    def add(self, result: Result, truth: dict[str, Any] | None = None) -> None:
+        if self._bag:
+            self._bag.add(result, truth)
         self.files.add(result.command, result.vehicles)
         self.log(result.can_frames)
         if self._video and result.frame.image.size:
@@ -56,8 +56,9 @@ class Outputs:
     def __exit__(self, problem: type[BaseException] | None, *_: object) -> None:
         with ExitStack() as closing:
             closing.callback(self._can_log.close)
-            if self._video:
-                closing.callback(self._video.close)
+            for optional in (self._video, self._bag):
+                if optional:
+                    closing.callback(optional.close)
             self.log(self._pipeline.close())
             self.files.end(self._pipeline.camera.closing_frame(0).scene)
             if self.files.frames:

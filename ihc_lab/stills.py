@@ -13,7 +13,8 @@ class StillDetector:
     def __init__(self, settings: Settings) -> None:
         self._camera = Camera(settings.camera)
         self._detector = BlobDetector(settings.blob_detector)
-        self._classifier = Classifier(settings.classifier)
+        self.classifier = Classifier(settings.classifier)
+        self.classifier.expect(settings.blob_detector.descriptor)
 
     def frame(self, image: Pixels) -> Frame:
         self._camera.forget()
@@ -24,4 +25,4 @@ class StillDetector:
     def detect(self, image: Pixels) -> tuple[Spots, Lights]:
         self._detector.reset()
         spots = self._detector.step(self.frame(image), 1.0)
-        return spots, self._classifier.step(spots, 1.0)
+        return spots, self.classifier.step(spots, 1.0)

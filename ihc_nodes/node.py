@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -27,6 +28,11 @@ _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
 HISTORY = 64
 
 log = logging.getLogger("ihc")
+
+
+@dataclass(frozen=True)
+class _NoParams:
+    """For a node outside the product's graph."""
 
 
 def _descriptor(declared: Declaration) -> Any:
@@ -58,7 +64,7 @@ class IhcNode(Node):  # type: ignore[misc]
             for key, parameter in self.get_parameters_by_prefix("").items()
             if not key.startswith(_ROS_OWN)
         }
-        self.params: Any = changed(getattr(Settings.load(), name), given, name)
+        self.params: Any = changed(getattr(Settings.load(), name, _NoParams()), given, name)
         self._declared = declarations(self.params)
         for key, declared in self._declared.items():
             if key in given:

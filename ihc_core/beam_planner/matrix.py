@@ -51,8 +51,10 @@ def on_signs(vehicles: Vehicles, layout: LedLayout) -> Bools:
 def swung(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams) -> Floats:
     """Full duty, except towards the outside of a bend, which moves the beam's weight inwards."""
     ego = vehicles.scene.ego
-    curvature = np.nan_to_num(ego.yaw_rate_rps / max(ego.speed_mps, 1.0))
-    tightness = np.clip(abs(curvature) * _TIGHT_BEND_M * 1.1 - 0.1, 0, 1)
+    curvature = ego.yaw_rate_rps / max(ego.speed_mps, 1.0)
+    tightness = min(abs(curvature) * _TIGHT_BEND_M * 1.1 - 0.1, 1)
+    if not tightness > 0:
+        return np.ones(layout.is_low.shape)
     outwards = np.degrees(layout.cells_rad[..., :2].mean(axis=2)) * -np.sign(curvature)
     fade = np.clip((outwards - 4) / 10, 0, 1) * ~layout.is_low
     return np.asarray(1 - params.bend_swing * tightness * fade)

@@ -16,6 +16,7 @@ _EYES_ABOVE_M = 1.25
 _CAB_DEPTH_M = 2.5
 #: A lone lamp may be one side of a car.
 _LONE_LAMP_SIDE_M = 0.7
+_EXPECTED_SIDE_M = 1.5
 #: An unseen vehicle may be anywhere within this much more each second.
 _DRIFT_RPS = math.radians(0.8)
 
@@ -49,6 +50,13 @@ def zones(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams) -> Z
     is_oncoming = vehicles.kind == VehicleKind.ONCOMING
     beside_m = params.margin_m * ~is_oncoming + _LONE_LAMP_SIDE_M * (vehicles.lamps == 1)
     half_width = vehicles.half_width_rad + beside_m / distance_m + _DRIFT_RPS * vehicles.unseen_s
+    # A hidden car keeps to its own lane, which lies to this side of the glow.
+    lane_m = (
+        _EXPECTED_SIDE_M
+        * (vehicles.kind == VehicleKind.EXPECTED)
+        * (side == (-1 if params.left_hand_traffic else 1))
+    )
+    half_width = half_width + lane_m / distance_m
     azimuth = vehicles.azimuth_rad + vehicles.azimuth_rate_rps * sweep_s + side * half_width
     lamp_x, lamp_y, lamp_z = layout.position_m.T[:, :, None]
     x = np.maximum(distance_m * np.cos(azimuth) - lamp_x, 0.5)

@@ -3,9 +3,10 @@ import math
 import numpy as np
 
 from ihc_core.arrays import Floats
-from ihc_core.beam_planner import matrix
+from ihc_core.beam_planner import cutoff, matrix
+from ihc_core.beam_planner.li import LiSwitch
 from ihc_core.beam_planner.params import BeamPlannerParams
-from ihc_core.beam_planner.shadows import Zones, zones
+from ihc_core.beam_planner.shadows import zones
 from ihc_core.beam_planner.surroundings import Surroundings
 from ihc_core.led_layout import read_layout
 from ihc_core.records import Beam, VehicleKind, Vehicles
@@ -15,7 +16,7 @@ _CUTOFF_RISE_RPS = math.radians(6.0)
 
 
 def _kinds(kinds: Floats) -> list[str]:
-    return [VehicleKind(kind).name.lower() for kind in sorted(set(kinds.tolist()))]
+    return [VehicleKind.NAMES[kind] for kind in sorted(set(kinds.tolist()))]
 
 
 class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
@@ -31,8 +32,11 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         self._ramp = matrix.Ramp(self.layout.is_low)
         self._cutoff_rad = self.layout.low_cutoff_rad
         self._clear_s = 0.0
+        self._li = LiSwitch()
 
     def step(self, given: Vehicles, dt: float) -> Beam:
+        if not self.params.provident:
+            given = given.take(np.flatnonzero(given.kind != VehicleKind.EXPECTED))
         reasons = self._surroundings.reasons(given, self.params, dt)
         if self.params.mode == "switch":
             beam = self._switch(given, reasons, dt)
@@ -51,9 +55,12 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
 
     def _switch(self, given: Vehicles, reasons: list[str], dt: float) -> Beam:
         """Dips at once, and returns with care."""
-        reasons = reasons + _kinds(given.kind)
+        is_li = self.params.policy == "li"
+        reasons = reasons + (
+            self._li.update(given, self.params, dt) if is_li else _kinds(given.kind)
+        )
         self._clear_s = 0.0 if reasons else self._clear_s + dt
-        if self._clear_s > self.params.return_s:
+        if self._clear_s > (0 if is_li else self.params.return_s):
             return self._beam(given, "high", ["clear"], np.ones(self.layout.is_low.shape))
         return self._beam(given, "low", reasons or ["returning"], self.layout.is_low)
 
@@ -61,30 +68,16 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         layout = self.layout
         wanted = layout.low_cutoff_rad if reasons else layout.top_rad
         if len(given.id):
-            wanted = min(wanted, self._under(given, zones(given, layout, self.params)))
+            wanted = min(wanted, cutoff.under(given, layout, self.params))
             reasons = reasons + _kinds(given.kind)
         self._clear_s = 0.0 if wanted <= self._cutoff_rad else self._clear_s + dt
         rise = _CUTOFF_RISE_RPS * dt * (self._clear_s > self.params.dark_hold_s)
-        cutoff = self._cutoff_rad = min(wanted, self._cutoff_rad + rise)
-        if cutoff >= layout.top_rad:
+        angle = self._cutoff_rad = min(wanted, self._cutoff_rad + rise)
+        if angle >= layout.top_rad:
             beam, reasons = "high", ["clear"]
         else:
-            beam = "adaptive" if cutoff > layout.low_cutoff_rad else "low"
-        return self._beam(
-            given, beam, reasons or ["returning"], layout.under_cutoff(cutoff), cutoff
-        )
-
-    def _under(self, given: Vehicles, where: Zones) -> float:
-        """The highest cut-off that stays under every vehicle."""
-        params, low = self.params, self.layout.low_cutoff_rad
-        angle = where.bottom.min(axis=0) - math.radians(params.cutoff_margin_deg)
-        if not given.scene.camera.calibrated:
-            return max(float(angle.min()) - max(given.horizon_rad, 0), low)
-        # Levelling below the low beam is for eyes that it would reach, as over a crest.
-        levelled = np.minimum(where.eyes.min(axis=0) - math.radians(params.cutoff_margin_deg), low)
-        expected = given.kind == VehicleKind.EXPECTED
-        angle = np.where(expected, low, np.maximum(angle, levelled))
-        return max(float(angle.min()), math.radians(params.min_cutoff_deg))
+            beam = "adaptive" if angle > layout.low_cutoff_rad else "low"
+        return self._beam(given, beam, reasons or ["returning"], layout.under_cutoff(angle), angle)
 
     def _matrix(self, given: Vehicles, reasons: list[str], dt: float) -> Beam:
         layout, params = self.layout, self.params

@@ -5,7 +5,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from ihc_core.arrays import Floats, Pixels
+from ihc_core.arrays import Pixels
 
 THUMBNAIL_WIDTH = 320
 
@@ -22,18 +22,6 @@ def brightest_channel(image: Pixels) -> Pixels:
 def in_colour(image: Pixels) -> Pixels:
     colour: Pixels = image if image.ndim == 3 else cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
     return colour
-
-
-def sample_grids(image: Pixels, centre: Floats, side: Floats, cells: int) -> Pixels:
-    """[spot, row, column(, channel)]: a `cells`-square grid over each rectangle of size `side`."""
-    count = len(centre)
-    if not count:
-        return np.zeros((0, cells, cells, *image.shape[2:]), image.dtype)
-    steps = ((np.arange(cells) + 0.5) / cells - 0.5).astype(np.float32)
-    lines = (centre[:, :, None] - 0.5 + side[:, :, None] * steps).astype(np.float32)
-    x, y = np.tile(lines[:, 0], cells), np.repeat(lines[:, 1], cells, axis=1)
-    sampled: Pixels = cv2.remap(image, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-    return sampled.reshape(count, cells, cells, *image.shape[2:])
 
 
 class Pyramid:
@@ -66,3 +54,8 @@ class Pyramid:
         return in_colour(
             cv2.resize(source, (THUMBNAIL_WIDTH, rows), interpolation=cv2.INTER_LINEAR)
         )
+
+    @cached_property
+    def thumbnail_planes(self) -> Pixels:
+        """[channel, row, column]"""
+        return np.array(cv2.split(self.thumbnail))

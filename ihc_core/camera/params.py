@@ -31,6 +31,18 @@ class CameraParams:
     pitch_deg: float = param(0.0, "Camera pitch; positive looks down (REP 103)", "deg", (-30, 30))
     yaw_deg: float = param(0.0, "Camera yaw; positive looks left", "deg", (-30, 30))
     roll_deg: float = param(0.0, "Camera roll; positive leans right", "deg", (-180, 180))
+    context: str = param(
+        "auto",
+        "`clusters` is Acunzo's switch alone; a context's name fixes it",
+        choices=("auto", "clusters", "daylight", "low_light", "night", "saturation"),
+    )
+    context_model: str = param(
+        "context", "A shipped model's name, or a file from `ihc train context`"
+    )
+    darken_s: float = param(
+        3.0, "How long it must be darker before the context follows", "s", (0, 60)
+    )
+    brighten_s: float = param(1.0, "The same when it gets brighter", "s", (0, 60))
     max_width_px: int = param(1280, "Wider frames are scaled down to this", "px", (320, 1920))
     bit_depth: int = param(
         0, "Bits used in 16-bit images; 0 infers it from the brightest pixel so far", "bit", (0, 16)

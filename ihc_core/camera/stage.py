@@ -8,15 +8,14 @@ import cv2
 import numpy as np
 
 from ihc_core.arrays import Pixels
-from ihc_core.camera import calibration
+from ihc_core.camera import calibration, context
 from ihc_core.camera.health import Health
 from ihc_core.camera.params import CameraParams
 from ihc_core.camera.picture import Picture
 from ihc_core.errors import InputError
+from ihc_core.onnx_model import OnnxModel
 from ihc_core.records import ENDED, CameraModel, Frame, Scene, VehicleState
-from ihc_core.stage import Stage
-
-_GLANCE_SIZE = (128, 72)
+from ihc_core.stage import MAX_GAP_S, Stage
 
 log = logging.getLogger("ihc")
 
@@ -34,12 +33,13 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         self._fitted: tuple[object, CameraModel] | None = None
         self._input_size: tuple[int, int] | None = None
         self._told = False
+        self._model = OnnxModel(params.context_model, "context")
         super().__init__(params)
         self.forget()
 
     def forget(self) -> None:
         """The next picture has nothing to do with the last."""
-        self._health, self._bits = Health(), 8
+        self._health, self._bits, self._switch = Health(), 8, context.ContextSwitch()
         self.reset()
 
     def require_frames(self) -> None:
@@ -54,6 +54,8 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         from_file = calibration.read_calibration(path) if params.calibration else None
         if from_file and self._input_size:
             calibration.resized(from_file, *self._input_size)
+        if params.context_model != self._model.name:
+            self._model = OnnxModel(params.context_model, "context")
         self._from_file, self.params, self._fitted = from_file, params, None
 
     def seconds(self, picture: Picture) -> float:
@@ -85,10 +87,14 @@ class Camera(Stage[CameraParams, Frame, Frame]):
             image = cv2.resize(image, (camera.width, camera.height), interpolation=cv2.INTER_AREA)
         t, earlier = self.seconds(picture), self._t
         self._t = t
-        fault = self._health.fault(picture.image, min(max(t - earlier, 0), 0.1))
+        if not 0 <= t - earlier <= MAX_GAP_S:
+            self._switch = context.ContextSwitch()
+        fault = self._health.fault(picture.image, image, min(max(t - earlier, 0), 0.2))
+        if fault == "camera_blind" and self._switch.context == "saturation":
+            fault = ""  # The sun blinds it, and that has a name of its own.
         scene = Scene(
             index, t, picture.stamp_ns, arrival_s, fault, self.bad_frames, width / camera.width,
-            camera=camera, ego=ego,
+            self._switch.context or "night", camera=camera, ego=ego,
         )  # fmt: skip
         return self.process(Frame(scene, image), started)
 
@@ -97,14 +103,14 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         return Frame(Scene(self.count, self._t, 0, arrival_s, ENDED, self.bad_frames))
 
     def step(self, given: Frame, dt: float) -> Frame:
-        glance = cv2.resize(given.image, _GLANCE_SIZE, interpolation=cv2.INTER_NEAREST)
-        grey = glance if glance.ndim == 2 else cv2.cvtColor(glance, cv2.COLOR_BGR2GRAY)
-        brightness = cv2.mean(grey)[0] / 255
+        grey = context.glance(given.image)
+        histogram, cues = context.statistics(grey)
+        outputs = self._model.run({"histogram": histogram, "cues": cues})
         edges = cv2.absdiff(grey[1:, 1:], grey[:-1, :-1])
         scene = dataclasses.replace(
             given.scene,
-            context="night" if brightness < 0.3 else "daylight",
-            brightness=brightness,
+            context=self._switch.update(outputs, self.params, dt),
+            brightness=cv2.mean(grey)[0] / 255,
             ambient=cv2.mean(np.minimum(grey[: len(grey) // 2], 128))[0] / 255,
             edge_energy=cv2.mean(edges)[0] / 255,
         )

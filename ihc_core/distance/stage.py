@@ -1,4 +1,3 @@
-import dataclasses
 import math
 
 import numpy as np
@@ -37,7 +36,10 @@ class Distance(Stage[DistanceParams, Lights, Vehicles]):
         everything = directions(given)
         is_street, is_other = given.kind == LightKind.STREETLIGHT, given.kind == LightKind.OTHER
         is_sign = is_other & (given.peak > 0.95) & (everything.size.min(axis=1) > _MIN_SIGN_RAD)
-        rows = np.flatnonzero(~is_street & ~is_other)
+        # Once a headlamp is in sight, it explains every glow.
+        is_seen = (given.kind == LightKind.HEADLIGHT) & (given.unseen_s == 0)
+        is_explained = (given.kind == LightKind.REFLECTION) & is_seen.any()
+        rows = np.flatnonzero(~is_street & ~is_other & ~is_explained)
         vehicles = Vehicles(given.scene)
         if len(rows):
             seen = Directions(*(values[rows] for values in vars(everything).values()))
@@ -45,9 +47,7 @@ class Distance(Stage[DistanceParams, Lights, Vehicles]):
         else:
             self._known = {}
             horizon.update(np.zeros(0), dt)
-        return dataclasses.replace(
-            vehicles,
-            sign_rad=everything.extent[is_sign],
+        return vehicles.changed(sign_rad=everything.extent[is_sign],
             streetlight_rad=everything.at[is_street],
             horizon_rad=horizon.elevation_rad,
             spot_count=given.spot_count,
@@ -147,7 +147,7 @@ class Distance(Stage[DistanceParams, Lights, Vehicles]):
     ) -> Floats:
         """Each vehicle's id, distance and range rate. It continues the vehicle of either lamp."""
         known, self._known = self._known, {}
-        speed_mps = np.nan_to_num(lights.scene.ego.speed_mps)
+        speed_mps = max(0.0, lights.scene.ego.speed_mps)  # Unknown counts as standing.
         results, continued = [], set()
         for row, lamp_ids in enumerate(lights.id[members].tolist()):
             measured_m = 1 / float(estimate.inverse[row])

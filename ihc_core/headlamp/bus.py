@@ -3,7 +3,6 @@
 import contextlib
 import logging
 import threading
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -47,6 +46,22 @@ def open_bus(spec: str, bitrate: int = 500_000, can_fd: bool = False) -> can.Bus
         raise InputError(f"cannot open the bus {spec}: {one_line(error)}") from error
 
 
+def waiting_frames(bus: can.BusABC) -> Iterator[can.Message]:
+    """What has arrived, without waiting for more."""
+    port = getattr(bus, "serialPortOrig", None)
+    for _ in range(_MAX_READS):
+        if port is not None and not port.in_waiting:
+            return
+        try:
+            # A serial adapter reads nothing at all with a timeout of zero.
+            frame = bus.recv(0 if port is None else 0.002)
+        except (ValueError, IndexError):  # A garbled line from a serial adapter.
+            continue
+        if frame is None:
+            return
+        yield frame
+
+
 class BusLink:
     def __init__(self, params: HeadlampParams, frame_ids: list[tuple[int, bool]]) -> None:
         self._params = params
@@ -72,20 +87,11 @@ class BusLink:
         return frames
 
     def received(self) -> Iterator[can.Message]:
-        bus = self._bus
-        for _ in range(_MAX_READS):
+        if (bus := self._bus) is not None:
             try:
-                # A serial adapter reads nothing at all with a timeout of zero.
-                frame = bus.recv(0.0005 if hasattr(bus, "serialPortOrig") else 0) if bus else None
-            except (ValueError, IndexError):  # A garbled line from a serial adapter.
-                continue
+                yield from waiting_frames(bus)
             except Exception as error:  # As in open_bus.
-                assert bus is not None
                 self._reconnect(bus, error)
-                return
-            if frame is None:
-                return
-            yield frame
 
     def close(self) -> None:
         self._closing.set()

@@ -1,6 +1,5 @@
 """The last safety gate. It has no parameters: nothing can switch it off."""
 
-import dataclasses
 import math
 
 import numpy as np
@@ -44,7 +43,7 @@ class Gate:
             return self.plain(scene, "low", fault)
         # Rounding down, so that the bus never carries more light than was planned.
         left, right = np.floor(np.array([plan.left, plan.right]) * LEVELS + 1e-4) / LEVELS
-        return dataclasses.replace(plan, left=left, right=right)
+        return plan.changed(left=left, right=right)
 
     def plain(self, scene: Scene, beam: str, reason: str) -> Beam:
         left, right = self._layout.is_low | (beam == "high")

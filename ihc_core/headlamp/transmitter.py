@@ -54,11 +54,11 @@ class Transmitter:
         if self._levels is not None and self._credit < len(self._segments):
             levels = np.minimum(levels, self._levels)
         due = self._changed(levels)
+        cutoff_deg = math.degrees(command.cutoff_rad) if command.mode == "cutoff" else 0
         signals: dict[str, float | str] = {
             "Beam": command.beam,
             "Mode": command.mode,
-            "Cutoff": math.floor(np.nan_to_num(math.degrees(command.cutoff_rad)) * 100 + 1e-3)
-            / 100,
+            "Cutoff": math.floor(cutoff_deg * 100 + 1e-3) / 100,
             "MaskCrc": protocol.mask_crc(levels),
         }
         if not periodic and not due and signals == self._signals:

@@ -31,6 +31,14 @@ def prepare(out: str | Path | None, name: str, overwrite: bool = False) -> Path:
     return folder
 
 
+def prepare_batch(out: str | Path | None, name: str, overwrite: bool = False) -> Path:
+    """A batch may run again in its own folder, where each of its runs guards its own results."""
+    marker = ".ihc-batch"
+    folder = prepare(out, name, overwrite or bool(out and Path(out, marker).is_file()))
+    (folder / marker).touch()
+    return folder
+
+
 def write_whole(path: Path, text: str) -> None:
     """The file appears complete or not at all."""
     partial = path.with_name(f".{path.name}.partial")

@@ -39,7 +39,7 @@ def frame_entry(command: Beam, vehicles: Vehicles) -> dict[str, Any]:
         "vehicles": [
             {
                 "id": int(vehicles.id[row]),
-                "kind": VehicleKind(vehicles.kind[row]).name.lower(),
+                "kind": VehicleKind.NAMES[vehicles.kind[row]],
                 "box": box,
                 "distance_m": _number(vehicles.distance_m[row], 1),
                 "azimuth_deg": _number(math.degrees(vehicles.azimuth_rad[row]), 2),

@@ -4,7 +4,6 @@ The paper keeps image-sized arrays. After cleaning they are zero outside a few b
 within each, so a list of those boxes holds the same information.
 """
 
-import dataclasses
 
 import numpy as np
 
@@ -46,7 +45,7 @@ class Accumulation:
         is_tail = np.where(
             voters.kind < 2, voters.kind == LightKind.TAILLIGHT, voters.redness > 0.1
         )
-        voters = dataclasses.replace(voters, kind=np.where(voters.kind == 5, 5, is_tail))
+        voters = voters.changed(kind=np.where(voters.kind == 5, 5, is_tail))
         old = self._lights or voters.take(np.zeros(0, int))
         level = self._level - FULL * dt / np.where(self._confirmed, params.hold_s, params.doubt_s)
         alive = level > 1e-9
@@ -62,8 +61,7 @@ class Accumulation:
         # Cleaning keeps what is under a light, and a confirmed level that no light took over.
         held = np.flatnonzero(alive & self._confirmed & ~same_space.any(axis=0))
         missed = old.take(held)
-        missed = dataclasses.replace(
-            missed, unseen_s=missed.unseen_s + dt, velocity=0 * missed.velocity
+        missed = missed.changed(unseen_s=missed.unseen_s + dt, velocity=0 * missed.velocity
         )
         self._lights = self._identified(voters, old, reached, dt).joined(missed)
         self._level = np.concatenate([new_level, level[held]])
@@ -91,4 +89,4 @@ class Accumulation:
         velocity[new] = (
             old.velocity[known] + step[new, known] / (dt + old.unseen_s[known, None])
         ) / 2
-        return dataclasses.replace(voters, id=ids, velocity=velocity)
+        return voters.changed(id=ids, velocity=velocity)

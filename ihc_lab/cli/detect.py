@@ -47,7 +47,7 @@ def _found(lights: Lights, width: int, height: int) -> dict[str, Any]:
         "lights": [
             {
                 "box": _corners(box[row]),
-                "kind": LightKind(lights.kind[row]).name.lower(),
+                "kind": LightKind.NAMES[lights.kind[row]],
                 "score": round(float(lights.score[row]), 4),
                 "vehicle_score": round(float(lights.vehicle_score[row]), 4),
             }

@@ -14,6 +14,7 @@ COMMANDS = {
     "run": "the live graph, one process per node",
     "replay": "the same stages offline, every frame, as fast as they go",
     "detect": "the lights in single images, as JSON lines",
+    "sim": "a closed-loop simulated drive, scored in lux",
     "params": "list, get and set the parameters of a running graph",
     "train": "fit a model and export it to ONNX",
 }
@@ -54,6 +55,8 @@ def _dispatch(arguments: list[str]) -> int:
         allow_abbrev=False,
     )
     command.add_options(parser)
+    if "cv2" in sys.modules:
+        importlib.import_module("ihc_core.process_tuning").tune_process()
     status: int = command.execute(parser.parse_intermixed_args(rest))
     return status
 

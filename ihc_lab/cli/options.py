@@ -6,6 +6,7 @@ from typing import Any
 from ihc_core.beam_planner.params import MODES
 from ihc_core.errors import InputError
 from ihc_core.settings import Settings
+from ihc_lab.extras import Extras
 
 #: Option: the parameter that it sets.
 _SHORTHANDS = {
@@ -57,6 +58,18 @@ def add_output(parser: argparse.ArgumentParser) -> Any:
     )
     group.add_argument("--overwrite", action="store_true", help="replace earlier results there")
     return group
+
+
+def add_extras(parser: argparse.ArgumentParser) -> Any:
+    group = add_output(parser)
+    group.add_argument("--video", action="store_true", help="draw overlay.mp4")
+    group.add_argument("--bag", action="store_true", help="write every topic to run.mcap")
+    group.add_argument("--report", action="store_true", help="write report.html, with the video")
+    return group
+
+
+def extras_from(options: argparse.Namespace) -> Extras:
+    return Extras(options.video or options.report, options.bag, options.report)
 
 
 def settings_from(options: argparse.Namespace) -> Settings:

@@ -10,7 +10,8 @@ from pathlib import Path
 from ihc_core.outputs import folder
 from ihc_core.run_setup import check_input, with_speed
 from ihc_lab.cli import options as shared
-from ihc_lab.replay import Extras, replay
+from ihc_lab.extras import Extras
+from ihc_lab.replay import replay
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

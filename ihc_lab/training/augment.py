@@ -30,8 +30,14 @@ def exposed(image: Pixels, factor: float, gamma: float = 1.0) -> Pixels:
     return changed
 
 
-def moved(image: Pixels, scale: float, shift: tuple[float, float], size: tuple[int, int]) -> View:
-    if scale < 0.75:
+def moved(
+    image: Pixels,
+    scale: float,
+    shift: tuple[float, float],
+    size: tuple[int, int],
+    smooth: bool = True,
+) -> View:
+    if smooth and scale < 0.75:
         image = cv2.blur(image, (3, 3)) if scale < 0.55 else cv2.GaussianBlur(image, (3, 3), 0.6)
     half = (scale - 1) / 2
     matrix = np.array([[scale, 0, shift[0] + half], [0, scale, shift[1] + half]])

@@ -34,7 +34,8 @@ class ContextNet(nn.Module):
         self.whole = nn.Conv2d(48, 48, 1)
         self.mix = conv(48, 32, size=1)
         self.merge = conv(32, 32, size=1)
-        self.vehicle_map = nn.Conv2d(32, 1, 1)
+        self.maps = nn.Conv2d(32, 2, 1)
+        nn.init.constant_(self.maps.bias, -4.0)  # type: ignore[arg-type]
         self.fog = nn.Linear(48, 1)
         self.views = nn.Sequential(conv(6, 16, 2), conv(16, 32), conv(32, 32, 2), nn.Flatten())
         self.view_code = nn.Sequential(nn.Linear(2 * PATCH_CELLS**2, 64), nn.ReLU())
@@ -44,7 +45,11 @@ class ContextNet(nn.Module):
         )  # fmt: skip
 
     def forward(self, features: Tensor, views: Tensor, thumbnail: Tensor) -> tuple[Tensor, ...]:
-        """Features are [picture, spot, 6]. Gives logits for kinds, fog and a map of vehicles."""
+        """Features are [picture, spot, 6]. Gives logits for kinds, for fog, and for two maps.
+
+        One shows whole vehicles and only serves training. The other shows where a hidden vehicle
+        will appear, because a wide glow over a crest has no peak that could become a spot.
+        """
         near = self.near(thumbnail)
         wide = self.down(near)
         for layer in self.wide:
@@ -58,7 +63,7 @@ class ContextNet(nn.Module):
         )[:, :, 0].transpose(1, 2)
         code = self.view_code(self.views(views)).reshape(features.shape[0], -1, 64)
         kinds = self.head(torch.cat([code, at_spots, features[..., 2:]], dim=2))
-        return kinds, self.fog(whole.flatten(1))[:, 0], self.vehicle_map(context)[:, 0]
+        return kinds, self.fog(whole.flatten(1))[:, 0], self.maps(context)
 
 
 class Deployed(nn.Module):
@@ -70,12 +75,11 @@ class Deployed(nn.Module):
         self.sharpness = nn.Parameter(torch.ones(1))
         self.bias = nn.Parameter(torch.zeros(len(KINDS)))
 
-    def logits(self, features: Tensor, patches: Tensor, thumbnail: Tensor) -> tuple[Tensor, Tensor]:
-        kinds, fog, _ = self.network(features[None], tone(patches), tone(thumbnail[None]))
-        return kinds[0], fog
+    def logits(self, features: Tensor, patches: Tensor, thumbnail: Tensor) -> tuple[Tensor, ...]:
+        kinds, fog, maps = self.network(features[None], tone(patches), tone(thumbnail[None]))
+        return kinds[0], fog, maps[0, 1]
 
-    def forward(
-        self, features: Tensor, patches: Tensor, thumbnail: Tensor
-    ) -> tuple[Tensor, Tensor]:
-        kinds, fog = self.logits(features, patches, thumbnail)
-        return torch.softmax(kinds * self.sharpness + self.bias, dim=1), torch.sigmoid(fog)
+    def forward(self, features: Tensor, patches: Tensor, thumbnail: Tensor) -> tuple[Tensor, ...]:
+        kinds, fog, emergence = self.logits(features, patches, thumbnail)
+        scores = torch.softmax(kinds * self.sharpness + self.bias, dim=1)
+        return scores, torch.sigmoid(fog), torch.sigmoid(emergence)

@@ -8,13 +8,27 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from ihc_core import boxes
 from ihc_core.arrays import Floats, Ints
+from ihc_core.blob_detector.params import BlobDetectorParams
 from ihc_core.blob_detector.pyramid import THUMBNAIL_WIDTH
+from ihc_core.errors import InputError
+from ihc_core.settings import Settings
+from ihc_lab.scoring.stills import card_scores
 from ihc_lab.training.context_net import ContextNet, Deployed, tone
-from ihc_lab.training.examples import OTHER
+from ihc_lab.training.examples import LABELS, OTHER
 from ihc_lab.training.export import export
 from ihc_lab.training.fitting import optimise, set_loss
-from ihc_lab.training.samples import Sample
+from ihc_lab.training.job import Job
+from ihc_lab.training.samples import Sample, collect
+from ihc_lab.training.simulated import painted
+
+PURPOSE = (
+    "The default classifier. It gives each spot calibrated probabilities for headlight, taillight, "
+    "streetlight, reflection and other, and each frame a probability of fog and a map of where a "
+    "hidden vehicle will appear."
+)
+_VIEWS = 4
 
 _PICTURES, _SPOTS, _ROWS = 16, 32, 176
 _SIMULATED_SHARE = 0.4
@@ -52,14 +66,27 @@ class _Batches:
         picture = thumbnail.take(np.arange(top, top + _ROWS), axis=1, mode="clip")
         features, patches = spots.features[rows], spots.patches[rows]
         features[:, 1] = ((features[:, 1] + 1) / 2 * height - top) / _ROWS * 2 - 1
-        vehicles = np.zeros(_MAP_SIZE, np.float32)
-        cells = (sample.vehicles * np.tile((THUMBNAIL_WIDTH, height), 2) - (0, top, 0, top)) / 8
-        for x0, y0, x1, y1 in (cells + np.array([0.3, 0.3, 0.7, 0.7])).clip(0).astype(int):
-            vehicles[y0:y1, x0:x1] = 1
+        maps = np.zeros((2, *_MAP_SIZE), np.float32)
+        emergence = np.zeros((0, 4)) if sample.emergence is None else sample.emergence
+        for layer, found, margin in ((0, sample.vehicles, 0.2), (1, emergence, 1.4)):
+            cells = (found * np.tile((THUMBNAIL_WIDTH, height), 2) - (0, top, 0, top)) / 8 + 0.5
+            for x0, y0, x1, y1 in boxes.grown(cells, 0, margin).clip(0).astype(int):
+                maps[layer, y0:y1, x0:x1] = 1
+        # Real pictures have no label for a hidden vehicle, and mostly no such vehicle.
+        known = 0 if sample.emergence is None else 4.0 if sample.simulated else 1.0
+        map_weight = np.array([len(sample.vehicles) > 0, known], np.float32)[:, None, None]
         if rng.random() < 0.5:  # The other traffic side.
-            picture, patches, vehicles = picture[..., ::-1], patches[..., ::-1], vehicles[:, ::-1]
+            picture, patches, maps = picture[..., ::-1], patches[..., ::-1], maps[..., ::-1]
             features[:, 0] *= -1
-        return rows, [features, patches, picture, sample.targets.allowed[rows], weight, vehicles]
+        return rows, [
+            features,
+            patches,
+            picture,
+            sample.targets.allowed[rows],
+            weight,
+            maps,
+            map_weight,
+        ]
 
     def _recolour(self, patches: Tensor, pictures: Tensor) -> tuple[Tensor, Tensor]:
         count = len(pictures)
@@ -78,10 +105,10 @@ class _Batches:
     def loss(self) -> Tensor:
         chosen = self.rng.choice(len(self.samples), _PICTURES, p=self.chance)
         rows, parts = zip(*map(self._draw, chosen), strict=True)
-        features, patches, pictures, allowed, weight, vehicles = (
+        features, patches, pictures, allowed, weight, wanted_maps, map_weight = (
             torch.from_numpy(np.stack(part)) for part in zip(*parts, strict=True)
         )
-        kinds, fog, vehicle_map = self.network(features, *self._recolour(patches, pictures))
+        kinds, fog, maps = self.network(features, *self._recolour(patches, pictures))
         losses = set_loss(kinds, allowed)
         for index, drawn, loss in zip(chosen, rows, losses.detach().numpy(), strict=True):
             self.hardness[index][drawn] = np.sqrt(loss.clip(0, 1))
@@ -89,7 +116,7 @@ class _Batches:
         binary = functional.binary_cross_entropy_with_logits
         return (
             (losses * weight.float()).sum() / (_PICTURES * 60)
-            + binary(vehicle_map.float(), vehicles)
+            + 2 * binary(maps.float(), wanted_maps, map_weight)
             + 0.05 * binary(fog.float(), foggy)
         )
 
@@ -113,15 +140,25 @@ def _calibrate(model: Deployed, samples: Sequence[Sample]) -> None:
         optimiser.step()
 
 
-def train(
-    samples: Sequence[Sample], held_out: Sequence[Sample], steps: int, seed: int, path: Path
-) -> None:
-    torch.manual_seed(seed)
-    network = ContextNet()
-    optimise(network, _Batches(samples, network, seed).loss, steps, 4e-3)
+def save(network: ContextNet, held_out: Sequence[Sample], example: Sample, path: Path) -> None:
     model = Deployed(network).eval()
     if held_out:
         _calibrate(model, held_out)
     free = {"features": {0: "spots"}, "patches": {0: "spots"}, "thumbnail": {1: "rows"}}
     contract = {"role": "classifier", "descriptor": "context"}
-    export(model, _inputs(samples[0]), free, ["scores", "fog"], contract, path)
+    export(model, _inputs(example), free, ["scores", "fog", "emergence"], contract, path)
+
+
+def train(job: Job) -> dict[str, str]:
+    params, real = BlobDetectorParams(), job.real("train", "night", "dusk")
+    samples = collect([*real, *job.drawn("train")], params, _VIEWS, job.seed)
+    with_paint = [painted(example, seed) for seed, example in enumerate(real[::2])]
+    samples += collect(with_paint if job.simulated else [], params, 1, job.seed + 1)
+    if not samples:
+        raise InputError("no picture has a bright spot to learn from")
+    network = ContextNet()
+    optimise(network, _Batches(samples, network, job.seed).loss, job.steps, 4e-3)
+    held_out = job.real("val", "night"), job.drawn("val")
+    save(network, collect([*held_out[0], *held_out[1]], params, 0), samples[0], job.model)
+    settings = Settings().with_values({"classifier.model": job.model})
+    return {"Labels": LABELS, **card_scores(settings, *held_out)}

@@ -12,12 +12,19 @@ import numpy as np
 
 from ihc_core import boxes
 from ihc_core.arrays import Bools, Floats, Ints, Pixels
-from ihc_core.blob_detector.pyramid import brightest_channel, sample_grids
+from ihc_core.blob_detector import kernels
+from ihc_core.blob_detector.pyramid import brightest_channel
 from ihc_core.records import LightKind
 
-KINDS = tuple(kind for kind in LightKind if kind != LightKind.BODY)
+KINDS = tuple(range(LightKind.BODY))
 HEAD, TAIL, STREET, REFLECTION, OTHER = KINDS
 LIT_LEVEL, LIT_PIXELS = 200, 4
+#: For model cards.
+BOX_LABELS = "Vehicle boxes are the work of the data set's own annotators"
+LABELS = (
+    f"{BOX_LABELS}. Lamps and their kinds are rule-labelled from those boxes. Simulated pictures "
+    "carry the simulator's truth"
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,10 @@ class Labels(Protocol):
     @property
     def fog(self) -> bool: ...
 
+    @property
+    def emergence(self) -> Floats | None:
+        """No point, or the one at which a hidden vehicle's glow says it will appear. None if unknown."""
+
     def targets(self, image: Pixels, spot_boxes: Floats) -> Targets: ...
 
 
@@ -43,6 +54,8 @@ class Example:
     load: Callable[[], tuple[Pixels, Labels]]
     time_of_day: str = "night"
     simulated: bool = False
+    #: The picture a thirtieth of a second earlier, where there is one.
+    load_previous: Callable[[], Pixels] | None = None
 
 
 def lit(image: Pixels, vehicles: Floats) -> Bools:
@@ -60,12 +73,13 @@ class BoxLabels:
     signs: Floats = field(default_factory=lambda: np.zeros((0, 4)))
     bicycles: Floats = field(default_factory=lambda: np.zeros((0, 4)))
     fog: bool = False
+    emergence: Floats | None = field(default_factory=lambda: np.zeros((0, 2)))
 
     def targets(self, image: Pixels, spot_boxes: Floats) -> Targets:
         centre, size = boxes.centres(spot_boxes), boxes.sizes(spot_boxes)
-        grids = sample_grids(image, centre, size * 1.5 + 2, 7).reshape(len(centre), 49, -1)
+        grids = kernels.sample(image, centre, size * 1.5 + 2, 7).reshape(len(centre), -1, 49)
         peak = grids.max(axis=(1, 2)).astype(float)
-        colour = grids.mean(axis=1) + 1
+        colour = grids.mean(axis=2) + 1
         redness = colour[:, -1] / colour[:, colour.shape[1] // 2]
         allowed = np.zeros((len(centre), len(KINDS)), bool)
         self._allow_scenery(allowed, centre, peak, image.shape[0])
@@ -98,7 +112,7 @@ class BoxLabels:
 
 @dataclass(frozen=True)
 class PointLabels:
-    """Each light with its kind and radius, and optionally a map of another vehicle's glow."""
+    """Each light with its kind and half-size, and optionally a map of another vehicle's glow."""
 
     position: Floats
     radius: Floats
@@ -108,8 +122,9 @@ class PointLabels:
     #: The share, from 0 to 255, of each pixel's light that another vehicle cast. Any size.
     glow: Pixels | None = None
     fog: bool = False
+    emergence: Floats | None = None
     #: What a spot may be that nothing explains.
-    unlabelled: tuple[LightKind, ...] = (OTHER,)
+    unlabelled: tuple[int, ...] = (OTHER,)
 
     def targets(self, image: Pixels, spot_boxes: Floats) -> Targets:
         centre, size = boxes.centres(spot_boxes), boxes.sizes(spot_boxes)
@@ -118,16 +133,18 @@ class PointLabels:
         weight = np.ones(len(centre))
         if self.glow is not None:
             scale = self.glow.shape[1] / image.shape[1]
-            share = sample_grids(self.glow, centre * scale, size * scale / 2, 3).mean(axis=(1, 2))
+            share = kernels.sample(self.glow, centre * scale, size * scale / 2, 3).mean(axis=(1, 2, 3))
             allowed[share > 128] = np.arange(len(KINDS)) == REFLECTION
             allowed[(share > 50) & (share <= 128), REFLECTION] = True
         if len(self.position):
             offset = np.abs(centre[:, None] - self.position)
-            hit = (offset <= np.minimum(size[:, None] / 2, 12) + self.radius[:, None]).all(axis=2)
+            hit = (offset <= np.minimum(size[:, None] / 2, (8, 2)) + self.radius).all(axis=2)
             # Where lights blur into one spot, a vehicle's lamp is what matters.
             is_lamp = self.allowed[:, [HEAD, TAIL]].any(axis=1)
             cost = np.where(hit, offset.sum(axis=2) - 1e3 * is_lamp, np.inf)
             found: Ints = np.flatnonzero(hit.any(axis=1))
             allowed[found] = self.allowed[cost[found].argmin(axis=1)]
-        weight[~allowed[:, OTHER]] = 2.0
+        weight[~allowed[:, OTHER]] = 3.0
+        is_glow = allowed[:, REFLECTION] & ~allowed[:, OTHER]
+        weight[is_glow] = min(3.0, 12 / max(is_glow.sum(), 1))
         return Targets(allowed, weight)

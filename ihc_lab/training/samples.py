@@ -1,5 +1,6 @@
 """Runs the product's own spot extractor over labelled pictures, to make training samples."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -21,6 +22,8 @@ class Sample:
     targets: Targets
     #: Whole vehicles, as fractions of the picture.
     vehicles: Floats
+    #: See `Labels.emergence`; a box without size, as fractions of the picture.
+    emergence: Floats | None
     fog: bool
     simulated: bool
 
@@ -33,7 +36,7 @@ def collect(
     A simulated picture already has a camera of its own, and gives one sample.
     """
     rng = np.random.default_rng(seed)
-    detector = BlobDetector(params)
+    detector = BlobDetector(dataclasses.replace(params, daylight_model="", low_light_model=""))
     samples = []
     for example in tqdm(examples, "Finding spots", unit="image", mininterval=2):
         image, labels = example.load()
@@ -41,10 +44,16 @@ def collect(
             changed = views and not (example.simulated and rng.random() < 0.6)
             view = another_camera(image, rng) if changed else View(image)
             detector.reset()
-            spots = detector.step(Frame(Scene(), view.image), 1.0)
+            if params.descriptor == "li" and example.load_previous and not changed:
+                detector.step(Frame(Scene(), example.load_previous()), 1 / 30)  # For its motion.
+            spots = detector.step(Frame(Scene(), view.image), 1 / 30)
             if len(spots.box):
                 found = view.to_original(boxes.around(spots.centre, boxes.sizes(spots.box)))
-                vehicles = view.from_original(labels.vehicles) / np.tile(view.image.shape[1::-1], 2)
+                size, place = np.tile(view.image.shape[1::-1], 2), labels.emergence
+                vehicles = view.from_original(labels.vehicles) / size
+                emergence = None if place is None else view.from_original(np.tile(place, 2)) / size
                 targets = labels.targets(image, found)
-                samples.append(Sample(spots, targets, vehicles, labels.fog, example.simulated))
+                samples.append(
+                    Sample(spots, targets, vehicles, emergence, labels.fog, example.simulated)
+                )
     return samples

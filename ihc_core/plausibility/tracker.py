@@ -1,0 +1,139 @@
+"""The default: every light is tracked, and each track sums the evidence that it is a vehicle.
+
+A clear lamp is confirmed in one frame. A reflector that has been watched for a while is not
+confirmed by one bad score, and a confirmed lamp is not lost by one.
+"""
+
+import math
+import statistics
+
+import numpy as np
+
+from ihc_core import boxes
+from ihc_core.arrays import Bools, Floats, Ints
+from ihc_core.plausibility.params import PlausibilityParams
+from ihc_core.plausibility.tracks import Tracks, as_lamp, comparable
+from ihc_core.records import LightKind, Lights
+
+_VEHICLE, _GLOW, _STREET, _TAILNESS, _SEEN_S, _IS_VEHICLE, _IS_GLOW, _AGE_S = range(8)
+_FLOOR, _CEILING = -3.0, 14.0
+_FRAME_S = 1 / 30
+_KEEP_SCORE = 0.15
+_NEUTRAL_BODY, _NEUTRAL_SPOT_GLOW = 0.4, 0.97
+_MIN_PEAK = 0.3
+
+
+def _logit(probability: Floats | float) -> Floats:
+    return np.asarray(np.log((probability + 1e-4) / (1.0001 - probability)))
+
+
+class Tracker:
+    def __init__(self) -> None:
+        self._tracks = Tracks(8)
+        self._sweep = 0.0
+
+    def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Lights:
+        worth = (
+            (lights.peak > _MIN_PEAK)
+            | (lights.vehicle_score > 0.05)
+            | (lights.kind != LightKind.OTHER)
+        )
+        frame = lights.take(np.flatnonzero(worth))
+        old = self._predicted(frame, dt)
+        seen, known = self._match(frame, old, dt)
+
+        miss = frame.centre[seen] - old.centre[known]
+        # Our own pitching moves all lights alike, which is not their motion.
+        nod = statistics.median(miss[:, 1].tolist()) if len(seen) >= 4 else 0.0
+        old = old.changed(centre=old.centre + (0, nod), box=old.box + (0, nod, 0, nod))
+        velocity = np.zeros_like(frame.centre) + (self._sweep, 0)
+        gain = np.maximum(0.3, dt / (self._tracks.state[known, _AGE_S] + dt))[:, None]
+        velocity[seen] = old.velocity[known] + gain * (miss - (0, nod)) / np.maximum(
+            old.unseen_s[known, None], _FRAME_S
+        )
+
+        tracked = self._tracks.advance(
+            frame, old, (seen, known), velocity, self._coasts(frame, old, params)
+        )
+        self._weigh(frame, params, dt)
+        return self._confirmed(tracked)
+
+    def _predicted(self, frame: Lights, dt: float) -> Lights:
+        """Turning left sweeps the whole picture to the right."""
+        scene = frame.scene
+        yaw_rate = scene.ego.yaw_rate_rps
+        sweep = 0.0 if math.isnan(yaw_rate) else yaw_rate * scene.camera.fx
+        if self._tracks.lights is not None:
+            self._tracks.lights.velocity[:, 0] += sweep - self._sweep
+            # A guess about where an unseen light drifts is soon worse than none.
+            self._tracks.lights.velocity[self._tracks.lights.unseen_s > 0.2] *= 1 - min(2 * dt, 1)
+        self._sweep = sweep
+        return self._tracks.predicted(frame, dt)
+
+    def _match(self, frame: Lights, old: Lights, dt: float) -> tuple[Ints, Ints]:
+        size, old_size = (np.sqrt(boxes.sizes(lights.box).prod(axis=1)) for lights in (frame, old))
+        speed = np.abs(old.velocity[:, 0]) * dt
+        is_young = self._tracks.state[:, _AGE_S] < 1e-6
+        gate = (
+            frame.scene.camera.fx * (0.005 + 0.03 * old.unseen_s + 0.004 * is_young)
+            + 0.7 * old_size
+            + speed
+        )
+        dx, dy = (frame.centre[:, axis, None] - old.centre[:, axis] for axis in (0, 1))
+        cost = np.hypot(dx, 1.3 * dy) / gate
+        possible = (cost < 1) & comparable(frame, old)
+        cost += 0.35 * np.abs(np.log((size[:, None] + 1) / (old_size + 1)))
+        cost += 0.4 * np.abs(frame.vehicle_score[:, None] - old.vehicle_score)
+        return boxes.greedy_pairs(np.where(possible, cost, np.inf), 1.4)
+
+    def _coasts(self, frame: Lights, old: Lights, params: PlausibilityParams) -> Bools:
+        """The longer a vehicle was seen, the longer it is waited for. A spot that merged is not."""
+        state = self._tracks.state
+        is_held = (state[:, _IS_VEHICLE] + state[:, _IS_GLOW]) > 0
+        patience_s = np.where(is_held, np.minimum(0.1 + 2 * state[:, _SEEN_S], params.hold_s), 0.1)
+        lamps = boxes.grown(
+            frame.box[frame.vehicle_score > 0.8], 0.5, 0.004 * frame.scene.camera.fx
+        )
+        has_merged = boxes.contains(lamps, old.centre).any(axis=0) & (old.kind != LightKind.BODY)
+        return np.asarray((old.unseen_s <= patience_s) & ~has_merged)
+
+    def _weigh(self, frame: Lights, params: PlausibilityParams, dt: float) -> None:
+        state = self._tracks.state[: len(frame.box)]
+        is_new = state[:, _SEEN_S] == 0
+        # Successive frames err alike, so a faster camera must not pile up more evidence.
+        pace = np.where(is_new, 1.0, min(dt / _FRAME_S, 2.0))
+        is_body, is_glow = frame.kind == LightKind.BODY, frame.kind == LightKind.REFLECTION
+        neutral = np.where(state[:, _IS_VEHICLE] > 0, _KEEP_SCORE, params.neutral_score)
+        neutral = np.where(is_body, np.minimum(neutral + 0.1, _NEUTRAL_BODY), neutral)
+        lamp_vote = (_logit(frame.vehicle_score) - _logit(neutral)) * (1 + 2 * is_body)
+        neutral = np.where(frame.peak > 0, _NEUTRAL_SPOT_GLOW, params.neutral_reflection)
+        neutral = np.where(state[:, _IS_GLOW] > 0, neutral / 2, neutral)
+        glow_vote = 0.4 * (_logit(frame.score * is_glow) - _logit(neutral))
+        street_vote = np.where(frame.kind == LightKind.STREETLIGHT, 0.5, -0.5)
+        votes = np.array([np.maximum(lamp_vote, -1.5), glow_vote.clip(-1, 1.2), street_vote]).T
+        state[:, :3] = np.clip(state[:, :3] + votes * pace[:, None], _FLOOR, _CEILING)
+        for evidence, flag in ((_VEHICLE, _IS_VEHICLE), (_GLOW, _IS_GLOW)):
+            state[:, flag] = np.where(
+                state[:, flag] > 0,
+                state[:, evidence] > 0,
+                state[:, evidence] >= params.confirm_evidence,
+            )
+        is_tail = as_lamp(frame) == LightKind.TAILLIGHT
+        state[:, _TAILNESS] = 0.85 * state[:, _TAILNESS] + (2 * is_tail - 1) * frame.vehicle_score
+        state[:, _AGE_S] += dt * ~is_new
+        state[:, _SEEN_S] = np.where(
+            state[:, [_IS_VEHICLE, _IS_GLOW]].any(axis=1), state[:, _SEEN_S] + dt, 1e-3
+        )
+
+    def _confirmed(self, tracked: Lights) -> Lights:
+        state = self._tracks.state
+        is_vehicle, is_street = state[:, _IS_VEHICLE] > 0, state[:, _STREET] >= 2
+        is_glow = (state[:, _IS_GLOW] > 0) & ~is_vehicle
+        lamp = np.where(tracked.kind == LightKind.BODY, LightKind.BODY, state[:, _TAILNESS] > 0)
+        scenery = np.where(is_street, LightKind.STREETLIGHT, LightKind.OTHER)
+        kind = np.where(is_vehicle, lamp, np.where(is_glow, LightKind.REFLECTION, scenery))
+        is_sign = (
+            (tracked.peak > 0.95) & (state[:, _AGE_S] > 0.1) & (tracked.kind == LightKind.OTHER)
+        )
+        shown = np.flatnonzero(is_vehicle | is_glow | is_street | is_sign)
+        return tracked.changed(kind=kind).take(shown)

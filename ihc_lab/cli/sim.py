@@ -1,0 +1,137 @@
+"""Drives a simulated night road in a closed loop, and scores the glare in lux.
+
+Exits with 1 if a run fails.
+
+examples:
+  ihc sim demo --video --report
+  ihc sim my_road.yaml --seed 3
+  ihc sim --suite fmvss108 --controller oracle
+"""
+
+import argparse
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from ihc_core.errors import InputError
+from ihc_core.outputs import folder
+from ihc_core.outputs.run_files import write_summary
+from ihc_core.package_files import shipped_names
+from ihc_core.pipeline import Pipeline
+from ihc_core.settings import Settings
+from ihc_lab import batch
+from ihc_lab.cli import options as shared
+from ihc_lab.sim import presentation
+from ihc_lab.sim.campaign import run_campaign
+from ihc_lab.sim.controllers import REFERENCES
+from ihc_lab.sim.drive import Drive, run_drive
+from ihc_lab.sim.scenario import FIRST_SCORING_SEED
+from ihc_lab.sim.suites import figures, read_scenario, read_suite
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    suites = ", ".join(shipped_names("config/suites", ".yaml"))
+    parser.add_argument(
+        "scenarios", nargs="*", metavar="SCENARIO", help="a file, demo, or SUITE/NAME"
+    )
+    parser.add_argument(
+        "--suite", action="append", default=[], metavar="NAME", help=f"{suites}, or a file"
+    )
+    parser.add_argument("--controller", choices=("ihc", *REFERENCES), default="ihc")
+    parser.add_argument(
+        "--seed", type=int, default=FIRST_SCORING_SEED, metavar="N",
+        help=f"the first seed (default: {FIRST_SCORING_SEED}; tune on lower ones)",
+    )  # fmt: skip
+    parser.add_argument("--seeds", type=shared.positive, metavar="N", help="seeds per scenario")
+    parser.add_argument(
+        "--live", action="store_true", help="drive the live ROS graph, in real time"
+    )
+    shared.add_settings(parser)
+    output = shared.add_extras(parser)
+    output.add_argument(
+        "--frames", action="store_true", help="store labelled pictures for ihc train"
+    )
+    batch.add_options(parser)
+
+
+def _live(name: str, seed: int, settings: Settings, out: Path, video: bool) -> dict[str, Any]:
+    from ihc_lab.live import run_graph
+    from ihc_lab.sim import live
+    from ihc_lab.sim.null_modem import NullModem
+    from ihc_nodes.message_build import ensure_messages
+
+    ensure_messages()
+    print("Driving the live graph: seven ROS 2 nodes, with the simulator as camera and car.")
+    settings = settings.with_values({"recorder.out": out, "recorder.video": video})
+    with tempfile.TemporaryDirectory(prefix="ihc-") as scratch, NullModem(Path(scratch)) as modem:
+        run_graph(live.plan(settings, name, seed, modem, Path(scratch)))
+    scores = out / live.SCORES_FILE
+    if not scores.is_file():
+        raise InputError("the live run ended before the drive began")
+    summary: dict[str, Any] = json.loads((out / "summary.json").read_text())
+    summary |= {
+        "simulated": True,
+        "controller": "ihc",
+        "scenarios": [json.loads(scores.read_text())],
+    }
+    scores.unlink()
+    print(shared.describe(summary))
+    return summary
+
+
+def execute(options: argparse.Namespace) -> int:
+    suites = [*map(read_scenario, options.scenarios), *map(read_suite, options.suite)]
+    if not suites or options.seed < 0:
+        raise InputError("give a SCENARIO such as demo, or --suite NAME, and no seed below 0")
+    scenarios = [
+        scenario for suite in suites for scenario in suite.draw(options.seed, options.seeds)
+    ]
+    settings, extras = shared.settings_from(options), shared.extras_from(options)
+    is_single = len(scenarios) == 1 and not options.suite
+    if options.live and (
+        not is_single or options.controller != "ihc" or extras.bag or options.frames
+    ):
+        raise InputError(
+            "--live drives one scenario with the ihc controller, without --bag or --frames"
+        )
+    if options.controller != "ihc" and (options.video or extras.bag or options.frames):
+        raise InputError(f"the {options.controller} controller renders no pictures to store")
+    if len({(s.name, s.seed) for s in scenarios}) < len(scenarios):
+        raise InputError("two scenarios have the same name: rename one")
+    Pipeline(settings)
+    if is_single:
+        out = folder.prepare(options.out, suites[0].name, options.overwrite)
+        drive = Drive(scenarios[0], settings, out, options.controller, extras, options.frames)
+        if options.live:
+            summary = _live(options.scenarios[0], options.seed, settings, out, extras.video)
+        else:
+            summary = run_drive(drive, show_progress=True)
+        summary["figures"] = figures(summary["scenarios"])
+    else:
+        out = folder.prepare_batch(options.out, suites[0].name, options.overwrite)
+        drives = [
+            Drive(
+                s,
+                settings,
+                out.resolve() / f"{s.name}-{s.seed}".replace("/", "_"),
+                options.controller,
+                extras,
+                options.frames,
+            )
+            for s in scenarios
+        ]
+        compared = any(suite.against_no_reflections for suite in suites)
+        summary = run_campaign(
+            drives, batch.Batch(options.jobs, options.scheduler), options.overwrite, compared
+        )
+    write_summary(out, summary)
+    runs = summary["scenarios"]
+    print(presentation.table(runs))
+    print("simulated:", ", ".join(f"{key} {value}" for key, value in summary["figures"].items()))
+    presentation.plot_glare(runs, out / "glare.png")
+    print(
+        f"results are in {out}"
+        + (f", and the video is {out / 'overlay.mp4'}" if extras.video and is_single else "")
+    )
+    return 0 if all(run["passed"] for run in runs) else 1

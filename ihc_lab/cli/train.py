@@ -1,0 +1,93 @@
+"""Fits a model, and writes it as ONNX with its card.
+
+--data takes YOLO and COCO folders, PVDN, and the output of `ihc sim --frames`. Only the `train`
+split is fitted; `val`, if there is one, calibrates and scores.
+
+examples:
+  ihc train --data bdd100k --out models
+  ihc train li --data my_drives --simulated 0 --out models
+"""
+
+import argparse
+import importlib
+import time
+from pathlib import Path
+
+from ihc_core.errors import InputError
+from ihc_lab.cli.options import positive
+from ihc_lab.training.job import Job
+
+#: Model: the module that trains it, and its usual simulated pictures and steps.
+MODELS = {
+    "lights": ("default_classifier", 14_000, 20_000),
+    "lopez": ("lopez", 1200, 150),
+    "li": ("li", 1200, 1),
+    "rebut": ("rebut", 1200, 10),
+    "ewecker": ("ewecker", 2000, 4000),
+    "context": ("context_switch", 0, 100),
+    "bodies": ("body_net", 0, 8000),
+    "acunzo_daylight": ("haar", 0, 250),
+    "acunzo_low_light": ("haar", 0, 250),
+}
+_BDD_LICENCE = "BDD100K allows research, education and non-profit use only, and so does this model"
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", nargs="?", default="lights", choices=MODELS)
+    parser.add_argument("--data", action="append", default=[], type=Path, metavar="DIR")
+    parser.add_argument("--simulated", type=int, metavar="N", help="simulated pictures to add")
+    parser.add_argument(
+        "--steps", type=positive, metavar="N", help="optimiser steps or boosting rounds"
+    )
+    parser.add_argument("--limit", type=positive, metavar="N", help="at most N pictures per folder")
+    parser.add_argument("--seed", type=int, default=0, choices=range(100), metavar="N")
+    parser.add_argument("--threads", type=positive, default=1, metavar="N")
+    parser.add_argument("--out", type=Path, default=Path("out/models"), metavar="DIR")
+    parser.add_argument("--overwrite", action="store_true", help="replace a model of the same name")
+
+
+def _provenance(job: Job, options: argparse.Namespace, minutes: float) -> dict[str, str]:
+    names = [root.resolve().name for root in job.data]
+    is_bdd = any((root / "index.csv").is_file() for root in job.data)
+    flags = [f"--data {name}" for name in names] + [
+        f"--simulated {job.simulated} --steps {job.steps}"
+    ]
+    flags += [f"--limit {job.limit}"] * bool(job.limit) + [f"--seed {job.seed}"] * bool(job.seed)
+    sources = [f"the `train` split of {name}" for name in names]
+    sources += [f"{job.simulated} pictures from ihc's simulator"] * bool(job.simulated)
+    return {
+        "Data": ", and ".join(sources),
+        "Licence": _BDD_LICENCE if is_bdd else "That of its data" if names else "Apache-2.0",
+        "Rebuild": f"`ihc train {options.model} {' '.join(flags)}` took {minutes:.0f} minutes "
+        f"on {options.threads} core{'s' * (options.threads > 1)}",
+    }
+
+
+def execute(options: argparse.Namespace) -> int:
+    module, simulated, steps = MODELS[options.model]
+    simulated = simulated if options.simulated is None else max(options.simulated, 0)
+    if not options.data and not simulated:
+        raise InputError("there is nothing to train on: give --data DIR")
+    model = options.out / f"{options.model}.onnx"
+    if model.exists() and not options.overwrite:
+        raise InputError(f"{model} exists: choose another --out, or add --overwrite")
+    job = Job(options.data, simulated, options.steps or steps, options.limit, options.seed, model)
+    job.real("train")
+    options.out.mkdir(parents=True, exist_ok=True)
+
+    import torch
+
+    from ihc_core.process_tuning import tune_process
+    from ihc_lab.training.export import write_card
+
+    tune_process()
+    torch.set_num_threads(options.threads)
+    torch.manual_seed(job.seed)
+    started = time.monotonic()
+    trainer = importlib.import_module(f"ihc_lab.training.{module}")
+    facts = trainer.train(job)
+    write_card(
+        model, trainer.PURPOSE, facts | _provenance(job, options, (time.monotonic() - started) / 60)
+    )
+    print(model.with_suffix(".md").read_text(), f"wrote {model}", sep="\n")
+    return 0

@@ -1,0 +1,1 @@
+"""A closed-loop night road: the world, its photometry, a camera, and the scores."""

@@ -1,0 +1,59 @@
+"""Runs a suite's drives as a batch, and gathers their scores."""
+
+import dataclasses
+import tempfile
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ihc_core.errors import InputError
+from ihc_lab import resume
+from ihc_lab.batch import Batch
+from ihc_lab.extras import Extras
+from ihc_lab.sim.drive import Drive, run_drive
+from ihc_lab.sim.suites import figures
+
+
+def _lead_without_reflections(drive: Drive, first_sight_s: float) -> float:
+    with tempfile.TemporaryDirectory(prefix="ihc-") as scratch:
+        scenario = dataclasses.replace(
+            drive.scenario, duration_s=min(first_sight_s + 1.5, drive.scenario.duration_s)
+        )
+        settings = drive.settings.with_values({"beam_planner.provident": False})
+        blind = Drive(scenario, settings, Path(scratch), drive.controller, Extras())
+        return float(run_drive(blind)["scenarios"][0]["lead_s"] or 0)
+
+
+def _one(drive: Drive, overwrite: bool, against_no_reflections: bool) -> dict[str, Any]:
+    task = resume.fingerprint(
+        drive.settings, drive.scenario, drive.controller, drive.extras, drive.frames
+    )
+    summary = resume.once(drive.folder, task, overwrite, lambda: run_drive(drive))
+    run = summary["scenarios"][0]
+    if against_no_reflections and run["lead_s"] is not None:
+        run["lead_gain_s"] = round(
+            run["lead_s"] - _lead_without_reflections(drive, run["first_sight_s"]), 3
+        )
+    run["folder"] = drive.folder.name
+    return summary
+
+
+def run_campaign(
+    drives: Sequence[Drive], batch: Batch, overwrite: bool, against_no_reflections: bool = False
+) -> dict[str, Any]:
+    """A summary of the same form as one run's, with every scenario in it."""
+    work = partial(_one, overwrite=overwrite, against_no_reflections=against_no_reflections)
+    results = batch.run(work, drives, "Driving")
+    for drive, result in zip(drives, results, strict=True):
+        if isinstance(result, InputError):
+            raise InputError(f"{drive.folder.name}: {result}")
+    summaries = [result for result in results if isinstance(result, dict)]
+    runs = [summary["scenarios"][0] for summary in summaries]
+    shared = ("format", "simulated", "controller", "parameters", "led_layout", "timings")
+    return {
+        **{key: summaries[0][key] for key in shared},
+        **{key: sum(summary[key] for summary in summaries) for key in ("frames", "dropped_frames")},
+        "figures": figures(runs),
+        "scenarios": runs,
+    }

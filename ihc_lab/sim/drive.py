@@ -1,0 +1,150 @@
+"""One simulated drive, offline. The controller gets pictures and CAN frames, and nothing else."""
+
+import json
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+from tqdm import tqdm
+
+from ihc_core.camera.picture import Picture
+from ihc_core.headlamp.transmitter import Transmitter
+from ihc_core.led_layout import read_layout
+from ihc_core.outputs.lines import LineFile, candump_lines
+from ihc_core.outputs.run_files import RunFiles, write_summary
+from ihc_core.pipeline import Pipeline
+from ihc_core.records import Beam, Scene, Vehicles, VehicleState
+from ihc_core.settings import Settings
+from ihc_lab.extras import Extras
+from ihc_lab.replay import Outputs
+from ihc_lab.sim.car import Car
+from ihc_lab.sim.controllers import reference
+from ihc_lab.sim.photometry import Headlamps
+from ihc_lab.sim.renderer import Renderer, Shot
+from ihc_lab.sim.scenario import Scenario
+from ihc_lab.sim.scores import Scorer
+from ihc_lab.sim.truth import Truth, truth_at
+from ihc_lab.sim.world import Moment, World
+from ihc_lab.training.simulated import labels_of
+
+
+@dataclass(frozen=True)
+class Drive:
+    scenario: Scenario
+    settings: Settings
+    folder: Path
+    controller: str = "ihc"
+    extras: Extras = Extras()  # noqa: RUF009
+    #: Also store every picture with its labels, for `ihc train`.
+    frames: bool = False
+
+
+def truth_entry(index: int, truth: Truth) -> dict[str, Any]:
+    vehicles = [
+        {
+            "id": other.vehicle.number,
+            "type": other.vehicle.actor.type,
+            "kind": other.kind,
+            "visible": other.visible,
+            "distance_m": round(other.lamp_distance_m, 2),
+            "azimuth_deg": round(float(np.degrees(other.azimuth_rad)), 3),
+            "eyes_m": other.watchers.round(2).tolist(),
+        }
+        for other in truth.others
+    ]
+    return {
+        "frame": index,
+        "t": round(truth.t, 6),
+        "should_dip": truth.should_dip,
+        "vehicles": vehicles,
+    }
+
+
+def _store_picture(
+    drive: Drive, index: int, shot: Shot, renderer: Renderer, moment: Moment
+) -> dict[str, Any]:
+    labels = labels_of(shot, renderer, moment, drive.scenario.is_foggy)
+    for name, picture in (("images", shot.image), ("glow", labels.glow)):
+        (drive.folder / name).mkdir(exist_ok=True)
+        (drive.folder / name / f"{index:06d}.png").write_bytes(cv2.imencode(".png", picture)[1])
+    lights = np.column_stack([labels.position, labels.radius, shot.kind]).round(2).tolist()
+    place = None if labels.emergence is None else labels.emergence.round(1).tolist()
+    return {"lights": lights, "fog": labels.fog, "emergence": place}
+
+
+def _closed_loop(
+    drive: Drive, world: World, lamps: Headlamps, scorer: Scorer, times: Any
+) -> dict[str, Any]:
+    pipeline, renderer, car = (
+        Pipeline(drive.settings),
+        Renderer(world, lamps),
+        Car(world, lamps.layout),
+    )
+    with ExitStack() as files:
+        outputs = files.enter_context(Outputs(drive.folder, drive.settings, pipeline, drive.extras))
+        truth_file = LineFile(drive.folder / "truth.jsonl")
+        files.callback(truth_file.close)
+        for index, t in enumerate(times):
+            moment = world.at(t)
+            truth, setting = truth_at(world, moment, lamps.layout.position_m), car.lamps(t)
+            shot = renderer.render(moment, setting)
+            pipeline.run_until(t)
+            for frame in car.frames(moment):
+                pipeline.headlamp.vehicle.receive(frame, t)
+            result = pipeline.process(
+                Picture(round(t * 1e9), shot.image, calibration=renderer.camera)
+            )
+            assert result is not None
+            for frame in result.can_frames:
+                car.receive(frame, frame.timestamp + drive.scenario.latency_s)
+            scorer.add(truth, setting, result.vehicles)
+            entry = truth_entry(index, truth)
+            outputs.add(result, entry)
+            if drive.frames:
+                entry |= _store_picture(drive, index, shot, renderer, moment)
+            truth_file.write(json.dumps(entry) + "\n")
+    return outputs.summary
+
+
+def _reference(
+    drive: Drive, world: World, lamps: Headlamps, scorer: Scorer, times: Any
+) -> dict[str, Any]:
+    """A reference sets the lamps directly and without delay. Its CAN frames are only logged."""
+    files, log = RunFiles(drive.folder, drive.settings), LineFile(drive.folder / "can.log")
+    transmitter = Transmitter(lamps.layout.is_low.shape[1], can_fd=False)
+    for index, t in enumerate(times):
+        truth = truth_at(world, world.at(t), lamps.layout.position_m)
+        setting = reference(drive.controller, truth, lamps)
+        scorer.add(truth, setting)
+        scene = Scene(index, t, ego=VehicleState(world.speed_mps))
+        command = Beam(scene, setting.beam, "matrix", (drive.controller,), np.nan, *setting.duty)
+        files.add(command, Vehicles(scene))
+        frames = transmitter.frames(command, "", t, periodic=True)
+        for frame in frames:
+            frame.timestamp = t
+        log.write(candump_lines(frames))
+    log.close()
+    return files.close()
+
+
+def run_drive(drive: Drive, show_progress: bool = False) -> dict[str, Any]:
+    """Writes the run's files, and gives its summary."""
+    world, lamps = World(drive.scenario), Headlamps(read_layout(drive.settings.headlamp.layout))
+    scorer = Scorer(drive.scenario, lamps)
+    times = tqdm(
+        world.times().tolist(),
+        drive.scenario.name,
+        unit="frame",
+        disable=not show_progress,
+        delay=1,
+    )
+    summary = (_closed_loop if drive.controller == "ihc" else _reference)(
+        drive, world, lamps, scorer, times
+    )
+    scores = scorer.result() | {"curves": scorer.curves()}
+    summary |= {"simulated": True, "controller": drive.controller, "scenarios": [scores]}
+    write_summary(drive.folder, summary)
+    return summary

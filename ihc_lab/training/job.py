@@ -1,0 +1,37 @@
+"""What one run of `ihc train` works from."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ihc_lab.sim.scenario import FIRST_TRAINING_SEED
+from ihc_lab.training.datasets import read_dataset, require_dataset
+from ihc_lab.training.examples import Example
+from ihc_lab.training.simulated import simulated_examples
+
+#: Simulated roads for choosing and calibrating: never trained on, and never scored.
+_FIRST_CHOOSING_SEED = 500_000
+
+
+@dataclass(frozen=True)
+class Job:
+    data: list[Path]
+    simulated: int
+    steps: int
+    #: The most pictures taken from each folder.
+    limit: int | None
+    seed: int
+    model: Path
+
+    def real(self, split: str, *times_of_day: str) -> list[Example]:
+        """All times of day if none is named."""
+        examples = []
+        for root in self.data:
+            found = require_dataset(root, split) if split == "train" else read_dataset(root, split)
+            found = [e for e in found if not times_of_day or e.time_of_day in times_of_day]
+            examples += found[:: -(-len(found) // self.limit) if self.limit and found else 1]
+        return examples
+
+    def drawn(self, split: str) -> list[Example]:
+        if split == "train":
+            return simulated_examples(self.simulated, FIRST_TRAINING_SEED * (1 + self.seed))
+        return simulated_examples(min(self.simulated // 10, 600), _FIRST_CHOOSING_SEED)

@@ -1,0 +1,237 @@
+"""Labelled pictures from random simulated roads, and lamps painted onto real pictures."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cache, lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from ihc_core import boxes
+from ihc_core.arrays import Floats, Pixels
+from ihc_core.headlamp.receiver import LampSetting
+from ihc_core.led_layout import read_layout
+from ihc_lab.sim import emitters
+from ihc_lab.sim.photometry import Headlamps
+from ihc_lab.sim.renderer import Renderer, Shot
+from ihc_lab.sim.scenario import draw_scenario
+from ihc_lab.sim.sensor import Optics
+from ihc_lab.sim.world import Moment, World
+from ihc_lab.training.examples import (
+    HEAD,
+    KINDS,
+    REFLECTION,
+    TAIL,
+    BoxLabels,
+    Example,
+    Labels,
+    PointLabels,
+    Targets,
+)
+
+_PICTURES_PER_ROAD = 5
+_SIZES = ((960, 540, 50), (960, 540, 50), (1280, 720, 60), (752, 480, 40), (640, 360, 55))
+
+
+def _vehicle(rng: np.random.Generator) -> dict[str, Any]:
+    role = rng.choice(["oncoming", "preceding", "crossing"], p=[0.58, 0.38, 0.04])
+    return {
+        "role": role,
+        "type": rng.choice(["car", "truck", "motorbike", "bicycle"], p=[0.55, 0.15, 0.25, 0.05]),
+        "distance_m": np.exp(
+            rng.uniform(*np.log((120, 1250) if role == "oncoming" else (25, 650)))
+        ),
+        "speed_kmh": [15, 40] if role == "crossing" else [45, 90],
+        "crosses_at_s": [0, 4],
+        "offset_m": rng.choice([0, 0, 0, 3.6]),
+        "lamps": ["any"] * 8 + ["one_failed", "flickering"],
+        "brakes": [False, False, True],
+    }
+
+
+def random_road(rng: np.random.Generator) -> dict[str, Any]:
+    """A scenario that mixes everything the simulator has. One in three hides a car behind a bend or crest."""
+    turn, hilly = str(rng.choice(["left", "right"])), rng.random() < 0.3
+    road: list[dict[str, Any]] = [
+        {"length_m": [40, 350], "turn": ["none", "none", "left", "right"], "radius_m": radius}
+        | ({"grade_percent": [-6, 6]} if hilly else {})
+        for radius in np.exp(rng.uniform(np.log(80), np.log(900), rng.integers(0, 5)))
+    ]
+    vehicles = [_vehicle(rng) for _ in range(rng.choice([0, 1, 1, 2, 3, 4]))]
+    chances = {"posts": 0.75, "studs": 0.25, "signs": 0.5, "chevrons": 0.5, "guardrail": 0.35}
+    chances |= {"trees": 0.4, "bank": 0.08, "barrier": 0.08, "streetlights": 0.12, "houses": 0.15}
+    scenery: list[dict[str, Any]] = [
+        {"type": kind, "side": ["both", "both", "left", "right"], "strength": [0.5, 1.5]}
+        | ({"spacing_m": [25, 60]} if kind == "posts" else {})
+        | ({"spacing_m": [70, 250]} if kind == "signs" else {})
+        | ({"offset_m": [6, 16], "height_m": [3, 14]} if kind == "trees" else {})
+        | (
+            {"from_m": [-100, 300], "spacing_m": [25, 90], "height_m": [4.5, 10]}
+            if "street" in kind
+            else {}
+        )
+        for kind, chance in chances.items()
+        if rng.random() < chance
+    ]
+    if rng.random() < 0.35:
+        hidden = {"distance_m": [230, 440], "speed_kmh": [50, 90], "high_beam": [False, True]}
+        vehicles = [hidden | {"type": ["car"] * 5 + ["truck"]}] * int(rng.random() < 0.8)
+        road = [{"length_m": [40, 170]}, {"length_m": 500, "turn": turn, "radius_m": [90, 400]}]
+        if rng.random() < 0.4:
+            road = [
+                {"length_m": [40, 110], "grade_percent": [2, 6]},
+                {"length_m": [150, 320], "grade_percent": [-6, -2]},
+            ]
+        else:
+            scenery.append(
+                {"type": ["trees", "trees", "bank"], "side": turn, "offset_m": [5.5, 10]}
+            )
+    width, height, view = _SIZES[rng.integers(len(_SIZES))]
+    return {
+        "duration_s": 5,
+        "speed_kmh": [50, 100],
+        "traffic": ["right", "left"],
+        "wet": bool(rng.random() < 0.12),
+        "visibility_m": np.exp(
+            rng.uniform(*np.log((50, 220) if rng.random() < 0.06 else (1500, 25_000)))
+        ),
+        "camera": {
+            "width": width,
+            "height": height,
+            "field_of_view_deg": [0.85 * view, 1.15 * view],
+            "pitch_deg": [-3, 3],
+            "yaw_deg": [-2, 2],
+        },
+        "road": road,
+        "vehicles": vehicles,
+        "scenery": scenery,
+    }
+
+
+@cache
+def _lamps() -> Headlamps:
+    return Headlamps(read_layout("matrix84"))
+
+
+@lru_cache(maxsize=1)
+def _stage(seed: int) -> tuple[World, Renderer]:
+    world = World(draw_scenario(random_road(np.random.default_rng(seed)), "random", seed))
+    return world, Renderer(world, _lamps())
+
+
+def _setting(moment: Moment, rng: np.random.Generator) -> LampSetting:
+    """Shadows fall on vehicles and on empty road alike, so that a shadow proves nothing."""
+    layout, choice = _lamps().layout, rng.random()
+    if choice < 0.2:
+        return LampSetting("low", layout.is_low.astype(float))
+    duty = np.ones(layout.is_low.shape)
+    spots = [moment.car.to_local(pose.origin) for _, pose in moment.others] if choice > 0.75 else []
+    azimuths = [np.arctan2(y, x) for x, y, _ in spots] + [rng.normal(0, 0.1)] * (
+        0.55 < choice < 0.8
+    )
+    for azimuth in azimuths:
+        near = np.abs(layout.cells_rad[..., :2].mean(axis=2) - azimuth) < rng.uniform(0.015, 0.07)
+        duty[near & ~layout.is_low] = 0
+    return LampSetting("adaptive", duty)
+
+
+def labels_of(shot: Shot, renderer: Renderer, moment: Moment, fog: bool) -> PointLabels:
+    allowed = shot.kind[:, None] == np.arange(len(KINDS))
+    glow, place = renderer.glow_share(), renderer.emergence(moment)
+    clear, faint = (np.count_nonzero(glow > share) for share in (90, 40))
+    emergence = place if clear >= 25 or not len(place) else None if faint else place[:0]
+    return PointLabels(
+        shot.centre, shot.size / 2 + 1, allowed, glow=glow, fog=fog, emergence=emergence
+    )
+
+
+def _render(seed: int, number: int, earlier_s: float = 0.0) -> tuple[Pixels, PointLabels]:
+    world, renderer = _stage(seed)
+    rng = np.random.default_rng([seed, number])
+    moment = world.at(number + rng.random() - earlier_s)
+    shot = renderer.render(moment, _setting(moment, rng))
+    return shot.image, labels_of(shot, renderer, moment, world.scenario.is_foggy)
+
+
+def _render_previous(seed: int, number: int) -> Pixels:
+    return _render(seed, number, 1 / 30)[0]
+
+
+def simulated_examples(count: int, first_seed: int) -> list[Example]:
+    places = (divmod(index, _PICTURES_PER_ROAD) for index in range(count))
+    return [
+        Example(
+            f"seed {first_seed + road}, {n}",
+            partial(_render, first_seed + road, n),
+            simulated=True,
+            load_previous=partial(_render_previous, first_seed + road, n),
+        )
+        for road, n in places
+    ]
+
+
+@dataclass(frozen=True)
+class _PaintedLabels:
+    real: BoxLabels
+    painted: PointLabels
+    fog: bool = False
+    emergence: Floats | None = None
+
+    @property
+    def vehicles(self) -> Floats:
+        return self.real.vehicles
+
+    def targets(self, image: Pixels, spot_boxes: Floats) -> Targets:
+        real, painted = (labels.targets(image, spot_boxes) for labels in (self.real, self.painted))
+        is_painted = ~painted.allowed[:, -1]
+        allowed = np.where(is_painted[:, None], painted.allowed, real.allowed)
+        return Targets(allowed, np.where(is_painted, 0.7, real.weight))
+
+
+def paint_traffic(
+    image: Pixels, labels: BoxLabels, rng: np.random.Generator
+) -> tuple[Pixels, Labels]:
+    """Adds a far vehicle's lamps beside the smallest real one, with their glow on the road."""
+    if not len(labels.vehicles):
+        return image, labels
+    image, optics = image.copy(), Optics(rng)
+    anchor = boxes.centres(labels.vehicles)[boxes.sizes(labels.vehicles)[:, 0].argmin()]
+    centre = anchor + rng.normal(0, (50, 2))
+    distance_m, is_head = np.exp(rng.uniform(np.log(70), np.log(600))), rng.random() < 0.4
+    scale = 0.85 * image.shape[1] / distance_m
+    if boxes.contains(boxes.grown(labels.vehicles, 0, scale + 5), centre[None]).any():
+        return image, labels
+    flux = (
+        (rng.uniform(200, 700) if is_head else rng.uniform(4, 15)) * scale**2 / rng.uniform(7, 30)
+    )
+    colour = np.array(emitters.HALOGEN if is_head else emitters.RED)
+    places = [centre + (side * 0.68 * scale, 0) for side in (-1, 1)]
+    sizes, kinds = [np.array([0.18, 0.1]) * scale] * 2, [HEAD if is_head else TAIL] * 2
+    for place, size in zip(places, sizes, strict=True):
+        optics.paint(image, place, size, flux * colour)
+    if is_head:
+        places.append(centre + (0, scale + 3))
+        sizes.append(np.array([4.0, 0.5]) * scale + 2)
+        kinds.append(REFLECTION)
+        optics.paint(
+            image,
+            places[-1],
+            sizes[-1],
+            rng.uniform(0.02, 0.15) * sizes[-1].prod() * colour,
+            "soft",
+        )
+    allowed = np.array(kinds)[:, None] == np.arange(len(KINDS))
+    return image, _PaintedLabels(
+        labels, PointLabels(np.array(places), np.array(sizes) / 2, allowed)
+    )
+
+
+def _load_painted(example: Example, seed: int) -> tuple[Pixels, Labels]:
+    image, labels = example.load()
+    if not isinstance(labels, BoxLabels):
+        return image, labels
+    return paint_traffic(image, labels, np.random.default_rng(seed))
+
+
+def painted(example: Example, seed: int) -> Example:
+    return dataclasses.replace(example, load=partial(_load_painted, example, seed))
