@@ -21,14 +21,19 @@ setup: .venv/ihc .venv/messages
 	@touch $@
 
 # PyTorch is outside the lock file, because its build differs from machine to machine.
-setup-train: setup
+setup-train: setup .venv/train
+
+.venv/train: .venv/packages | .venv/ihc
 	$(BIN)/pip install --quiet --no-build-isolation --editable ".[train]"
+	@touch $@
 
 demo: setup
 	$(BIN)/ihc sim demo --live --video --overwrite --out out/demo
 
 test: setup
 	$(BIN)/pytest
+	@# Every branch of the safety gate must be covered.
+	$(BIN)/pytest -q test/core/headlamp/test_gate.py --cov=ihc_core.headlamp.gate --cov-branch --cov-fail-under=100
 
 lint: setup-train
 	$(BIN)/ruff check .

@@ -240,3 +240,5 @@
     out: ""
     # Also draw overlay.mp4
     video: false
+    # Also write every topic to run.mcap
+    bag: false

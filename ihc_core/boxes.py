@@ -6,7 +6,7 @@ from ihc_core.arrays import Bools, Floats, Ints
 
 
 def centres(boxes: Floats) -> Floats:
-    return (boxes[:, :2] + boxes[:, 2:]) / 2
+    return np.asarray((boxes[:, :2] + boxes[:, 2:]) / 2)
 
 
 def sizes(boxes: Floats) -> Floats:
@@ -20,7 +20,7 @@ def around(centre: Floats, size: Floats) -> Floats:
 def grown(boxes: Floats, fraction: float = 0.0, margin: float = 0.0) -> Floats:
     """Each side moved out by a fraction of the box's size, plus a margin."""
     extra = sizes(boxes) * fraction + margin
-    return boxes + np.concatenate([-extra, extra], axis=1)
+    return np.asarray(boxes + np.concatenate([-extra, extra], axis=1))
 
 
 def contains(boxes: Floats, points: Floats) -> Bools:

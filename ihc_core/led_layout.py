@@ -36,7 +36,7 @@ class LedLayout:
     def under_cutoff(self, cutoff_rad: float) -> Floats:
         """Each LED's duty under a cut-off: the share of its height that lies below."""
         bottom, top = self.cells_rad[..., 2], self.cells_rad[..., 3]
-        return np.clip((cutoff_rad - bottom) / (top - bottom), 0, 1)
+        return np.asarray(np.clip((cutoff_rad - bottom) / (top - bottom), 0, 1))
 
     def in_degrees(self) -> dict[str, list[list[float]]]:
         return dict(zip(SIDES, np.degrees(self.cells_rad).round(3).tolist(), strict=True))

@@ -41,7 +41,7 @@ class Pipeline:
         self.headlamp: Headlamp = self.stages["headlamp"]
         #: Like a monotonic clock, this runs on when a looping recording starts again.
         self.now_s = 0.0
-        self._t = 0.0
+        self._t = self._picture_s = 0.0
         self._ticks = 0
         self._pending: list[can.Message] = []
 
@@ -49,7 +49,8 @@ class Pipeline:
         """None for a picture that could not be decoded."""
         t = self.camera.seconds(picture) if picture.image is not None else self._t
         step_s, self._t = t - self._t, t
-        self.run_until(self.now_s + (min(step_s, 30 * MAX_GAP_S) if step_s >= 0 else PERIOD_S))
+        self._picture_s += min(step_s, 30 * MAX_GAP_S) if step_s >= 0 else PERIOD_S
+        self.run_until(self._picture_s)
         self.headlamp.play_log(Scene(t=t, stamp_ns=picture.stamp_ns), self.now_s)
         frame = self.camera.admit(picture, self.headlamp.state(self.now_s), self.now_s)
         if frame is None:

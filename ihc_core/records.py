@@ -5,6 +5,7 @@ pixel i covering [i, i + 1). Angles follow REP 103: azimuth to the left, elevati
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Self
@@ -40,11 +41,17 @@ def _array(*shape: int, dtype: type = np.float32, per_row: bool = True) -> Any:
     )
 
 
-@cache
-def _layout(record: Any) -> tuple[dict[str, type], list[str]]:
+def _find_layout(record: Any) -> tuple[dict[str, type], list[str]]:
     """Each array's type, and the arrays that have a row per item."""
-    arrays = {name: spec.metadata for name, spec in record.__dataclass_fields__.items() if spec.metadata}
-    return {n: a["dtype"] for n, a in arrays.items()}, [n for n, a in arrays.items() if a["per_row"]]
+    arrays = {
+        name: spec.metadata for name, spec in record.__dataclass_fields__.items() if spec.metadata
+    }
+    return {n: a["dtype"] for n, a in arrays.items()}, [
+        n for n, a in arrays.items() if a["per_row"]
+    ]
+
+
+_layout: Callable[[type], tuple[dict[str, type], list[str]]] = cache(_find_layout)
 
 
 @dataclass(frozen=True)
@@ -123,7 +130,9 @@ class Record:
     def take(self, rows: Ints) -> Self:
         """The same record with only the rows that have these numbers."""
         own = vars(self)
-        return self.changed(**{name: own[name].take(rows, axis=0) for name in _layout(type(self))[1]})
+        return self.changed(
+            **{name: own[name].take(rows, axis=0) for name in _layout(type(self))[1]}
+        )
 
     def joined(self, other: Self) -> Self:
         """This record, with the other's rows after its own."""

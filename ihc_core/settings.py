@@ -27,6 +27,7 @@ class RecorderParams:
         "", "Folder for frames.jsonl and summary.json; empty records nothing", live=False
     )
     video: bool = param(False, "Also draw overlay.mp4", live=False)
+    bag: bool = param(False, "Also write every topic to run.mcap", live=False)
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,20 @@ class Settings:
     def as_dict(self) -> dict[str, dict[str, Any]]:
         return dataclasses.asdict(self)
 
+    def tuning(self) -> dict[str, dict[str, Any]]:
+        """The parameters worth keeping: all but those that describe one run's input and output."""
+        sections = self.as_dict()
+        del sections["recorder"]
+        return {
+            node: {k: v for k, v in values.items() if k not in _OF_ONE_RUN}
+            for node, values in sections.items()
+        }
 
+
+_OF_ONE_RUN = (
+    *("source", "topic", "topic_wait_s", "fps", "duration_s", "lockstep", "wait_for_recorder"),
+    *("can", "log", "can_log", "speed_kmh"),
+)
 NODES = tuple(field.name for field in dataclasses.fields(Settings))
 
 

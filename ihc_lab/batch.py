@@ -45,6 +45,23 @@ def _guarded(work: Callable[[Task], Result], task: Task) -> Result | InputError:
         return InputError(f"{type(error).__name__}: {one_line(error)}")
 
 
+def successes(
+    names: Sequence[str], results: Sequence[Result | InputError]
+) -> Iterator[tuple[str, Result]]:
+    """Logs the failures and gives the rest. A lone failure is raised."""
+    for name, result in zip(names, results, strict=True):
+        if not isinstance(result, InputError):
+            yield name, result
+        elif len(results) == 1:
+            raise result
+        else:
+            log.error("%s failed: %s", name, result)
+
+
+def status(results: Sequence[object]) -> int:
+    return 2 if any(isinstance(result, InputError) for result in results) else 0
+
+
 @dataclass(frozen=True)
 class Batch:
     jobs: int = 1

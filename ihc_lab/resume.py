@@ -17,7 +17,7 @@ _MARKER = ".ihc-task"
 def fingerprint(settings: Settings, *rest: object) -> str:
     """Changes with the parameters, and with any file that one of them names."""
     values = [value for section in settings.as_dict().values() for value in section.values()]
-    paths = [Path(value) for value in values if isinstance(value, str) and value]
+    paths = [Path(value) for value in (*values, *rest) if isinstance(value, str | Path) and value]
     files = [(path.stat().st_size, path.stat().st_mtime_ns) for path in paths if path.exists()]
     return hashlib.sha256(repr((settings, files, rest)).encode()).hexdigest()
 

@@ -1,9 +1,11 @@
 """Pictures from a ROS image topic, whatever its type and reliability."""
 
+import os
 import time
 from collections.abc import Callable
 from typing import Any
 
+import rclpy
 from cv_bridge import CvBridge
 from rclpy.qos import QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
@@ -71,7 +73,7 @@ class ImageTopic:
         )
 
     def _on_info(self, message: Any) -> None:
-        if not self._node.params.calibration:
+        if not getattr(self._node.params, "calibration", ""):
             self._calibration = from_camera_info(message)
 
     def _on_image(self, message: Any) -> None:
@@ -84,3 +86,22 @@ class ImageTopic:
         except InputError as error:
             picture = Picture(stamp_ns, None, str(error))
         self._deliver(picture, arrival_s)
+
+
+def sample_topic(topic: str, count: int, timeout_s: float = 8.0) -> list[Picture]:
+    """Up to `count` pictures, for a look at a camera without the graph."""
+    os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+    pictures: list[Picture] = []
+    rclpy.init(args=[])
+    try:
+        node, deadline = IhcNode("_check"), time.monotonic() + timeout_s
+        ImageTopic(node, topic, lambda picture, _: pictures.append(picture))
+        while len(pictures) < count and time.monotonic() < deadline:
+            rclpy.spin_once(node, timeout_sec=0.1)
+    finally:
+        rclpy.try_shutdown()
+    if not pictures:
+        raise InputError(
+            f"nothing arrived on {topic} in {timeout_s:g} s: check the name and ROS_DOMAIN_ID"
+        )
+    return pictures

@@ -30,6 +30,7 @@ COMMON: Arguments = {
     "out": ("recorder.out", "A folder for the output files"),
     "overwrite": ("", "true replaces earlier results in that folder"),
     "video": ("recorder.video", "true also draws overlay.mp4"),
+    "bag": ("recorder.bag", "true also writes every topic to run.mcap"),
     "duration": ("camera.duration_s", "Stop after this many seconds"),
     "use_sim_time": ("", "true beside `ros2 bag play --clock`"),
 }

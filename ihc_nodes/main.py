@@ -16,17 +16,17 @@ from ihc_core.errors import InputError, unknown
 from ihc_core.graph import STAGES
 from ihc_nodes.processes import PARENT_VARIABLE
 
-_OWN_CLASS = ("camera", "distance", "headlamp", "recorder")
+_OWN_CLASS = ("camera", "plausibility", "distance", "headlamp", "recorder")
 
 
-def _make_node(name: str) -> Any:
+def make_node(name: str) -> Any:
     if name not in (*STAGES, *_OWN_CLASS):
         raise unknown("node", name, {*STAGES, *_OWN_CLASS})
     kind = name if name in _OWN_CLASS else "stage"
     return getattr(importlib.import_module(f"ihc_nodes.{kind}_node"), f"{kind.title()}Node")(name)
 
 
-def spin(name: str, arguments: list[str], make_node: Any) -> int:
+def spin(name: str, arguments: list[str], make: Any) -> int:
     logging.basicConfig(level=logging.WARNING, format=f"{name}: %(message)s")
     logging.getLogger("ihc").setLevel(logging.INFO)
     stop: list[int] = []
@@ -36,7 +36,7 @@ def spin(name: str, arguments: list[str], make_node: Any) -> int:
     parent = os.environ.get(PARENT_VARIABLE)
     rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     try:
-        node = make_node(name)
+        node = make(name)
         if "cv2" in sys.modules:
             sys.modules["cv2"].setNumThreads(1)
         executor = SingleThreadedExecutor()
@@ -57,4 +57,4 @@ def spin(name: str, arguments: list[str], make_node: Any) -> int:
 
 
 def main(arguments: list[str]) -> int:
-    return spin(arguments[0] if arguments else "", arguments, _make_node)
+    return spin(arguments[0] if arguments else "", arguments, make_node)

@@ -53,7 +53,7 @@ def colcon_build(source: Path, work: Path, install: Path, *cmake_options: str) -
         raise InputError("building the ROS messages needs Python's headers: install python3-dev")
     _repair_cmake_exports()
     # CMake refuses headers inside the source folder, and .venv is there. So build a copy.
-    left_out = shutil.ignore_patterns(".*", "out", "build", "install", "log", "__pycache__")
+    left_out = shutil.ignore_patterns(".*", "out", "build", "install", "log", "__pycache__", "*.so")
     source = Path(shutil.copytree(source, work / "source", ignore=left_out))
     environment = os.environ | {
         "AMENT_PREFIX_PATH": str(_PREFIX),
@@ -86,8 +86,11 @@ def ensure_messages() -> None:
     """Makes sure that `rclpy` and `ihc.msg` can be imported, or says what is missing."""
     if not importlib.util.find_spec("rclpy"):
         raise InputError("this needs ROS 2: source an installation, or install ihc's 'ros' extra")
+    found = importlib.util.find_spec("ihc")
+    if found and found.origin and not Path(found.origin).is_relative_to(_PREFIX):
+        return  # From a colcon workspace.
     if not importlib.util.find_spec("ros_wheels_bootstrapper"):
-        if not importlib.util.find_spec("ihc"):
+        if not found:
             raise InputError(
                 "the ihc messages are missing: build with colcon, and source the result"
             )

@@ -17,6 +17,11 @@ def message_type(link: Link) -> Any:
     return getattr(msg, link.record)
 
 
+def set_header(header: Any, stamp_ns: int) -> None:
+    header.stamp.sec, header.stamp.nanosec = divmod(stamp_ns, 10**9)
+    header.frame_id = FRAME_ID
+
+
 def _fill(message: Any, record: Any) -> None:
     for name, value in vars(record).items():
         if isinstance(value, np.ndarray):
@@ -38,9 +43,7 @@ def to_message(record: Any) -> Any:
     message = getattr(msg, type(record).__name__)()
     _fill(message, record)
     if isinstance(record, records.Record):
-        stamp = message.header.stamp
-        stamp.sec, stamp.nanosec = divmod(record.scene.stamp_ns, 10**9)
-        message.header.frame_id = FRAME_ID
+        set_header(message.header, record.scene.stamp_ns)
     return message
 
 

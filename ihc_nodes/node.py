@@ -123,6 +123,7 @@ class IhcNode(Node):  # type: ignore[misc]
         """Lets 50 stand for 50.0, before rclpy compares types."""
 
         def widened(parameter: Any) -> Any:
+            value: object
             try:
                 value = self._declared[parameter.name].check(parameter.name, parameter.value)
             except (KeyError, InputError):

@@ -44,9 +44,8 @@ def tuned_environment() -> dict[str, str]:
 
 def plan(settings: Settings, scratch: Path) -> list[Process]:
     """The headlamp comes first, so that low beam is on the bus as early as can be."""
-    names = [*reversed(STAGES)]
+    names = [*reversed(STAGES), "recorder"]
     if settings.recorder.out:
-        names.append("recorder")
         log = str(Path(settings.recorder.out, "can.log"))
         settings = settings.with_values({"headlamp.log": log, "camera.wait_for_recorder": True})
     file = scratch / "parameters.yaml"

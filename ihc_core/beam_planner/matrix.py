@@ -45,7 +45,7 @@ def on_signs(vehicles: Vehicles, layout: LedLayout) -> Bools:
     signs = vehicles.sign_rad[None, None] - offset.repeat(2, axis=1)[:, None, None]
     cells = layout.cells_rad[:, :, None]
     overlap = (cells[..., 1::2] > signs[..., ::2]) & (cells[..., ::2] < signs[..., 1::2])
-    return np.asarray(overlap.all(axis=3).any(axis=2) & ~layout.is_low)
+    return np.asarray(np.any(overlap.all(axis=3), axis=2) & ~layout.is_low)
 
 
 def swung(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams) -> Floats:
@@ -71,4 +71,4 @@ class Ramp:
         self._waited_s = np.where(wanted <= self.duty, 0, self._waited_s + dt)
         rise = (self._waited_s > params.dark_hold_s) * dt / params.ramp_s
         self.duty = np.minimum(wanted, self.duty + rise)
-        return self.duty
+        return np.asarray(self.duty)

@@ -65,11 +65,16 @@ def zones(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams) -> Z
     elevation = vehicles.elevation_rad + vehicles.elevation_rate_rps * ahead_s
     z, reach = distance_m * np.tan(elevation) + camera.height_m - lamp_z, np.hypot(x, y)
 
+    # Dimming the low beam costs us the road ahead, so that goes by the likeliest distance alone.
+    eyes_m = (
+        vehicles.distance_m * np.tan(elevation) + camera.height_m - lamp_z + 0.1 + 0.3 * is_oncoming
+    )
+
     corners, margin = (0, 1, 2), math.radians(params.margin_deg)
     return Zones(
         right=across.min(axis=corners) - margin,
         left=across.max(axis=corners) + margin,
         bottom=np.arctan2(z, reach).min(axis=corners),
-        eyes=np.arctan2(z + 0.3 * is_oncoming + 0.1, reach).min(axis=corners),
+        eyes=np.arctan2(eyes_m, vehicles.distance_m).min(axis=(0, 1)),
         top=np.arctan2(z + _EYES_ABOVE_M, reach).max(axis=corners) + margin,
     )

@@ -24,7 +24,8 @@ def merged(box: Floats, score: Floats, overlap: float) -> tuple[Floats, Floats]:
     order = np.argsort(-score, kind="stable")[:400]
     box, score = box[order], score[order]
     shared = boxes.iou(box, box)
-    free, kept = np.ones(len(box), bool), []
+    free = np.ones(len(box), bool)
+    kept: list[int] = []
     while free.any() and len(kept) < _MAX_BOXES:
         kept.append(int(free.argmax()))
         free &= shared[kept[-1]] < overlap
@@ -42,7 +43,7 @@ def _dense(model: OnnxModel, pyramid: Pyramid) -> tuple[Floats, Floats]:
     centre = (np.array([column, row]).T + 0.5) * DENSE_STRIDE
     box = np.tile(centre, 2) + reach[:, row, column].T * (-1, -1, 1, 1)
     return merged(
-        box * np.tile(np.divide((pyramid.width, pyramid.height), size), 2), score[row, column], 0.4
+        box * np.tile(np.divide((pyramid.width, pyramid.height), size), 2), score[row, column], 0.55
     )
 
 
@@ -80,7 +81,8 @@ def window_boxes(row: Ints, column: Ints, cell: Floats, corner: Ints) -> Floats:
 
 def _scanned(model: OnnxModel, pyramid: Pyramid) -> tuple[Floats, Floats]:
     """Acunzo et al.: a boosted classifier in a window that slides over every scale."""
-    found, scores = [np.zeros((0, 4))], [np.zeros(0)]
+    found: list[Floats] = [np.zeros((0, 4))]
+    scores: list[Floats] = [np.zeros(0)]
     for planes, cell, corner in scan_levels(pyramid.half):
         score = model.run({"planes": planes})["score"]
         row, column = np.nonzero(score > _MIN_SCORE)

@@ -18,7 +18,9 @@ def with_context(spots: Spots, pyramid: Pyramid) -> Spots:
     side = np.maximum(1.6 * np.sqrt(size * size[:, ::-1]), PATCH_CELLS)
     patches = np.empty((len(size), 6, PATCH_CELLS, PATCH_CELLS), np.uint8)
     patches[:, :3] = kernels.sample(pyramid.image, spots.centre, side, PATCH_CELLS)
-    patches[:, 3:] = kernels.sample(pyramid.half, spots.centre / 2, side * (_WIDE_VIEW / 2), PATCH_CELLS)
+    patches[:, 3:] = kernels.sample(
+        pyramid.half, spots.centre / 2, side * (_WIDE_VIEW / 2), PATCH_CELLS
+    )
     place = spots.centre / (pyramid.width / 2, pyramid.height / 2) - 1
     features = np.concatenate([place, np.log(size + 1) - 2, np.log(spots.spread + 0.3)], axis=1)
     return spots.changed(features=features, patches=patches, thumbnail=pyramid.thumbnail_planes)

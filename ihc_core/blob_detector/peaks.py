@@ -34,14 +34,18 @@ def extract(pyramid: Pyramid, params: BlobDetectorParams) -> Floats:
     plane = kernels.smooth(pyramid.image)
     small = pyramid.thumbnail_planes.max(axis=0)
     floor = cv2.convertScaleAbs(cv2.blur(small, (11, 11)), alpha=1.08, beta=params.min_contrast)
-    lamps = _clearest(plane, cv2.min(floor, FLAT_TOP), _RIPPLE_LEVELS, params.min_contrast * 0.7, params.max_spots)
+    lamps = _clearest(
+        plane, cv2.min(floor, FLAT_TOP), _RIPPLE_LEVELS, params.min_contrast * 0.7, params.max_spots
+    )
     if not params.max_glows:
         return lamps
 
     soft = cv2.GaussianBlur(small, (7, 7), 0)
     floor = cv2.add(cv2.blur(small, (41, 31)), params.min_glow_contrast)
     glows = _clearest(soft, floor, 0, params.min_glow_contrast - 1, 8 * params.max_glows)
-    glows *= np.array([pyramid.width / small.shape[1], pyramid.height / small.shape[0]] * 2, np.float32)
+    glows *= np.array(
+        [pyramid.width / small.shape[1], pyramid.height / small.shape[0]] * 2, np.float32
+    )
     # A lamp blurs into a glow of its own, which is nothing new.
     known = boxes.contains(boxes.grown(lamps, 0.25, pyramid.width / 200), boxes.centres(glows))
     glows = glows[~known.any(axis=0)]

@@ -14,7 +14,9 @@ FLAT_TOP = 248
 _BRIGHT = 180
 _RADII = np.array([0, 1, 2, 3, 4, 6, 8, 11, 15, 21, 30, 44, 64], np.float32)
 #: Left, up, right and down come first, in the order of a box's sides.
-_DIRECTIONS = np.array([(-1, 0), (0, -1), (1, 0), (0, 1), (-0.7, -0.7), (0.7, -0.7), (0.7, 0.7), (-0.7, 0.7)])
+_DIRECTIONS = np.array(
+    [(-1, 0), (0, -1), (1, 0), (0, 1), (-0.7, -0.7), (0.7, -0.7), (0.7, 0.7), (-0.7, 0.7)]
+)
 _RAYS = np.round(_RADII[:, None, None] * _DIRECTIONS).astype(int)
 
 
@@ -26,7 +28,7 @@ def outlines(mask: Pixels) -> Ints:
 
 def smooth(image: Pixels) -> Pixels:
     """The brightest channel, lightly blurred, with a flat top."""
-    return np.minimum(cv2.GaussianBlur(brightest_channel(image), (3, 3), 0), FLAT_TOP)
+    return np.asarray(np.minimum(cv2.GaussianBlur(brightest_channel(image), (3, 3), 0), FLAT_TOP))
 
 
 def maxima(plane: Pixels, floor: Pixels, tolerance: int) -> Ints:
@@ -37,9 +39,16 @@ def maxima(plane: Pixels, floor: Pixels, tolerance: int) -> Ints:
     """
     levels = np.arange(256)
     slack = (tolerance * np.maximum(_BRIGHT - levels, 0) + _BRIGHT // 2) // _BRIGHT
-    ceiling = cv2.LUT(cv2.dilate(plane, np.ones((5, 5), np.uint8)), (levels - slack).clip(0).astype(np.uint8))
-    rows, columns = (np.arange(fine) * coarse // fine for fine, coarse in zip(plane.shape, floor.shape, strict=True))
-    return outlines(cv2.compare(plane, cv2.max(ceiling, floor.take(columns, axis=1)[rows]), cv2.CMP_GE))
+    ceiling = cv2.LUT(
+        cv2.dilate(plane, np.ones((5, 5), np.uint8)), (levels - slack).clip(0).astype(np.uint8)
+    )
+    rows, columns = (
+        np.arange(fine) * coarse // fine
+        for fine, coarse in zip(plane.shape, floor.shape, strict=True)
+    )
+    return outlines(
+        cv2.compare(plane, cv2.max(ceiling, floor.take(columns, axis=1)[rows]), cv2.CMP_GE)
+    )
 
 
 def grow(plane: Pixels, tops: Ints, min_drop: float) -> Floats:

@@ -67,8 +67,7 @@ class BlobDetector(Stage[BlobDetectorParams, Frame, Spots]):
         elif params.descriptor == "ewecker":
             spots = patches.with_crops(spots, pyramid)
         else:
-            spots = spots.changed(features=features.describe(spots, pyramid, params, earlier, dt)
-            )
+            spots = spots.changed(features=features.describe(spots, pyramid, params, earlier, dt))
         return spots.changed(descriptor=params.descriptor)
 
     def _is_unmasked(self, found: Floats, pyramid: Pyramid) -> Floats:

@@ -1,4 +1,3 @@
-
 import numpy as np
 
 from ihc_core import boxes
@@ -16,7 +15,7 @@ _MIN_EMERGENCE = 0.1
 def _lights(scene: Scene, box: Floats, kind: Floats, score: Floats, **known: Floats) -> Lights:
     """Whatever is not `known` is zero."""
     zeros = np.zeros(len(box))
-    blank = dict.fromkeys(
+    blank: dict[str, Floats] = dict.fromkeys(
         ("peak", "redness", "vehicle_score", "confidence", "id", "unseen_s"), zeros
     )
     blank |= {
@@ -102,8 +101,7 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
         )
         if "emergence" in outputs and outputs["emergence"].max() > _MIN_EMERGENCE:
             lights = lights.joined(self._emergence(spots.scene, outputs["emergence"]))
-        return lights.changed(spot_count=len(kind), fog=float(outputs.get("fog", [0])[0])
-        )
+        return lights.changed(spot_count=len(kind), fog=float(outputs.get("fog", [0])[0]))
 
     @staticmethod
     def _emergence(scene: Scene, heat: Floats) -> Lights:

@@ -48,7 +48,7 @@ def box_depression(
         return np.asarray(np.arctan(1 / np.mean(1 / np.tan(np.maximum(rows, 1e-3)), axis=1)))
     middle = (lowest_rad + highest_rad) / 2
     choices = {"max": highest_rad, "min": lowest_rad, "lowest": lowest_rad, "median": middle}
-    return choices.get(point, centre_rad)
+    return np.asarray(choices.get(point, centre_rad))
 
 
 def from_intensity(size_rad: Floats, peak: Floats, glare_m: Floats) -> Estimate:

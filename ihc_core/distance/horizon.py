@@ -29,5 +29,7 @@ class Horizon:
         self._variance += (_HILLS_RAD**2 - min(self._variance, _HILLS_RAD**2)) * dt / _MEMORY_S
         if len(implied_rad):
             gain = self._variance / (self._variance + math.radians(0.3) ** 2 / dt)
-            self.elevation_rad += gain * (statistics.median(implied_rad.tolist()) - self.elevation_rad)
+            self.elevation_rad += gain * (
+                statistics.median(implied_rad.tolist()) - self.elevation_rad
+            )
             self._variance *= 1 - gain

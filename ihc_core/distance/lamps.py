@@ -41,7 +41,7 @@ def pair_cost(lights: Lights, seen: Directions, params: DistanceParams, horizon:
     """
 
     def difference(values: Floats) -> Floats:
-        return np.abs(values[:, None] - values)
+        return np.asarray(np.abs(values[:, None] - values))
 
     pixel = 1 / lights.scene.camera.fx
     gap = difference(seen.at[:, 0]) + 1e-9
@@ -78,8 +78,11 @@ def pair_up(cost: Floats, limit: float) -> Ints:
     return np.array(pairs + [(row, row) for row in sorted(free)], np.intp).reshape(-1, 2)
 
 
-def without_parts(lights: Lights, members: Ints) -> Ints:
-    """Drops what is part of a larger vehicle: its plate, third brake light or fog lamps."""
+def without_parts(lights: Lights, members: Ints) -> tuple[Ints, Ints]:
+    """Drops what is part of a larger vehicle: its plate, third brake light or fog lamps.
+
+    Also gives, for each light, the remaining vehicle that it belongs to.
+    """
     one, other = members.T
     outline = np.hstack(
         [
@@ -93,6 +96,9 @@ def without_parts(lights: Lights, members: Ints) -> Ints:
     inside = boxes.contains(body, lights.centre[one]) & boxes.contains(body, lights.centre[other])
     kind, unseen_s = lights.kind[one], lights.unseen_s[one]
     owner = (width[:, None] > width) & (unseen_s[:, None] <= unseen_s)
-    owner &= ((gap > 0)[:, None] & (kind[:, None] == kind)) | (kind == LightKind.BODY)[:, None]
-    whole: Ints = members[~(inside & owner).any(axis=0)]
-    return whole
+    owner &= ((gap > 0) | (kind == LightKind.BODY))[:, None]
+    is_whole = ~(inside & owner).any(axis=0)
+    holds = (inside & owner)[is_whole] | (np.flatnonzero(is_whole)[:, None] == np.arange(len(one)))
+    of_light = np.empty(len(lights.box), np.intp)
+    of_light[one] = of_light[other] = holds.argmax(axis=0)
+    return members[is_whole], of_light

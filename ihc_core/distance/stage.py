@@ -47,7 +47,8 @@ class Distance(Stage[DistanceParams, Lights, Vehicles]):
         else:
             self._known = {}
             horizon.update(np.zeros(0), dt)
-        return vehicles.changed(sign_rad=everything.extent[is_sign],
+        return vehicles.changed(
+            sign_rad=everything.extent[is_sign],
             streetlight_rad=everything.at[is_street],
             horizon_rad=horizon.elevation_rad,
             spot_count=given.spot_count,
@@ -58,7 +59,7 @@ class Distance(Stage[DistanceParams, Lights, Vehicles]):
         cost = pair_cost(
             lights, seen, self.params, np.array([horizon.elevation_rad, horizon.sigma_rad])
         )
-        members = without_parts(lights, pair_up(cost, self.params.max_pair_cost))
+        members, owner = without_parts(lights, pair_up(cost, self.params.max_pair_cost))
         one, other = members.T
         kind, paired = lights.kind[one], one != other
         has_outline = (kind == LightKind.BODY) | (kind == LightKind.REFLECTION)
@@ -68,7 +69,7 @@ class Distance(Stage[DistanceParams, Lights, Vehicles]):
         estimate = self._estimate(lights, seen, members, gap, horizon, dt)
 
         unseen_s = lights.unseen_s[members].min(axis=1)
-        ids, distance_m, rate_mps = self._smooth(lights, members, estimate, unseen_s, dt)
+        ids, distance_m, rate_mps = self._smooth(lights, members, owner, estimate, unseen_s, dt)
         at, rate = seen.at[members].mean(axis=1), seen.rate[members].mean(axis=1)
         return Vehicles(
             lights.scene,
@@ -108,16 +109,26 @@ class Distance(Stage[DistanceParams, Lights, Vehicles]):
 
         width_rad = np.where(is_body, gap * params.lamp_gap_m / _BODY_WIDTH_M, gap * ~is_glow)
         by_gap = cues.from_lamp_gap(width_rad, 1 / camera.fx, params.lamp_gap_m)
-        # One wide spot may be two far lamps, or one wide lamp nearby.
-        by_gap = by_gap._replace(sigma=by_gap.sigma * np.where(is_lamp & ~paired, 2.5, 1))
+
         height_m = np.where(is_head, params.headlamp_height_m, params.taillamp_height_m) * is_lamp
         drop_m = camera.height_m - height_m
         below = horizon.elevation_rad - np.array([extent[:, 2], extent[:, 3], at[:, 1]])
-        depression = np.where(is_body, below[0], cues.box_depression(*below, params.box_point))
+        depression = np.where(
+            is_body, below[0], cues.box_depression(below[0], below[1], below[2], params.box_point)
+        )
         pitch_sigma = math.hypot(math.radians(params.pitch_sigma_deg), horizon.sigma_rad)
         by_ground = cues.from_ground(depression, drop_m, pitch_sigma)
         glare_m = np.where(is_head, params.headlamp_glare_m, params.taillamp_glare_m)
         by_light = cues.from_intensity(seen.size[one, 1], lights.peak[one], glare_m)
+        # A cue's error scales with the true nearness, not with the nearness that it claims itself.
+        sure_ground = np.minimum(
+            by_ground.inverse - pitch_sigma / np.maximum(drop_m, 0.1), 4 * by_light.inverse
+        )
+        nearness = np.maximum(np.maximum(by_gap.inverse, by_light.inverse), sure_ground)
+        by_light = by_light._replace(sigma=0.6 * nearness + 1e-4)
+        # One wide spot may be two far lamps, or one wide lamp nearby.
+        doubt = np.where(is_head, 0.1 * nearness, 0.5 * nearness) * (is_lamp & ~paired)
+        by_gap = by_gap._replace(sigma=by_gap.sigma + doubt)
         # A glow's brightness says nothing. Those that matter lie around a hundred metres ahead.
         by_light = cues.choose(is_lamp, by_light, cues.Estimate(0.01 + 0 * gap, is_body + 0.005))
 
@@ -143,13 +154,22 @@ class Distance(Stage[DistanceParams, Lights, Vehicles]):
         return np.array([plan.real, plan.imag, lamp_level]).T
 
     def _smooth(
-        self, lights: Lights, members: Ints, estimate: cues.Estimate, unseen_s: Floats, dt: float
+        self,
+        lights: Lights,
+        members: Ints,
+        owner: Ints,
+        estimate: cues.Estimate,
+        unseen_s: Floats,
+        dt: float,
     ) -> Floats:
-        """Each vehicle's id, distance and range rate. It continues the vehicle of either lamp."""
+        """Each vehicle's id, distance and range rate. It continues the vehicle of any of its lights."""
         known, self._known = self._known, {}
         speed_mps = max(0.0, lights.scene.ego.speed_mps)  # Unknown counts as standing.
         results, continued = [], set()
-        for row, lamp_ids in enumerate(lights.id[members].tolist()):
+        owned: list[list[int]] = [[] for _ in members]
+        for row, light_id in zip(owner.tolist(), lights.id.tolist(), strict=True):
+            owned[row].append(light_id)
+        for row, lamp_ids in enumerate(owned):
             measured_m = 1 / float(estimate.inverse[row])
             sigma_m = min(float(estimate.sigma[row]) * measured_m, 2.0) * measured_m
             earlier = [known[i] for i in lamp_ids if i in known and known[i][0] not in continued]

@@ -52,17 +52,17 @@ def _candump(lines: Iterator[str], path: Path) -> Iterator[can.Message]:
 
 
 class CanLog:
-    def __init__(self, path: Path, speed_id: int, speed_name: str) -> None:
+    def __init__(self, path: Path, needed_id: int, needed_name: str) -> None:
         self._path = path
         first = last = None
-        has_speed = False
+        has_needed = False
         for frame in read_frames(path):
             first, last = frame.timestamp if first is None else first, frame.timestamp
-            has_speed |= frame.arbitration_id == speed_id
+            has_needed |= frame.arbitration_id == needed_id
         if first is None or last is None:
             raise InputError(f"{path} holds no CAN frames in candump, ASC or BLF format")
-        if not has_speed:
-            raise InputError(f"{path} has no {speed_name} frame for the speed: is --vehicle right?")
+        if not has_needed:
+            raise InputError(f"{path} has no {needed_name} frame: is --vehicle right?")
         self._span = first, last
         self._offset_s: float | None = None
         self._frames = read_frames(path)
@@ -76,6 +76,11 @@ class CanLog:
         while self._next is not None and self._next.timestamp <= now_s:
             yield self._next, now_s - self._next.timestamp
             self._next = next(self._frames, None)
+
+    def timed(self, first: Scene) -> Iterator[tuple[can.Message, float]]:
+        """Every frame, with its time since the first picture."""
+        offset_s = self._align(first.stamp_ns / 1e9)
+        return ((frame, frame.timestamp - offset_s) for frame in read_frames(self._path))
 
     def _align(self, stamp_s: float) -> float:
         first, last = self._span

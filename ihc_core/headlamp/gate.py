@@ -8,7 +8,7 @@ from ihc_core.led_layout import LedLayout
 from ihc_core.records import Beam, Scene, VehicleState
 
 #: With one command period on top, low beam is on the bus within 200 ms of the last good frame.
-STALE_S = 0.16
+STALE_S = 0.14
 BEAMS = ("low", "high", "adaptive")
 MODES = ("switch", "cutoff", "matrix")
 LEVELS = 15

@@ -61,7 +61,7 @@ def is_intact(frame: can.Message) -> bool:
     if len(frame.data) != definition.length:
         return False
     if definition.is_fd:
-        return p05.e2e_p05_check(bytes(frame.data), definition.frame_id)
+        return p05.e2e_p05_check(bytearray(frame.data), definition.frame_id)
     # The library raises on the one counter value that profile 11 forbids.
     counter = definition.decode(frame.data)["Counter"]
-    return counter < 15 and p11.e2e_p11_check(bytes(frame.data), definition.frame_id)
+    return counter < 15 and p11.e2e_p11_check(bytearray(frame.data), definition.frame_id)

@@ -103,6 +103,12 @@ class SignalMap:
         used = [q.message for q in self.quantities] + [r.message for r in self.stalk if r.message]
         self.messages = {(m.frame_id, m.is_extended_frame): m for m in used}
 
+    def find(self, name: str) -> tuple[Any, str]:
+        """The DBC's message for MESSAGE.SIGNAL, and the signal's own spelling."""
+        message_name, _, signal_name = name.partition(".")
+        message = _named(message_name, self._database.messages, "message")
+        return message, _named(signal_name, message.signals, "signal").name
+
     def output_frames(self, beam: str) -> list[can.Message]:
         return [frame_of(message, payloads[beam]) for message, payloads in self._outputs]
 
@@ -111,7 +117,7 @@ class SignalMap:
             self._database: Any = cantools.database.load_string(
                 read_text(path), "dbc", strict=False
             )
-        except cantools.database.UnsupportedDatabaseFormatError as error:
+        except cantools.database.errors.UnsupportedDatabaseFormatError as error:
             raise InputError(f"{path} is not a valid DBC file: {one_line(error)}") from error
 
     def _signals(self, entry: dict[str, Any], *names: object) -> tuple[Any, list[Any]]:

@@ -11,12 +11,24 @@ RESULT_FILES = (
 )
 
 
+def unused(name: str) -> Path:
+    """A new folder under ./out."""
+    folders = (Path("out", name + (f"-{n}" if n > 1 else "")) for n in itertools.count(1))
+    return next(folder for folder in folders if not folder.exists())
+
+
+def one_each(root: Path, names: list[str]) -> list[Path]:
+    """A folder for each input of a batch. A single input gets `root` itself."""
+    repeats = [names[:index].count(name) for index, name in enumerate(names)]
+    folders = [
+        root / (f"{name}.{n + 1}" if n else name) for name, n in zip(names, repeats, strict=True)
+    ]
+    return folders if len(names) > 1 else [root]
+
+
 def prepare(out: str | Path | None, name: str, overwrite: bool = False) -> Path:
-    """Without `out`, a new folder under ./out that is named after the input."""
-    if not out:
-        names = (f"out/{name}" + (f"-{n}" if n > 1 else "") for n in itertools.count(1))
-        out = next(folder for folder in names if not Path(folder).exists())
-    folder = Path(out).expanduser()
+    """Without `out`, a new folder that is named after the input."""
+    folder = Path(out).expanduser() if out else unused(name)
     earlier = [folder / file for file in RESULT_FILES if (folder / file).is_file()]
     if earlier and not overwrite:
         raise InputError(

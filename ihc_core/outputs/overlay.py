@@ -1,6 +1,8 @@
 """Draws lights, vehicles and the state of both LED arrays over a frame."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import cv2
 import numpy as np
@@ -8,6 +10,7 @@ import numpy as np
 from ihc_core.arrays import Floats, Pixels
 from ihc_core.blob_detector.pyramid import in_colour
 from ihc_core.camera.rays import rotation
+from ihc_core.graph import COMMAND, CONFIRMED, FRAME, VEHICLES
 from ihc_core.led_layout import LedLayout
 from ihc_core.records import Beam, CameraModel, Frame, LightKind, Lights, VehicleKind, Vehicles
 
@@ -46,7 +49,7 @@ def _tint_beam(image: Pixels, scale: float, command: Beam, layout: LedLayout) ->
             x0, y0, x1, y1 = np.round(corners[index] * scale).clip(0).astype(int)
             patch = image[y0:y1, x0:x1]
             if patch.size:
-                patch[:] = cv2.add(patch, (0, 16 * float(duty[index]), 20 * float(duty[index]), 0))
+                patch[:] = cv2.add(patch, (4, 13 * float(duty[index]), 16 * float(duty[index]), 0))
 
 
 def _panel(width: int, command: Beam, layout: LedLayout) -> Pixels:
@@ -64,9 +67,21 @@ def _panel(width: int, command: Beam, layout: LedLayout) -> Pixels:
     return panel
 
 
-def draw(
+def draw(records: Mapping[str, Any], layout: LedLayout) -> Pixels | None:
+    """From one frame's records by topic. None if the picture or its lights did not arrive."""
+    frame, lights, vehicles, command = (
+        records.get(link.topic) for link in (FRAME, CONFIRMED, VEHICLES, COMMAND)
+    )
+    if frame and lights and vehicles and command:
+        return _draw(frame, lights, vehicles, command, layout)
+    return None
+
+
+def _draw(
     frame: Frame, lights: Lights, vehicles: Vehicles, command: Beam, layout: LedLayout
-) -> Pixels:
+) -> Pixels | None:
+    if not frame.image.size:
+        return None
     height, width = frame.image.shape[:2]
     scale = max(_MIN_WIDTH_PX / width, 1.0)
     size = (round(width * scale / 2) * 2, min(max(round(height * scale / 2), 1), 1024) * 2)

@@ -70,6 +70,7 @@ class RunFiles:
         self._beams[command.beam] += 1
         self._reasons.update(command.reasons)
         scene = command.scene
+        self.notes.setdefault("first_stamp_ns", scene.stamp_ns - round(scene.t * 1e9))
         self._offered, self._bad = max(self._offered, scene.index + 1), scene.bad_frames
         if len(scene.stage_s) == len(STAGES):
             for name, seconds in zip(STAGES, scene.stage_s, strict=True):

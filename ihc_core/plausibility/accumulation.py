@@ -4,13 +4,13 @@ The paper keeps image-sized arrays. After cleaning they are zero outside a few b
 within each, so a list of those boxes holds the same information.
 """
 
-
 import numpy as np
 
 from ihc_core import boxes
 from ihc_core.arrays import Bools, Floats
 from ihc_core.camera.rays import horizon_row
 from ihc_core.plausibility.params import PlausibilityParams
+from ihc_core.plausibility.tracks import as_lamp
 from ihc_core.records import CameraModel, LightKind, Lights
 
 FULL = 2.0
@@ -26,7 +26,7 @@ def spread_radii(camera: CameraModel, centre: Floats, is_tail: Bools) -> Floats:
     at_bottom = np.where(is_tail, 30 + 20 * out, 20 + 50 * out)
     across = at_horizon + (at_bottom - at_horizon) * down
     up = np.where(is_tail, 5 - 3 * down, 2)
-    return np.stack([across, up], axis=1) * camera.width / _PAPER_SIZE[0]
+    return np.asarray(np.stack([across, up], axis=1) * camera.width / _PAPER_SIZE[0])
 
 
 def cells(box: Floats) -> Floats:
@@ -42,10 +42,8 @@ class Accumulation:
 
     def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Lights:
         voters = lights.take(np.flatnonzero(lights.confidence > 0))
-        is_tail = np.where(
-            voters.kind < 2, voters.kind == LightKind.TAILLIGHT, voters.redness > 0.1
-        )
-        voters = voters.changed(kind=np.where(voters.kind == 5, 5, is_tail))
+        is_tail = as_lamp(voters) == LightKind.TAILLIGHT
+        voters = voters.changed(kind=as_lamp(voters))
         old = self._lights or voters.take(np.zeros(0, int))
         level = self._level - FULL * dt / np.where(self._confirmed, params.hold_s, params.doubt_s)
         alive = level > 1e-9
@@ -61,8 +59,7 @@ class Accumulation:
         # Cleaning keeps what is under a light, and a confirmed level that no light took over.
         held = np.flatnonzero(alive & self._confirmed & ~same_space.any(axis=0))
         missed = old.take(held)
-        missed = missed.changed(unseen_s=missed.unseen_s + dt, velocity=0 * missed.velocity
-        )
+        missed = missed.changed(unseen_s=missed.unseen_s + dt, velocity=0 * missed.velocity)
         self._lights = self._identified(voters, old, reached, dt).joined(missed)
         self._level = np.concatenate([new_level, level[held]])
         self._confirmed = np.concatenate([confirmed, self._confirmed[held]])
@@ -71,6 +68,9 @@ class Accumulation:
             lights.kind, (LightKind.STREETLIGHT, LightKind.OTHER)
         )
         return self._lights.take(np.flatnonzero(shown)).joined(lights.take(np.flatnonzero(scenery)))
+
+    def levels(self) -> tuple[Floats, Floats]:
+        return np.zeros((0, 4)) if self._lights is None else self._lights.box, self._level / FULL
 
     @staticmethod
     def _reach(voters: Lights, old: Lights, is_tail: Bools) -> Bools:

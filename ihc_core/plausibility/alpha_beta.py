@@ -3,10 +3,10 @@
 The α-β filter on distance is the distance stage's `alpha_beta` smoothing.
 """
 
-
 import numpy as np
 
 from ihc_core import boxes
+from ihc_core.arrays import Floats
 from ihc_core.plausibility.params import PlausibilityParams
 from ihc_core.plausibility.tracks import Tracks, comparable
 from ihc_core.records import LightKind, Lights
@@ -21,6 +21,9 @@ class AlphaBeta:
         #: Seconds seen, frames seen, and the last confidences.
         self._tracks = Tracks(2 + _WINDOW)
 
+    def levels(self) -> tuple[Floats, Floats]:
+        return self._tracks.box, self._tracks.state[:, 2:].mean(axis=1)
+
     def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Lights:
         confidence = lights.vehicle_score + lights.score * (lights.kind == LightKind.REFLECTION)
         rows = np.flatnonzero(confidence > _TRACKED_ABOVE)
@@ -33,7 +36,8 @@ class AlphaBeta:
         velocity[seen] = old.velocity[known] + _BETA * miss[seen] / old.unseen_s[known, None]
         back = (1 - _ALPHA) * miss
         kind = np.where(frame.kind == LightKind.OTHER, LightKind.HEADLIGHT, frame.kind)
-        frame = frame.changed(centre=frame.centre - back, box=frame.box - np.tile(back, 2), kind=kind
+        frame = frame.changed(
+            centre=frame.centre - back, box=frame.box - np.tile(back, 2), kind=kind
         )
         tracked = self._tracks.advance(
             frame, old, (seen, known), velocity, old.unseen_s <= params.hold_s + 1e-3

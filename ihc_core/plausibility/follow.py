@@ -3,10 +3,10 @@
 Such a light's `unseen_s` is the time since it was last recognised.
 """
 
-
 import numpy as np
 
 from ihc_core import boxes
+from ihc_core.arrays import Floats
 from ihc_core.plausibility.params import PlausibilityParams
 from ihc_core.plausibility.tracks import Tracks, comparable
 from ihc_core.records import LightKind, Lights
@@ -17,6 +17,9 @@ _REACH = 0.02
 class Follow:
     def __init__(self) -> None:
         self._tracks = Tracks(1)
+
+    def levels(self) -> tuple[Floats, Floats]:
+        return self._tracks.box, np.ones(len(self._tracks.box))
 
     def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Lights:
         old = self._tracks.predicted(lights, dt)

@@ -1,6 +1,5 @@
 """Rebut's tracker: a Kalman filter per spot, the best matching overall, and trajectory checks."""
 
-
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
@@ -62,6 +61,9 @@ class Kalman:
         return tracked.take(
             np.flatnonzero(self._tracks.state[:, _CONFIDENCE] >= params.confirm_confidence)
         )
+
+    def levels(self) -> tuple[Floats, Floats]:
+        return self._tracks.box, self._tracks.state[:, _CONFIDENCE] / 4
 
     @staticmethod
     def _trajectory_weight(frame: Lights, velocity: Floats) -> Floats:

@@ -58,6 +58,9 @@ class Tracker:
         self._weigh(frame, params, dt)
         return self._confirmed(tracked)
 
+    def levels(self) -> tuple[Floats, Floats]:
+        return self._tracks.box, self._tracks.state[:, [_VEHICLE, _GLOW]].max(axis=1) / 6
+
     def _predicted(self, frame: Lights, dt: float) -> Lights:
         """Turning left sweeps the whole picture to the right."""
         scene = frame.scene

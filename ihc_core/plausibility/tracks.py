@@ -1,6 +1,5 @@
 """The bookkeeping that every tracker shares: rows that continue, coast or begin."""
 
-
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats, Ints
@@ -28,15 +27,18 @@ class Tracks:
     def __init__(self, columns: int) -> None:
         self.lights: Lights | None = None
         #: The tracker's own numbers for each row, zero for a new one.
-        self.state = np.zeros((0, columns))
+        self.state: Floats = np.zeros((0, columns))
         self._next_id = 1
+
+    @property
+    def box(self) -> Floats:
+        return np.zeros((0, 4)) if self.lights is None else self.lights.box
 
     def predicted(self, frame: Lights, dt: float) -> Lights:
         old = self.lights or frame.take(np.zeros(0, int))
         step = old.velocity * dt
         box = old.box + np.hstack([step, step])
-        return old.changed(centre=old.centre + step, box=box, unseen_s=old.unseen_s + dt
-        )
+        return old.changed(centre=old.centre + step, box=box, unseen_s=old.unseen_s + dt)
 
     def advance(
         self,
@@ -60,7 +62,5 @@ class Tracks:
         coasts[known] = False
         rows = np.flatnonzero(coasts)
         self.state = np.vstack([state, self.state[rows]])
-        self.lights = frame.changed(id=ids, velocity=velocity).joined(
-            predicted.take(rows)
-        )
+        self.lights = frame.changed(id=ids, velocity=velocity).joined(predicted.take(rows))
         return self.lights

@@ -16,7 +16,13 @@ COMMANDS = {
     "detect": "the lights in single images, as JSON lines",
     "sim": "a closed-loop simulated drive, scored in lux",
     "params": "list, get and set the parameters of a running graph",
+    "check": "say whether camera, calibration, models and bus are ready",
+    "calibrate": "estimate the camera's pitch and yaw from a recording",
+    "compare": "show where two runs differ",
+    "eval": "score the detector on labelled pictures, or a run against the driver",
+    "tune": "search for better parameters",
     "train": "fit a model and export it to ONNX",
+    "bench": "measure speed, latency and memory",
 }
 _EXTRAS = {
     **dict.fromkeys(("torch", "onnx", "sklearn"), "train"),

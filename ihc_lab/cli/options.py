@@ -60,11 +60,14 @@ def add_output(parser: argparse.ArgumentParser) -> Any:
     return group
 
 
-def add_extras(parser: argparse.ArgumentParser) -> Any:
+def add_extras(parser: argparse.ArgumentParser, report: bool = True) -> Any:
     group = add_output(parser)
     group.add_argument("--video", action="store_true", help="draw overlay.mp4")
     group.add_argument("--bag", action="store_true", help="write every topic to run.mcap")
-    group.add_argument("--report", action="store_true", help="write report.html, with the video")
+    if report:
+        group.add_argument(
+            "--report", action="store_true", help="write report.html, with the video"
+        )
     return group
 
 

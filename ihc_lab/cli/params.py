@@ -19,12 +19,6 @@ from ihc_core.parameters import declarations
 from ihc_core.settings import Settings, ros_yaml, split_name
 from ihc_nodes.message_build import ensure_messages
 
-#: These describe one run, not a tuning, so a dump leaves them out.
-_OF_ONE_RUN = (
-    *("source", "topic", "topic_wait_s", "fps", "duration_s", "lockstep", "wait_for_recorder"),
-    *("can", "log", "can_log", "speed_kmh"),
-)
-
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("action", nargs="?", default="list", choices=("list", "get", "set", "dump"))
@@ -62,7 +56,7 @@ def execute(options: argparse.Namespace) -> int:
                 for key, value in client.get(node, list(declared[node])).items():
                     print(f"{node}.{key} = {_shown(value)}")
         elif options.action == "dump":
-            keys = {node: [k for k in declared[node] if k not in _OF_ONE_RUN] for node in STAGES}
+            keys = {node: list(values) for node, values in Settings().tuning().items()}
             _save(ros_yaml({node: client.get(node, keys[node]) for node in STAGES}), options)
         else:
             node, key, rest = _name_and_value(options.words)

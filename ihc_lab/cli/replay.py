@@ -1,14 +1,22 @@
 """Runs recordings through the stages offline: every frame, no ROS, the same bytes each time.
 
-example:
-  ihc replay drive.mcap --can-log drive.log --vehicle toyota --video --out out/drive
+Several inputs get a folder each under --out. Running such a batch again skips what is done.
+
+examples:
+  ihc replay drive.mcap --can-log drive.log --vehicle toyota --report --out out/drive
+  ihc replay drives/*.mcap --jobs 8 --out out/fleet
 """
 
 import argparse
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ihc_core.outputs import folder
+from ihc_core.pipeline import Pipeline
 from ihc_core.run_setup import check_input, with_speed
+from ihc_core.settings import Settings
+from ihc_lab import batch, resume
 from ihc_lab.cli import options as shared
 from ihc_lab.extras import Extras
 from ihc_lab.replay import replay
@@ -18,22 +26,38 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help="videos, image folders or bags")
     shared.add_input(parser)
     shared.add_settings(parser)
-    shared.add_output(parser).add_argument("--video", action="store_true", help="draw overlay.mp4")
+    shared.add_extras(parser)
+    batch.add_options(parser)
+
+
+def _one(task: tuple[Settings, Path], extras: Extras, overwrite: bool) -> dict[str, Any]:
+    settings, out = task
+    work = partial(replay, settings, out, extras, show_progress=False)
+    return resume.once(out, resume.fingerprint(settings, extras), overwrite, work)
 
 
 def execute(options: argparse.Namespace) -> int:
-    settings = shared.settings_from(options)
-    for source in options.inputs:
-        check_input(settings.with_values({"camera.source": source}))
-    settings = with_speed(settings)
-    for source in options.inputs:
-        name = Path(source).stem
-        several = options.out and len(options.inputs) > 1
-        out = folder.prepare(
-            Path(options.out, name) if several else options.out, name, options.overwrite
+    settings, extras = shared.settings_from(options), shared.extras_from(options)
+    names = [Path(source).resolve().stem for source in options.inputs]
+    if len(names) == 1 and not options.scheduler:
+        settings = settings.with_values({"camera.source": options.inputs[0]})
+        check_input(settings)
+        Pipeline(settings)
+        root = folder.prepare(options.out, names[0], options.overwrite)
+        print(shared.describe(replay(with_speed(settings), root, extras)))
+        print(f"results are in {root}")
+        return 0
+    Pipeline(settings)
+    settings, root = with_speed(settings), Path(options.out or folder.unused("fleet")).resolve()
+    each = [
+        settings.with_values({"camera.source": Path(source).resolve()}) for source in options.inputs
+    ]
+    tasks = list(zip(each, folder.one_each(root, names), strict=True))
+    work = partial(_one, extras=extras, overwrite=options.overwrite)
+    results = batch.Batch(options.jobs, options.scheduler).run(work, tasks, "Replaying")
+    for name, summary in batch.successes(options.inputs, results):
+        print(
+            f"{name}: {shared.describe(summary)}" + " (done before)" * summary.get("skipped", False)
         )
-        summary = replay(
-            settings.with_values({"camera.source": source}), out, Extras(options.video)
-        )
-        print(f"{shared.describe(summary)}\nresults are in {out}")
-    return 0
+    print(f"results are in {root}")
+    return batch.status(results)

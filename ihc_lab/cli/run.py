@@ -30,7 +30,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
     shared.add_input(parser)
     shared.add_settings(parser)
-    shared.add_output(parser).add_argument("--video", action="store_true", help="draw overlay.mp4")
+    shared.add_extras(parser, report=False)
 
 
 def _source(name: str | None) -> dict[str, object]:
@@ -50,7 +50,7 @@ def execute(options: argparse.Namespace) -> int:
         video.encoder()
     out = folder.prepare(options.out, Path(options.input or "live").stem, options.overwrite)
     settings = with_speed(settings).with_values(
-        {"recorder.out": out, "recorder.video": options.video}
+        {"recorder.out": out, "recorder.video": options.video, "recorder.bag": options.bag}
     )
     with live.planned_graph(settings) as planned:
         status = live.run_graph(planned, options.use_sim_time)

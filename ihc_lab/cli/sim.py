@@ -130,6 +130,10 @@ def execute(options: argparse.Namespace) -> int:
     print(presentation.table(runs))
     print("simulated:", ", ".join(f"{key} {value}" for key, value in summary["figures"].items()))
     presentation.plot_glare(runs, out / "glare.png")
+    if extras.report and (options.live or not is_single):
+        from ihc_lab.report.page import write_report
+
+        write_report(out, summary)
     print(
         f"results are in {out}"
         + (f", and the video is {out / 'overlay.mp4'}" if extras.video and is_single else "")

@@ -47,5 +47,4 @@ class NightStills:
 
 
 def is_false_light(vehicles: Floats, centre: Floats) -> Bools:
-    outside: Bools = ~boxes.contains(boxes.grown(vehicles, 0.1, 2), centre).any(axis=0)
-    return outside
+    return np.asarray(~boxes.contains(boxes.grown(vehicles, 0.1, 2), centre).any(axis=0))

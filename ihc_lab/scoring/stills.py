@@ -51,7 +51,7 @@ class StillScores:
             view = change(image)
             started = time.perf_counter()
             spots, lights = detector.detect(view.image)
-            self.timings.add("detect", time.perf_counter() - started)
+            self.timings.add(lights.scene.context, time.perf_counter() - started)
             centred = boxes.around(lights.centre, boxes.sizes(lights.box))
             box = view.to_original(centred * lights.scene.input_scale)
             is_light = lights.kind != LightKind.BODY

@@ -37,7 +37,7 @@ class Drive:
     settings: Settings
     folder: Path
     controller: str = "ihc"
-    extras: Extras = Extras()  # noqa: RUF009
+    extras: Extras = Extras()
     #: Also store every picture with its labels, for `ihc train`.
     frames: bool = False
 
@@ -106,7 +106,7 @@ def _closed_loop(
             if drive.frames:
                 entry |= _store_picture(drive, index, shot, renderer, moment)
             truth_file.write(json.dumps(entry) + "\n")
-    return outputs.summary
+    return outputs.summary | {"latency_ms": outputs.latency_ms}
 
 
 def _reference(
@@ -146,5 +146,10 @@ def run_drive(drive: Drive, show_progress: bool = False) -> dict[str, Any]:
     )
     scores = scorer.result() | {"curves": scorer.curves()}
     summary |= {"simulated": True, "controller": drive.controller, "scenarios": [scores]}
+    latency_ms = summary.pop("latency_ms", ())
     write_summary(drive.folder, summary)
+    if drive.extras.report:
+        from ihc_lab.report.page import write_report
+
+        write_report(drive.folder, summary, latency_ms)
     return summary

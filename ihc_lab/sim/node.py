@@ -1,6 +1,5 @@
 """The simulator as a ROS node: pictures out on a topic, and the car on a real CAN bus."""
 
-import array
 import json
 import os
 import sys
@@ -15,6 +14,7 @@ from ihc_core.graph import COMMAND
 from ihc_core.headlamp.bus import open_bus, waiting_frames
 from ihc_core.led_layout import read_layout
 from ihc_core.outputs.folder import write_whole
+from ihc_core.records import Scene
 from ihc_core.settings import Settings
 from ihc_lab.sim.car import Car
 from ihc_lab.sim.live import SCORES_FILE, TOPIC
@@ -28,6 +28,7 @@ from ihc_lab.sim.world import World
 from ihc_nodes.main import spin
 from ihc_nodes.node import IhcNode
 from ihc_nodes.processes import SETTINGS_VARIABLE
+from ihc_nodes.viewer import image_message
 
 
 class SimulatorNode(IhcNode):
@@ -81,10 +82,7 @@ class SimulatorNode(IhcNode):
 
     def _publish(self, pixels: Any) -> None:
         lens = self._renderer.camera
-        image = Image(height=lens.height, width=lens.width, step=pixels.strides[0])
-        image.encoding = "mono8" if pixels.ndim == 2 else "bgr8"
-        image.header.stamp.sec, image.header.stamp.nanosec = divmod(time.time_ns(), 10**9)
-        image.data = array.array("B", pixels.tobytes())
+        image = image_message(pixels, Scene(stamp_ns=time.time_ns()))
         matrix = [lens.fx, 0.0, lens.cx, 0.0, lens.fy, lens.cy, 0.0, 0.0, 1.0]
         self._infos.publish(
             CameraInfo(header=image.header, height=lens.height, width=lens.width, k=matrix)

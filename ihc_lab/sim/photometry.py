@@ -57,7 +57,7 @@ class Headlamps:
         self._cells = np.degrees(layout.cells_rad)
         self._grid = [self._profiles(lamp, _AZIMUTHS, _ELEVATIONS) for lamp in (0, 1)]
         steradians = np.radians(0.1) ** 2
-        above = _ELEVATIONS > np.degrees(layout.low_cutoff_rad)
+        above = np.degrees(layout.low_cutoff_rad) < _ELEVATIONS
         #: [lamp, LED, elevation]: lumens that a high-beam LED sends above the low beam's cut-off.
         self._flux = np.array([a.sum(1)[:, None] * d * above * steradians for a, d in self._grid])
         self._flux *= ~layout.is_low[..., None]

@@ -55,4 +55,4 @@ class Road:
             if near < reach_m:
                 parts.append(np.arange(np.ceil((start + near) / step), (start + far) / step) * step)
             near = far
-        return np.concatenate(parts) * direction
+        return np.asarray(np.concatenate(parts) * direction)

@@ -107,7 +107,7 @@ class Scenario:
     vehicles: tuple[Actor, ...] = ()
     scenery: tuple[Feature, ...] = ()
     stalk: tuple[StalkMove, ...] = ()
-    camera: CameraSpec = CameraSpec()  # noqa: RUF009
+    camera: CameraSpec = CameraSpec()
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A stream of its own for each purpose, so that one change does not redraw the rest."""

@@ -51,7 +51,7 @@ class Sightlines:
             )
             for wall in walls
         ]
-        self._segments = np.zeros((0, 9))
+        self._segments: Floats = np.zeros((0, 9))
         self.add_screens(self.screens)
 
     def add_screens(self, screens: Sequence[Screen]) -> None:

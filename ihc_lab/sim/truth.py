@@ -81,7 +81,7 @@ def truth_at(world: World, moment: Moment, lamp_position_m: Floats) -> Truth:
     for vehicle, pose in moment.others:
         watchers = pose.to_world(vehicle.watchers())
         local, visible = car.to_local(watchers), moment.shows(vehicle, pose)
-        place = np.zeros((0, 3))
+        place: Floats = np.zeros((0, 3))
         if vehicle.actor.role == "oncoming" and not visible:
             place = car.to_local(world.emergence(moment, pose, vehicle.build.eye_height))
         others.append(

@@ -17,10 +17,10 @@ class View:
     shift: tuple[float, float] = (0.0, 0.0)
 
     def to_original(self, boxes: Floats) -> Floats:
-        return (boxes - np.tile(self.shift, 2)) / self.scale
+        return np.asarray((boxes - np.tile(self.shift, 2)) / self.scale)
 
     def from_original(self, boxes: Floats) -> Floats:
-        return boxes * self.scale + np.tile(self.shift, 2)
+        return np.asarray(boxes * self.scale + np.tile(self.shift, 2))
 
 
 def exposed(image: Pixels, factor: float, gamma: float = 1.0) -> Pixels:
@@ -34,7 +34,7 @@ def moved(
     image: Pixels,
     scale: float,
     shift: tuple[float, float],
-    size: tuple[int, int],
+    size: tuple[int, ...],
     smooth: bool = True,
 ) -> View:
     if smooth and scale < 0.75:

@@ -111,7 +111,10 @@ def _loss(
     chance: Floats,
     rng: np.random.Generator,
 ) -> Tensor:
-    crops = [_crop(*stored[index], rng) for index in rng.choice(len(stored), _BATCH, p=chance)]
+    crops = [
+        _crop(stored[index][0], stored[index][1], rng)
+        for index in rng.choice(len(stored), _BATCH, p=chance)
+    ]
     images = torch.from_numpy(np.stack([picture for picture, _ in crops])).permute(0, 3, 1, 2)
     wanted, label = (
         torch.from_numpy(np.stack(p)) for p in zip(*(_targets(b) for _, b in crops), strict=True)

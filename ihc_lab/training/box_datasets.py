@@ -29,7 +29,7 @@ _BDD_SIZE = (1280, 720)
 def _sorted_labels(names: list[str], corners: Floats) -> BoxLabels:
     def among(group: set[str]) -> Floats:
         chosen = [name.lower().replace("_", " ") in group for name in names]
-        return corners.reshape(-1, 4)[np.array(chosen, bool)]
+        return np.asarray(corners.reshape(-1, 4)[np.array(chosen, bool)])
 
     return BoxLabels(among(_VEHICLES), among(_SIGNS), among(_BICYCLES))
 

@@ -112,10 +112,10 @@ def _plot(histograms: Floats, member: Ints, shares: Floats, path: Path) -> None:
 def train(job: Job) -> dict[str, str]:
     rng, rows = np.random.default_rng(job.seed), []
     for example in tqdm(job.real("train", *TIMES), "Reading", unit="image", mininterval=2):
-        grey, context = glance(example.load()[0]), TIMES[example.time_of_day]
-        rows.append((*statistics(grey), context))
+        grey, label = glance(example.load()[0]), TIMES[example.time_of_day]
+        rows.append((*statistics(grey), label))
         if (
-            context == DAY
+            label == DAY
             and (bright := statistics(exposed(grey, rng.uniform(3, 8))))[0][-2:].sum() > _CLIPPED
         ):
             rows.append((*bright, SATURATION))

@@ -66,7 +66,7 @@ class _Batches:
         picture = thumbnail.take(np.arange(top, top + _ROWS), axis=1, mode="clip")
         features, patches = spots.features[rows], spots.patches[rows]
         features[:, 1] = ((features[:, 1] + 1) / 2 * height - top) / _ROWS * 2 - 1
-        maps = np.zeros((2, *_MAP_SIZE), np.float32)
+        maps: Floats = np.zeros((2, *_MAP_SIZE), np.float32)
         emergence = np.zeros((0, 4)) if sample.emergence is None else sample.emergence
         for layer, found, margin in ((0, sample.vehicles, 0.2), (1, emergence, 1.4)):
             cells = (found * np.tile((THUMBNAIL_WIDTH, height), 2) - (0, top, 0, top)) / 8 + 0.5

@@ -133,7 +133,9 @@ class PointLabels:
         weight = np.ones(len(centre))
         if self.glow is not None:
             scale = self.glow.shape[1] / image.shape[1]
-            share = kernels.sample(self.glow, centre * scale, size * scale / 2, 3).mean(axis=(1, 2, 3))
+            share = kernels.sample(self.glow, centre * scale, size * scale / 2, 3).mean(
+                axis=(1, 2, 3)
+            )
             allowed[share > 128] = np.arange(len(KINDS)) == REFLECTION
             allowed[(share > 50) & (share <= 128), REFLECTION] = True
         if len(self.position):

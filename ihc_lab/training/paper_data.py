@@ -22,21 +22,31 @@ from ihc_lab.training.samples import Sample, collect
 class Table:
     inputs: Floats
     kind: Ints
+    simulated: Ints
+
+    def relabelled(self, kind: Ints) -> "Table":
+        return Table(self.inputs, kind, self.simulated)
 
     def sample(self, per_kind: int, others: int, rng: np.random.Generator) -> "Table":
-        limits = {kind: others if kind == OTHER else per_kind for kind in np.unique(self.kind)}
-        rows = [
-            rng.permutation(np.flatnonzero(self.kind == kind))[:n] for kind, n in limits.items()
-        ]
+        """At most this many of each kind, with up to half of them simulated."""
+        rows = []
+        for kind in np.unique(self.kind):
+            limit = others if kind == OTHER else per_kind
+            real, drawn = (
+                rng.permutation(np.flatnonzero((self.kind == kind) & (self.simulated == s)))
+                for s in (False, True)
+            )
+            rows.append(np.concatenate([drawn[: limit // 2], real, drawn[limit // 2 :]])[:limit])
         chosen = rng.permutation(np.concatenate(rows))
-        return Table(self.inputs[chosen], self.kind[chosen])
+        return Table(self.inputs[chosen], self.kind[chosen], self.simulated[chosen])
 
 
 def _table(samples: Sequence[Sample], field: str) -> Table:
     counted = np.concatenate([s.targets.weight > 0 for s in samples])
     allowed = np.concatenate([s.targets.allowed for s in samples])[counted]
     inputs = np.concatenate([getattr(s.spots, field) for s in samples])[counted]
-    return Table(inputs, np.where(allowed[:, OTHER], OTHER, allowed.argmax(axis=1)))
+    simulated = np.concatenate([np.full(len(s.spots.box), s.simulated) for s in samples])[counted]
+    return Table(inputs, np.where(allowed[:, OTHER], OTHER, allowed.argmax(axis=1)), simulated)
 
 
 def spot_table(

@@ -9,25 +9,25 @@ from ihc_core.blob_detector.features import NAMES
 from ihc_lab.training import svm
 from ihc_lab.training.examples import OTHER, TAIL
 from ihc_lab.training.job import Job
-from ihc_lab.training.paper_data import Table, finish, training_table
+from ihc_lab.training.paper_data import finish, training_table
 
 PURPOSE = "Rebut's SVM on forward-selected features: headlight, taillight or other."
 _WORTHWHILE = 0.002
 
 
 def forward_selection(features: Floats, kind: Ints, limit: int) -> tuple[list[int], float]:
-    """Adds the feature that raises cross-validated accuracy most, for as long as that pays."""
+    """Adds the feature that raises cross-validated accuracy most, and keeps as many as pay."""
     chosen: list[int] = []
-    reached = 0.0
+    reached: list[float] = []
     for _ in tqdm(range(min(limit, features.shape[1])), "Selecting", unit="feature"):
         left = (column for column in range(features.shape[1]) if column not in chosen)
         accuracy, best = max(
             (svm.accuracy(svm.machine(), features[:, [*chosen, c]], kind), c) for c in left
         )
-        if accuracy < reached + _WORTHWHILE:
-            break
-        chosen, reached = [*chosen, best], accuracy
-    return chosen, reached
+        chosen.append(best)
+        reached.append(accuracy)
+    enough = int(np.argmax(np.array(reached) >= max(reached) - _WORTHWHILE))
+    return chosen[: enough + 1], reached[enough]
 
 
 def mrmr(features: Floats, kind: Ints, count: int) -> list[int]:
@@ -45,7 +45,7 @@ def mrmr(features: Floats, kind: Ints, count: int) -> list[int]:
 
 def train(job: Job) -> dict[str, str]:
     table, rng = training_table(job, "rebut"), np.random.default_rng(job.seed)
-    table = Table(table.inputs, np.where(table.kind > TAIL, OTHER, table.kind))
+    table = table.relabelled(np.where(table.kind > TAIL, OTHER, table.kind))
     small, check = table.sample(450, 600, rng), table.sample(1000, 1500, rng)
     scaled = svm.standardised(small.inputs)[0]
     forward, _ = forward_selection(scaled, small.kind, job.steps)
@@ -59,6 +59,6 @@ def train(job: Job) -> dict[str, str]:
         )
         listed = ", ".join(NAMES["rebut"][column] for column in columns)
         facts[name] = f"Balanced accuracy {accuracy:.1%} on a fresh draw of spots, with {listed}"
-    large = table.sample(1500, 6000, rng)
+    large = table.sample(2000, 4000, rng)
     module = svm.SvmModule(large.inputs, large.kind, forward, 3.0, 1 / len(forward))
     return finish(job, "rebut", module, table.inputs, "scores") | facts

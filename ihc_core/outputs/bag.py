@@ -1,7 +1,8 @@
-"""Writes every topic of an offline run to MCAP, with schemas. It needs no ROS."""
+"""Writes every topic of a run to MCAP, with schemas. It needs no ROS."""
 
 import dataclasses
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from ihc_core import graph
 from ihc_core.package_files import share
-from ihc_core.pipeline import Result
-from ihc_core.records import Record
+from ihc_core.records import CameraModel, Record
 
 IMAGE_TOPIC, INFO_TOPIC, TRUTH_TOPIC = "/camera/image_raw", "/camera/camera_info", "/sim/truth"
 _LINKS = (graph.SPOTS, graph.LIGHTS, graph.CONFIRMED, graph.VEHICLES, graph.PLAN, graph.COMMAND)
@@ -31,24 +31,24 @@ class BagWriter:
         self._channels: dict[str, int] = {}
         self._offset_ns: int | None = None
 
-    def add(self, result: Result, truth: dict[str, Any] | None) -> None:
+    def add(self, records: Mapping[str, Any], truth: dict[str, Any] | None) -> None:
         """The working frame goes in as a plain camera topic, so the bag can be replayed too."""
-        scene = result.frame.scene
+        scene = records[graph.COMMAND.topic].scene
         if self._offset_ns is None:
             self._offset_ns = max(_EPOCH_NS - scene.stamp_ns, 0)
         stamp_ns = scene.stamp_ns + self._offset_ns
         stamp = self._new("builtin_interfaces/msg/Time", *divmod(stamp_ns, 10**9))
         header = self._new("std_msgs/msg/Header", stamp, "ihc_camera")
         if scene.camera.calibrated:
-            self._write(INFO_TOPIC, self._camera_info(result, header), stamp_ns)
-        if (image := result.frame.image).size:
+            self._write(INFO_TOPIC, self._camera_info(scene.camera, header), stamp_ns)
+        if graph.FRAME.topic in records and (image := records[graph.FRAME.topic].image).size:
             encoding, data = "mono8" if image.ndim == 2 else "bgr8", image.reshape(-1)
             layout = (*image.shape[:2], encoding, 0, image[0].size)
             self._write(
                 IMAGE_TOPIC, self._new("sensor_msgs/msg/Image", header, *layout, data), stamp_ns
             )
-        for link in _LINKS:
-            message = self._message(getattr(result, link.topic), header)
+        for link in (link for link in _LINKS if link.topic in records):
+            message = self._message(records[link.topic], header)
             self._write(f"{graph.NAMESPACE}/{link.topic}", message, stamp_ns)
         self._write(
             f"{graph.NAMESPACE}/{graph.VEHICLE_STATE.topic}",
@@ -65,8 +65,7 @@ class BagWriter:
     def _new(self, kind: str, *fields: Any, **named: Any) -> Any:
         return self._store.types[kind](*fields, **named)
 
-    def _camera_info(self, result: Result, header: Any) -> Any:
-        lens = result.frame.scene.camera
+    def _camera_info(self, lens: CameraModel, header: Any) -> Any:
         matrix = np.array([[lens.fx, 0, lens.cx, 0], [0, lens.fy, lens.cy, 0], [0, 0, 1, 0]])
         model = "rational_polynomial" if len(lens.distortion) > 5 else lens.model
         return self._new(

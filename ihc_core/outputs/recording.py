@@ -1,0 +1,47 @@
+"""All that a run writes about its frames, live or offline."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from ihc_core.graph import COMMAND, VEHICLES
+from ihc_core.led_layout import read_layout
+from ihc_core.outputs.run_files import RunFiles
+from ihc_core.settings import Settings
+
+
+class Recording:
+    def __init__(self, folder: Path, settings: Settings, video: bool, bag: bool) -> None:
+        self._layout = read_layout(settings.headlamp.layout)
+        self._video = self._bag = None
+        # These load OpenCV and the bag libraries, which a plain run can do without.
+        if video:
+            from ihc_core.outputs.video import VideoFile
+
+            self._video = VideoFile(folder / "overlay.mp4")
+        if bag:
+            from ihc_core.outputs.bag import BagWriter
+
+            self._bag = BagWriter(folder / "run.mcap")
+        self.files = RunFiles(folder, settings)
+
+    def add(self, records: Mapping[str, Any], truth: dict[str, Any] | None = None) -> None:
+        """`records` holds one frame's results by topic. The command and the vehicles must be there."""
+        command = records[COMMAND.topic]
+        self.files.add(command, records[VEHICLES.topic])
+        if self._bag:
+            self._bag.add(records, truth)
+        if self._video:
+            from ihc_core.outputs.overlay import draw
+
+            if (picture := draw(records, self._layout)) is not None:
+                self._video.write(picture, command.scene.t)
+
+    def close(self, complete: bool) -> dict[str, Any]:
+        """Gives the summary."""
+        with ExitStack() as closing:
+            for optional in (self._video, self._bag):
+                if optional:
+                    closing.callback(optional.close)
+            return self.files.close(complete)

@@ -1,0 +1,1 @@
+"""Benchmarks. Times are given as ratios within one run, so that they carry across computers."""

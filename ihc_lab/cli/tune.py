@@ -1,0 +1,121 @@
+"""Searches parameters, reports on data held apart, and writes tuned.yaml.
+
+The cost is Li's error on recordings, 1 - q·F on PVDN, and on a suite ten times the share of time
+with glare, plus 1 for a failed run, plus the light lost. A recording needs its driver's switching
+beside it, as NAME.csv. Run the same command again to resume.
+
+examples:
+  ihc tune --suite everyday --trials 40 --jobs 4 --out out/tune
+  ihc tune drives/*.mp4 --search plausibility.hold_s=0.5:3 --out out/tune
+  ihc tune PVDN/day --preset ewecker --out out/tune
+"""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ihc_core.errors import InputError
+from ihc_core.outputs.folder import write_whole
+from ihc_core.outputs.run_files import FORMAT, write_summary
+from ihc_core.run_setup import check_input, with_speed
+from ihc_core.settings import Settings, ros_yaml
+from ihc_lab import batch
+from ihc_lab.cli import options as shared
+from ihc_lab.scoring import driver
+from ihc_lab.sim.suites import read_scenario, read_suite
+from ihc_lab.training import pvdn
+from ihc_lab.tuning import Search, search_space
+
+_USUAL = (
+    "plausibility.neutral_score=0.3:0.95",
+    "plausibility.hold_s=0.3:2.5",
+    "beam_planner.margin_deg=0:1",
+)
+#: Ewecker et al., table 2.
+_EWECKER = ("sensitivity=0.25:0.75", "window_px=5:25", "min_deviation=0:0.1", "gap_px=1:9")
+_PEAKS = ("min_contrast=4:40", "min_glow_contrast=2:12")
+_TUNING_SEED, _HELD_OUT_SEED = 1, 501
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="*", type=Path, metavar="INPUT", help="recordings, or PVDN")
+    parser.add_argument(
+        "--suite", action="append", default=[], metavar="NAME", help="or SUITE/SCENARIO"
+    )
+    parser.add_argument(
+        "--seeds", type=shared.positive, default=1, metavar="N", help="seeds per scenario"
+    )
+    parser.add_argument("--search", action="append", default=[], metavar="NODE.PARAM=LOW:HIGH")
+    parser.add_argument("--trials", type=shared.positive, default=30, metavar="N")
+    shared.add_input(parser)
+    shared.add_settings(parser)
+    shared.add_output(parser)
+    batch.add_options(parser)
+
+
+def _search(options: argparse.Namespace, settings: Settings) -> Search:
+    sets = [root for root in options.inputs if pvdn.split_folders(root, "train")]
+    recordings = [path.resolve() for path in options.inputs if path not in sets]
+    if sum(map(bool, (sets, recordings, options.suite))) != 1:
+        raise InputError("give one kind of data: recordings, PVDN, or --suite NAME")
+    own = _EWECKER if settings.blob_detector.extractor == "ewecker" else _PEAKS
+    usual = [f"blob_detector.{entry}" for entry in own] if sets else _USUAL
+    space = search_space(options.search or usual)
+    search = Search(
+        with_speed(settings) if recordings else settings,
+        space,
+        batch.Batch(options.jobs, options.scheduler),
+    )
+    for name in options.suite:
+        suite = read_scenario(name) if "/" in name and "." not in name else read_suite(name)
+        search.items += suite.draw(_TUNING_SEED, options.seeds)
+        search.held_out += suite.draw(_HELD_OUT_SEED, options.seeds)
+    for root in sets:
+        search.items.append(pvdn.read_sequences(root.resolve(), "train"))
+        search.held_out += filter(None, [pvdn.read_sequences(root.resolve(), "val")])
+    for index, path in enumerate(recordings):
+        check_input(settings.with_values({"camera.source": path}))
+        driver.from_csv(path.with_suffix(".csv"))
+        (search.held_out if index % 3 == 1 else search.items).append(
+            (path, path.with_suffix(".csv"))
+        )
+    if not search.held_out:
+        raise InputError(
+            "nothing is left to hold apart: give at least two recordings, or PVDN with val"
+        )
+    return search
+
+
+def execute(options: argparse.Namespace) -> int:
+    settings = shared.settings_from(options)
+    search, out = _search(options, settings), Path(options.out or "out/tune")
+    journal = out / "study.log"
+    if options.overwrite:
+        journal.unlink(missing_ok=True)
+    elif not journal.exists() and any(
+        (out / name).exists() for name in ("tuned.yaml", "summary.json")
+    ):
+        raise InputError(f"{out} already holds results: choose another --out, or add --overwrite")
+    out.mkdir(parents=True, exist_ok=True)
+    study = search.run(journal, options.trials)
+    best: dict[str, Any] = study.best_params
+    write_whole(out / "tuned.yaml", ros_yaml(settings.with_values(best).tuning()))
+    before, after = search.costs([{}, best], search.held_out)
+    for found in (before, after):
+        if isinstance(found, InputError):
+            raise found
+    write_summary(
+        out,
+        {
+            "format": FORMAT,
+            "best": best,
+            "cost": study.best_value,
+            "held_out": {"before": before, "after": after},
+        },
+    )
+    print(*(f"{name} = {value}" for name, value in best.items()), sep="\n")
+    print(
+        f"cost {study.best_value:.4g} on the tuning data; held apart, {before:.4g} before and {after:.4g} after"
+    )
+    print(f"load it with --params {out / 'tuned.yaml'}")
+    return 0

@@ -1,0 +1,45 @@
+"""Writes report.html. It needs no network: Plotly and the data are inside it."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from plotly.offline import get_plotlyjs
+
+from ihc_core.outputs.folder import write_whole
+from ihc_lab import runs
+from ihc_lab.report.timeline import glare_events, timeline
+from ihc_lab.sim.truth import LIMITS
+
+_HERE = Path(__file__).parent
+
+
+def write_report(
+    folder: Path, summary: Mapping[str, Any], latency_ms: Sequence[float] = ()
+) -> None:
+    camera, scenarios = summary["parameters"]["camera"], summary.get("scenarios", [])
+    source = " ".join(filter(None, [Path(camera["source"]).name, camera["topic"]]))
+    data: dict[str, Any] = {
+        "title": f"{folder.resolve().name} (simulated)" if scenarios else source,
+        "layout": summary["led_layout"],
+        "scenarios": scenarios,
+        "limits": LIMITS,
+        "video": (folder / "overlay.mp4").is_file(),
+        "latency_ms": [round(value, 1) for value in latency_ms],
+    }
+    if runs.is_run(folder):
+        data["run"] = timeline(runs.read_frames(folder))
+        data["run"]["events"] = sorted(
+            data["run"]["events"] + glare_events(scenarios), key=lambda e: e["t"]
+        )
+    # No name in the data can close its element, and the script only ever shows names as text.
+    parts = {
+        "PLOTLY": get_plotlyjs(),
+        "SCRIPT": (_HERE / "report.js").read_text(encoding="utf-8"),
+        "DATA": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+    }
+    page = (_HERE / "report.html").read_text(encoding="utf-8")
+    for name, content in parts.items():
+        page = page.replace(f"/*{name}*/", content, 1)
+    write_whole(folder / "report.html", page)

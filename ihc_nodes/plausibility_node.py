@@ -1,0 +1,18 @@
+"""The plausibility stage, with a picture of its accumulation space for whoever subscribes."""
+
+from sensor_msgs.msg import Image
+
+from ihc_core.records import Record
+from ihc_nodes.stage_node import StageNode
+from ihc_nodes.viewer import image_message
+
+
+class PlausibilityNode(StageNode):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._space = self.create_publisher(Image, "accumulation", 1)
+
+    def on_record(self, given: Record) -> None:
+        super().on_record(given)
+        if self._space.get_subscription_count() and not given.scene.fault:
+            self._space.publish(image_message(self.stage.picture(given.scene.camera), given.scene))

@@ -1,0 +1,119 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+from ihc_core.distance import cues
+from ihc_core.distance.params import DistanceParams
+from ihc_core.distance.smoothing import RangeFilter
+from ihc_core.distance.stage import Distance
+from ihc_core.records import LightKind, VehicleKind
+from support.scenes import CAMERA, FOCAL, lights, pixel, scene
+
+
+def car(x, y, z=0.7):
+    return [pixel(x, y + side * 0.675, z) for side in (1, -1)]
+
+
+def locate(centres, size=6.0, road=None, kind=LightKind.HEADLIGHT, **params):
+    stage = Distance(DistanceParams(**params))
+    stage.road = road
+    return stage.process(lights(scene(), centres, kind, size))
+
+
+@pytest.mark.parametrize("distance", [20, 60, 150])
+@pytest.mark.parametrize("method", ["fused", "rebut", "ground"])
+def test_a_projected_car_is_found_where_it_is(distance, method):
+    found = locate(car(distance, 3.5), size=600 / distance, method=method)
+    assert found.lamps.tolist() == [2]
+    assert found.distance_m[0] == pytest.approx(np.hypot(distance, 3.5), rel=0.06)
+    assert found.azimuth_rad[0] == pytest.approx(np.arctan2(3.5, distance), abs=1e-3)
+
+
+def test_two_cars_side_by_side_are_not_cross_paired_and_a_lone_lamp_is_a_two_wheeler():
+    found = locate([*car(50, 0), *car(50, 3.4), pixel(30, -4, 0.85)], size=8)
+    assert sorted(found.lamps.tolist()) == [1, 2, 2]
+    assert found.distance_m[found.lamps == 2] == pytest.approx([50, 50], rel=0.1)
+
+
+def test_a_number_plate_is_no_vehicle_of_its_own():
+    assert (
+        len(locate([*car(30, 0, 0.85), pixel(30, 0, 0.55)], size=8, kind=LightKind.TAILLIGHT).id)
+        == 1
+    )
+
+
+def test_a_pixel_of_gap_is_a_metre_at_30_m_and_tens_at_200():
+    def error_m(distance):
+        gaps = np.array([1.35 / distance, 1.35 / distance - 1 / FOCAL])
+        return np.diff(1 / cues.from_lamp_gap(gaps, 1 / FOCAL, 1.35).inverse)[0]
+
+    assert error_m(30) < 1 < 30 < error_m(200)
+
+
+def test_the_ground_plane_knows_that_it_is_useless_far_away():
+    estimate = cues.from_ground(
+        np.arctan(0.6 / np.array([20, 150])), np.array(0.6), np.radians(0.35)
+    )
+    assert (estimate.sigma / estimate.inverse).tolist() == [
+        pytest.approx(0.36, abs=0.02),
+        pytest.approx(1.5, abs=0.1),
+    ]
+
+
+def test_eweckers_box_aggregations_are_ordered():
+    found = {
+        point: locate([pixel(40, 0, 0.7)], 10, method="ground", box_point=point).distance_m[0]
+        for point in ("min", "lowest", "median", "mean", "max")
+    }
+    assert found["min"] == found["lowest"] < found["median"] < found["mean"] < found["max"]
+    assert found["median"] == pytest.approx(40, rel=0.01)
+
+
+@pytest.mark.parametrize("method", ["road_2d", "road_3d"])
+def test_road_geometry_finds_a_lamp_on_a_climbing_bend(method):
+    turn = np.linspace(0, 0.8, 30)
+    road = np.array([200 * np.sin(turn), 200 * (1 - np.cos(turn)), 6 * turn]).T
+    x, y, z = road[15]
+    assert locate([pixel(x, y, z + 0.7)], road=road, method=method).distance_m[0] == pytest.approx(
+        np.hypot(x, y), rel=0.05
+    )
+
+
+@pytest.mark.parametrize("smoothing", ["kalman", "alpha_beta", "mean", "median"])
+def test_smoothing_beats_single_readings(smoothing):
+    true = 200 - np.arange(90) / 30 * 20
+    readings = true * np.random.default_rng(0).normal(1, 0.1, 90)
+    track, errors = RangeFilter(readings[0], 20, 0), []
+    for reading, distance in zip(readings, true, strict=True):
+        track.update(reading, 0.1 * distance, 1 / 30, smoothing)
+        errors.append(track.distance_m - distance)
+    assert np.abs(errors).mean() < 0.7 * np.abs(readings - true).mean()
+
+
+def test_the_horizon_of_an_uncalibrated_camera_is_learnt_from_traffic():
+    stage, camera = Distance(DistanceParams()), dataclasses.replace(CAMERA, calibrated=False)
+    for index in range(60):
+        found = stage.process(
+            lights(scene(index / 30, camera=camera), np.add(car(50, 0), (0, 35)), size=8)
+        )
+    assert found.horizon_rad == pytest.approx(-35 / FOCAL, abs=0.002)
+
+
+def test_a_reflection_is_an_expected_vehicle_until_a_headlamp_explains_it():
+    glow = [pixel(90, 6, 0.3)]
+    assert locate(glow, kind=LightKind.REFLECTION).kind.tolist() == [VehicleKind.EXPECTED]
+    assert locate(glow + car(80, 10), kind=np.array([3, 0, 0])).kind.tolist() == [
+        VehicleKind.ONCOMING
+    ]
+
+
+def test_a_vehicle_keeps_its_identity_when_its_outline_gives_way_to_its_lamps():
+    stage, lamps = Distance(DistanceParams()), car(30, 0, 0.85)
+    outline = lights(scene(0), [pixel(30, 0, 0.7)], LightKind.BODY, size=(63, 48), id=7)
+    both = lights(scene(0.03), lamps, LightKind.TAILLIGHT, 8).joined(outline)
+    ids = [
+        stage.process(frame).id.tolist()
+        for frame in (outline, both, lights(scene(0.06), lamps, LightKind.TAILLIGHT, 8))
+    ]
+    assert ids == [[1], [1], [1]]

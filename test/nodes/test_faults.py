@@ -1,0 +1,161 @@
+"""Faults injected into the live graph. `pytest -s` prints each one's time to low beam."""
+
+import itertools
+import signal
+import statistics
+import time
+
+import cv2
+import numpy as np
+import pytest
+
+from ihc_core.package_files import share
+from ihc_nodes.parameter_client import ParameterClient
+from support.rig import Rig, wait_for
+from support.scenes import following_pictures
+
+UPSTREAM = ("camera", "blob_detector", "classifier", "plausibility", "distance", "beam_planner")
+
+
+@pytest.fixture(scope="module")
+def rig(tmp_path_factory):
+    # With use_sim_time and no /clock, ROS time stands still throughout.
+    with Rig(tmp_path_factory.mktemp("faults"), "--use-sim-time") as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def parameters(rig):
+    with ParameterClient(20) as client:
+        yield client
+
+
+def check(rig, name, inject, repair, reason, limit_s=0.2):
+    """A late result is measured twice more and the median counts, as the computer may be busy."""
+    times = []
+    while len(times) < (3 if times and times[0] > limit_s else 1):
+        rig.wait_for_beam("adaptive", steady=15)
+        rig.diagnostics.clear()
+        try:
+            inject()
+            injected_s = time.monotonic()
+            low_s = rig.wait_for_beam("low", after_s=injected_s)
+            wait_for(
+                lambda: ("/ihc/headlamp", reason) in rig.diagnostics, f"{reason} in /diagnostics"
+            )
+        finally:
+            repair()
+        times.append(low_s - injected_s)
+        rig.wait_for_beam("adaptive", steady=5)
+    print(f"\n{name}: low beam after {1e3 * statistics.median(times):.0f} ms")
+    assert statistics.median(times) <= limit_s
+
+
+def feed(rig, pictures):
+    return lambda: setattr(rig, "pictures", pictures()), lambda: setattr(
+        rig, "pictures", rig.drive()
+    )
+
+
+@pytest.mark.parametrize("stage", UPSTREAM)
+def test_frozen_node(rig, stage):
+    freeze, thaw = (
+        lambda n=number: rig.signal(stage, n) for number in (signal.SIGSTOP, signal.SIGCONT)
+    )
+    check(rig, f"{stage} frozen", freeze, thaw, "stale_plan")
+
+
+@pytest.mark.parametrize("stage", UPSTREAM)
+def test_killed_node(rig, stage):
+    check(
+        rig,
+        f"{stage} killed",
+        lambda: rig.signal(stage, signal.SIGKILL),
+        lambda: None,
+        "stale_plan",
+    )
+
+
+def test_stage_that_raises(rig, parameters):
+    inject, repair = (
+        lambda d=name: parameters.set("blob_detector", "descriptor", d)
+        for name in ("li", "context")
+    )
+    check(rig, "stage raises", inject, repair, "classifier_failed")
+
+
+def test_stage_that_yields_nan(rig, parameters, tmp_path):
+    onnx = pytest.importorskip("onnx", reason="needs the train extra")
+    model = onnx.load(share() / "resource/models/lights.onnx")
+    bias = next(tensor for tensor in model.graph.initializer if list(tensor.dims) == [5])
+    bias.CopyFrom(onnx.numpy_helper.from_array(np.full(5, np.nan, np.float32), bias.name))
+    onnx.save(model, tmp_path / "nan.onnx")
+    inject, repair = (
+        lambda m=name: parameters.set("classifier", "model", m)
+        for name in (str(tmp_path / "nan.onnx"), "lights")
+    )
+    check(rig, "stage yields NaN", inject, repair, "classifier_failed")
+
+
+def test_unplugged_camera(rig):
+    check(rig, "camera unplugged", *feed(rig, lambda: None), "stale_plan")
+
+
+def test_camera_that_repeats_one_picture(rig):
+    check(
+        rig,
+        "camera repeats",
+        *feed(rig, lambda: itertools.repeat(following_pictures()[0])),
+        "camera_frozen",
+    )
+
+
+def test_camera_that_changes_resolution(rig):
+    smaller = feed(rig, lambda: (cv2.resize(image, (480, 270)) for image in rig.drive()))
+    check(rig, "resolution changes", *smaller, "camera_resolution_changed")
+
+
+def test_covered_lens(rig):
+    rng = np.random.default_rng(0)
+    covered = feed(
+        rig, lambda: (rng.integers(2, 6, image.shape, dtype=np.uint8) for image in rig.drive())
+    )
+    check(rig, "lens covered", *covered, "camera_blind", limit_s=2)
+
+
+def test_lost_speed(rig):
+    inject, repair = (lambda s=speed: setattr(rig, "speed_kmh", s) for speed in (None, 80.0))
+    check(rig, "speed lost", inject, repair, "no_speed")
+
+
+@pytest.mark.parametrize("number", [signal.SIGSTOP, signal.SIGKILL])
+def test_lamp_falls_back_when_headlamp_itself_hangs_or_dies(rig, number):
+    rig.wait_for_beam("adaptive", steady=15)
+    rig.signal("headlamp", number)
+    started = time.monotonic()
+    wait_for(lambda: rig.lamp.setting(time.monotonic()).beam == "low", "the lamp fall back")
+    print(f"\nheadlamp {number.name}: low beam after {1e3 * (time.monotonic() - started):.0f} ms")
+    assert time.monotonic() - rig.commands[-1][0] > 0.09
+    rig.signal("headlamp", signal.SIGCONT)
+    rig.wait_for_beam("adaptive", steady=5)
+
+
+def test_unplugged_adapter_is_found_again(rig):
+    rig.wait_for_beam("adaptive")
+    pid = rig.pid("headlamp")
+    rig.unplug()
+    wait_for(
+        lambda: any(text.startswith("can_bus") for _, text in rig.diagnostics), "the bus fault"
+    )
+    rig.plug_in()
+    wait_for(lambda: rig.lamp.setting(time.monotonic()).beam == "adaptive", "a whole mask again")
+    assert rig.pid("headlamp") == pid
+
+
+def test_stalk_wins_even_without_a_camera(rig):
+    rig.pictures = None
+    for stalk, beam in (("high", "high"), ("low", "low"), ("flash", "high"), ("off", "low")):
+        rig.stalk = stalk
+        rig.wait_for_beam(beam, steady=5)
+    rig.pictures, rig.stalk = rig.drive(), "auto"
+    rig.wait_for_beam("adaptive")
