@@ -90,6 +90,8 @@
   ros__parameters:
     # A shipped model's name, or an ONNX file from `ihc train`
     model: "lights"
+    # Finds where a hidden vehicle will appear, with the `context` descriptor; empty for none
+    glow_model: "glow"
     # Rebut's floor: every spot votes at least this, so none is ignored for ever (0 to 1)
     min_confidence: 0.0
     # For López's model: the paper's, or those refitted on validation data (paper, refitted)
@@ -134,10 +136,10 @@
     headlamp_height_m: 0.7
     # Assumed height of other tail lamps (0 to 2 m)
     taillamp_height_m: 0.85
-    # Intensity cue: a headlamp's apparent width times its distance (0.05 to 10 m)
-    headlamp_glare_m: 0.9
-    # The same for a tail lamp (0.05 to 10 m)
-    taillamp_glare_m: 0.35
+    # Intensity cue: how large a headlamp looks at 100 m (0.05 to 10 deg)
+    headlamp_size_deg: 0.6
+    # The same for a tail lamp (0.05 to 10 deg)
+    taillamp_size_deg: 0.35
     # Lamps less alike than this stay single (0 to 20)
     max_pair_cost: 1.5
     # Uncertainty of the horizon in one frame (0.01 to 5 deg)

@@ -24,5 +24,6 @@ class StillDetector:
 
     def detect(self, image: Pixels) -> tuple[Spots, Lights]:
         self._detector.reset()
+        self.classifier.reset()
         spots = self._detector.step(self.frame(image), 1.0)
         return spots, self.classifier.step(spots, 1.0)

@@ -61,7 +61,14 @@ def zones(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams) -> Z
     lamp_x, lamp_y, lamp_z = layout.position_m.T[:, :, None]
     x = np.maximum(distance_m * np.cos(azimuth) - lamp_x, 0.5)
     y = distance_m * np.sin(azimuth) + camera.left_m - lamp_y
-    across = np.concatenate([np.arctan2(y, x), np.arctan2(y, x + _CAB_DEPTH_M)])
+    # A vehicle ahead points the way that it moves, so in a bend its mirrors swing out sideways.
+    ego = vehicles.scene.ego
+    turning = vehicles.azimuth_rate_rps + (
+        0.0 if math.isnan(ego.yaw_rate_rps) else ego.yaw_rate_rps
+    )
+    heading = vehicles.azimuth_rad + turning * vehicles.distance_m / max(5.0, ego.speed_mps)
+    swing_m = _CAB_DEPTH_M * heading.clip(-0.8, 0.8) * (vehicles.kind == VehicleKind.PRECEDING)
+    across = np.concatenate([np.arctan2(y, x), np.arctan2(y + swing_m, x + _CAB_DEPTH_M)])
     elevation = vehicles.elevation_rad + vehicles.elevation_rate_rps * ahead_s
     z, reach = distance_m * np.tan(elevation) + camera.height_m - lamp_z, np.hypot(x, y)
 

@@ -8,7 +8,7 @@ from ihc_core.records import Vehicles
 #: A street light this far above the horizon is about 130 m away, or nearer.
 _OVERHEAD_RAD = math.radians(2.5)
 _LIT_HOLD_S, _LIT_HOLD_M = 2.0, 60.0
-_FOG_MEMORY_S = 0.5
+_FOG_FALLS_S, _FOG_LIFTS_S = 0.5, 3.0
 
 
 class Surroundings:
@@ -22,7 +22,8 @@ class Surroundings:
         limit_kmh = params.min_speed_kmh + params.speed_hysteresis_kmh * self._slow
         self._slow = scene.ego.speed_mps * 3.6 < limit_kmh - 1e-6
         self._fog = vehicles.fog if self._fog is None else self._fog
-        self._fog += (vehicles.fog - self._fog) * min(dt / _FOG_MEMORY_S, 1)
+        memory_s = _FOG_LIFTS_S if self._foggy and vehicles.fog < self._fog else _FOG_FALLS_S
+        self._fog += (vehicles.fog - self._fog) * min(dt / memory_s, 1)
         self._foggy = self._fog > params.fog_probability * (0.3 if self._foggy else 1)
         is_dark = scene.context in ("night", "low_light")
         self._lit_s -= dt

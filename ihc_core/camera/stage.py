@@ -3,6 +3,7 @@ import logging
 import math
 import time
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
@@ -16,6 +17,9 @@ from ihc_core.errors import InputError
 from ihc_core.onnx_model import OnnxModel
 from ihc_core.records import ENDED, CameraModel, Frame, Scene, VehicleState
 from ihc_core.stage import MAX_GAP_S, Stage
+
+#: Lighting changes slowly, so most frames take over what was found for the last.
+_JUDGE_EVERY_S = 0.09
 
 log = logging.getLogger("ihc")
 
@@ -57,6 +61,7 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         if params.context_model != self._model.name:
             self._model = OnnxModel(params.context_model, "context")
         self._from_file, self.params, self._fitted = from_file, params, None
+        self.reset()
 
     def seconds(self, picture: Picture) -> float:
         """The picture's time since the first one."""
@@ -103,18 +108,26 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         return Frame(Scene(self.count, self._t, 0, arrival_s, ENDED, self.bad_frames))
 
     def step(self, given: Frame, dt: float) -> Frame:
-        grey = context.glance(given.image)
+        self._unjudged_s += dt
+        if self._unjudged_s >= _JUDGE_EVERY_S:
+            self._judged, self._unjudged_s = self._judge(given.image, min(self._unjudged_s, 0.2)), 0.0
+        return given.changed(scene=dataclasses.replace(given.scene, **self._judged))
+
+    def reset(self) -> None:
+        self._judged: dict[str, Any] = {}
+        self._unjudged_s = math.inf
+
+    def _judge(self, image: Pixels, dt: float) -> dict[str, Any]:
+        grey = context.glance(image)
         histogram, cues = context.statistics(grey)
         outputs = self._model.run({"histogram": histogram, "cues": cues})
         edges = cv2.absdiff(grey[1:, 1:], grey[:-1, :-1])
-        scene = dataclasses.replace(
-            given.scene,
-            context=self._switch.update(outputs, self.params, dt),
-            brightness=cv2.mean(grey)[0] / 255,
-            ambient=cv2.mean(np.minimum(grey[: len(grey) // 2], 128))[0] / 255,
-            edge_energy=cv2.mean(edges)[0] / 255,
-        )
-        return Frame(scene, given.image)
+        return {
+            "context": self._switch.update(outputs, self.params, dt),
+            "brightness": cv2.mean(grey)[0] / 255,
+            "ambient": cv2.mean(np.minimum(grey[: len(grey) // 2], 128))[0] / 255,
+            "edge_energy": cv2.mean(edges)[0] / 255,
+        }
 
     def _eight_bits(self, image: Pixels) -> Pixels:
         if image.dtype == np.uint8:

@@ -8,6 +8,10 @@ PROVIDERS = ("cpu", "cuda", "tensorrt", "openvino")
 @dataclass(frozen=True)
 class ClassifierParams:
     model: str = param("lights", "A shipped model's name, or an ONNX file from `ihc train`")
+    glow_model: str = param(
+        "glow",
+        "Finds where a hidden vehicle will appear, with the `context` descriptor; empty for none",
+    )
     min_confidence: float = param(
         0.0,
         "Rebut's floor: every spot votes at least this, so none is ignored for ever",

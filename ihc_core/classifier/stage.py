@@ -1,9 +1,10 @@
 import numpy as np
 
 from ihc_core import boxes
-from ihc_core.arrays import Floats
+from ihc_core.arrays import Floats, Pixels
 from ihc_core.classifier import lopez
 from ihc_core.classifier.contract import check_contract
+from ihc_core.classifier.glow import GlowFinder
 from ihc_core.classifier.params import ClassifierParams
 from ihc_core.onnx_model import OnnxModel
 from ihc_core.records import LightKind, Lights, Scene, Spots
@@ -29,19 +30,28 @@ def _lights(scene: Scene, box: Floats, kind: Floats, score: Floats, **known: Flo
 class Classifier(Stage[ClassifierParams, Spots, Lights]):
     name = "classifier"
     output = Lights
+    model: OnnxModel
     #: The blob detector's, once known.
     descriptor: str | None = None
     #: The last frame's [spot, kind] probabilities.
     scores: Floats
 
     def __init__(self, params: ClassifierParams) -> None:
-        self.model = self._load(params)
+        self._loaded: tuple[str, ...] = ()
+        self._glow: GlowFinder | None = None
         super().__init__(params)
 
     def configure(self, params: ClassifierParams) -> None:
-        if (params.model, params.provider) != (self.params.model, self.params.provider):
-            self.model = self._load(params)
+        if (wanted := (params.model, params.glow_model, params.provider)) != self._loaded:
+            model = OnnxModel(params.model, "classifier", params.provider)
+            check_contract(model, self.descriptor)
+            glow = params.glow_model and OnnxModel(params.glow_model, "glow", params.provider)
+            self.model, self._glow, self._loaded = model, GlowFinder(glow) if glow else None, wanted
         self.params = params
+
+    def reset(self) -> None:
+        if self._glow:
+            self._glow.forget()
 
     def expect(self, descriptor: str) -> None:
         """Raises `InputError` if the model cannot take spots that are described in this way."""
@@ -49,14 +59,10 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
         if descriptor != self.model.contract["descriptor"]:
             check_contract(self.model, descriptor)
 
-    def _load(self, params: ClassifierParams) -> OnnxModel:
-        model = OnnxModel(params.model, "classifier", params.provider)
-        check_contract(model, self.descriptor)
-        return model
-
     def step(self, given: Spots, dt: float) -> Lights:
         self.expect(given.descriptor)
         lights = self._classify(given) if len(given.box) else Lights(given.scene)
+        lights = self._with_hidden_vehicle(lights, given.thumbnail, dt)
         if len(score := given.body_score):
             confidence = np.interp(score, [0.25, 0.6], [0, 1.5])
             body = np.array(LightKind.BODY)
@@ -99,20 +105,19 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
             confidence=confidence,
             **measured,
         )
-        if "emergence" in outputs and outputs["emergence"].max() > _MIN_EMERGENCE:
-            lights = lights.joined(self._emergence(spots.scene, outputs["emergence"]))
         return lights.changed(spot_count=len(kind), fog=float(outputs.get("fog", [0])[0]))
 
-    @staticmethod
-    def _emergence(scene: Scene, heat: Floats) -> Lights:
-        """The place where the glow in the picture says that a hidden vehicle will appear.
-
-        It is a reflection with a peak of zero, since it is no spot.
-        """
-        row, column = np.unravel_index(heat.argmax(), heat.shape)
-        top, left = max(row - 2, 0), max(column - 3, 0)
-        near = heat[top : row + 3, left : column + 4] ** 2
-        offset = [near.sum(axis) @ np.arange(near.shape[1 - axis]) / near.sum() for axis in (0, 1)]
-        cell = np.array([scene.camera.width, scene.camera.height]) / heat.shape[::-1]
-        box = boxes.around((np.array([[left, top]]) + offset + 0.5) * cell, cell * (2.0, 1.0))
-        return _lights(scene, box, np.array(LightKind.REFLECTION), heat[row, column][None])
+    def _with_hidden_vehicle(self, lights: Lights, thumbnail: Pixels, dt: float) -> Lights:
+        """Adds the place where one will appear, as a reflection with a peak of zero: it is no spot."""
+        if self._glow is None or not thumbnail.size:
+            return lights
+        if ((lights.kind == LightKind.HEADLIGHT) & (lights.vehicle_score > 0.9)).any():
+            self._glow.forget()  # A headlamp in sight explains any glow.
+            return lights
+        box, score = self._glow.find(thumbnail, dt)
+        if score < _MIN_EMERGENCE:
+            return lights
+        box = box * np.tile((lights.scene.camera.width, lights.scene.camera.height), 2)
+        return lights.joined(
+            _lights(lights.scene, box, np.array(LightKind.REFLECTION), np.array([score]))
+        )

@@ -9,6 +9,8 @@ from ihc_core.arrays import Floats
 FARTHEST_M, NEAREST_M = 1500.0, 3.0
 GAP_NOISE_PX = 0.4
 GAP_SPREAD = 0.12
+#: Fitted on simulated lamps from 25 to 200 m, like `_OVERLAP`.
+_BLOOM_POWER, _OVERLAP = 1.8, 1.7
 _ROWS = np.linspace(0, 1, 9)
 
 
@@ -32,6 +34,11 @@ def merged_gap_px(spread: Floats) -> Floats:
     return np.where(spread[:, 0] > 1.25 * spread[:, 1], 2 * np.sqrt(np.abs(excess)), 0)
 
 
+def touching_gap_px(gap_px: Floats, spread: Floats) -> Floats:
+    """Lamps that touch pull each other's centres inwards, and widen each other in return."""
+    return np.asarray(np.sqrt(gap_px**2 + _OVERLAP * merged_gap_px(spread) ** 2))
+
+
 def from_ground(depression_rad: Floats, drop_m: Floats, pitch_sigma_rad: float) -> Estimate:
     """Where the ray meets a level plane `drop_m` below the camera."""
     drop_m = np.where(np.abs(drop_m) < 0.05, 0.05, drop_m)
@@ -51,9 +58,9 @@ def box_depression(
     return np.asarray(choices.get(point, centre_rad))
 
 
-def from_intensity(size_rad: Floats, peak: Floats, glare_m: Floats) -> Estimate:
-    """Received light falls with distance squared. Its root is the spot's width times its grey."""
-    inverse = size_rad * peak / glare_m
+def from_intensity(size_rad: Floats, peak: Floats, size_at_100_m_rad: Floats) -> Estimate:
+    """A lamp saturates, so the light received shows as the size of its bloom."""
+    inverse = (size_rad * peak / size_at_100_m_rad) ** _BLOOM_POWER / 100
     return Estimate(inverse, 0.6 * inverse + 1e-4)
 
 

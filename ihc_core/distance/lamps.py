@@ -96,7 +96,7 @@ def without_parts(lights: Lights, members: Ints) -> tuple[Ints, Ints]:
     inside = boxes.contains(body, lights.centre[one]) & boxes.contains(body, lights.centre[other])
     kind, unseen_s = lights.kind[one], lights.unseen_s[one]
     owner = (width[:, None] > width) & (unseen_s[:, None] <= unseen_s)
-    owner &= ((gap > 0) | (kind == LightKind.BODY))[:, None]
+    owner &= (kind != LightKind.REFLECTION)[:, None]
     is_whole = ~(inside & owner).any(axis=0)
     holds = (inside & owner)[is_whole] | (np.flatnonzero(is_whole)[:, None] == np.arange(len(one)))
     of_light = np.empty(len(lights.box), np.intp)

@@ -24,10 +24,10 @@ class DistanceParams:
     lamp_gap_m: float = param(1.35, "Assumed gap between a car's lamps", "m", (0.5, 2.5))
     headlamp_height_m: float = param(0.7, "Assumed height of other headlamps", "m", (0, 2))
     taillamp_height_m: float = param(0.85, "Assumed height of other tail lamps", "m", (0, 2))
-    headlamp_glare_m: float = param(
-        0.9, "Intensity cue: a headlamp's apparent width times its distance", "m", (0.05, 10)
+    headlamp_size_deg: float = param(
+        0.6, "Intensity cue: how large a headlamp looks at 100 m", "deg", (0.05, 10)
     )
-    taillamp_glare_m: float = param(0.35, "The same for a tail lamp", "m", (0.05, 10))
+    taillamp_size_deg: float = param(0.35, "The same for a tail lamp", "deg", (0.05, 10))
     max_pair_cost: float = param(1.5, "Lamps less alike than this stay single", "", (0, 20))
     pitch_sigma_deg: float = param(
         0.35, "Uncertainty of the horizon in one frame", "deg", (0.01, 5)

@@ -14,7 +14,11 @@ class RangeFilter:
     """Constant velocity. The measurement noise grows with range, as Rebut et al. propose."""
 
     def __init__(self, distance_m: float, sigma_m: float, rate_mps: float) -> None:
-        self.distance_m, self.rate_mps = distance_m, rate_mps
+        self._usual_rate_mps = rate_mps
+        self._start(distance_m, sigma_m)
+
+    def _start(self, distance_m: float, sigma_m: float) -> None:
+        self.distance_m, self.rate_mps = distance_m, self._usual_rate_mps
         self._covariance = (sigma_m**2, 0.0, _FIRST_RATE_SIGMA_MPS**2)
         self._series = deque([distance_m], maxlen=5)
 
@@ -33,9 +37,10 @@ class RangeFilter:
         error_m = measured_m - self.distance_m
         if smoothing == "kalman":
             dd, dv, vv = self._covariance
-            if error_m**2 > 9 * (dd + sigma_m**2):
+            if error_m**2 > 9 * (dd + sigma_m**2) or not 0.4 < measured_m / self.distance_m < 2.5:
                 # The lamps were paired anew; the old distance says nothing about this one.
-                dd, dv = error_m**2, 0.0
+                self._start(measured_m, sigma_m)
+                return
             gain, rate_gain = dd / (dd + sigma_m**2), dv / (dd + sigma_m**2)
             self._covariance = (dd * (1 - gain), dv * (1 - gain), vv - rate_gain * dv)
         elif smoothing == "alpha_beta":

@@ -64,7 +64,10 @@ class Distance(Stage[DistanceParams, Lights, Vehicles]):
         kind, paired = lights.kind[one], one != other
         has_outline = (kind == LightKind.BODY) | (kind == LightKind.REFLECTION)
         gap = np.abs(seen.at[one, 0] - seen.at[other, 0])
-        merged = cues.merged_gap_px(lights.spread[one]) / lights.scene.camera.fx
+        focal, spread = lights.scene.camera.fx, (lights.spread[one] + lights.spread[other]) / 2
+        touches = gap < 1.1 * seen.size[one, 0]
+        gap = np.where(touches, cues.touching_gap_px(gap * focal, spread) / focal, gap)
+        merged = cues.merged_gap_px(spread) / focal
         gap = np.where(paired, gap, np.where(has_outline, seen.size[one, 0], merged))
         estimate = self._estimate(lights, seen, members, gap, horizon, dt)
 
@@ -118,14 +121,14 @@ class Distance(Stage[DistanceParams, Lights, Vehicles]):
         )
         pitch_sigma = math.hypot(math.radians(params.pitch_sigma_deg), horizon.sigma_rad)
         by_ground = cues.from_ground(depression, drop_m, pitch_sigma)
-        glare_m = np.where(is_head, params.headlamp_glare_m, params.taillamp_glare_m)
-        by_light = cues.from_intensity(seen.size[one, 1], lights.peak[one], glare_m)
+        usual = np.radians(np.where(is_head, params.headlamp_size_deg, params.taillamp_size_deg))
+        by_light = cues.from_intensity(seen.size[one, 1], lights.peak[one], usual)
         # A cue's error scales with the true nearness, not with the nearness that it claims itself.
         sure_ground = np.minimum(
             by_ground.inverse - pitch_sigma / np.maximum(drop_m, 0.1), 4 * by_light.inverse
         )
         nearness = np.maximum(np.maximum(by_gap.inverse, by_light.inverse), sure_ground)
-        by_light = by_light._replace(sigma=0.6 * nearness + 1e-4)
+        by_light = by_light._replace(sigma=0.5 * nearness + 1e-4)
         # One wide spot may be two far lamps, or one wide lamp nearby.
         doubt = np.where(is_head, 0.1 * nearness, 0.5 * nearness) * (is_lamp & ~paired)
         by_gap = by_gap._replace(sigma=by_gap.sigma + doubt)
@@ -136,6 +139,9 @@ class Distance(Stage[DistanceParams, Lights, Vehicles]):
         horizon.update((at[:, 1] + drop_m * by_gap.inverse)[near_pair], dt)
         if params.method == "fused":
             estimate = cues.fuse(by_gap, by_ground, by_light)
+            # Two small lamps far apart may be a near car, or two far vehicles.
+            mismatch = 0.8 * (estimate.inverse - 3 * by_light.inverse) * paired
+            estimate = estimate._replace(sigma=np.maximum(estimate.sigma, mismatch))
         elif params.method == "rebut":
             alone = cues.choose(by_ground.inverse > 1 / _GROUND_PLANE_REACH_M, by_ground, by_light)
             estimate = cues.choose(paired | is_body, by_gap, alone)

@@ -24,6 +24,29 @@ def tone(pixels: Tensor) -> Tensor:
     return torch.sqrt(pixels.float()) * 0.125 - 0.5
 
 
+def recoloured(*batches: Tensor) -> list[Tensor]:
+    """Network inputs under another white balance and gain, or in grey: one draw per picture.
+
+    Each batch is [picture, ..., channels in threes, row, column], and comes back with four axes.
+    """
+    count = len(batches[0])
+    grey = torch.where(torch.rand(count, 1, 1) < 0.12, 1.0, 0.25 * torch.rand(count, 1, 1))
+    gain = torch.exp(0.1 * torch.randn(count, 1, 1) + 0.04 * torch.randn(count, 3, 1))
+    gain = torch.where(grey == 1, gain.mean(1, keepdim=True), gain)
+    mixing = (gain * ((1 - grey) * torch.eye(3) + grey * torch.tensor([0.114, 0.587, 0.299])))[
+        :, None
+    ]
+    with torch.autocast("cpu", enabled=False):
+        mixed = [
+            mixing @ b.float().reshape(count, -1, 3, b.shape[-2] * b.shape[-1]) for b in batches
+        ]
+    shaped = (
+        tone(m.clamp_(max=255)).reshape(-1, *b.shape[-3:])
+        for m, b in zip(mixed, batches, strict=True)
+    )
+    return [batch.contiguous(memory_format=torch.channels_last) for batch in shaped]
+
+
 class ContextNet(nn.Module):
     def __init__(self) -> None:
         super().__init__()
@@ -47,8 +70,8 @@ class ContextNet(nn.Module):
     def forward(self, features: Tensor, views: Tensor, thumbnail: Tensor) -> tuple[Tensor, ...]:
         """Features are [picture, spot, 6]. Gives logits for kinds, for fog, and for two maps.
 
-        One shows whole vehicles and only serves training. The other shows where a hidden vehicle
-        will appear, because a wide glow over a crest has no peak that could become a spot.
+        The maps show whole vehicles, and where a hidden one will appear. They only serve training,
+        by giving the trunk something to learn at every place.
         """
         near = self.near(thumbnail)
         wide = self.down(near)
@@ -76,10 +99,10 @@ class Deployed(nn.Module):
         self.bias = nn.Parameter(torch.zeros(len(KINDS)))
 
     def logits(self, features: Tensor, patches: Tensor, thumbnail: Tensor) -> tuple[Tensor, ...]:
-        kinds, fog, maps = self.network(features[None], tone(patches), tone(thumbnail[None]))
-        return kinds[0], fog, maps[0, 1]
+        kinds, fog, _ = self.network(features[None], tone(patches), tone(thumbnail[None]))
+        return kinds[0], fog
 
     def forward(self, features: Tensor, patches: Tensor, thumbnail: Tensor) -> tuple[Tensor, ...]:
-        kinds, fog, emergence = self.logits(features, patches, thumbnail)
+        kinds, fog = self.logits(features, patches, thumbnail)
         scores = torch.softmax(kinds * self.sharpness + self.bias, dim=1)
-        return scores, torch.sigmoid(fog), torch.sigmoid(emergence)
+        return scores, torch.sigmoid(fog)

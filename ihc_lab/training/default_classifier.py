@@ -15,7 +15,7 @@ from ihc_core.blob_detector.pyramid import THUMBNAIL_WIDTH
 from ihc_core.errors import InputError
 from ihc_core.settings import Settings
 from ihc_lab.scoring.stills import card_scores
-from ihc_lab.training.context_net import ContextNet, Deployed, tone
+from ihc_lab.training.context_net import ContextNet, Deployed, recoloured
 from ihc_lab.training.examples import LABELS, OTHER
 from ihc_lab.training.export import export
 from ihc_lab.training.fitting import optimise, set_loss
@@ -25,15 +25,13 @@ from ihc_lab.training.simulated import painted
 
 PURPOSE = (
     "The default classifier. It gives each spot calibrated probabilities for headlight, taillight, "
-    "streetlight, reflection and other, and each frame a probability of fog and a map of where a "
-    "hidden vehicle will appear."
+    "streetlight, reflection and other, and each frame a probability of fog."
 )
 _VIEWS = 4
 
 _PICTURES, _SPOTS, _ROWS = 16, 32, 176
 _SIMULATED_SHARE = 0.4
 _MAP_SIZE = (_ROWS // 8, THUMBNAIL_WIDTH // 8)
-_LUMA = torch.tensor([0.114, 0.587, 0.299])
 
 
 class _Batches:
@@ -88,27 +86,14 @@ class _Batches:
             map_weight,
         ]
 
-    def _recolour(self, patches: Tensor, pictures: Tensor) -> tuple[Tensor, Tensor]:
-        count = len(pictures)
-        grey = torch.where(torch.rand(count, 1, 1) < 0.12, 1.0, 0.25 * torch.rand(count, 1, 1))
-        gain = torch.exp(0.1 * torch.randn(count, 1, 1) + 0.04 * torch.randn(count, 3, 1))
-        gain = torch.where(grey == 1, gain.mean(1, keepdim=True), gain)
-        mixing = gain * ((1 - grey) * torch.eye(3) + grey * _LUMA)
-        with torch.autocast("cpu", enabled=False):
-            views = mixing[:, None] @ patches.float().reshape(count, 2 * _SPOTS, 3, -1)
-            whole = mixing @ pictures.float().flatten(2)
-        views = tone(views.clamp_(max=255)).reshape(-1, *patches.shape[2:])
-        whole = tone(whole.clamp_(max=255)).reshape(pictures.shape)
-        last = torch.channels_last
-        return views.contiguous(memory_format=last), whole.contiguous(memory_format=last)
-
     def loss(self) -> Tensor:
         chosen = self.rng.choice(len(self.samples), _PICTURES, p=self.chance)
         rows, parts = zip(*map(self._draw, chosen), strict=True)
         features, patches, pictures, allowed, weight, wanted_maps, map_weight = (
             torch.from_numpy(np.stack(part)) for part in zip(*parts, strict=True)
         )
-        kinds, fog, maps = self.network(features, *self._recolour(patches, pictures))
+        views, whole = recoloured(patches, pictures)
+        kinds, fog, maps = self.network(features, views, whole)
         losses = set_loss(kinds, allowed)
         for index, drawn, loss in zip(chosen, rows, losses.detach().numpy(), strict=True):
             self.hardness[index][drawn] = np.sqrt(loss.clip(0, 1))
@@ -146,7 +131,7 @@ def save(network: ContextNet, held_out: Sequence[Sample], example: Sample, path:
         _calibrate(model, held_out)
     free = {"features": {0: "spots"}, "patches": {0: "spots"}, "thumbnail": {1: "rows"}}
     contract = {"role": "classifier", "descriptor": "context"}
-    export(model, _inputs(example), free, ["scores", "fog", "emergence"], contract, path)
+    export(model, _inputs(example), free, ["scores", "fog"], contract, path)
 
 
 def train(job: Job) -> dict[str, str]:

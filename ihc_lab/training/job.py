@@ -6,7 +6,7 @@ from pathlib import Path
 from ihc_lab.sim.scenario import FIRST_TRAINING_SEED
 from ihc_lab.training.datasets import read_dataset, require_dataset
 from ihc_lab.training.examples import Example
-from ihc_lab.training.simulated import simulated_examples
+from ihc_lab.training.simulated import HIDDEN_SHARE, simulated_examples
 
 #: Simulated roads for choosing and calibrating: never trained on, and never scored.
 _FIRST_CHOOSING_SEED = 500_000
@@ -31,7 +31,11 @@ class Job:
             examples += found[:: -(-len(found) // self.limit) if self.limit and found else 1]
         return examples
 
-    def drawn(self, split: str) -> list[Example]:
+    def drawn(self, split: str, hidden_share: float = HIDDEN_SHARE) -> list[Example]:
         if split == "train":
-            return simulated_examples(self.simulated, FIRST_TRAINING_SEED * (1 + self.seed))
-        return simulated_examples(min(self.simulated // 10, 600), _FIRST_CHOOSING_SEED)
+            return simulated_examples(
+                self.simulated, FIRST_TRAINING_SEED * (1 + self.seed), hidden_share
+            )
+        return simulated_examples(
+            min(self.simulated // 10, 600), _FIRST_CHOOSING_SEED, hidden_share
+        )

@@ -29,6 +29,8 @@ from ihc_lab.training.examples import (
     Targets,
 )
 
+#: The share of roads that are laid out to hide a car behind a bend or a crest.
+HIDDEN_SHARE = 0.35
 _PICTURES_PER_ROAD = 5
 _SIZES = ((960, 540, 50), (960, 540, 50), (1280, 720, 60), (752, 480, 40), (640, 360, 55))
 
@@ -49,8 +51,8 @@ def _vehicle(rng: np.random.Generator) -> dict[str, Any]:
     }
 
 
-def random_road(rng: np.random.Generator) -> dict[str, Any]:
-    """A scenario that mixes everything the simulator has. One in three hides a car behind a bend or crest."""
+def random_road(rng: np.random.Generator, hidden_share: float) -> dict[str, Any]:
+    """A scenario that mixes everything the simulator has."""
     turn, hilly = str(rng.choice(["left", "right"])), rng.random() < 0.3
     road: list[dict[str, Any]] = [
         {"length_m": [40, 350], "turn": ["none", "none", "left", "right"], "radius_m": radius}
@@ -73,7 +75,7 @@ def random_road(rng: np.random.Generator) -> dict[str, Any]:
         for kind, chance in chances.items()
         if rng.random() < chance
     ]
-    if rng.random() < 0.35:
+    if rng.random() < hidden_share:
         hidden = {"distance_m": [230, 440], "speed_kmh": [50, 90], "high_beam": [False, True]}
         vehicles = [hidden | {"type": ["car"] * 5 + ["truck"]}] * int(rng.random() < 0.8)
         road = [{"length_m": [40, 170]}, {"length_m": 500, "turn": turn, "radius_m": [90, 400]}]
@@ -114,8 +116,10 @@ def _lamps() -> Headlamps:
 
 
 @lru_cache(maxsize=1)
-def _stage(seed: int) -> tuple[World, Renderer]:
-    world = World(draw_scenario(random_road(np.random.default_rng(seed)), "random", seed))
+def _stage(seed: int, hidden_share: float) -> tuple[World, Renderer]:
+    world = World(
+        draw_scenario(random_road(np.random.default_rng(seed), hidden_share), "random", seed)
+    )
     return world, Renderer(world, _lamps())
 
 
@@ -145,26 +149,30 @@ def labels_of(shot: Shot, renderer: Renderer, moment: Moment, fog: bool) -> Poin
     )
 
 
-def _render(seed: int, number: int, earlier_s: float = 0.0) -> tuple[Pixels, PointLabels]:
-    world, renderer = _stage(seed)
+def _render(
+    seed: int, number: int, hidden_share: float, earlier_s: float = 0.0
+) -> tuple[Pixels, PointLabels]:
+    world, renderer = _stage(seed, hidden_share)
     rng = np.random.default_rng([seed, number])
     moment = world.at(number + rng.random() - earlier_s)
     shot = renderer.render(moment, _setting(moment, rng))
     return shot.image, labels_of(shot, renderer, moment, world.scenario.is_foggy)
 
 
-def _render_previous(seed: int, number: int) -> Pixels:
-    return _render(seed, number, 1 / 30)[0]
+def _render_previous(seed: int, number: int, hidden_share: float) -> Pixels:
+    return _render(seed, number, hidden_share, 1 / 30)[0]
 
 
-def simulated_examples(count: int, first_seed: int) -> list[Example]:
+def simulated_examples(
+    count: int, first_seed: int, hidden_share: float = HIDDEN_SHARE
+) -> list[Example]:
     places = (divmod(index, _PICTURES_PER_ROAD) for index in range(count))
     return [
         Example(
             f"seed {first_seed + road}, {n}",
-            partial(_render, first_seed + road, n),
+            partial(_render, first_seed + road, n, hidden_share),
             simulated=True,
-            load_previous=partial(_render_previous, first_seed + road, n),
+            load_previous=partial(_render_previous, first_seed + road, n, hidden_share),
         )
         for road, n in places
     ]

@@ -59,6 +59,16 @@ def test_the_day_models_train_and_load(ihc, data, tmp_path, model, parameter):
     assert "failed" not in (tmp_path / "run/frames.jsonl").read_text()
 
 
+def test_the_glow_model_trains_and_loads(ihc, following, tmp_path):
+    assert ihc("train", "glow", "--simulated", 40, "--steps", 3, "--out", tmp_path)[0] == 0
+    assert (
+        ihc("detect", following / "0.png", "--set", f"classifier.glow_model={tmp_path}/glow.onnx")[
+            0
+        ]
+        == 0
+    )
+
+
 def test_simulator_output_and_pvdn_are_training_data(ihc, tmp_path):
     write_pvdn(tmp_path / "pvdn")
     (tmp_path / "road.yaml").write_text("duration_s: 0.2\nvehicles: [{distance_m: 90}]")
