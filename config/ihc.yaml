@@ -108,8 +108,10 @@
     hold_s: 1.3
     # `tracker`: a vehicle score above this counts in favour (0.05 to 0.99)
     neutral_score: 0.7
-    # `tracker`: the same for a hidden vehicle's glow (0.05 to 0.99)
-    neutral_reflection: 0.5
+    # `tracker`: the same for a pale speck (0.05 to 0.99)
+    neutral_far_score: 0.88
+    # `tracker`: the same for a hidden vehicle's glow (0.02 to 0.99)
+    neutral_reflection: 0.08
     # `tracker`: log-odds, summed over frames, that confirm (0.1 to 12)
     confirm_evidence: 3.0
     # `accumulation`: how long unconfirmed confidence lasts (0.05 to 10 s)
@@ -203,7 +205,7 @@
     # Duty on a bright sign; 1 never dims (0 to 1)
     sign_duty: 0.5
     # How much the outside of a tight bend is dimmed (0 to 1)
-    bend_swing: 0.4
+    bend_swing: 0.3
 
 /ihc/headlamp:
   ros__parameters:

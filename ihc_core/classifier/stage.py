@@ -10,7 +10,7 @@ from ihc_core.onnx_model import OnnxModel
 from ihc_core.records import LightKind, Lights, Scene, Spots
 from ihc_core.stage import Stage
 
-_MIN_EMERGENCE = 0.1
+_MIN_EMERGENCE = 0.02
 
 
 def _lights(scene: Scene, box: Floats, kind: Floats, score: Floats, **known: Floats) -> Lights:

@@ -13,7 +13,7 @@ from ihc_core.stage import Stage
 
 _BODY_WIDTH_M = 1.9
 _GROUND_PLANE_REACH_M = 70.0
-_MIN_SIGN_RAD = math.radians(0.45)
+_MIN_SIGN_RAD = math.radians(0.8)
 _VEHICLE_KINDS = np.array(
     [VehicleKind.ONCOMING, VehicleKind.PRECEDING, 0, VehicleKind.EXPECTED, 0, VehicleKind.PRECEDING]
 )

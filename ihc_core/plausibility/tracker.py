@@ -18,7 +18,12 @@ from ihc_core.records import LightKind, Lights
 _VEHICLE, _GLOW, _STREET, _TAILNESS, _SEEN_S, _IS_VEHICLE, _IS_GLOW, _AGE_S = range(8)
 _FLOOR, _CEILING = -3.0, 14.0
 _FRAME_S = 1 / 30
-_KEEP_SCORE = 0.15
+#: A confirmed light needs only this share of the neutral score to stay.
+_KEEP = 0.3
+_SPECK_RAD, _RED = 0.0072, 0.35
+#: Above these scores a vote counts in full, and below them by this much.
+_CLEAR, _CLEAR_SPECK = 0.985, 0.995
+_HASTE, _SPECK_HASTE = 0.4, 0.12
 _NEUTRAL_BODY, _NEUTRAL_SPOT_GLOW = 0.4, 0.97
 _MIN_PEAK = 0.3
 
@@ -78,6 +83,7 @@ class Tracker:
         speed = np.abs(old.velocity[:, 0]) * dt
         is_young = self._tracks.state[:, _AGE_S] < 1e-6
         gate = (
+            (old.peak == 0) * old_size +
             frame.scene.camera.fx * (0.005 + 0.03 * old.unseen_s + 0.004 * is_young)
             + 0.7 * old_size
             + speed
@@ -106,12 +112,18 @@ class Tracker:
         # Successive frames err alike, so a faster camera must not pile up more evidence.
         pace = np.where(is_new, 1.0, min(dt / _FRAME_S, 2.0))
         is_body, is_glow = frame.kind == LightKind.BODY, frame.kind == LightKind.REFLECTION
-        neutral = np.where(state[:, _IS_VEHICLE] > 0, _KEEP_SCORE, params.neutral_score)
-        neutral = np.where(is_body, np.minimum(neutral + 0.1, _NEUTRAL_BODY), neutral)
-        lamp_vote = (_logit(frame.vehicle_score) - _logit(neutral)) * (1 + 2 * is_body)
+        # A pale speck is a sign or a car, both far off. There is time to watch it for a while.
+        height = frame.box[:, 3] - frame.box[:, 1]
+        is_speck = (height < _SPECK_RAD * frame.scene.camera.fx) & (frame.redness < _RED)
+        neutral = np.where(is_speck, params.neutral_far_score, params.neutral_score)
+        neutral = np.where(is_body, _NEUTRAL_BODY, neutral) * np.where(state[:, _IS_VEHICLE] > 0, _KEEP, 1)
+        lamp_vote = _logit(frame.vehicle_score) - _logit(neutral)
+        haste = np.where(is_speck, _SPECK_HASTE, _HASTE)
+        is_clear = frame.vehicle_score > np.where(is_speck, _CLEAR_SPECK, _CLEAR)
+        lamp_vote = lamp_vote * np.where(is_body, 3, np.where(is_clear, 1, haste))
         neutral = np.where(frame.peak > 0, _NEUTRAL_SPOT_GLOW, params.neutral_reflection)
         neutral = np.where(state[:, _IS_GLOW] > 0, neutral / 2, neutral)
-        glow_vote = 0.4 * (_logit(frame.score * is_glow) - _logit(neutral))
+        glow_vote = 0.5 * (_logit(frame.score * is_glow) - _logit(neutral))
         street_vote = np.where(frame.kind == LightKind.STREETLIGHT, 0.5, -0.5)
         votes = np.array([np.maximum(lamp_vote, -1.5), glow_vote.clip(-1, 1.2), street_vote]).T
         state[:, :3] = np.clip(state[:, :3] + votes * pace[:, None], _FLOOR, _CEILING)
@@ -121,6 +133,7 @@ class Tracker:
                 state[:, evidence] > 0,
                 state[:, evidence] >= params.confirm_evidence,
             )
+        np.maximum(state[:, _GLOW], 0, out=state[:, _GLOW])
         is_tail = as_lamp(frame) == LightKind.TAILLIGHT
         state[:, _TAILNESS] = 0.85 * state[:, _TAILNESS] + (2 * is_tail - 1) * frame.vehicle_score
         state[:, _AGE_S] += dt * ~is_new

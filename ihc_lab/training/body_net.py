@@ -66,7 +66,8 @@ def _stored(example: Example) -> tuple[Pixels, Floats]:
 
 
 def _crop(image: Pixels, vehicles: Floats, rng: np.random.Generator) -> tuple[Pixels, Floats]:
-    scale = DENSE_WIDTH / _STORED_WIDTH * np.exp(rng.uniform(-0.35, 0.45))
+    # Mostly smaller than at run time, so that a small crop holds many vehicles.
+    scale = 0.75 * np.exp(rng.uniform(-0.35, 0.45))
     centre = rng.uniform((0.15, 0.15), (0.85, 0.85)) * image.shape[1::-1]
     if len(vehicles) and rng.random() < 0.6:
         widths = np.minimum(boxes.sizes(vehicles)[:, 0], 40) + 1e-3
@@ -151,7 +152,7 @@ def train(job: Job) -> dict[str, str]:
     optimise(network, lambda: _loss(network, stored, chance / chance.sum(), rng), job.steps, 4e-3)
     image = {"image": torch.zeros(3, 216, DENSE_WIDTH, dtype=torch.uint8)}
     export(
-        network, image, {"image": {1: "rows"}}, ["score", "reach"], {"role": "detector"}, job.model
+        network, image, {"image": {1: "rows", 2: "columns"}}, ["score", "reach"], {"role": "detector"}, job.model
     )
     names = ("blob_detector.daylight_model", "blob_detector.low_light_model")
     return {

@@ -72,9 +72,9 @@ def _brightness_score(cues: Floats, context: Ints) -> tuple[Floats, Floats]:
         loss, np.ones(cues.shape[1] + 1), bounds=[(None, None)] + [(0, None)] * cues.shape[1]
     ).x[1:]
     score = cues @ weights
-    # Dusk lies between nearly all of the night and nearly all of the day, and is never narrow.
+    # Dusk runs both detectors, so it is the safe guess, and takes generous shares of either side.
     dark, bright = sorted(
-        [np.quantile(score[context == NIGHT], 0.96), np.quantile(score[context == DAY], 0.12)]
+        [np.quantile(score[context == NIGHT], 0.885), np.quantile(score[context == DAY], 0.25)]
     )
     return weights, np.array([dark, max(bright, dark + 2)])
 
