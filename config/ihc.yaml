@@ -203,7 +203,7 @@
     # `li`: steering beyond this holds what was seen (0 to 720 deg)
     bend_steering_deg: 20.0
     # Duty on a bright sign; 1 never dims (0 to 1)
-    sign_duty: 0.5
+    sign_duty: 0.6
     # How much the outside of a tight bend is dimmed (0 to 1)
     bend_swing: 0.3
 

@@ -13,7 +13,7 @@ from ihc_core.graph import COMMAND, FRAME, VEHICLE_STATE
 from ihc_core.records import ENDED, STARTING, Beam, Frame, Scene, VehicleState
 from ihc_core.stage import MAX_GAP_S
 from ihc_nodes.messages import to_message
-from ihc_nodes.node import IhcNode
+from ihc_nodes.node import RECORDER_READY, IhcNode
 
 _PROBE_S = 0.05
 _PATIENCE_S = 2.0
@@ -90,7 +90,7 @@ class CameraNode(IhcNode):
     def _probe(self) -> None:
         """A recording starts once an empty frame has come back from the far end of the graph."""
         state_known = self.count_publishers(VEHICLE_STATE.topic) and self._ego != VehicleState()
-        recorded = self.count_subscribers(COMMAND.topic) > self.params.wait_for_recorder
+        recorded = not self.params.wait_for_recorder or self.count_publishers(RECORDER_READY)
         if not (self._answered and recorded and (state_known or self._answered.index < -10)):
             index = self._answered.index - 1 if self._answered else -1
             scene = Scene(index, arrival_s=time.monotonic(), fault=STARTING)

@@ -26,6 +26,7 @@ from ihc_nodes.messages import from_message, message_type
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
 #: How far a recorder may fall behind. A stage takes only the newest message.
 HISTORY = 64
+RECORDER_READY = f"{NAMESPACE}/_recorder_ready"
 
 log = logging.getLogger("ihc")
 

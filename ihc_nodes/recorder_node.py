@@ -19,7 +19,8 @@ from ihc_core.outputs.recording import Recording
 from ihc_core.records import ENDED, STARTING, Record
 from ihc_core.settings import Settings
 from ihc_nodes import viewer
-from ihc_nodes.node import HISTORY, IhcNode
+from ihc_nodes.node import HISTORY, RECORDER_READY, IhcNode
+from std_msgs.msg import Empty
 from ihc_nodes.processes import SETTINGS_VARIABLE
 
 log = logging.getLogger("ihc")
@@ -38,7 +39,8 @@ class RecorderNode(IhcNode):
         self._links: dict[Link, Any] = {}
         #: Frame index: the records of it that have come so far.
         self._open: dict[int, dict[str, Any]] = {}
-        self._complete = self._flowing = self._stopped = False
+        self._complete = self._stopped = False
+        self._heard: set[Link] = set()
         self._subscribe_as_needed()
         self.every(0.25, self._subscribe_as_needed)
         if out:
@@ -56,9 +58,8 @@ class RecorderNode(IhcNode):
         if self.params.video or self._overlay.get_subscription_count():
             wanted |= {FRAME, CONFIRMED, VEHICLES}
         if self.params.bag:
-            wanted |= {gives for _, gives in graph.STAGES.values()} - {COMMAND}
-        # The camera waits for this subscription, so it is made once the others deliver.
-        if wanted and self._flowing:
+            wanted |= {gives for _, gives in graph.STAGES.values()}
+        if wanted:
             wanted.add(COMMAND)
         for link in wanted - self._links.keys():
             self._links[link] = self.subscribe(link, partial(self._on_record, link), HISTORY)
@@ -66,7 +67,12 @@ class RecorderNode(IhcNode):
             self.destroy_subscription(self._links.pop(link))
 
     def _on_record(self, link: Link, record: Record) -> None:
-        scene, self._flowing = record.scene, self._flowing or link == VEHICLES
+        scene = record.scene
+        if link not in self._heard:
+            self._heard.add(link)
+            if self._heard == self._links.keys():
+                # That this publisher exists tells the camera that no frame would be missed.
+                self.create_publisher(Empty, RECORDER_READY, 1)
         if scene.fault == ENDED and self._recording:
             self._recording.files.end(scene)
             self._complete = True

@@ -54,5 +54,5 @@ class BeamPlannerParams:
     bend_steering_deg: float = param(
         20.0, "`li`: steering beyond this holds what was seen", "deg", (0, 720)
     )
-    sign_duty: float = param(0.5, "Duty on a bright sign; 1 never dims", "", (0, 1))
+    sign_duty: float = param(0.6, "Duty on a bright sign; 1 never dims", "", (0, 1))
     bend_swing: float = param(0.3, "How much the outside of a tight bend is dimmed", "", (0, 1))

@@ -8,7 +8,7 @@ from ihc_core.arrays import Floats, Ints, Pixels
 from ihc_core.blob_detector.pyramid import Pyramid, in_colour
 from ihc_core.onnx_model import OnnxModel
 
-DENSE_WIDTH, DENSE_STRIDE = 576, 8
+DENSE_WIDTH, DENSE_STRIDE = 480, 8
 WINDOW, WINDOW_STEP = 16, 2
 #: A window is this much larger than the vehicle, so that it holds the outline.
 WINDOW_MARGIN = 0.1

@@ -110,7 +110,10 @@ class Camera(Stage[CameraParams, Frame, Frame]):
     def step(self, given: Frame, dt: float) -> Frame:
         self._unjudged_s += dt
         if self._unjudged_s >= _JUDGE_EVERY_S:
-            self._judged, self._unjudged_s = self._judge(given.image, min(self._unjudged_s, 0.2)), 0.0
+            self._judged, self._unjudged_s = (
+                self._judge(given.image, min(self._unjudged_s, 0.2)),
+                0.0,
+            )
         return given.changed(scene=dataclasses.replace(given.scene, **self._judged))
 
     def reset(self) -> None:

@@ -48,12 +48,13 @@ def pair_cost(lights: Lights, seen: Directions, params: DistanceParams, horizon:
     size = np.sqrt(seen.size.prod(axis=1))
     terms = [
         difference(seen.at[:, 1]) / (0.04 * gap + 0.6 * pixel),
-        difference(np.log(size)) / 0.35,
+        difference(np.log(seen.size[:, 0])) / 0.45,
+        difference(np.log(seen.size[:, 1])) / 0.4,
         difference(lights.peak) / 0.25,
         difference(lights.redness) / 0.15,
         difference(lights.unseen_s) / 0.3,
     ]
-    cost = sum(term**2 for term in terms) / len(terms) + 0.5 * (lights.kind[:, None] != lights.kind)
+    cost = sum(term**2 for term in terms) / len(terms) + 0.2 * (lights.kind[:, None] != lights.kind)
     distance_m = params.lamp_gap_m / gap
     elevation = (seen.at[:, None, 1] + seen.at[:, 1]) / 2
     height_m = lights.scene.camera.height_m + distance_m * (elevation - horizon[0])

@@ -61,7 +61,8 @@ class Distance(Stage[DistanceParams, Lights, Vehicles]):
         )
         members, owner = without_parts(lights, pair_up(cost, self.params.max_pair_cost))
         one, other = members.T
-        kind, paired = lights.kind[one], one != other
+        # A pair in doubt is taken for tail lamps, whose mirrors need the wider shadow.
+        kind, paired = np.maximum(lights.kind[one], lights.kind[other]), one != other
         has_outline = (kind == LightKind.BODY) | (kind == LightKind.REFLECTION)
         gap = np.abs(seen.at[one, 0] - seen.at[other, 0])
         focal, spread = lights.scene.camera.fx, (lights.spread[one] + lights.spread[other]) / 2

@@ -62,7 +62,7 @@ class BagWriter:
         with self._file:
             self._writer.finish()  # type: ignore[no-untyped-call]
 
-    def _new(self, kind: str, *fields: Any, **named: Any) -> Any:
+    def _new(self, kind: str, /, *fields: Any, **named: Any) -> Any:
         return self._store.types[kind](*fields, **named)
 
     def _camera_info(self, lens: CameraModel, header: Any) -> Any:

@@ -1,5 +1,6 @@
 """Draws lights, vehicles and the state of both LED arrays over a frame."""
 
+import dataclasses
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -42,9 +43,14 @@ def _corners(camera: CameraModel, cells: Floats, position_m: Floats) -> Floats:
     return np.asarray((flat * (camera.fx, camera.fy) + (camera.cx, camera.cy)).reshape(-1, 4))
 
 
-def _tint_beam(image: Pixels, scale: float, command: Beam, layout: LedLayout) -> None:
+def _tint_beam(
+    image: Pixels, scale: float, command: Beam, layout: LedLayout, horizon_rad: float
+) -> None:
+    camera = command.scene.camera
+    if not camera.calibrated:
+        camera = dataclasses.replace(camera, pitch_rad=camera.pitch_rad + horizon_rad)
     for lamp, duty in enumerate((command.left, command.right)):
-        corners = _corners(command.scene.camera, layout.cells_rad[lamp], layout.position_m[lamp])
+        corners = _corners(camera, layout.cells_rad[lamp], layout.position_m[lamp])
         for index in np.flatnonzero((duty > 0) & ~layout.is_low[lamp]):
             x0, y0, x1, y1 = np.round(corners[index] * scale).clip(0).astype(int)
             patch = image[y0:y1, x0:x1]
@@ -86,7 +92,7 @@ def _draw(
     scale = max(_MIN_WIDTH_PX / width, 1.0)
     size = (round(width * scale / 2) * 2, min(max(round(height * scale / 2), 1), 1024) * 2)
     image = cv2.resize(in_colour(frame.image), size)
-    _tint_beam(image, scale, command, layout)
+    _tint_beam(image, scale, command, layout, vehicles.horizon_rad)
     for box, kind in zip(
         np.round(lights.box * scale).astype(int).tolist(), lights.kind, strict=True
     ):

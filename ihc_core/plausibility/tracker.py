@@ -83,8 +83,8 @@ class Tracker:
         speed = np.abs(old.velocity[:, 0]) * dt
         is_young = self._tracks.state[:, _AGE_S] < 1e-6
         gate = (
-            (old.peak == 0) * old_size +
-            frame.scene.camera.fx * (0.005 + 0.03 * old.unseen_s + 0.004 * is_young)
+            (old.peak == 0) * old_size
+            + frame.scene.camera.fx * (0.005 + 0.03 * old.unseen_s + 0.004 * is_young)
             + 0.7 * old_size
             + speed
         )
@@ -116,7 +116,9 @@ class Tracker:
         height = frame.box[:, 3] - frame.box[:, 1]
         is_speck = (height < _SPECK_RAD * frame.scene.camera.fx) & (frame.redness < _RED)
         neutral = np.where(is_speck, params.neutral_far_score, params.neutral_score)
-        neutral = np.where(is_body, _NEUTRAL_BODY, neutral) * np.where(state[:, _IS_VEHICLE] > 0, _KEEP, 1)
+        neutral = np.where(is_body, _NEUTRAL_BODY, neutral) * np.where(
+            state[:, _IS_VEHICLE] > 0, _KEEP, 1
+        )
         lamp_vote = _logit(frame.vehicle_score) - _logit(neutral)
         haste = np.where(is_speck, _SPECK_HASTE, _HASTE)
         is_clear = frame.vehicle_score > np.where(is_speck, _CLEAR_SPECK, _CLEAR)

@@ -26,7 +26,7 @@ MODELS = {
     "rebut": ("rebut", 1200, 10),
     "ewecker": ("ewecker", 2000, 4000),
     "context": ("context_switch", 0, 100),
-    "bodies": ("body_net", 0, 8000),
+    "bodies": ("body_net", 0, 12_000),
     "acunzo_daylight": ("haar", 0, 250),
     "acunzo_low_light": ("haar", 0, 250),
 }

@@ -26,7 +26,7 @@ from ihc_lab.sim.suites import read_scenario
 from ihc_lab.sim.truth import truth_at
 from ihc_lab.sim.world import World
 from ihc_nodes.main import spin
-from ihc_nodes.node import IhcNode
+from ihc_nodes.node import RECORDER_READY, IhcNode
 from ihc_nodes.processes import SETTINGS_VARIABLE
 from ihc_nodes.viewer import image_message
 
@@ -60,7 +60,7 @@ class SimulatorNode(IhcNode):
                 print(table([scores]))
 
     def _on_command(self, _: object) -> None:
-        self._ready = self.count_subscribers(COMMAND.topic) > bool(self._settings.recorder.out)
+        self._ready = not self._settings.recorder.out or self.count_publishers(RECORDER_READY) > 0
 
     def _step(self) -> None:
         """The car stands at the start until the whole graph answers, then drives in real time."""

@@ -1,6 +1,7 @@
 """Trains the default day and dusk detector: each cell of a coarse grid proposes one box."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -24,7 +25,7 @@ from ihc_lab.training.fitting import optimise
 from ihc_lab.training.job import Job
 
 PURPOSE = "The default detector of whole vehicles by day and at dusk."
-_CROP, _BATCH = (176, 112), 24
+_CROP, _BATCH = (160, 128), 24
 _STORED_WIDTH = 512
 _MIN_WIDTH_PX = 8
 _CELLS = np.stack(
@@ -58,23 +59,53 @@ class BodyNet(nn.Module):
         return torch.sigmoid(score[0]), reach[0]
 
 
-def _stored(example: Example) -> tuple[Pixels, Floats]:
+@dataclass(frozen=True)
+class Stored:
+    image: Pixels
+    vehicles: Floats
+    #: Near trucks and buses. They are rare in the data, and the commonest thing to follow.
+    heavy: Floats
+
+
+def _stored(example: Example) -> Stored:
     image, labels = example.load()
     scale = _STORED_WIDTH / image.shape[1]
     small = cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-    return in_colour(small), labels.vehicles * scale
+    heavy = getattr(labels, "heavy", np.zeros((0, 4))) * scale
+    return Stored(in_colour(small), labels.vehicles * scale, heavy[boxes.sizes(heavy)[:, 0] > 22])
 
 
-def _crop(image: Pixels, vehicles: Floats, rng: np.random.Generator) -> tuple[Pixels, Floats]:
-    # Mostly smaller than at run time, so that a small crop holds many vehicles.
-    scale = 0.75 * np.exp(rng.uniform(-0.35, 0.45))
+def _behind_wet_glass(picture: Pixels, rng: np.random.Generator) -> Pixels:
+    """Less contrast, a colour cast, and drops that each show another part of the picture."""
+    veil = np.full_like(picture, (rng.uniform(60, 170) * rng.uniform(0.7, 1.2, 3)).astype(np.uint8))
+    clear = rng.uniform(0.45, 0.9)
+    picture, drops = (
+        cv2.addWeighted(picture, clear, veil, 1 - clear, 0),
+        np.zeros(picture.shape[:2], np.uint8),
+    )
+    for x, y, radius in (
+        rng.uniform((0, 0, 1), (*_CROP, 6), (rng.integers(10, 70), 3)).astype(int).tolist()
+    ):
+        cv2.ellipse(drops, (x, y), (radius, max(radius * 2 // 3, 1)), 0, 0, 360, 1, -1)
+    return np.asarray(cv2.copyTo(np.roll(picture[::-1], rng.integers(50), axis=0), drops, picture))
+
+
+def _crop(stored: Stored, rng: np.random.Generator) -> tuple[Pixels, Floats]:
+    image, vehicles = stored.image, stored.vehicles
+    scale = DENSE_WIDTH / _STORED_WIDTH * np.exp(rng.uniform(-0.45, 0.35))
     centre = rng.uniform((0.15, 0.15), (0.85, 0.85)) * image.shape[1::-1]
     if len(vehicles) and rng.random() < 0.6:
         widths = np.minimum(boxes.sizes(vehicles)[:, 0], 40) + 1e-3
         centre = boxes.centres(vehicles)[rng.choice(len(vehicles), p=widths / widths.sum())]
         centre = centre + rng.uniform(-0.35, 0.35, 2) * _CROP / scale
+    if len(stored.heavy) and rng.random() < 0.6:
+        box = rng.choice(stored.heavy)
+        scale = min(rng.uniform(35, 135) / (box[2:] - box[:2]).max(), 2.5)
+        centre = (box[:2] + box[2:]) / 2 + rng.uniform(-0.15, 0.15, 2) * _CROP / scale
     view = moved(image, scale, tuple(np.divide(_CROP, 2) - centre * scale), _CROP, smooth=False)
     picture = exposed(view.image, np.exp(rng.uniform(-0.6, 0.35)), np.exp(rng.normal(0, 0.2)))
+    if rng.random() < 0.15:
+        picture = _behind_wet_glass(picture, rng)
     grey = 1.0 if rng.random() < 0.12 else rng.uniform(-0.3, 0.4)
     gain = np.exp(rng.normal(0, 0.08 * (grey < 1), (3, 1)))
     picture = cv2.transform(picture, gain * ((1 - grey) * np.eye(3) + grey / 3))
@@ -108,14 +139,11 @@ def _targets(found: Floats) -> tuple[Floats, Floats]:
 
 def _loss(
     network: BodyNet,
-    stored: Sequence[tuple[Pixels, Floats]],
+    stored: Sequence[Stored],
     chance: Floats,
     rng: np.random.Generator,
 ) -> Tensor:
-    crops = [
-        _crop(stored[index][0], stored[index][1], rng)
-        for index in rng.choice(len(stored), _BATCH, p=chance)
-    ]
+    crops = [_crop(stored[index], rng) for index in rng.choice(len(stored), _BATCH, p=chance)]
     images = torch.from_numpy(np.stack([picture for picture, _ in crops])).permute(0, 3, 1, 2)
     wanted, label = (
         torch.from_numpy(np.stack(p)) for p in zip(*(_targets(b) for _, b in crops), strict=True)
@@ -142,17 +170,23 @@ def train(job: Job) -> dict[str, str]:
     stored = [
         _stored(example) for example in tqdm(examples, "Reading", unit="image", mininterval=2)
     ]
-    if not any(len(vehicles) for _, vehicles in stored):
+    if not any(len(picture.vehicles) for picture in stored):
         raise InputError(
             "this model needs boxes around vehicles: give --data in YOLO or COCO layout"
         )
     # Night pictures teach shapes too, but are many and less to the point.
     chance = np.array([0.1 if example.time_of_day == "night" else 1.0 for example in examples])
+    chance *= [2.0 if len(picture.heavy) else 1.0 for picture in stored]
     network, rng = BodyNet(), np.random.default_rng(job.seed)
     optimise(network, lambda: _loss(network, stored, chance / chance.sum(), rng), job.steps, 4e-3)
     image = {"image": torch.zeros(3, 216, DENSE_WIDTH, dtype=torch.uint8)}
     export(
-        network, image, {"image": {1: "rows", 2: "columns"}}, ["score", "reach"], {"role": "detector"}, job.model
+        network,
+        image,
+        {"image": {1: "rows", 2: "columns"}},
+        ["score", "reach"],
+        {"role": "detector"},
+        job.model,
     )
     names = ("blob_detector.daylight_model", "blob_detector.low_light_model")
     return {

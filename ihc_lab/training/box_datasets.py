@@ -31,7 +31,7 @@ def _sorted_labels(names: list[str], corners: Floats) -> BoxLabels:
         chosen = [name.lower().replace("_", " ") in group for name in names]
         return np.asarray(corners.reshape(-1, 4)[np.array(chosen, bool)])
 
-    return BoxLabels(among(_VEHICLES), among(_SIGNS), among(_BICYCLES))
+    return BoxLabels(among(_VEHICLES), among(_SIGNS), among(_BICYCLES), among({"truck", "bus"}))
 
 
 def _class_names(root: Path) -> dict[int, str]:

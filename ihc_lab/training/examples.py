@@ -72,6 +72,8 @@ class BoxLabels:
     vehicles: Floats
     signs: Floats = field(default_factory=lambda: np.zeros((0, 4)))
     bicycles: Floats = field(default_factory=lambda: np.zeros((0, 4)))
+    #: The vehicles that are trucks or buses.
+    heavy: Floats = field(default_factory=lambda: np.zeros((0, 4)))
     fog: bool = False
     emergence: Floats | None = field(default_factory=lambda: np.zeros((0, 2)))
 

@@ -118,7 +118,7 @@ def test_the_low_beam_is_dimmed_only_for_eyes_that_it_would_reach():
 
 def test_signs_are_dimmed_and_the_beam_swings_into_bends():
     sign = Drive().settled(sign_rad=np.radians([[-8, -7, 1, 2]]))
-    assert (duty_at(sign, (50, -6.6, 2.6)), sign.beam) == ([0.5, 0.5], "high")
+    assert (duty_at(sign, (50, -6.6, 2.6)), sign.beam) == (pytest.approx([0.6, 0.6]), "high")
     bend = Drive().settled(at={"yaw_rate": 0.25})
     assert duty_at(bend, (50, 15, 1.5))[0] == 1 > duty_at(bend, (50, -15, 1.5))[0]
 

@@ -61,10 +61,8 @@ def test_a_tail_lamp_at_400_m_covers_four_to_ten_pixels():
         "camera": camera,
         "vehicles": [{"type": "bicycle", "role": "preceding", "distance_m": 400}],
     }
-    areas = [
-        (render(content, [0], seed)[0].image[225:255, 360:392].max(axis=2) > 0.3 * 255).sum()
-        for seed in range(9)
-    ]
+    lamps = [render(content, [0], seed)[0].image[225:255, 360:392].max(axis=2) for seed in range(9)]
+    areas = [(lamp > lamp.max() / 2).sum() for lamp in lamps]
     assert 4 <= np.median(areas) <= 10
 
 

@@ -44,7 +44,7 @@ def pixel(x, y, z):
     return 376 - FOCAL * y / x, 240 - FOCAL * (z - 1.3) / x
 
 
-def lights(at, centres, kind=LightKind.HEADLIGHT, size=4.0, score=0.99, **columns):
+def lights(at, centres, kind=LightKind.HEADLIGHT, size=4.0, score=0.999, **columns):
     centre = np.array(centres, float).reshape(-1, 2)
     ones = np.ones(len(centre))
     is_lamp = np.isin(kind, (LightKind.HEADLIGHT, LightKind.TAILLIGHT, LightKind.BODY))
