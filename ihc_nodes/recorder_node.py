@@ -9,6 +9,7 @@ from typing import Any
 from rcl_interfaces.msg import ParameterEvent
 from rclpy.parameter import parameter_value_to_python
 from sensor_msgs.msg import Image
+from std_msgs.msg import Empty
 from visualization_msgs.msg import MarkerArray
 
 from ihc_core import graph
@@ -20,7 +21,6 @@ from ihc_core.records import ENDED, STARTING, Record
 from ihc_core.settings import Settings
 from ihc_nodes import viewer
 from ihc_nodes.node import HISTORY, RECORDER_READY, IhcNode
-from std_msgs.msg import Empty
 from ihc_nodes.processes import SETTINGS_VARIABLE
 
 log = logging.getLogger("ihc")

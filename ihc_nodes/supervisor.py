@@ -22,7 +22,7 @@ class Supervisor:
         self._processes = {process.name: process for process in processes}
         self._extra = ["-p", "use_sim_time:=true"] if use_sim_time else []
         self.running: dict[str, subprocess.Popen[bytes]] = {}
-        self._crashes: list[float] = []
+        self._crashes: dict[str, list[float]] = {name: [] for name in self._processes}
 
     def __enter__(self) -> Self:
         for name in self._processes:
@@ -53,8 +53,10 @@ class Supervisor:
                     return status
                 if status is not None:
                     now = time.monotonic()
-                    self._crashes = [at for at in self._crashes if now - at < 60] + [now]
-                    if len(self._crashes) > _MAX_CRASHES_A_MINUTE:
+                    self._crashes[name] = [at for at in self._crashes[name] if now - at < 60] + [
+                        now
+                    ]
+                    if len(self._crashes[name]) > _MAX_CRASHES_A_MINUTE:
                         log.error("%s keeps crashing: giving up", name)
                         return 1
                     log.warning("%s ended with status %d: starting it again", name, status)

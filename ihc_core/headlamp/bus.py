@@ -13,6 +13,8 @@ from ihc_core.headlamp.params import HeadlampParams
 
 _RETRY_S = 0.25
 _MAX_READS = 400
+#: pyserial also counts the time that this process was not running, so it needs more patience.
+_SEND_S, _SERIAL_SEND_S = 0.005, 0.1
 #: The smallest send buffer that Linux grants, a few frames: a longer queue would hold old commands.
 _SEND_BUFFER_BYTES = 4096
 
@@ -80,7 +82,9 @@ class BusLink:
             return []
         for count, frame in enumerate(frames):
             try:
-                bus.send(frame, timeout=0.005)
+                bus.send(
+                    frame, timeout=_SERIAL_SEND_S if hasattr(bus, "serialPortOrig") else _SEND_S
+                )
             except Exception as error:  # As in open_bus.
                 self._reconnect(bus, error)
                 return frames[:count]

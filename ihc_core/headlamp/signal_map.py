@@ -59,6 +59,8 @@ class StalkRule:
 
 
 def _find_dbc(name: str, given: str, beside: Path) -> Path:
+    if not name and not given:
+        raise InputError("it names no DBC file: add 'dbc: FILE'")
     if given:
         path = Path(given).expanduser()
         return path / name if path.is_dir() else path
@@ -86,7 +88,7 @@ class SignalMap:
         try:
             for key in content.keys() - _KEYS:
                 raise unknown("key", key, _KEYS)
-            self._load_dbc(_find_dbc(str(content.get("dbc", "")).strip(), dbc, path.parent))
+            self._load_dbc(_find_dbc(str(content.get("dbc") or "").strip(), dbc, path.parent))
             self.quantities.append(self._quantity("speed", content["speed"]))
             for optional in ("steering", "yaw_rate"):
                 try:

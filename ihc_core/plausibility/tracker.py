@@ -24,7 +24,7 @@ _SPECK_RAD, _RED = 0.0072, 0.35
 #: Above these scores a vote counts in full, and below them by this much.
 _CLEAR, _CLEAR_SPECK = 0.985, 0.995
 _HASTE, _SPECK_HASTE = 0.4, 0.12
-_NEUTRAL_BODY, _NEUTRAL_SPOT_GLOW = 0.4, 0.97
+_NEUTRAL_BODY, _NEUTRAL_SPOT_GLOW = 0.33, 0.97
 _MIN_PEAK = 0.3
 
 

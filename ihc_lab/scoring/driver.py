@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -58,7 +59,8 @@ def from_csv(path: Path) -> Switching:
             seconds = float(cells[0].replace(",", ".")) if cells else None
         except ValueError:
             seconds = None
-        if seconds is None and (not rows or not cells or cells[0].startswith("#")):
+        is_header = not rows and not re.search(r"^\W*\d|\W(high|low)\W*$", line.lower())
+        if not cells or cells[0].startswith("#") or (seconds is None and is_header):
             continue
         if (
             seconds is None

@@ -30,7 +30,7 @@ IHC = str(Path(sys.executable).with_name("ihc"))
 TOPIC = "/test/image_raw"
 
 
-def wait_for(condition, what, timeout_s=30):
+def wait_for(condition, what, timeout_s=20):
     deadline = time.monotonic() + timeout_s
     while not (result := condition()):
         assert time.monotonic() < deadline, f"never saw {what}"
@@ -54,7 +54,7 @@ class Rig:
             "run",
             TOPIC,
             "--duration",
-            "280",
+            "600",
             "--out",
             str(self.out),
             *options,
