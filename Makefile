@@ -28,7 +28,8 @@ setup-train: setup .venv/train
 	@touch $@
 
 demo: setup
-	$(BIN)/ihc sim demo --live --video --overwrite --out out/demo
+	@# On a slow computer the drive may fail its glare score (status 1), and is still worth seeing.
+	$(BIN)/ihc sim demo --live --video --overwrite --out out/demo || [ $$? = 1 ]
 
 test: setup
 	$(BIN)/pytest

@@ -12,6 +12,13 @@ OPEN_ROAD_KMH = 100.0
 log = logging.getLogger("ihc")
 
 
+def offline(settings: Settings) -> Settings:
+    """A car's parameter file may name a bus and topics, which a desk does not have."""
+    return settings.with_values(
+        dict.fromkeys(("headlamp.can", "headlamp.twist_topic", "headlamp.steering_topic"), "")
+    )
+
+
 def with_speed(settings: Settings) -> Settings:
     """With no source of vehicle data, and so no lamps to command, assume the open road."""
     lamp = settings.headlamp

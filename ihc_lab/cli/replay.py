@@ -14,7 +14,7 @@ from typing import Any
 
 from ihc_core.outputs import folder
 from ihc_core.pipeline import Pipeline
-from ihc_core.run_setup import check_input, with_speed
+from ihc_core.run_setup import check_input, offline, with_speed
 from ihc_core.settings import Settings
 from ihc_lab import batch, resume
 from ihc_lab.cli import options as shared
@@ -37,7 +37,7 @@ def _one(task: tuple[Settings, Path], extras: Extras, overwrite: bool) -> dict[s
 
 
 def execute(options: argparse.Namespace) -> int:
-    settings, extras = shared.settings_from(options), shared.extras_from(options)
+    settings, extras = offline(shared.settings_from(options)), shared.extras_from(options)
     names = [Path(source).resolve().stem for source in options.inputs]
     if len(names) == 1 and not options.scheduler:
         settings = settings.with_values({"camera.source": options.inputs[0]})

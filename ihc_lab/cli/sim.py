@@ -24,6 +24,7 @@ from ihc_lab import batch
 from ihc_lab.cli import options as shared
 from ihc_lab.sim import presentation
 from ihc_lab.sim.campaign import run_campaign
+from ihc_lab.sim.car import on_simulated_car
 from ihc_lab.sim.controllers import REFERENCES
 from ihc_lab.sim.drive import Drive, run_drive
 from ihc_lab.sim.scenario import FIRST_SCORING_SEED
@@ -87,7 +88,7 @@ def execute(options: argparse.Namespace) -> int:
     scenarios = [
         scenario for suite in suites for scenario in suite.draw(options.seed, options.seeds)
     ]
-    settings, extras = shared.settings_from(options), shared.extras_from(options)
+    settings, extras = on_simulated_car(shared.settings_from(options)), shared.extras_from(options)
     is_single = len(scenarios) == 1 and not options.suite
     if options.live and (
         not is_single or options.controller != "ihc" or extras.bag or options.frames

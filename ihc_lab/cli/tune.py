@@ -17,11 +17,12 @@ from typing import Any
 from ihc_core.errors import InputError
 from ihc_core.outputs.folder import write_whole
 from ihc_core.outputs.run_files import FORMAT, write_summary
-from ihc_core.run_setup import check_input, with_speed
+from ihc_core.run_setup import check_input, offline, with_speed
 from ihc_core.settings import Settings, ros_yaml
 from ihc_lab import batch
 from ihc_lab.cli import options as shared
 from ihc_lab.scoring import driver
+from ihc_lab.sim.car import on_simulated_car
 from ihc_lab.sim.suites import read_scenario, read_suite
 from ihc_lab.training import pvdn
 from ihc_lab.tuning import Search, search_space
@@ -62,7 +63,7 @@ def _search(options: argparse.Namespace, settings: Settings) -> Search:
     usual = [f"blob_detector.{entry}" for entry in own] if sets else _USUAL
     space = search_space(options.search or usual)
     search = Search(
-        with_speed(settings) if recordings else settings,
+        with_speed(offline(settings)) if recordings else on_simulated_car(settings),
         space,
         batch.Batch(options.jobs, options.scheduler),
     )

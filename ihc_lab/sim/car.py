@@ -8,9 +8,18 @@ import can
 from ihc_core.headlamp import protocol
 from ihc_core.headlamp.receiver import LampSetting, Receiver
 from ihc_core.led_layout import LedLayout
+from ihc_core.run_setup import offline
+from ihc_core.settings import Settings
 from ihc_lab.sim.world import Moment, World
 
 _WHEELBASE_M, _STEERING_RATIO = 2.8, 15.0
+
+
+def on_simulated_car(settings: Settings) -> Settings:
+    """Drops what a parameter file says about a real car's bus and lens, and keeps its tuning."""
+    cleared = ("camera.calibration", "headlamp.dbc", "headlamp.can_log")
+    own = {"headlamp.vehicle": "ihc", "headlamp.listen_only": False}
+    return offline(settings).with_values(dict.fromkeys(cleared, "") | own)
 
 
 class Car:

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from ihc_core.settings import Settings
+from ihc_lab.sim.car import on_simulated_car
 from ihc_lab.sim.null_modem import NullModem
 from ihc_nodes import processes
 
@@ -17,6 +18,6 @@ def plan(
 ) -> list[processes.Process]:
     car_port, our_port = modem.ports
     wiring = {"camera.source": "", "camera.topic": TOPIC, "headlamp.can": f"slcan:{our_port}"}
-    planned = processes.plan(settings.with_values(wiring), scratch)
+    planned = processes.plan(on_simulated_car(settings).with_values(wiring), scratch)
     command = [sys.executable, "-m", "ihc_lab.sim.node", scenario, str(seed), f"slcan:{car_port}"]
     return [*planned, dataclasses.replace(planned[0], name="simulator", command=command)]

@@ -69,6 +69,12 @@ def test_replay_writes_the_documented_files_the_same_each_time(ihc, following, t
     assert len(commands) >= 1.3 * 50
 
 
+def test_a_cars_parameter_file_replays_at_the_desk(ihc, following, tmp_path):
+    (tmp_path / "car.yaml").write_text("headlamp: {can: 'socketcan:can0', twist_topic: /twist}")
+    ihc("replay", following, "--params", tmp_path / "car.yaml", "--out", tmp_path / "out")
+    assert frames_of(tmp_path / "out")[-1]["beam"] == "adaptive"
+
+
 def test_boxes_are_in_the_inputs_own_pixels(ihc, following, tmp_path):
     for width in (640, 480):
         ihc(
