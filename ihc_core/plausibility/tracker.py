@@ -26,6 +26,8 @@ _CLEAR, _CLEAR_SPECK = 0.985, 0.995
 _HASTE, _SPECK_HASTE = 0.4, 0.12
 _NEUTRAL_BODY, _NEUTRAL_SPOT_GLOW = 0.33, 0.97
 _MIN_PEAK = 0.3
+#: A lamp that lies under another for longer has merged with it.
+_PASSING_S = 0.2
 
 
 def _logit(probability: Floats | float) -> Floats:
@@ -91,6 +93,12 @@ class Tracker:
         dx, dy = (frame.centre[:, axis, None] - old.centre[:, axis] for axis in (0, 1))
         cost = np.hypot(dx, 1.3 * dy) / gate
         possible = (cost < 1) & comparable(frame, old)
+        # A far lamp that has long been steady does not dart sideways. Another is passing before it.
+        is_steady = (self._tracks.state[:, _SEEN_S] > 1) & (
+            old_size < 2 * _SPECK_RAD * frame.scene.camera.fx
+        )
+        leeway = frame.scene.camera.fx * (0.0018 + 0.02 * (old.unseen_s - dt)) + 0.5 * speed
+        possible &= ~is_steady | (np.abs(dx) < leeway)
         cost += 0.35 * np.abs(np.log((size[:, None] + 1) / (old_size + 1)))
         cost += 0.4 * np.abs(frame.vehicle_score[:, None] - old.vehicle_score)
         return boxes.greedy_pairs(np.where(possible, cost, np.inf), 1.4)
@@ -104,6 +112,7 @@ class Tracker:
             frame.box[frame.vehicle_score > 0.8], 0.5, 0.004 * frame.scene.camera.fx
         )
         has_merged = boxes.contains(lamps, old.centre).any(axis=0) & (old.kind != LightKind.BODY)
+        has_merged &= (old.unseen_s > _PASSING_S) | (state[:, _SEEN_S] <= 1)
         return np.asarray((old.unseen_s <= patience_s) & ~has_merged)
 
     def _weigh(self, frame: Lights, params: PlausibilityParams, dt: float) -> None:

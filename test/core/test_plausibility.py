@@ -165,3 +165,9 @@ def test_time_that_jumps_back_resets_the_state():
         stage.process(lights(scene(5 + index / 30), HERE))
     assert len(stage.process(lights(scene(6.0), [])).box) == 1
     assert len(stage.process(lights(scene(0.0), [])).box) == 0
+
+
+def test_default_holds_a_far_lamp_while_a_crossing_one_hides_it():
+    crossing = [[(400 + 3 * step, 240)] for step in range(1, 15)]
+    last = run([HERE] * 40 + crossing)[-1]
+    assert np.abs(last.centre[:, 0] - 400).min() < 1
