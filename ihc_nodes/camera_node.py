@@ -109,14 +109,12 @@ class CameraNode(IhcNode):
             self._end()
             return
         if now_s < self._due_s:
-            self._timer.timer_period_ns = max(round((self._due_s - now_s) * 1e9), 200_000)
-            self._timer.reset()
+            self._wake_at(self._due_s)
             return
         if self.params.lockstep:
             decided = self._answered and self._answered.index >= self.stage.count - 1
             if not (decided or self.stage.problem or now_s - self._sent_s > _PATIENCE_S):
-                self._timer.timer_period_ns = 2_000_000
-                self._timer.reset()
+                self._wake_at(now_s + 0.002)
                 return
             self._due_s = now_s
         if now_s - self._due_s > _LATE_S and picture.image is not None:
@@ -127,8 +125,11 @@ class CameraNode(IhcNode):
             self._waiting = next(self._pictures, None)
             step_s = (self._waiting.stamp_ns - picture.stamp_ns) / 1e9 if self._waiting else 0
             self._due_s += min(step_s, 30 * MAX_GAP_S) if step_s >= 0 else 1 / self.params.fps
-            self._timer.timer_period_ns = max(round((self._due_s - time.monotonic()) * 1e9), 1)
-            self._timer.reset()
+            self._wake_at(self._due_s)
+
+    def _wake_at(self, due_s: float) -> None:
+        self._timer.timer_period_ns = max(round((due_s - time.monotonic()) * 1e9), 100_000)
+        self._timer.reset()
 
     def _end(self) -> None:
         self.stage.require_frames()

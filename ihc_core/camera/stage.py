@@ -46,6 +46,10 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         self._health, self._bits, self._switch = Health(), 8, context.ContextSwitch()
         self.reset()
 
+    def reset(self) -> None:
+        self._judged: dict[str, Any] = {}
+        self._unjudged_s: float = math.inf
+
     def require_frames(self) -> None:
         if self.count == self.bad_frames:
             cause = f" ({self.problem})" if self.problem else ""
@@ -115,10 +119,6 @@ class Camera(Stage[CameraParams, Frame, Frame]):
                 0.0,
             )
         return given.changed(scene=dataclasses.replace(given.scene, **self._judged))
-
-    def reset(self) -> None:
-        self._judged: dict[str, Any] = {}
-        self._unjudged_s = math.inf
 
     def _judge(self, image: Pixels, dt: float) -> dict[str, Any]:
         grey = context.glance(image)

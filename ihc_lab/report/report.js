@@ -53,7 +53,7 @@ function plotTimeline(run, latency) {
   ];
   const row = (text, from, to, more = {}) => ({ ...AXIS, title: { text }, domain: [from, to], fixedrange: true, ...more });
   return Plotly.newPlot("timeline", traces, {
-    ...DARK, height: 470, margin: { l: 130, r: 160, t: 10, b: 40 }, hovermode: "x",
+    ...DARK, height: 470, margin: { l: 130, r: 160, t: 10, b: 40 }, hovermode: "x", legend: { y: 0.44, yanchor: "middle" },
     xaxis: { ...AXIS, title: { text: "time, s" }, anchor: "y5", range: [run.t[0], run.t.at(-1)] },
     yaxis: row("", 0.86, 1, { type: "category", categoryarray: ["low", "adaptive", "high"], range: [-0.3, 2.3] }),
     yaxis2: row("", 0.58, 0.83, { type: "category", dtick: 1 }),
