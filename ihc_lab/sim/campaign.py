@@ -1,6 +1,5 @@
 """Runs a suite's drives as a batch, and gathers their scores."""
 
-import dataclasses
 import tempfile
 from collections.abc import Sequence
 from functools import partial
@@ -16,13 +15,12 @@ from ihc_lab.sim.suites import figures
 
 
 def _lead_without_reflections(drive: Drive, first_sight_s: float) -> float:
+    settings = drive.settings.with_values({"beam_planner.provident": False})
     with tempfile.TemporaryDirectory(prefix="ihc-") as scratch:
-        scenario = dataclasses.replace(
-            drive.scenario, duration_s=min(first_sight_s + 1.5, drive.scenario.duration_s)
-        )
-        settings = drive.settings.with_values({"beam_planner.provident": False})
-        blind = Drive(scenario, settings, Path(scratch), drive.controller, Extras())
-        return float(run_drive(blind)["scenarios"][0]["lead_s"] or 0)
+        blind = Drive(drive.scenario, settings, Path(scratch), drive.controller, Extras())
+        # A shorter scenario would get another roadside, so the same one is stopped early.
+        summary = run_drive(blind, until_s=first_sight_s + 1.5)
+    return float(summary["scenarios"][0]["lead_s"] or 0)
 
 
 def _one(drive: Drive, overwrite: bool, against_no_reflections: bool) -> dict[str, Any]:

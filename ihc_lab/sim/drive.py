@@ -130,12 +130,12 @@ def _reference(
     return files.close()
 
 
-def run_drive(drive: Drive, show_progress: bool = False) -> dict[str, Any]:
+def run_drive(drive: Drive, show_progress: bool = False, until_s: float = np.inf) -> dict[str, Any]:
     """Writes the run's files, and gives its summary."""
     world, lamps = World(drive.scenario), Headlamps(read_layout(drive.settings.headlamp.layout))
     scorer = Scorer(drive.scenario, lamps)
     times = tqdm(
-        world.times().tolist(),
+        [t for t in world.times().tolist() if t < until_s],
         drive.scenario.name,
         unit="frame",
         disable=not show_progress,

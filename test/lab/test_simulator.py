@@ -6,8 +6,10 @@ from mcap.reader import make_reader
 from rosbags.highlevel import AnyReader
 
 from ihc_core.headlamp.receiver import LampSetting
+from ihc_core.settings import Settings
 from ihc_lab.scoring.switching import switching_errors
 from ihc_lab.sim.controllers import fixed
+from ihc_lab.sim.drive import Drive, run_drive
 from ihc_lab.sim.photometry import Headlamps
 from ihc_lab.sim.renderer import Renderer
 from ihc_lab.sim.scenario import draw_scenario
@@ -172,6 +174,16 @@ def test_a_wrong_scenario_names_the_key(ihc, tmp_path, text, named):
     status, _, error = ihc("sim", tmp_path / "road.yaml")
     assert (status, error.count("\n")) == (2, 1)
     assert named in error
+
+
+def test_a_drive_stopped_early_is_the_start_of_the_whole_one(tmp_path):
+    content = {"duration_s": 1, "camera": {"width": 480, "height": 270}, "vehicles": [{}]}
+    scenario = draw_scenario(content, "road", 1)
+    for name, until_s in (("whole", math.inf), ("start", 0.5)):
+        (tmp_path / name).mkdir()
+        run_drive(Drive(scenario, Settings(), tmp_path / name), until_s=until_s)
+    whole, start = frames_of(tmp_path / "whole"), frames_of(tmp_path / "start")
+    assert start == whole[:15]
 
 
 def test_li_errors_worked_by_hand():
