@@ -46,9 +46,17 @@ def test_a_lit_street_is_low_beam_throughout_for_that_reason(replay):
     } == {("low", True)}
 
 
-@pytest.mark.parametrize("clip", ["motorway-day", "motorway-rain"])
-def test_by_day_vehicles_are_tracked_and_the_beam_is_low(replay, clip):
+@pytest.mark.parametrize(
+    ("clip", "x", "y"), [("motorway-day", 880, 455), ("motorway-rain", 285, 172)]
+)
+def test_by_day_vehicles_are_tracked_and_the_beam_is_low(replay, clip, x, y):
+    """(x, y) is a pixel of the black car, or of the truck."""
     frames = replay(clip, "--duration", 8)
     ids = [vehicle["id"] for frame in frames for vehicle in frame["vehicles"]]
     assert {frame["beam"] for frame in frames} == {"low"}
     assert max(map(ids.count, set(ids))) > 0.7 * len(frames)
+    covered = [
+        any(x0 < x < x1 and y0 < y < y1 for x0, y0, x1, y1 in (v["box"] for v in frame["vehicles"]))
+        for frame in frames
+    ]
+    assert np.mean(covered) > 0.5
