@@ -12,7 +12,7 @@ setup: .venv/ihc .venv/messages
 	$(BIN)/pip install --quiet --require-hashes --no-deps -r requirements.lock
 	@touch $@
 
-.venv/ihc: .venv/packages setup.py ihc_core/blob_detector/_kernels.c
+.venv/ihc: .venv/packages setup.py $(wildcard ihc_core/kernels/*.[ch])
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
 	@touch $@
 

@@ -11,8 +11,9 @@ for top in ("config", "launch", "msg", "resource"):
 
 # Optional: without a C compiler the plain NumPy kernels run instead.
 kernels = Extension(
-    "ihc_core.blob_detector._kernels",
-    ["ihc_core/blob_detector/_kernels.c"],
+    "ihc_core.kernels._compiled",
+    sorted(file.as_posix() for file in Path("ihc_core/kernels").glob("*.c")),
+    depends=["ihc_core/kernels/kernels.h"],
     extra_compile_args=["-O3", "-fno-wrapv"],  # Python's own -fwrapv keeps loops from vectorising.
     optional=True,
 )

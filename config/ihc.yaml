@@ -138,6 +138,8 @@
     headlamp_height_m: 0.7
     # Assumed height of other tail lamps (0 to 2 m)
     taillamp_height_m: 0.85
+    # Assumed height of a lone lamp (0 to 2 m)
+    two_wheeler_height_m: 0.85
     # Intensity cue: how large a headlamp looks at 100 m (0.05 to 10 deg)
     headlamp_size_deg: 0.6
     # The same for a tail lamp (0.05 to 10 deg)

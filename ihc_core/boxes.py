@@ -43,8 +43,8 @@ def iou(first: Floats, second: Floats) -> Floats:
 
 def greedy_pairs(cost: Floats, limit: float) -> tuple[Ints, Ints]:
     """Rows and columns matched one to one, cheapest first, among costs below the limit."""
-    rows, columns = np.nonzero(cost < limit)
-    order = np.argsort(cost[rows, columns], kind="stable")
+    rows, columns = (cost < limit).nonzero()
+    order = cost[rows, columns].argsort(kind="stable")
     matched: dict[int, int] = {}
     taken: set[int] = set()
     for row, column in zip(rows[order].tolist(), columns[order].tolist(), strict=True):

@@ -4,9 +4,11 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import onnxruntime
 
-from ihc_core.arrays import Floats
+from ihc_core import kernels
+from ihc_core.arrays import Floats, Pixels
 from ihc_core.errors import InputError, one_line
 from ihc_core.package_files import shipped_or_own
 
@@ -18,6 +20,16 @@ _PROVIDERS = {
     "tensorrt": "TensorrtExecutionProvider",
     "openvino": "OpenVINOExecutionProvider",
 }
+
+
+#: A rooted byte b stands for the network input (b − offset) × step.
+ROOT_OFFSET, ROOT_STEP = 64, 1 / 128
+_ROOTS = np.minimum(np.round(16 * np.sqrt(np.arange(256))), 255).astype(np.uint8)
+
+
+def rooted(planes: Pixels) -> Pixels:
+    """16 √grey, with the channels last. Done inside an 8-bit model, both would take far longer."""
+    return kernels.look_up(planes, _ROOTS)
 
 
 def _session(name: str, provider: str) -> Any:
@@ -60,5 +72,7 @@ class OnnxModel:
         self.outputs: list[str] = [output.name for output in self._session.get_outputs()]
 
     def run(self, available: Mapping[str, Any]) -> dict[str, Floats]:
-        results = self._session.run(None, {name: available[name] for name in self.inputs})
+        given = {name: available[name] for name in self.inputs}
+        given |= {name: rooted(given[name]) for name in self.contract.get("rooted", ())}
+        results = self._session.run(None, given)
         return dict(zip(self.outputs, results, strict=True))

@@ -35,8 +35,9 @@ class VehicleKind:
 
 
 def _array(*shape: int, dtype: type = np.float32, per_row: bool = True) -> Any:
+    empty: Floats = np.zeros((0, *shape), dtype)
     return field(
-        default_factory=lambda: np.zeros((0, *shape), dtype),
+        default_factory=lambda: empty,
         metadata={"shape": shape, "dtype": dtype, "per_row": per_row},
     )
 
@@ -84,8 +85,26 @@ class CameraModel:
     roll_rad: float = 0.0
 
 
+class _Changeable:
+    def _store(self, values: dict[str, Any]) -> None:
+        vars(self).update(values)
+
+    def _copy(self, values: dict[str, Any]) -> Self:
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), **values)
+        return copy
+
+    def changed(self, **values: Any) -> Self:
+        """Like `dataclasses.replace`, which is too slow to call dozens of times a frame."""
+        if not values.keys() <= vars(self).keys():
+            raise TypeError(f"{type(self).__name__} has no {values.keys() - vars(self).keys()}")
+        copy = self._copy({})
+        copy._store(values)
+        return copy
+
+
 @dataclass(frozen=True)
-class Scene:
+class Scene(_Changeable):
     """What is known of a frame apart from its pixels. It travels with every result."""
 
     index: int = 0
@@ -106,7 +125,7 @@ class Scene:
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class Record(_Changeable):
     scene: Scene
 
     def __post_init__(self) -> None:
@@ -115,34 +134,24 @@ class Record:
     def _store(self, values: dict[str, Any]) -> None:
         """Arrays take their wire type, so that a live run and a replay see the same numbers."""
         own, dtypes = vars(self), _layout(type(self))[0]
-        for name, value in values.items():
-            own[name] = np.asarray(value, dtypes[name]) if name in dtypes else value
-
-    def changed(self, **values: Any) -> Self:
-        """Like `dataclasses.replace`, which is too slow to call dozens of times a frame."""
-        if not values.keys() <= vars(self).keys():
-            raise TypeError(f"{type(self).__name__} has no {values.keys() - vars(self).keys()}")
-        copy = object.__new__(type(self))
-        vars(copy).update(vars(self))
-        copy._store(values)
-        return copy
+        own.update(values)
+        for name in dtypes.keys() & values:
+            own[name] = np.asarray(own[name], dtypes[name])
 
     def take(self, rows: Ints) -> Self:
         """The same record with only the rows that have these numbers."""
         own = vars(self)
-        return self.changed(
-            **{name: own[name].take(rows, axis=0) for name in _layout(type(self))[1]}
-        )
+        return self._copy({name: own[name].take(rows, 0) for name in _layout(type(self))[1]})
 
     def joined(self, other: Self) -> Self:
         """This record, with the other's rows after its own."""
         own, others, names = vars(self), vars(other), _layout(type(self))[1]
-        return self.changed(**{name: np.concatenate([own[name], others[name]]) for name in names})
+        return self._copy({name: np.concatenate([own[name], others[name]]) for name in names})
 
     def is_finite(self) -> bool:
         own, dtypes = vars(self), _layout(type(self))[0]
-        numbers = [own[name].ravel() for name, dtype in dtypes.items() if dtype is np.float32]
-        return not numbers or math.isfinite(np.concatenate(numbers).sum())
+        numbers = [own[name] for name, dtype in dtypes.items() if dtype is np.float32]
+        return not numbers or math.isfinite(np.add.reduce(np.concatenate(numbers, axis=None)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """What every stage shares: live parameters, time that may jump, and failures that become faults."""
 
-import dataclasses
 import logging
 import time
 from abc import ABC, abstractmethod
@@ -62,8 +61,8 @@ class Stage(ABC, Generic[P, In, Out]):
             if self.failure != one_line(error):
                 self.failure = one_line(error)
                 log.error("%s failed: %s", self.name, self.failure)
-            return self.output(dataclasses.replace(scene, fault=f"{self.name}_failed"))
+            return self.output(scene.changed(fault=f"{self.name}_failed"))
         self._last, self.failure = scene, ""
         spent = (*scene.stage_s, time.perf_counter() - started)
-        object.__setattr__(result, "scene", dataclasses.replace(result.scene, stage_s=spent))
+        object.__setattr__(result, "scene", result.scene.changed(stage_s=spent))
         return result

@@ -11,8 +11,8 @@ import cv2
 import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.blob_detector.pyramid import brightest_channel
 from ihc_core.camera.rays import angles
+from ihc_core.channels import brightest_channel
 from ihc_core.errors import InputError
 from ihc_core.records import CameraModel, Frame
 

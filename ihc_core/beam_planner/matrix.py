@@ -1,6 +1,7 @@
 """The LED mask: shadows, dimmed signs and the swing into bends, changed without strobing."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ihc_core.beam_planner.params import BeamPlannerParams
 from ihc_core.beam_planner.shadows import Zones
 from ihc_core.camera.rays import azimuth_limits
 from ihc_core.led_layout import LedLayout
-from ihc_core.records import VehicleKind, Vehicles
+from ihc_core.records import CameraModel, VehicleKind, Vehicles
 
 _TIGHT_BEND_M = 100.0
 _SIGN_DISTANCE_M = 50.0
@@ -33,11 +34,12 @@ def shaded(vehicles: Vehicles, zones: Zones, layout: LedLayout) -> Bools:
     return np.asarray(column & np.where(layout.is_low[..., None], lower, upper))
 
 
-def outside_view(vehicles: Vehicles, layout: LedLayout) -> Bools:
-    """High-beam LEDs that shine where the camera cannot see."""
-    right, left = azimuth_limits(vehicles.scene.camera)
+@lru_cache(maxsize=4)
+def usable(camera: CameraModel, layout: LedLayout) -> Bools:
+    """All but the high-beam LEDs that shine where the camera cannot see."""
+    right, left = azimuth_limits(camera)
     middle = layout.cells_rad[..., :2].mean(axis=2)
-    return np.asarray(((middle < right) | (middle > left)) & ~layout.is_low)
+    return np.asarray(((middle >= right) & (middle <= left)) | layout.is_low)
 
 
 def on_signs(vehicles: Vehicles, layout: LedLayout) -> Bools:

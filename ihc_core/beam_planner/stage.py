@@ -84,8 +84,8 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         if reasons:
             self._ramp = matrix.Ramp(layout.is_low)
             return self._beam(given, "low", reasons, layout.is_low)
-        unshaded = matrix.swung(given, layout, params) * ~matrix.outside_view(given, layout)
-        wanted, notes = unshaded, []
+        wanted = matrix.swung(given, layout, params) * matrix.usable(given.scene.camera, layout)
+        notes = []
         if len(given.sign_rad) and params.sign_duty < 1:
             on_sign = matrix.on_signs(given, layout)
             wanted = np.where(on_sign, np.minimum(wanted, params.sign_duty), wanted)

@@ -5,7 +5,8 @@ import numpy as np
 
 from ihc_core import boxes
 from ihc_core.arrays import Floats, Ints, Pixels
-from ihc_core.blob_detector.pyramid import Pyramid, in_colour
+from ihc_core.blob_detector.pyramid import Pyramid
+from ihc_core.channels import in_colour
 from ihc_core.onnx_model import OnnxModel
 
 DENSE_WIDTH, DENSE_STRIDE = 480, 8

@@ -7,11 +7,11 @@ are in pixels of a frame 640 wide.
 import cv2
 import numpy as np
 
-from ihc_core import boxes
+from ihc_core import boxes, kernels
 from ihc_core.arrays import Floats
-from ihc_core.blob_detector import kernels
 from ihc_core.blob_detector.params import BlobDetectorParams
-from ihc_core.blob_detector.pyramid import Pyramid, in_colour
+from ihc_core.blob_detector.pyramid import Pyramid
+from ihc_core.channels import in_colour
 from ihc_core.records import Spots
 
 _POSITION = ("x", "y")

@@ -5,8 +5,8 @@ import numpy as np
 
 from ihc_core.arrays import Floats, Ints, Pixels
 from ihc_core.blob_detector.params import BlobDetectorParams
-from ihc_core.blob_detector.plain_kernels import outlines
 from ihc_core.blob_detector.pyramid import Pyramid
+from ihc_core.kernels.plain import outlines
 
 _EWECKER_WIDTH = 640
 _SATURATED = 250

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ihc_core import boxes
-from ihc_core.blob_detector import kernels
+from ihc_core import boxes, kernels
 from ihc_core.blob_detector.pyramid import Pyramid
 from ihc_core.records import Spots
 

@@ -7,12 +7,12 @@ top counts as one peak. The coarse level adds soft glows that have no peak of th
 import cv2
 import numpy as np
 
-from ihc_core import boxes
+from ihc_core import boxes, kernels
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.blob_detector import kernels
 from ihc_core.blob_detector.params import BlobDetectorParams
-from ihc_core.blob_detector.plain_kernels import FLAT_TOP
 from ihc_core.blob_detector.pyramid import Pyramid
+from ihc_core.cadence import Cadence
+from ihc_core.kernels.plain import FLAT_TOP
 
 _RIPPLE_LEVELS = 8
 _FAINT_SPOTS, _CLEAR = 48, 85
@@ -24,22 +24,20 @@ def _clearest(plane: Pixels, floor: Pixels, tolerance: int, min_drop: float, lim
         x, y = ((tops[:, :2] + tops[:, 2:] - 1) // 2).T
         tops = tops[np.argsort(plane[y, x], kind="stable")[-8 * limit :]]
     grown = kernels.grow(plane, tops, min_drop)
-    grown = grown[grown[:, 4] >= min_drop]
-    grown = grown[np.argsort(-grown[:, 5], kind="stable")[:limit]]
+    grown = grown.compress(grown[:, 4] >= min_drop, axis=0)
+    grown = grown.take((-grown[:, 5]).argsort(kind="stable")[:limit], axis=0)
     # Faint spots matter on a dark road. Among many bright ones they only cost time.
     return grown[: max(_FAINT_SPOTS, np.count_nonzero(grown[:, 5] > _CLEAR)), :4]
 
 
-def extract(pyramid: Pyramid, params: BlobDetectorParams) -> Floats:
-    plane = kernels.smooth(pyramid.image)
-    small = pyramid.thumbnail_planes.max(axis=0)
+def _lamps(plane: Pixels, small: Pixels, params: BlobDetectorParams) -> Floats:
     floor = cv2.convertScaleAbs(cv2.blur(small, (11, 11)), alpha=1.08, beta=params.min_contrast)
-    lamps = _clearest(
+    return _clearest(
         plane, cv2.min(floor, FLAT_TOP), _RIPPLE_LEVELS, params.min_contrast * 0.7, params.max_spots
     )
-    if not params.max_glows:
-        return lamps
 
+
+def _glows(pyramid: Pyramid, small: Pixels, lamps: Floats, params: BlobDetectorParams) -> Floats:
     soft = cv2.GaussianBlur(small, (7, 7), 0)
     floor = cv2.add(cv2.blur(small, (41, 31)), params.min_glow_contrast)
     glows = _clearest(soft, floor, 0, params.min_glow_contrast - 1, 8 * params.max_glows)
@@ -52,4 +50,19 @@ def extract(pyramid: Pyramid, params: BlobDetectorParams) -> Floats:
     # Every glow holds its own centre, so the first that does tells a repeat from an original.
     holds = boxes.contains(boxes.grown(glows, 0.2), boxes.centres(glows))
     originals = glows[holds.argmax(axis=0) == np.arange(len(glows))] if len(glows) else glows
-    return np.concatenate([lamps, originals[: params.max_glows]])
+    return originals[: params.max_glows]
+
+
+class Peaks:
+    def __init__(self) -> None:
+        self._glows: Floats = np.zeros((0, 4), np.float32)
+        self._cadence = Cadence()
+
+    def extract(self, pyramid: Pyramid, params: BlobDetectorParams, t: float) -> Floats:
+        plane, small = pyramid.smoothed, pyramid.thumbnail_planes.max(axis=0)
+        lamps = _lamps(plane, small, params)
+        if not params.max_glows:
+            return lamps
+        if self._cadence.is_due(t):  # Glows are wide and slow, so their boxes serve a few frames.
+            self._glows = _glows(pyramid, small, lamps, params)
+        return np.concatenate([lamps, self._glows])

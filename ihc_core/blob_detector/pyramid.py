@@ -5,23 +5,11 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from ihc_core import kernels
 from ihc_core.arrays import Pixels
+from ihc_core.channels import brightest_channel, in_colour
 
 THUMBNAIL_WIDTH = 320
-
-
-def brightest_channel(image: Pixels) -> Pixels:
-    """max(B, G, R): unlike luminance, it keeps a red tail lamp as bright as it is."""
-    if image.ndim == 2:
-        return image
-    blue, green, red = cv2.split(image)
-    value: Pixels = cv2.max(cv2.max(blue, green, dst=blue), red, dst=blue)
-    return value
-
-
-def in_colour(image: Pixels) -> Pixels:
-    colour: Pixels = image if image.ndim == 3 else cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
-    return colour
 
 
 class Pyramid:
@@ -41,16 +29,22 @@ class Pyramid:
         return grey
 
     @cached_property
+    def smoothed(self) -> Pixels:
+        """Ask for this before `half`, which the same pass then makes."""
+        smoothed, self.half = kernels.smooth_and_halve(self.image)
+        return smoothed
+
+    @cached_property
     def half(self) -> Pixels:
-        size = (max(self.width // 2, 1), max(self.height // 2, 1))
-        half: Pixels = cv2.resize(self.image, size, interpolation=cv2.INTER_AREA)
-        return half
+        return kernels.halve(self.image)
 
     @cached_property
     def thumbnail(self) -> Pixels:
         """In colour and `THUMBNAIL_WIDTH` wide, whatever the camera."""
         rows = min(max(round(self.height * THUMBNAIL_WIDTH / self.width), 16), 2 * THUMBNAIL_WIDTH)
         source = self.half if self.width >= 2 * THUMBNAIL_WIDTH else self.image
+        if source.shape[:2] == (2 * rows, 2 * THUMBNAIL_WIDTH):
+            return in_colour(kernels.halve(source))
         return in_colour(
             cv2.resize(source, (THUMBNAIL_WIDTH, rows), interpolation=cv2.INTER_LINEAR)
         )

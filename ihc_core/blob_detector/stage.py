@@ -4,12 +4,14 @@ import numpy as np
 
 from ihc_core import boxes
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.blob_detector import features, paper_extractors, patches, peaks
+from ihc_core.blob_detector import features, paper_extractors, patches
 from ihc_core.blob_detector.bodies import find_bodies
 from ihc_core.blob_detector.measure import measure
 from ihc_core.blob_detector.params import BlobDetectorParams
-from ihc_core.blob_detector.pyramid import Pyramid, brightest_channel
+from ihc_core.blob_detector.peaks import Peaks
+from ihc_core.blob_detector.pyramid import Pyramid
 from ihc_core.camera.image_files import read_image
+from ihc_core.channels import brightest_channel
 from ihc_core.onnx_model import OnnxModel
 from ihc_core.records import Frame, Spots
 from ihc_core.stage import Stage
@@ -38,6 +40,7 @@ class BlobDetector(Stage[BlobDetectorParams, Frame, Spots]):
 
     def reset(self) -> None:
         self._earlier: Floats = np.zeros((0, 2))
+        self._peaks = Peaks()
 
     def step(self, given: Frame, dt: float) -> Spots:
         """Lamps at night, whole vehicles by day, both at dusk, and nothing against the sun."""
@@ -54,13 +57,13 @@ class BlobDetector(Stage[BlobDetectorParams, Frame, Spots]):
 
     def _lamps(self, given: Frame, pyramid: Pyramid, dt: float) -> Spots:
         params = self.params
-        extract = (
-            getattr(paper_extractors, params.extractor, None)
-            if params.extractor != "peaks"
-            else None
-        )
-        found = (extract or peaks.extract)(pyramid, params)
-        spots = measure(given.scene, pyramid, found[self._is_unmasked(found, pyramid)])
+        if params.extractor == "peaks":
+            found = self._peaks.extract(pyramid, params, given.scene.t)
+        else:
+            found = getattr(paper_extractors, params.extractor)(pyramid, params)
+        if self._mask is not None or params.bonnet_fraction:
+            found = found[self._is_unmasked(found, pyramid)]
+        spots = measure(given.scene, pyramid, found)
         earlier, self._earlier = self._earlier, spots.centre
         if params.descriptor == "context":
             spots = patches.with_context(spots, pyramid)

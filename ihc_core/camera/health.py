@@ -4,12 +4,13 @@ import cv2
 import numpy as np
 
 from ihc_core.arrays import Pixels
-from ihc_core.blob_detector.pyramid import Pyramid, brightest_channel
+from ihc_core.blob_detector.pyramid import Pyramid
+from ihc_core.cadence import Cadence
+from ihc_core.channels import brightest_channel
 
 FROZEN_AFTER_S = 0.09
 SETTLE_S = 0.3
 BLIND_AFTER_S = 1.3
-_LOOK_EVERY_S = 0.2
 _MIN_DETAIL_LEVELS = 2.0
 _MIN_SHARPNESS = 0.45
 
@@ -35,8 +36,9 @@ class Health:
         self._previous: Pixels | None = None
         self._frozen_s = self._settling_s = self._blind_s = 0.0
         self._unlooked_s = 0.0
+        self._cadence = Cadence(periods=2)
 
-    def fault(self, delivered: Pixels, working: Pixels, dt: float) -> str:
+    def fault(self, delivered: Pixels, working: Pixels, t: float, dt: float) -> str:
         previous, self._previous = self._previous, delivered
         self._settling_s -= dt
         if previous is not None and previous.shape != delivered.shape:
@@ -44,12 +46,12 @@ class Health:
         # Sensor noise makes any two real frames differ, nearly always within the first test.
         repeated = (
             previous is not None
-            and np.array_equal(previous[::128], delivered[::128])
+            and np.array_equal(previous[len(previous) // 2], delivered[len(delivered) // 2])
             and np.array_equal(previous, delivered)
         )
         self._frozen_s = self._frozen_s + dt if repeated else 0.0
         self._unlooked_s += dt
-        if self._unlooked_s >= _LOOK_EVERY_S:
+        if self._cadence.is_due(t):
             fine, coarse = detail(working)
             is_blind = fine < max(_MIN_DETAIL_LEVELS, _MIN_SHARPNESS * coarse)
             self._blind_s, self._unlooked_s = (self._blind_s + self._unlooked_s) * is_blind, 0.0

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from ihc_core.arrays import Pixels
+from ihc_core.cadence import Cadence
 from ihc_core.camera import calibration, context
 from ihc_core.camera.health import Health
 from ihc_core.camera.params import CameraParams
@@ -17,9 +18,6 @@ from ihc_core.errors import InputError
 from ihc_core.onnx_model import OnnxModel
 from ihc_core.records import ENDED, CameraModel, Frame, Scene, VehicleState
 from ihc_core.stage import MAX_GAP_S, Stage
-
-#: Lighting changes slowly, so most frames take over what was found for the last.
-_JUDGE_EVERY_S = 0.09
 
 log = logging.getLogger("ihc")
 
@@ -49,6 +47,7 @@ class Camera(Stage[CameraParams, Frame, Frame]):
     def reset(self) -> None:
         self._judged: dict[str, Any] = {}
         self._unjudged_s: float = math.inf
+        self._cadence = Cadence()
 
     def require_frames(self) -> None:
         if self.count == self.bad_frames:
@@ -98,7 +97,7 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         self._t = t
         if not 0 <= t - earlier <= MAX_GAP_S:
             self._switch = context.ContextSwitch()
-        fault = self._health.fault(picture.image, image, min(max(t - earlier, 0), 0.2))
+        fault = self._health.fault(picture.image, image, t, min(max(t - earlier, 0), 0.2))
         if fault == "camera_blind" and self._switch.context == "saturation":
             fault = ""  # The sun blinds it, and that has a name of its own.
         scene = Scene(
@@ -113,12 +112,12 @@ class Camera(Stage[CameraParams, Frame, Frame]):
 
     def step(self, given: Frame, dt: float) -> Frame:
         self._unjudged_s += dt
-        if self._unjudged_s >= _JUDGE_EVERY_S:
+        if self._cadence.is_due(given.scene.t):
             self._judged, self._unjudged_s = (
                 self._judge(given.image, min(self._unjudged_s, 0.2)),
                 0.0,
             )
-        return given.changed(scene=dataclasses.replace(given.scene, **self._judged))
+        return given.changed(scene=given.scene.changed(**self._judged))
 
     def _judge(self, image: Pixels, dt: float) -> dict[str, Any]:
         grey = context.glance(image)

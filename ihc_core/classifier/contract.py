@@ -10,8 +10,8 @@ from ihc_core.onnx_model import OnnxModel
 _INPUTS: dict[str, dict[str, list[int | None]]] = {
     "context": {
         "features": [None, 6],
-        "patches": [None, 6, PATCH_CELLS, PATCH_CELLS],
-        "thumbnail": [3, None, THUMBNAIL_WIDTH],
+        "patches": [None, PATCH_CELLS, PATCH_CELLS, 6],
+        "thumbnail": [None, THUMBNAIL_WIDTH, 3],
     },
     "ewecker": {"patches": [None, 1, CROP_CELLS, CROP_CELLS]},
     **{name: {"features": [None, len(features)]} for name, features in NAMES.items()},

@@ -1,3 +1,5 @@
+from typing import Any
+
 import numpy as np
 
 from ihc_core import boxes
@@ -11,20 +13,32 @@ from ihc_core.records import LightKind, Lights, Scene, Spots
 from ihc_core.stage import Stage
 
 _MIN_EMERGENCE = 0.02
+_MEASURED = ("box", "centre", "spread", "peak", "redness")
 
 
-def _lights(scene: Scene, box: Floats, kind: Floats, score: Floats, **known: Floats) -> Lights:
-    """Whatever is not `known` is zero."""
-    zeros = np.zeros(len(box))
-    blank: dict[str, Floats] = dict.fromkeys(
-        ("peak", "redness", "vehicle_score", "confidence", "id", "unseen_s"), zeros
-    )
-    blank |= {
-        "centre": boxes.centres(box),
-        "spread": boxes.sizes(box) / 4,
-        "velocity": 0 * box[:, :2],
+def _untracked(count: int) -> dict[str, Any]:
+    return {
+        "id": np.zeros(count, np.uint32),
+        "velocity": np.zeros((count, 2), np.float32),
+        "unseen_s": np.zeros(count, np.float32),
     }
-    return Lights(scene, box=box, kind=kind + zeros, score=score, **(blank | known))  # type: ignore[arg-type]
+
+
+def _regions(scene: Scene, box: Floats, kind: int, score: Floats) -> Lights:
+    """Lights that are no spots, and so have no peak."""
+    blank: dict[str, Any] = {
+        name: np.zeros(len(box)) for name in ("peak", "redness", "vehicle_score", "confidence")
+    }
+    return Lights(
+        scene,
+        box=box,
+        centre=boxes.centres(box),
+        spread=boxes.sizes(box) / 4,
+        kind=np.full(len(box), kind),
+        score=score,
+        **blank,
+        **_untracked(len(box)),
+    )
 
 
 class Classifier(Stage[ClassifierParams, Spots, Lights]):
@@ -51,7 +65,7 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
 
     def reset(self) -> None:
         if self._glow:
-            self._glow.forget()
+            self._glow = GlowFinder(self._glow.model)
 
     def expect(self, descriptor: str) -> None:
         """Raises `InputError` if the model cannot take spots that are described in this way."""
@@ -62,20 +76,11 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
     def step(self, given: Spots, dt: float) -> Lights:
         self.expect(given.descriptor)
         lights = self._classify(given) if len(given.box) else Lights(given.scene)
-        lights = self._with_hidden_vehicle(lights, given.thumbnail, dt)
+        lights = self._with_hidden_vehicle(lights, given.thumbnail)
         if len(score := given.body_score):
             confidence = np.interp(score, [0.25, 0.6], [0, 1.5])
-            body = np.array(LightKind.BODY)
-            lights = lights.joined(
-                _lights(
-                    given.scene,
-                    given.body_box,
-                    body,
-                    score,
-                    vehicle_score=score,
-                    confidence=confidence,
-                )
-            )
+            bodies = _regions(given.scene, given.body_box, LightKind.BODY, score)
+            lights = lights.joined(bodies.changed(vehicle_score=score, confidence=confidence))
         return lights
 
     def _classify(self, spots: Spots) -> Lights:
@@ -83,8 +88,9 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
         scores = self.scores = (
             outputs["scores"] if "scores" in outputs else lopez.scores(outputs["margins"])
         )
-        vehicle_score = np.minimum(scores[:, :2].sum(axis=1), 1)
-        kind = np.where(vehicle_score > 0.5, scores[:, :2].argmax(axis=1), scores.argmax(axis=1))
+        head, tail = scores.T[:2]
+        vehicle_score = np.minimum(head + tail, 1)
+        kind = np.where(vehicle_score > 0.5, tail > head, scores.argmax(axis=1))
         if "margins" in outputs:
             refitted = self.params.thresholds == "refitted"
             table = (
@@ -93,31 +99,26 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
             weight = lopez.weights(outputs["margins"], table)
         else:
             weight = np.interp(vehicle_score, [0.3, 0.6, 0.95], [0, 0.4, 1.5])
-        measured = {name: getattr(spots, name) for name in ("centre", "spread", "peak", "redness")}
-        confidence = np.maximum(weight * spots.peak, self.params.min_confidence)
-        score = scores[np.arange(len(kind)), kind]
-        lights = _lights(
+        return Lights(
             spots.scene,
-            spots.box,
-            kind,
-            score,
+            **{name: getattr(spots, name) for name in _MEASURED},
+            **_untracked(len(kind)),
+            kind=kind,
+            score=scores[np.arange(len(kind)), kind],
             vehicle_score=vehicle_score,
-            confidence=confidence,
-            **measured,
+            confidence=np.maximum(weight * spots.peak, self.params.min_confidence),
+            spot_count=len(kind),
+            fog=float(outputs.get("fog", [0])[0]),
         )
-        return lights.changed(spot_count=len(kind), fog=float(outputs.get("fog", [0])[0]))
 
-    def _with_hidden_vehicle(self, lights: Lights, thumbnail: Pixels, dt: float) -> Lights:
+    def _with_hidden_vehicle(self, lights: Lights, thumbnail: Pixels) -> Lights:
         """Adds the place where one will appear, as a reflection with a peak of zero: it is no spot."""
         if self._glow is None or not thumbnail.size:
             return lights
-        if ((lights.kind == LightKind.HEADLIGHT) & (lights.vehicle_score > 0.9)).any():
-            self._glow.forget()  # A headlamp in sight explains any glow.
-            return lights
-        box, score = self._glow.find(thumbnail, dt)
+        # A headlamp in sight explains any glow.
+        is_explained = ((lights.kind == LightKind.HEADLIGHT) & (lights.vehicle_score > 0.9)).any()
+        box, score = self._glow.find(thumbnail, lights.scene, bool(is_explained))
         if score < _MIN_EMERGENCE:
             return lights
         box = box * np.tile((lights.scene.camera.width, lights.scene.camera.height), 2)
-        return lights.joined(
-            _lights(lights.scene, box, np.array(LightKind.REFLECTION), np.array([score]))
-        )
+        return lights.joined(_regions(lights.scene, box, LightKind.REFLECTION, np.array([score])))

@@ -3,16 +3,12 @@
 import math
 import statistics
 
-from ihc_core.arrays import Floats
-
 _UNKNOWN_MOUNTING_RAD = math.radians(3.0)
 _HILLS_RAD = math.radians(0.3)
 _MEMORY_S = 4.0
 
 
 class Horizon:
-    """A car of known distance shows how far its lamps must lie below the horizon."""
-
     def __init__(self, calibrated: bool) -> None:
         self.elevation_rad = 0.0
         self._calibrated = calibrated
@@ -22,14 +18,12 @@ class Horizon:
     def sigma_rad(self) -> float:
         return math.sqrt(self._variance)
 
-    def update(self, implied_rad: Floats, dt: float) -> None:
+    def update(self, implied_rad: list[float], dt: float) -> None:
         if self._calibrated:
             # The mounting is known, so what remains is slope, which passes.
             self.elevation_rad *= math.exp(-dt / _MEMORY_S)
         self._variance += (_HILLS_RAD**2 - min(self._variance, _HILLS_RAD**2)) * dt / _MEMORY_S
-        if len(implied_rad):
+        if implied_rad:
             gain = self._variance / (self._variance + math.radians(0.3) ** 2 / dt)
-            self.elevation_rad += gain * (
-                statistics.median(implied_rad.tolist()) - self.elevation_rad
-            )
+            self.elevation_rad += gain * (statistics.median(implied_rad) - self.elevation_rad)
             self._variance *= 1 - gain

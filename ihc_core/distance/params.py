@@ -24,6 +24,7 @@ class DistanceParams:
     lamp_gap_m: float = param(1.35, "Assumed gap between a car's lamps", "m", (0.5, 2.5))
     headlamp_height_m: float = param(0.7, "Assumed height of other headlamps", "m", (0, 2))
     taillamp_height_m: float = param(0.85, "Assumed height of other tail lamps", "m", (0, 2))
+    two_wheeler_height_m: float = param(0.85, "Assumed height of a lone lamp", "m", (0, 2))
     headlamp_size_deg: float = param(
         0.6, "Intensity cue: how large a headlamp looks at 100 m", "deg", (0.05, 10)
     )

@@ -18,6 +18,7 @@ MANUAL = {"low": "manual_low", "high": "manual_high", "flash": "flash", "off": "
 class Gate:
     def __init__(self, layout: LedLayout) -> None:
         self._layout = layout
+        self._last: tuple[Beam | None, Beam | None] = (None, None)
 
     def fault(self, plan: Beam | None, ego: VehicleState, now_s: float) -> str:
         """Why the plan cannot be trusted, or an empty string."""
@@ -27,7 +28,7 @@ class Gate:
             return "stale_plan"
         if plan.scene.fault:
             return plan.scene.fault
-        if not self._is_valid(plan):
+        if self._for_the_bus(plan) is None:
             return "invalid_plan"
         if not (math.isfinite(ego.speed_mps) and math.isfinite(plan.scene.ego.speed_mps)):
             return "no_speed"
@@ -39,15 +40,24 @@ class Gate:
             beam = "high" if ego.stalk in ("high", "flash") else "low"
             return self.plain(scene, beam, MANUAL.get(ego.stalk, "unknown_stalk"))
         fault = self.fault(plan, ego, now_s)
-        if fault or plan is None:
-            return self.plain(scene, "low", fault)
-        # Rounding down, so that the bus never carries more light than was planned.
-        left, right = np.floor(np.array([plan.left, plan.right]) * LEVELS + 1e-4) / LEVELS
-        return plan.changed(left=left, right=right)
+        command = None if fault or plan is None else self._for_the_bus(plan)
+        return command or self.plain(scene, "low", fault)
 
     def plain(self, scene: Scene, beam: str, reason: str) -> Beam:
         left, right = self._layout.is_low | (beam == "high")
         return Beam(scene, beam, "switch", (reason,), math.nan, left, right)
+
+    def _for_the_bus(self, plan: Beam) -> Beam | None:
+        """None if the plan is invalid. Each plan is examined once, however often it is sent."""
+        if plan is not self._last[0]:
+            self._last = plan, self._rounded(plan) if self._is_valid(plan) else None
+        return self._last[1]
+
+    @staticmethod
+    def _rounded(plan: Beam) -> Beam:
+        """Down, so that the bus never carries more light than was planned."""
+        left, right = np.floor(np.array([plan.left, plan.right]) * LEVELS + 1e-4) / LEVELS
+        return plan.changed(left=left, right=right)
 
     def _is_valid(self, plan: Beam) -> bool:
         if not plan.left.shape == plan.right.shape == self._layout.is_low.shape[1:]:

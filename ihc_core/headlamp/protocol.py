@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import can
@@ -39,16 +39,36 @@ def frame_of(definition: Any, data: bytes | bytearray) -> can.Message:
     )
 
 
+@cache
+def _definition(name: str) -> Any:
+    return database().get_message_by_name(name)
+
+
+@lru_cache(maxsize=1024)
+def _payload(name: str, signals: tuple[tuple[str, float | str], ...]) -> int:
+    """Without counter and checksum. Most frames repeat, and encoding costs more than all else."""
+    return int.from_bytes(_definition(name).encode({**dict(signals), "Counter": 0, "Checksum": 0}))
+
+
+@cache
+def _counter_bits(name: str, counter: int) -> int:
+    raw = dict.fromkeys((signal.name for signal in _definition(name).signals), 0)
+    return int.from_bytes(
+        _definition(name).encode(raw | {"Counter": counter}, scaling=False, strict=False)
+    )
+
+
 class Packer:
     def __init__(self) -> None:
         self._counters: dict[str, int] = {}
 
     def pack(self, name: str, signals: Mapping[str, float | str]) -> can.Message:
         """Raises on a value that its signal cannot hold."""
-        definition = database().get_message_by_name(name)
+        definition = _definition(name)
         counter = self._counters.get(name, 0)
         self._counters[name] = (counter + 1) % (256 if definition.is_fd else 15)
-        data = bytearray(definition.encode({**signals, "Counter": counter, "Checksum": 0}))
+        bits = _payload(name, tuple(signals.items())) | _counter_bits(name, counter)
+        data = bytearray(bits.to_bytes(definition.length))
         if definition.is_fd:
             p05.e2e_p05_protect(data, definition.frame_id, increment_counter=False)
         else:

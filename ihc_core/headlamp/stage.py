@@ -1,4 +1,3 @@
-import dataclasses
 import time
 from pathlib import Path
 
@@ -50,8 +49,7 @@ class Headlamp:
         self._plan = plan
         frames = self._frames(now_s, periodic=False)
         spent = (*plan.scene.stage_s, time.perf_counter() - started)
-        scene = dataclasses.replace(plan.scene, stage_s=spent)
-        self.command = dataclasses.replace(self.command, scene=scene)
+        self.command = self.command.changed(scene=plan.scene.changed(stage_s=spent))
         return frames
 
     def tick(self, now_s: float) -> list[can.Message]:

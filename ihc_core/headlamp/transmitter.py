@@ -4,6 +4,7 @@ Only the parts of a mask that change are sent, and the rest is refreshed in turn
 follows them carries a checksum of both whole masks, which is what lets a lamp switch atomically.
 """
 
+import itertools
 import math
 
 import can
@@ -50,7 +51,7 @@ class Transmitter:
             min(self._credit + elapsed_s * _BUDGET_PER_S, _BURST),
             now_s,
         )
-        levels = np.round(np.array([command.left, command.right]) * LEVELS).astype(np.uint8)
+        levels = np.rint(np.array([command.left, command.right]) * LEVELS).astype(np.uint8)
         if self._levels is not None and self._credit < len(self._segments):
             levels = np.minimum(levels, self._levels)
         due = self._changed(levels)
@@ -78,7 +79,7 @@ class Transmitter:
         if self._levels is None:
             return list(self._segments)
         differs = np.logical_or.reduceat(levels != self._levels, self._starts, axis=1)
-        return [(lamp, index) for lamp, index in np.argwhere(differs).tolist()]
+        return list(itertools.compress(self._segments, differs.ravel().tolist()))
 
     def _refreshed(self) -> list[tuple[int, int]]:
         if self._can_fd:

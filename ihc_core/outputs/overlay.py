@@ -9,8 +9,8 @@ import cv2
 import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.blob_detector.pyramid import in_colour
 from ihc_core.camera.rays import rotation
+from ihc_core.channels import in_colour
 from ihc_core.graph import COMMAND, CONFIRMED, FRAME, VEHICLES
 from ihc_core.led_layout import LedLayout
 from ihc_core.records import Beam, CameraModel, Frame, LightKind, Lights, VehicleKind, Vehicles

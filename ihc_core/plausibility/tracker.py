@@ -9,10 +9,10 @@ import statistics
 
 import numpy as np
 
-from ihc_core import boxes
+from ihc_core import boxes, kernels
 from ihc_core.arrays import Bools, Floats, Ints
 from ihc_core.plausibility.params import PlausibilityParams
-from ihc_core.plausibility.tracks import Tracks, as_lamp, comparable
+from ihc_core.plausibility.tracks import Tracks, as_lamp, family
 from ihc_core.records import LightKind, Lights
 
 _VEHICLE, _GLOW, _STREET, _TAILNESS, _SEEN_S, _IS_VEHICLE, _IS_GLOW, _AGE_S = range(8)
@@ -26,12 +26,24 @@ _CLEAR, _CLEAR_SPECK = 0.985, 0.995
 _HASTE, _SPECK_HASTE = 0.4, 0.12
 _NEUTRAL_BODY, _NEUTRAL_SPOT_GLOW = 0.33, 0.97
 _MIN_PEAK = 0.3
+_CUTS_IN_RPS, _AHEAD_RAD = 0.04, 0.04
 #: A lamp that lies under another for longer has merged with it.
 _PASSING_S = 0.2
 
 
 def _logit(probability: Floats | float) -> Floats:
     return np.asarray(np.log((probability + 1e-4) / (1.0001 - probability)))
+
+
+def _size(lights: Lights) -> Floats:
+    width, height = boxes.sizes(lights.box).T
+    return np.asarray(np.sqrt(width * height))
+
+
+def _looks(lights: Lights, size: Floats) -> list[Floats]:
+    """The rows of `kernels.match`, each weighted by how much a difference in it matters."""
+    x, y = lights.centre.T
+    return [x, 1.3 * y, family(lights), 0.35 * np.log1p(size), 0.4 * lights.vehicle_score]
 
 
 class Tracker:
@@ -45,11 +57,11 @@ class Tracker:
             | (lights.vehicle_score > 0.05)
             | (lights.kind != LightKind.OTHER)
         )
-        frame = lights.take(np.flatnonzero(worth))
+        frame = lights.take(worth.nonzero()[0])
         old = self._predicted(frame, dt)
         seen, known = self._match(frame, old, dt)
 
-        miss = frame.centre[seen] - old.centre[known]
+        miss = frame.centre.take(seen, 0) - old.centre.take(known, 0)
         # Our own pitching moves all lights alike, which is not their motion.
         nod = statistics.median(miss[:, 1].tolist()) if len(seen) >= 4 else 0.0
         old = old.changed(centre=old.centre + (0, nod), box=old.box + (0, nod, 0, nod))
@@ -62,7 +74,10 @@ class Tracker:
         tracked = self._tracks.advance(
             frame, old, (seen, known), velocity, self._coasts(frame, old, params)
         )
-        self._weigh(frame, params, dt)
+        cuts_in = np.zeros(len(velocity), bool)
+        if not math.isnan(frame.scene.ego.yaw_rate_rps):
+            cuts_in[seen] = self._cuts_in(old, known, miss / dt)
+        self._weigh(frame, cuts_in, params, dt)
         return self._confirmed(tracked)
 
     def levels(self) -> tuple[Floats, Floats]:
@@ -81,27 +96,16 @@ class Tracker:
         return self._tracks.predicted(frame, dt)
 
     def _match(self, frame: Lights, old: Lights, dt: float) -> tuple[Ints, Ints]:
-        size, old_size = (np.sqrt(boxes.sizes(lights.box).prod(axis=1)) for lights in (frame, old))
+        size, old_size = _size(frame), _size(old)
+        state, focal = self._tracks.state, frame.scene.camera.fx
         speed = np.abs(old.velocity[:, 0]) * dt
-        is_young = self._tracks.state[:, _AGE_S] < 1e-6
-        gate = (
-            (old.peak == 0) * old_size
-            + frame.scene.camera.fx * (0.005 + 0.03 * old.unseen_s + 0.004 * is_young)
-            + 0.7 * old_size
-            + speed
-        )
-        dx, dy = (frame.centre[:, axis, None] - old.centre[:, axis] for axis in (0, 1))
-        cost = np.hypot(dx, 1.3 * dy) / gate
-        possible = (cost < 1) & comparable(frame, old)
+        slack = 0.005 + 0.03 * old.unseen_s + 0.004 * (state[:, _AGE_S] < 1e-6)
+        gate = (0.7 + (old.peak == 0)) * old_size + focal * slack + speed
         # A far lamp that has long been steady does not dart sideways. Another is passing before it.
-        is_steady = (self._tracks.state[:, _SEEN_S] > 1) & (
-            old_size < 2 * _SPECK_RAD * frame.scene.camera.fx
-        )
-        leeway = frame.scene.camera.fx * (0.0018 + 0.02 * (old.unseen_s - dt)) + 0.5 * speed
-        possible &= ~is_steady | (np.abs(dx) < leeway)
-        cost += 0.35 * np.abs(np.log((size[:, None] + 1) / (old_size + 1)))
-        cost += 0.4 * np.abs(frame.vehicle_score[:, None] - old.vehicle_score)
-        return boxes.greedy_pairs(np.where(possible, cost, np.inf), 1.4)
+        is_steady = (state[:, _SEEN_S] > 1) & (old_size < 2 * _SPECK_RAD * focal)
+        leeway = focal * (0.0018 + 0.02 * (old.unseen_s - dt)) + 0.5 * speed
+        tracks = [*_looks(old, old_size), gate, np.where(is_steady, leeway, np.inf)]
+        return kernels.match(np.array(_looks(frame, size)), np.array(tracks), 1.4)
 
     def _coasts(self, frame: Lights, old: Lights, params: PlausibilityParams) -> Bools:
         """The longer a vehicle was seen, the longer it is waited for. A spot that merged is not."""
@@ -115,7 +119,17 @@ class Tracker:
         has_merged &= (old.unseen_s > _PASSING_S) | (state[:, _SEEN_S] <= 1)
         return np.asarray((old.unseen_s <= patience_s) & ~has_merged)
 
-    def _weigh(self, frame: Lights, params: PlausibilityParams, dt: float) -> None:
+    def _cuts_in(self, old: Lights, known: Ints, surprise: Floats) -> Bools:
+        """Whatever stands still drifts away from the point that we drive at. A crossing car does not."""
+        camera = old.scene.camera
+        aside = (old.centre[known, 0] - camera.cx) / camera.fx - camera.yaw_rad
+        inwards = (self._sweep - old.velocity[known, 0]) * np.sign(aside)
+        # Two reflectors that were taken for one also move, but not twice in the same way.
+        as_foreseen = np.abs(surprise).max(axis=1, initial=0) < 0.5 * inwards
+        is_fast = inwards > _CUTS_IN_RPS * camera.fx
+        return np.asarray(is_fast & as_foreseen & (np.abs(aside) > _AHEAD_RAD))
+
+    def _weigh(self, frame: Lights, cuts_in: Bools, params: PlausibilityParams, dt: float) -> None:
         state = self._tracks.state[: len(frame.box)]
         is_new = state[:, _SEEN_S] == 0
         # Successive frames err alike, so a faster camera must not pile up more evidence.
@@ -126,31 +140,26 @@ class Tracker:
         is_speck = (height < _SPECK_RAD * frame.scene.camera.fx) & (frame.redness < _RED)
         neutral = np.where(is_speck, params.neutral_far_score, params.neutral_score)
         neutral = np.where(is_body, _NEUTRAL_BODY, neutral) * np.where(
-            state[:, _IS_VEHICLE] > 0, _KEEP, 1
+            (state[:, _IS_VEHICLE] > 0) | cuts_in, _KEEP, 1
         )
         lamp_vote = _logit(frame.vehicle_score) - _logit(neutral)
         haste = np.where(is_speck, _SPECK_HASTE, _HASTE)
         is_clear = frame.vehicle_score > np.where(is_speck, _CLEAR_SPECK, _CLEAR)
-        lamp_vote = lamp_vote * np.where(is_body, 3, np.where(is_clear, 1, haste))
+        lamp_vote = lamp_vote * np.where(is_body, 3, np.where(is_clear | cuts_in, 1, haste))
         neutral = np.where(frame.peak > 0, _NEUTRAL_SPOT_GLOW, params.neutral_reflection)
         neutral = np.where(state[:, _IS_GLOW] > 0, neutral / 2, neutral)
         glow_vote = 0.5 * (_logit(frame.score * is_glow) - _logit(neutral))
+        glow_vote = np.minimum(np.maximum(glow_vote, -1), 1.2)
         street_vote = np.where(frame.kind == LightKind.STREETLIGHT, 0.5, -0.5)
-        votes = np.array([np.maximum(lamp_vote, -1.5), glow_vote.clip(-1, 1.2), street_vote]).T
-        state[:, :3] = np.clip(state[:, :3] + votes * pace[:, None], _FLOOR, _CEILING)
-        for evidence, flag in ((_VEHICLE, _IS_VEHICLE), (_GLOW, _IS_GLOW)):
-            state[:, flag] = np.where(
-                state[:, flag] > 0,
-                state[:, evidence] > 0,
-                state[:, evidence] >= params.confirm_evidence,
-            )
+        votes = np.array([np.maximum(lamp_vote, -1.5), glow_vote, street_vote])
+        state[:, :3] = np.minimum(np.maximum(state[:, :3] + (votes * pace).T, _FLOOR), _CEILING)
+        evidence, flags = state[:, _VEHICLE : _GLOW + 1], state[:, _IS_VEHICLE : _IS_GLOW + 1]
+        flags[:] = (evidence >= params.confirm_evidence) | (evidence * flags > 0)
         np.maximum(state[:, _GLOW], 0, out=state[:, _GLOW])
         is_tail = as_lamp(frame) == LightKind.TAILLIGHT
         state[:, _TAILNESS] = 0.85 * state[:, _TAILNESS] + (2 * is_tail - 1) * frame.vehicle_score
         state[:, _AGE_S] += dt * ~is_new
-        state[:, _SEEN_S] = np.where(
-            state[:, [_IS_VEHICLE, _IS_GLOW]].any(axis=1), state[:, _SEEN_S] + dt, 1e-3
-        )
+        state[:, _SEEN_S] = np.where(flags[:, 0] + flags[:, 1], state[:, _SEEN_S] + dt, 1e-3)
 
     def _confirmed(self, tracked: Lights) -> Lights:
         state = self._tracks.state
@@ -162,5 +171,5 @@ class Tracker:
         is_sign = (
             (tracked.peak > 0.95) & (state[:, _AGE_S] > 0.1) & (tracked.kind == LightKind.OTHER)
         )
-        shown = np.flatnonzero(is_vehicle | is_glow | is_street | is_sign)
+        (shown,) = (is_vehicle | is_glow | is_street | is_sign).nonzero()
         return tracked.changed(kind=kind).take(shown)

@@ -6,11 +6,13 @@ from ihc_core.arrays import Bools, Floats, Ints
 from ihc_core.records import LightKind, Lights
 
 
-def comparable(lights: Lights, tracked: Lights) -> Bools:
-    """[light, track]: an outline never continues a spot, nor a place of emergence either."""
+def family(lights: Lights) -> Ints:
+    """An outline never continues a spot, nor a place of emergence either."""
+    return np.asarray(lights.kind * (lights.peak == 0))
 
-    def family(of: Lights) -> Ints:
-        return np.where(of.peak > 0, 0, of.kind)
+
+def comparable(lights: Lights, tracked: Lights) -> Bools:
+    """[light, track]: whether they are of one family."""
 
     return np.asarray(family(lights)[:, None] == family(tracked))
 
@@ -37,7 +39,7 @@ class Tracks:
     def predicted(self, frame: Lights, dt: float) -> Lights:
         old = self.lights or frame.take(np.zeros(0, int))
         step = old.velocity * dt
-        box = old.box + np.hstack([step, step])
+        box = old.box + np.concatenate([step, step], axis=1)
         return old.changed(centre=old.centre + step, box=box, unseen_s=old.unseen_s + dt)
 
     def advance(
@@ -55,12 +57,11 @@ class Tracks:
         self._next_id = (self._next_id + count) % 2**31
         ids[seen] = predicted.id[known]
         state = np.zeros((count, self.state.shape[1]))
-        state[seen] = self.state[known]
-        coasts = coasts & (
-            (predicted.centre > 0) & (predicted.centre < (camera.width, camera.height))
-        ).all(axis=1)
+        state[seen] = self.state.take(known, 0)
+        x, y = predicted.centre.T
+        coasts = coasts & (x > 0) & (y > 0) & (x < camera.width) & (y < camera.height)
         coasts[known] = False
-        rows = np.flatnonzero(coasts)
-        self.state = np.vstack([state, self.state[rows]])
+        (rows,) = coasts.nonzero()
+        self.state = np.concatenate([state, self.state.take(rows, 0)])
         self.lights = frame.changed(id=ids, velocity=velocity).joined(predicted.take(rows))
         return self.lights

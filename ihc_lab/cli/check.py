@@ -13,7 +13,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from ihc_core.blob_detector import kernels
+from ihc_core import kernels
 from ihc_core.camera.calibration import read_calibration
 from ihc_core.camera.picture import Picture
 from ihc_core.camera.sources import open_source

@@ -7,6 +7,8 @@ import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
 
+MONO_SHARE = 0.15
+
 
 @dataclass(frozen=True)
 class View:
@@ -44,7 +46,7 @@ def moved(
     return View(cv2.warpAffine(image, matrix, size), scale, shift)
 
 
-def another_camera(image: Pixels, rng: np.random.Generator) -> View:
+def another_camera(image: Pixels, rng: np.random.Generator, mono_share: float = MONO_SHARE) -> View:
     """Varies resolution, zoom, horizon, exposure, colour, noise and compression."""
     height, width = image.shape[:2]
     out_width = int(rng.choice([width, width, width, width * 3 // 4, max(width // 2, 640)]))
@@ -57,7 +59,7 @@ def another_camera(image: Pixels, rng: np.random.Generator) -> View:
     )
     view = moved(image, scale, shift, size)
     picture = view.image
-    if picture.ndim == 3 and rng.random() < 0.15:
+    if picture.ndim == 3 and rng.random() < mono_share:
         picture = cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
     if rng.random() < 0.6:
         picture = exposed(picture, np.exp(rng.uniform(-0.75, 0.4)), np.exp(rng.normal(0, 0.15)))

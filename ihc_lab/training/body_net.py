@@ -13,7 +13,7 @@ from tqdm import tqdm
 from ihc_core import boxes
 from ihc_core.arrays import Floats, Pixels
 from ihc_core.blob_detector.bodies import DENSE_STRIDE, DENSE_WIDTH
-from ihc_core.blob_detector.pyramid import in_colour
+from ihc_core.channels import in_colour
 from ihc_core.errors import InputError
 from ihc_core.settings import Settings
 from ihc_lab.scoring.daytime import card_scores

@@ -87,22 +87,3 @@ class ContextNet(nn.Module):
         code = self.view_code(self.views(views)).reshape(features.shape[0], -1, 64)
         kinds = self.head(torch.cat([code, at_spots, features[..., 2:]], dim=2))
         return kinds, self.fog(whole.flatten(1))[:, 0], self.maps(context)
-
-
-class Deployed(nn.Module):
-    """One frame's bytes in, calibrated probabilities out."""
-
-    def __init__(self, network: ContextNet) -> None:
-        super().__init__()
-        self.network = network
-        self.sharpness = nn.Parameter(torch.ones(1))
-        self.bias = nn.Parameter(torch.zeros(len(KINDS)))
-
-    def logits(self, features: Tensor, patches: Tensor, thumbnail: Tensor) -> tuple[Tensor, ...]:
-        kinds, fog, _ = self.network(features[None], tone(patches), tone(thumbnail[None]))
-        return kinds[0], fog
-
-    def forward(self, features: Tensor, patches: Tensor, thumbnail: Tensor) -> tuple[Tensor, ...]:
-        kinds, fog = self.logits(features, patches, thumbnail)
-        scores = torch.softmax(kinds * self.sharpness + self.bias, dim=1)
-        return scores, torch.sigmoid(fog)

@@ -15,11 +15,13 @@ from ihc_core.blob_detector.pyramid import THUMBNAIL_WIDTH
 from ihc_core.errors import InputError
 from ihc_core.settings import Settings
 from ihc_lab.scoring.stills import card_scores
-from ihc_lab.training.context_net import ContextNet, Deployed, recoloured
+from ihc_lab.training.context_net import ContextNet, recoloured, tone
+from ihc_lab.training.deployed_net import Deployed
 from ihc_lab.training.examples import LABELS, OTHER
 from ihc_lab.training.export import export
 from ihc_lab.training.fitting import optimise, set_loss
 from ihc_lab.training.job import Job
+from ihc_lab.training.quantise import quantise
 from ihc_lab.training.samples import Sample, collect
 from ihc_lab.training.simulated import painted
 
@@ -27,10 +29,11 @@ PURPOSE = (
     "The default classifier. It gives each spot calibrated probabilities for headlight, taillight, "
     "streetlight, reflection and other, and each frame a probability of fog."
 )
-_VIEWS = 4
+_VIEWS, _MONO_VIEWS = 4, 1
 
 _PICTURES, _SPOTS, _ROWS = 16, 32, 176
 _SIMULATED_SHARE = 0.4
+_PIXEL_INPUTS = ("patches", "thumbnail")
 _MAP_SIZE = (_ROWS // 8, THUMBNAIL_WIDTH // 8)
 
 
@@ -107,8 +110,11 @@ class _Batches:
 
 
 def _inputs(sample: Sample) -> dict[str, Tensor]:
-    names = ("features", "patches", "thumbnail")
-    return {name: torch.from_numpy(getattr(sample.spots, name)) for name in names}
+    toned = {
+        name: tone(torch.from_numpy(getattr(sample.spots, name))).movedim(-3, -1).contiguous()
+        for name in _PIXEL_INPUTS
+    }
+    return {"features": torch.from_numpy(sample.spots.features), **toned}
 
 
 def _calibrate(model: Deployed, samples: Sequence[Sample]) -> None:
@@ -125,18 +131,22 @@ def _calibrate(model: Deployed, samples: Sequence[Sample]) -> None:
         optimiser.step()
 
 
-def save(network: ContextNet, held_out: Sequence[Sample], example: Sample, path: Path) -> None:
+def save(
+    network: ContextNet, held_out: Sequence[Sample], examples: Sequence[Sample], path: Path
+) -> None:
     model = Deployed(network).eval()
     if held_out:
         _calibrate(model, held_out)
-    free = {"features": {0: "spots"}, "patches": {0: "spots"}, "thumbnail": {1: "rows"}}
-    contract = {"role": "classifier", "descriptor": "context"}
-    export(model, _inputs(example), free, ["scores", "fog"], contract, path)
+    free = {"features": {0: "spots"}, "patches": {0: "spots"}, "thumbnail": {0: "rows"}}
+    contract = {"role": "classifier", "descriptor": "context", "rooted": _PIXEL_INPUTS}
+    export(model, _inputs(examples[0]), free, ["scores", "fog"], contract, path)
+    arrays = ({name: t.numpy() for name, t in _inputs(sample).items()} for sample in examples)
+    quantise(path, arrays, _PIXEL_INPUTS, head="/head")
 
 
 def train(job: Job) -> dict[str, str]:
     params, real = BlobDetectorParams(), job.real("train", "night", "dusk")
-    samples = collect([*real, *job.drawn("train")], params, _VIEWS, job.seed)
+    samples = collect([*real, *job.drawn("train")], params, _VIEWS, job.seed, _MONO_VIEWS)
     with_paint = [painted(example, seed) for seed, example in enumerate(real[::2])]
     samples += collect(with_paint if job.simulated else [], params, 1, job.seed + 1)
     if not samples:
@@ -144,6 +154,6 @@ def train(job: Job) -> dict[str, str]:
     network = ContextNet()
     optimise(network, _Batches(samples, network, job.seed).loss, job.steps, 4e-3)
     held_out = job.real("val", "night"), job.drawn("val")
-    save(network, collect([*held_out[0], *held_out[1]], params, 0), samples[0], job.model)
+    save(network, collect([*held_out[0], *held_out[1]], params, 0), samples[::60], job.model)
     settings = Settings().with_values({"classifier.model": job.model})
     return {"Labels": LABELS, **card_scores(settings, *held_out)}

@@ -10,10 +10,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ihc_core import boxes
+from ihc_core import boxes, kernels
 from ihc_core.arrays import Bools, Floats, Ints, Pixels
-from ihc_core.blob_detector import kernels
-from ihc_core.blob_detector.pyramid import brightest_channel
+from ihc_core.channels import brightest_channel
 from ihc_core.records import LightKind
 
 KINDS = tuple(range(LightKind.BODY))

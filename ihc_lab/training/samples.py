@@ -12,7 +12,7 @@ from ihc_core.arrays import Floats
 from ihc_core.blob_detector.params import BlobDetectorParams
 from ihc_core.blob_detector.stage import BlobDetector
 from ihc_core.records import Frame, Scene, Spots
-from ihc_lab.training.augment import View, another_camera
+from ihc_lab.training.augment import MONO_SHARE, View, another_camera
 from ihc_lab.training.examples import Example, Targets
 
 
@@ -29,20 +29,26 @@ class Sample:
 
 
 def collect(
-    examples: Sequence[Example], params: BlobDetectorParams, views: int, seed: int = 0
+    examples: Sequence[Example],
+    params: BlobDetectorParams,
+    views: int,
+    seed: int = 0,
+    mono_views: int = 0,
 ) -> list[Sample]:
     """`views` changed copies of each real picture, or with 0 the picture as it is.
 
-    A simulated picture already has a camera of its own, and gives one sample.
+    `mono_views` more copies are all grey. A simulated picture already has a camera of its own, and
+    gives one sample.
     """
     rng = np.random.default_rng(seed)
     detector = BlobDetector(dataclasses.replace(params, daylight_model="", low_light_model=""))
     samples = []
     for example in tqdm(examples, "Finding spots", unit="image", mininterval=2):
         image, labels = example.load()
-        for _ in range(1 if example.simulated else max(views, 1)):
+        for number in range(1 if example.simulated else max(views, 1) + mono_views):
             changed = views and not (example.simulated and rng.random() < 0.6)
-            view = another_camera(image, rng) if changed else View(image)
+            mono_share = MONO_SHARE if number < views else 1.0
+            view = another_camera(image, rng, mono_share) if changed else View(image)
             detector.reset()
             if params.descriptor == "li" and example.load_previous and not changed:
                 detector.step(Frame(Scene(), example.load_previous()), 1 / 30)  # For its motion.

@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from ihc_core.blob_detector import features, kernels, paper_extractors, plain_kernels
+from ihc_core.blob_detector import features, paper_extractors
 from ihc_core.blob_detector.params import BlobDetectorParams
 from ihc_core.blob_detector.stage import BlobDetector
 from ihc_core.records import Frame, Scene
@@ -111,25 +111,3 @@ def test_context_picks_the_detectors():
         for context in ("night", "low_light", "daylight", "saturation")
     ] == [True, True, False, False]
     assert not len(spots(image, "saturation").body_box)
-
-
-@pytest.mark.skipif(kernels.compiled is None, reason="the kernels were not compiled")
-@pytest.mark.parametrize("shape", [(1, 1), (2, 3, 3), (37, 61), (90, 131, 3), None])
-def test_compiled_kernels_equal_the_plain_ones(shape):
-    rng = np.random.default_rng(0)
-    image = rng.integers(0, 256, shape, dtype=np.uint8) if shape else following_pictures()[3]
-    plane, floor = plain_kernels.smooth(image), rng.integers(10, 60, (7, 9), dtype=np.uint8)
-    assert np.array_equal(kernels.smooth(image), plane)
-    for tolerance in (0, 8):
-        tops = kernels.maxima(plane, floor, tolerance)
-        assert sorted(tops.tolist()) == sorted(
-            plain_kernels.maxima(plane, floor, tolerance).tolist()
-        )
-    assert kernels.grow(plane, tops, 8.4) == pytest.approx(plain_kernels.grow(plane, tops, 8.4))
-    centre, side = rng.uniform(-5, max(image.shape) + 5, (20, 2)), rng.uniform(1, 40, (20, 2))
-    # OpenCV may place a sample 1/32 of a pixel further on.
-    difference = kernels.sample(image, centre, side, 16).astype(int) - plain_kernels.sample(
-        image, centre, side, 16
-    )
-    assert np.abs(difference).max() <= 8
-    assert np.abs(difference).mean() < 0.5

@@ -45,17 +45,15 @@ def test_a_number_plate_is_no_vehicle_of_its_own():
 
 def test_a_pixel_of_gap_is_a_metre_at_30_m_and_tens_at_200():
     def error_m(distance):
-        gaps = np.array([1.35 / distance, 1.35 / distance - 1 / FOCAL])
-        return np.diff(1 / cues.from_lamp_gap(gaps, 1 / FOCAL, 1.35).inverse)[0]
+        narrowed = cues.from_lamp_gap(1.35 / distance - 1 / FOCAL, 1 / FOCAL, 1.35)
+        return 1 / narrowed.inverse - distance
 
     assert error_m(30) < 1 < 30 < error_m(200)
 
 
 def test_the_ground_plane_knows_that_it_is_useless_far_away():
-    estimate = cues.from_ground(
-        np.arctan(0.6 / np.array([20, 150])), np.array(0.6), np.radians(0.35)
-    )
-    assert (estimate.sigma / estimate.inverse).tolist() == [
+    estimates = (cues.from_ground(np.arctan(0.6 / d), 0.6, np.radians(0.35)) for d in (20, 150))
+    assert [estimate.sigma / estimate.inverse for estimate in estimates] == [
         pytest.approx(0.36, abs=0.02),
         pytest.approx(1.5, abs=0.1),
     ]
@@ -63,7 +61,7 @@ def test_the_ground_plane_knows_that_it_is_useless_far_away():
 
 def test_eweckers_box_aggregations_are_ordered():
     found = {
-        point: locate([pixel(40, 0, 0.7)], 10, method="ground", box_point=point).distance_m[0]
+        point: locate([pixel(40, 0, 0.85)], 10, method="ground", box_point=point).distance_m[0]
         for point in ("min", "lowest", "median", "mean", "max")
     }
     assert found["min"] == found["lowest"] < found["median"] < found["mean"] < found["max"]
@@ -117,3 +115,26 @@ def test_a_vehicle_keeps_its_identity_when_its_outline_gives_way_to_its_lamps():
         for frame in (outline, both, lights(scene(0.06), lamps, LightKind.TAILLIGHT, 8))
     ]
     assert ids == [[1], [1], [1]]
+
+
+def test_a_bicycles_dim_lamp_is_placed_by_how_fast_it_drifts_outwards():
+    def distance_m(yaw_rate):
+        lamp = lights(scene(yaw_rate=yaw_rate), [pixel(80, 4.5, 0.9)], size=5)
+        drift = np.array([[-FOCAL * 4.5 * (25 + 6) / 80**2, 0]])
+        return Distance(DistanceParams()).process(lamp.changed(velocity=drift)).distance_m[0]
+
+    assert distance_m(0.0) == pytest.approx(80, rel=0.35)
+    assert distance_m(np.nan) > 160
+
+
+def test_lamps_that_rushed_apart_do_not_become_a_near_car():
+    def lamps(first_gap_px, speed):
+        stage = Distance(DistanceParams())
+        for index in range(20):
+            gap_px = first_gap_px + speed * index / 30
+            frame = lights(scene(index / 30), [(370, 262), (370 + gap_px, 262)], size=12)
+            found = stage.process(frame.changed(velocity=np.array([[0, 0], [speed, 0]])))
+        return found.lamps.tolist()
+
+    assert lamps(20, 110) == [1, 1]
+    assert lamps(60, 52) == [2]

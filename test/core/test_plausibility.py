@@ -171,3 +171,13 @@ def test_default_holds_a_far_lamp_while_a_crossing_one_hides_it():
     crossing = [[(400 + 3 * step, 240)] for step in range(1, 15)]
     last = run([HERE] * 40 + crossing)[-1]
     assert np.abs(last.centre[:, 0] - 400).min() < 1
+
+
+def test_a_doubtful_speck_is_confirmed_in_three_frames_if_it_crosses_towards_our_path():
+    def drifting(step_px, **options):
+        frames = [([(500 + step_px * n, 240)], {"score": 0.9}) for n in range(6)]
+        return counts(frames, **options)
+
+    assert drifting(-3) == [0, 0, 1, 1, 1, 1]
+    assert not any(drifting(3))
+    assert not any(drifting(-3, yaw_rate=-90 / FOCAL))

@@ -1,13 +1,14 @@
-"""The default extractor's pixel work in OpenCV and NumPy.
+"""The inner loops in OpenCV and NumPy.
 
-This defines what _kernels.c computes, and runs where that could not be compiled.
+This defines what the C files compute, and runs where they could not be compiled.
 """
 
 import cv2
 import numpy as np
 
+from ihc_core import boxes
 from ihc_core.arrays import Floats, Ints, Pixels
-from ihc_core.blob_detector.pyramid import brightest_channel
+from ihc_core.channels import brightest_channel
 
 #: Above this grey level compression noise would split one lamp into many peaks.
 FLAT_TOP = 248
@@ -29,6 +30,11 @@ def outlines(mask: Pixels) -> Ints:
 def smooth(image: Pixels) -> Pixels:
     """The brightest channel, lightly blurred, with a flat top."""
     return np.asarray(np.minimum(cv2.GaussianBlur(brightest_channel(image), (3, 3), 0), FLAT_TOP))
+
+
+def halve(image: Pixels) -> Pixels:
+    size = (max(image.shape[1] // 2, 1), max(image.shape[0] // 2, 1))
+    return np.asarray(cv2.resize(image, size, interpolation=cv2.INTER_AREA))
 
 
 def maxima(plane: Pixels, floor: Pixels, tolerance: int) -> Ints:
@@ -85,3 +91,37 @@ def sample(image: Pixels, centre: Floats, side: Floats, cells: int) -> Pixels:
     x, y = np.tile(lines[:, 0], cells), np.repeat(lines[:, 1], cells, axis=1)
     sampled = cv2.remap(image, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     return np.ascontiguousarray(sampled.reshape(-1, cells, cells, channels).transpose(0, 3, 1, 2))
+
+
+def moments(grids: Pixels) -> Floats:
+    """Per grid of `sample`: its bright part's centre and spread, in grid sides, then peak and redness."""
+    count, channels, cells, _ = grids.shape
+    steps = (np.arange(cells) + 0.5) / cells - 0.5
+    places = np.array([np.tile(steps, cells), np.repeat(steps, cells)]).T
+    flat = grids.reshape(count, channels, cells**2).astype(float)
+    value = flat.max(axis=1)
+    peak = value.max(axis=1, keepdims=True)
+    weight = np.maximum(value - (peak + value.min(axis=1, keepdims=True)) / 2, 0) + 1e-6
+    weight /= weight.sum(axis=1, keepdims=True)
+    centre = weight @ places
+    spread = np.sqrt(np.maximum(weight @ places**2 - centre**2, 0))
+    reds, greens = flat[:, -1].sum(axis=1), flat[:, channels // 2].sum(axis=1)
+    redness = (reds - greens) / (reds + greens + 1)
+    return np.column_stack([centre, spread, peak / 255, redness]).astype(np.float32)
+
+
+def look_up(planes: Pixels, table: Pixels) -> Pixels:
+    """From [..., channel, row, column] to each byte's entry in the table, with the channels last."""
+    return np.ascontiguousarray(np.moveaxis(table.take(planes), -3, -1))
+
+
+def match(lights: Floats, tracks: Floats, limit: float) -> tuple[Ints, Ints]:
+    """Lights and tracks matched one to one, cheapest first, among costs below the limit.
+
+    The rows of both are x, y, family, size and score. Tracks also have a gate, which is a radius,
+    and a leeway in x. The cost is the distance in gates plus the differences in size and score.
+    """
+    dx, dy, family, size, score = np.abs(lights[:, :, None] - tracks[:5, None])
+    far = np.sqrt(dx * dx + dy * dy) / tracks[5]
+    possible = (far < 1) & (dx < tracks[6]) & (family == 0)
+    return boxes.greedy_pairs(np.where(possible, far + size + score, np.inf), limit)
