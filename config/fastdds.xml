@@ -1,12 +1,12 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- The default shared-memory segment is smaller than one frame, which makes images slow or lost. -->
+<!-- For the nodes that send no frames. A segment counts in full towards memory. -->
 <profiles xmlns="http://www.eprosima.com">
   <transport_descriptors>
     <transport_descriptor>
       <transport_id>frames</transport_id>
       <type>SHM</type>
-      <segment_size>33554432</segment_size>
-      <maxMessageSize>8388608</maxMessageSize>
+      <segment_size>6291456</segment_size>
+      <maxMessageSize>4194304</maxMessageSize>
     </transport_descriptor>
   </transport_descriptors>
   <participant profile_name="ihc" is_default_profile="true">

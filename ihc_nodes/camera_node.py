@@ -12,7 +12,6 @@ from ihc_core.errors import InputError
 from ihc_core.graph import COMMAND, FRAME, VEHICLE_STATE
 from ihc_core.records import ENDED, STARTING, Beam, Frame, Scene, VehicleState
 from ihc_core.stage import MAX_GAP_S
-from ihc_nodes.messages import to_message
 from ihc_nodes.node import RECORDER_READY, IhcNode
 
 _PROBE_S = 0.05
@@ -29,7 +28,7 @@ class CameraNode(IhcNode):
         params: CameraParams = self.params
         self.stage = Camera(params)
         self._ego = VehicleState()
-        self._publisher = self.publisher(FRAME, depth=2)
+        self._send = self.sender(FRAME, depth=2)
         self.subscribe(VEHICLE_STATE, self._on_state)
         self._answered: Scene | None = None
         self._started_s = self._sent_s = self._due_s = time.monotonic()
@@ -69,7 +68,7 @@ class CameraNode(IhcNode):
         self._sent_s = time.monotonic()
         frame = self.stage.admit(picture, self._ego, arrival_s or self._sent_s)
         if frame is not None:
-            self._publisher.publish(to_message(frame))
+            self._send(frame)
         self.report(frame.scene.fault if frame else self.stage.problem)
 
     def _watch_topic(self) -> None:
@@ -94,7 +93,7 @@ class CameraNode(IhcNode):
         if not (self._answered and recorded and (state_known or self._answered.index < -10)):
             index = self._answered.index - 1 if self._answered else -1
             scene = Scene(index, arrival_s=time.monotonic(), fault=STARTING)
-            self._publisher.publish(to_message(Frame(scene)))
+            self._send(Frame(scene))
             return
         if not self.params.lockstep:
             self.destroy_subscription(self._answers)
@@ -142,4 +141,4 @@ class CameraNode(IhcNode):
         if (self._answered and self._answered.fault == ENDED) or time.monotonic() > self._due_s:
             self.done = True
         else:
-            self._publisher.publish(to_message(self.stage.closing_frame(time.monotonic())))
+            self._send(self.stage.closing_frame(time.monotonic()))

@@ -16,7 +16,6 @@ from ihc_core.headlamp.stage import Headlamp
 from ihc_core.headlamp.transmitter import PERIOD_S
 from ihc_core.outputs.lines import LineFile, candump_lines
 from ihc_core.records import Beam
-from ihc_nodes.messages import to_message
 from ihc_nodes.node import IhcNode
 
 log = logging.getLogger("ihc")
@@ -29,8 +28,8 @@ class HeadlampNode(IhcNode):
         self.stage = Headlamp(params)
         self._bus = BusLink(params, list(self.stage.signal_map.messages)) if params.can else None
         self._log = LineFile(Path(params.log)) if params.log else None
-        self._commands = self.publisher(COMMAND)
-        self._states = self.publisher(VEHICLE_STATE, depth=1)
+        self._send_command = self.sender(COMMAND)
+        self._send_state = self.sender(VEHICLE_STATE, depth=1)
         self._published, self._published_s = "", 0.0
         self._twist: Any = None
         self.subscribe(PLAN, self._on_plan)
@@ -57,9 +56,8 @@ class HeadlampNode(IhcNode):
         self.stage.play_log(plan.scene, now_s)
         self._send(self.stage.accept(plan, now_s))
         latency_s = time.monotonic() - plan.scene.arrival_s
-        message = to_message(self.stage.command)
-        message.scene.latency_s = latency_s
-        self._commands.publish(message)
+        command = self.stage.command
+        self._send_command(command.changed(scene=command.scene.changed(latency_s=latency_s)))
 
     def _tick(self) -> None:
         for frame in self._bus.received() if self._bus else ():
@@ -68,7 +66,7 @@ class HeadlampNode(IhcNode):
         self._send(self.stage.tick(now_s))
         state = self.stage.state(now_s)
         if repr(state) != self._published or now_s - self._published_s > 0.1:
-            self._states.publish(to_message(state))
+            self._send_state(state)
             self._published, self._published_s = repr(state), now_s
         problem = f"can_bus: {self._bus.problem}" if self._bus and self._bus.problem else ""
         self.report(problem or self.stage.fault, self.stage.command.beam)

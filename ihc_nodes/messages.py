@@ -2,6 +2,7 @@
 
 import array
 import dataclasses
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,8 @@ def _fill(message: Any, record: Any) -> None:
             setattr(message, name, flat)
             if hasattr(message, f"{name}_shape"):
                 setattr(message, f"{name}_shape", value.shape)
+        elif isinstance(value, records.CameraModel):
+            setattr(message, name, _camera_message(value))
         elif dataclasses.is_dataclass(value):
             _fill(getattr(message, name), value)
         else:
@@ -39,8 +42,14 @@ def _fill(message: Any, record: Any) -> None:
             setattr(message, name, kind(value) if kind in (int, float, bool) else value)
 
 
-def to_message(record: Any) -> Any:
-    message = getattr(msg, type(record).__name__)()
+@lru_cache(maxsize=2)
+def _camera_message(camera: records.CameraModel) -> Any:
+    return to_message(camera)
+
+
+def to_message(record: Any, reused: Any = None) -> Any:
+    """Overwriting a `reused` message takes half as long as making one."""
+    message = reused or getattr(msg, type(record).__name__)()
     _fill(message, record)
     if isinstance(record, records.Record):
         set_header(message.header, record.scene.stamp_ns)

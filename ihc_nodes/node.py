@@ -13,15 +13,15 @@ from rcl_interfaces.msg import (
     SetParametersResult,
 )
 from rclpy.clock import Clock, ClockType
+from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from rclpy.qos import QoSProfile
 
 from ihc_core.errors import InputError, one_line
 from ihc_core.graph import NAMESPACE, Link
 from ihc_core.parameters import Declaration, changed, declarations
 from ihc_core.settings import Settings
-from ihc_nodes.messages import from_message, message_type
+from ihc_nodes.messages import from_message, message_type, to_message
 
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
 #: How far a recorder may fall behind. A stage takes only the newest message.
@@ -74,7 +74,7 @@ class IhcNode(Node):  # type: ignore[misc]
             self.declare_parameter(key, value, _descriptor(declared), ignore_override=True)
         self.add_pre_set_parameters_callback(self._widen_numbers)
         self.add_on_set_parameters_callback(self._on_parameters)
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", 10)
         self._status: tuple[bytes, str] = (DiagnosticStatus.OK, "starting")
         self.every(1.0, self._publish_status)
 
@@ -88,10 +88,20 @@ class IhcNode(Node):  # type: ignore[misc]
         """On the monotonic clock, so it goes on when /clock stops."""
         return self.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
-    def publisher(self, link: Link, depth: int = HISTORY) -> Any:
-        return self.create_publisher(message_type(link), link.topic, depth)
+    def sender(self, link: Link, depth: int = HISTORY) -> Callable[[Any], None]:
+        """A function that publishes a record."""
+        publisher, message = (
+            self.publisher(message_type(link), link.topic, depth),
+            message_type(link)(),
+        )
+        return lambda record: publisher.publish(to_message(record, message))
 
-    def subscribe(self, link: Link, callback: Callable[[Any], None], qos: Any = 1) -> Any:
+    def publisher(self, kind: Any, topic: str, depth: int) -> Any:
+        """Without rclpy's warnings about QoS, which lengthen every wait for a message."""
+        events = PublisherEventCallbacks(use_default_callbacks=False)
+        return self.create_publisher(kind, topic, depth, event_callbacks=events)
+
+    def subscribe(self, link: Link, callback: Callable[[Any], None], depth: int = 1) -> Any:
         """With a depth of one, a stage that falls behind drops old frames and never queues."""
 
         def convert(message: Any) -> None:
@@ -102,8 +112,10 @@ class IhcNode(Node):  # type: ignore[misc]
             else:
                 callback(record)
 
-        profile = QoSProfile(depth=qos) if isinstance(qos, int) else qos
-        return self.create_subscription(message_type(link), link.topic, convert, profile)
+        events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        return self.create_subscription(
+            message_type(link), link.topic, convert, depth, event_callbacks=events
+        )
 
     def report(self, problem: str, healthy: str = "ok") -> None:
         """A change goes to /diagnostics at once."""

@@ -10,7 +10,7 @@ from ihc_nodes.viewer import image_message
 class PlausibilityNode(StageNode):
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._space = self.create_publisher(Image, "accumulation", 1)
+        self._space = self.publisher(Image, "accumulation", 1)
 
     def on_record(self, given: Record) -> None:
         super().on_record(given)

@@ -24,7 +24,7 @@ class Process:
     environment: dict[str, str]
 
 
-def tuned_environment() -> dict[str, str]:
+def tuned_environment(sends_frames: bool) -> dict[str, str]:
     """What makes frames cheap to pass on, except where the user has already chosen."""
     tuned = {
         # Otherwise glibc maps each frame's buffer afresh, and page faults cost more than the work.
@@ -35,10 +35,9 @@ def tuned_environment() -> dict[str, str]:
     }
     profiles = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
     if not any(name in os.environ for name in profiles):
+        profile = share() / "config" / ("fastdds_frames.xml" if sends_frames else "fastdds.xml")
         # Jazzy knows only the older name, of which later releases warn.
-        tuned[profiles[os.environ.get("ROS_DISTRO") == "jazzy"]] = str(
-            share() / "config/fastdds.xml"
-        )
+        tuned[profiles[os.environ.get("ROS_DISTRO") == "jazzy"]] = str(profile)
     return {name: value for name, value in tuned.items() if name not in os.environ}
 
 
@@ -50,11 +49,13 @@ def plan(settings: Settings, scratch: Path) -> list[Process]:
         settings = settings.with_values({"headlamp.log": log, "camera.wait_for_recorder": True})
     file = scratch / "parameters.yaml"
     file.write_text(ros_yaml(settings.as_dict()), encoding="utf-8")
-    environment = tuned_environment() | {
-        SETTINGS_VARIABLE: str(file),
-        PARENT_VARIABLE: str(os.getpid()),
-    }
+    shared = {SETTINGS_VARIABLE: str(file), PARENT_VARIABLE: str(os.getpid())}
     return [
-        Process(name, [sys.executable, "-m", "ihc_nodes", name], file, environment)
+        Process(
+            name,
+            [sys.executable, "-m", "ihc_nodes", name],
+            file,
+            tuned_environment(name == "camera") | shared,
+        )
         for name in names
     ]

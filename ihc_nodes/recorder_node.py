@@ -34,8 +34,8 @@ class RecorderNode(IhcNode):
         out, video, bag = self.params.out, self.params.video, self.params.bag
         self._recording = Recording(Path(out), settings, video, bag) if out else None
         self._changes: list[dict[str, Any]] = []
-        self._overlay = self.create_publisher(Image, "overlay", 1)
-        self._markers = self.create_publisher(MarkerArray, "markers", 1)
+        self._overlay = self.publisher(Image, "overlay", 1)
+        self._markers = self.publisher(MarkerArray, "markers", 1)
         self._links: dict[Link, Any] = {}
         #: Frame index: the records of it that have come so far.
         self._open: dict[int, dict[str, Any]] = {}
@@ -72,7 +72,7 @@ class RecorderNode(IhcNode):
             self._heard.add(link)
             if self._heard == self._links.keys():
                 # That this publisher exists tells the camera that no frame would be missed.
-                self.create_publisher(Empty, RECORDER_READY, 1)
+                self.publisher(Empty, RECORDER_READY, 1)
         if scene.fault == ENDED and self._recording:
             self._recording.files.end(scene)
             self._complete = True

@@ -4,7 +4,6 @@ from typing import Any
 
 from ihc_core.graph import STAGES, build_stage
 from ihc_core.records import Record
-from ihc_nodes.messages import to_message
 from ihc_nodes.node import IhcNode
 
 
@@ -14,13 +13,12 @@ class StageNode(IhcNode):
         self.stage = build_stage(name, self.params)
         takes, gives = STAGES[name]
         assert takes is not None
-        self._publisher = self.publisher(gives, depth=4 if name == "blob_detector" else 16)
+        self._send = self.sender(gives, depth=4 if name == "blob_detector" else 16)
         self.subscribe(takes, self.on_record)
 
     def configure(self, params: Any) -> None:
         self.stage.configure(params)
 
     def on_record(self, given: Record) -> None:
-        result = self.stage.process(given)
-        self._publisher.publish(to_message(result))
+        self._send(self.stage.process(given))
         self.report(self.stage.failure)

@@ -76,13 +76,23 @@ def _feed(
     }
 
 
+def _camera_driver() -> Any:
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ.setdefault("ROS_DOMAIN_ID", str(20 + os.getpid() % 80))
+    tuned, context = tuned_environment(sends_frames=True), rclpy.Context()
+    os.environ.update(tuned)
+    try:
+        context.init()
+        return rclpy.create_node("bench", context=context)
+    finally:
+        for name in tuned:  # The graph would take them for the user's choice.
+            del os.environ[name]
+
+
 def live_run(
     settings: Settings, images: Sequence[Pixels], fps: float, seconds: float, empty: bool = False
 ) -> dict[str, Any]:
-    os.environ.update(tuned_environment(), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
-    os.environ.setdefault("ROS_DOMAIN_ID", str(20 + os.getpid() % 80))
-    context = rclpy.Context()
-    context.init()
+    node = _camera_driver()
     with tempfile.TemporaryDirectory(prefix="ihc-") as out:
         wiring = {
             "camera.source": "",
@@ -100,10 +110,8 @@ def live_run(
                 ]
             started = time.time()
             with Supervisor(planned) as supervisor:
-                fed = _feed(
-                    rclpy.create_node("bench", context=context), supervisor, images, fps, seconds
-                )
-        context.try_shutdown()
+                fed = _feed(node, supervisor, images, fps, seconds)
+        node.context.try_shutdown()
         summary = json.loads(Path(out, "summary.json").read_text())
         marker = f" {protocol.database().get_message_by_name(protocol.COMMAND).frame_id:03X}#"
         with Path(out, "can.log").open() as log:

@@ -20,4 +20,7 @@ def plan(
     wiring = {"camera.source": "", "camera.topic": TOPIC, "headlamp.can": f"slcan:{our_port}"}
     planned = processes.plan(on_simulated_car(settings).with_values(wiring), scratch)
     command = [sys.executable, "-m", "ihc_lab.sim.node", scenario, str(seed), f"slcan:{car_port}"]
-    return [*planned, dataclasses.replace(planned[0], name="simulator", command=command)]
+    camera = next(
+        process for process in planned if process.name == "camera"
+    )  # It sends frames too.
+    return [*planned, dataclasses.replace(camera, name="simulator", command=command)]
