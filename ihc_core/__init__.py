@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ihc_core.camera.picture import Picture
+    from ihc_core.camera.picture import Picture, Source
     from ihc_core.camera.sources import open_source
     from ihc_core.errors import InputError
     from ihc_core.pipeline import Pipeline, Result
@@ -21,6 +21,7 @@ __all__ = [
     "Pipeline",
     "Result",
     "Settings",
+    "Source",
     "VehicleKind",
     "open_source",
 ]

@@ -1,6 +1,5 @@
 """The seven stages in one process, without ROS. The same frames give the same bytes."""
 
-import logging
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -15,8 +14,6 @@ from ihc_core.headlamp.transmitter import PERIOD_S
 from ihc_core.records import Beam, Frame, Lights, Scene, Spots, Vehicles
 from ihc_core.settings import Settings
 from ihc_core.stage import MAX_GAP_S
-
-log = logging.getLogger("ihc")
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 A task that fails, or a worker that is lost, costs that task alone.
 """
 
-import argparse
 import logging
 import multiprocessing
 from collections.abc import Callable, Iterator, Sequence
@@ -16,22 +15,11 @@ from tqdm import tqdm
 
 from ihc_core.errors import InputError, one_line
 from ihc_core.process_tuning import tune_process
-from ihc_lab.cli.options import positive
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 log = logging.getLogger("ihc")
-
-
-def add_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("many inputs")
-    group.add_argument(
-        "--jobs", type=positive, default=1, metavar="N", help="processes on this computer"
-    )
-    group.add_argument(
-        "--scheduler", metavar="ADDRESS", help="a Dask scheduler that sees the same files"
-    )
 
 
 def _guarded(work: Callable[[Task], Result], task: Task) -> Result | InputError:

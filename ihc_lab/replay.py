@@ -55,7 +55,7 @@ def results(pipeline: Pipeline, show_progress: bool = True) -> Iterator[Result]:
     params = pipeline.camera.params
     if is_device(params.source):
         raise InputError(f"{params.source} is a live camera: use ihc run")
-    recording = open_source(params.source, params.topic, params.fps)
+    source = open_source(params.source, params.topic, params.fps)
     # The delay keeps the bar out of short runs, and so out of the way of an error's one line.
     bar: dict[str, Any] = {
         "unit": "frame",
@@ -63,12 +63,14 @@ def results(pipeline: Pipeline, show_progress: bool = True) -> Iterator[Result]:
         "delay": 0.5,
         "mininterval": 0.5,
     }
-    with tqdm(recording.pictures, Path(params.source).name, recording.count, **bar) as pictures:
-        for picture in pictures:
+    with tqdm(desc=Path(params.source).name, total=source.count, **bar) as progress:
+        for picture in source.pictures:
             if pipeline.camera.is_over(picture):
                 break
             if result := pipeline.process(picture):
                 yield result
+            progress.update()
+        progress.total = progress.n  # A container's count is only a claim.
     pipeline.camera.require_frames()
 
 

@@ -17,11 +17,11 @@ from ihc_core.parameters import declarations
 from ihc_core.pipeline import Pipeline
 from ihc_core.settings import Settings, split_name
 from ihc_lab.batch import Batch
+from ihc_lab.datasets.pvdn import Still
 from ihc_lab.replay import results
 from ihc_lab.scoring import driver, pvdn_metric
 from ihc_lab.sim.drive import Drive, run_drive
 from ihc_lab.sim.scenario import Scenario
-from ihc_lab.training.pvdn import Still
 
 #: A scenario, a recording with its driver's CSV, or PVDN sequences.
 Item = Scenario | tuple[Path, Path] | list[list[Still]]

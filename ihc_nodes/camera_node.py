@@ -1,6 +1,5 @@
 """Feeds the graph from a topic, a device, or a recording played at its own pace."""
 
-import logging
 import time
 from typing import Any
 
@@ -18,8 +17,6 @@ _PROBE_S = 0.05
 _PATIENCE_S = 2.0
 #: A recording that runs this late drops frames, as a real camera would.
 _LATE_S = 0.07
-
-log = logging.getLogger("ihc")
 
 
 class CameraNode(IhcNode):

@@ -1,6 +1,5 @@
 """What every node shares: declared parameters that change live, topics and diagnostics."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -27,8 +26,6 @@ _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
 #: How far a recorder may fall behind. A stage takes only the newest message.
 HISTORY = 64
 RECORDER_READY = f"{NAMESPACE}/_recorder_ready"
-
-log = logging.getLogger("ihc")
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from ihc_core.camera import encodings
 from ihc_core.camera.bag_storage import Mcap, Ros1, Sqlite, Storage, Topics
 from ihc_core.camera.calibration import camera_info_topic, from_camera_info
 from ihc_core.camera.image_files import natural_order
-from ihc_core.camera.picture import Picture, Recording
+from ihc_core.camera.picture import BAG_SUFFIXES, Picture, Source
 from ihc_core.errors import InputError, one_line
 
 _ZSTD = b"\x28\xb5\x2f\xfd"
@@ -102,9 +102,10 @@ def _pictures(
                     yield Picture(stamp_ns, None, str(error))
 
 
-def open_bag(path: Path, topic: str = "") -> Recording:
-    suffixes = (".bag", ".db3", ".mcap", ".zstd", ".active")
-    files = [f for f in path.iterdir() if f.suffix.lower() in suffixes] if path.is_dir() else [path]
+def open_bag(path: Path, topic: str = "") -> Source:
+    files = (
+        [f for f in path.iterdir() if f.suffix.lower() in BAG_SUFFIXES] if path.is_dir() else [path]
+    )
     files = [file for file in files if file.suffix != ".zstd" or file.with_suffix("") not in files]
     scratch = tempfile.TemporaryDirectory(prefix="ihc-bag-")
     storages: list[Storage] = []
@@ -127,4 +128,4 @@ def open_bag(path: Path, topic: str = "") -> Recording:
     chosen = _choose(path, topics, topic)
     related = (chosen.strip("/"), camera_info_topic(chosen).strip("/"))
     wanted = {name: entry for name, entry in topics.items() if name.strip("/") in related}
-    return Recording(_pictures(storages, wanted, scratch), topics[chosen][1])
+    return Source(_pictures(storages, wanted, scratch), topics[chosen][1])

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from ihc_core.arrays import Pixels
 from ihc_core.records import CameraModel
 
+BAG_SUFFIXES = {".bag", ".db3", ".mcap", ".zstd", ".active"}
+
 
 @dataclass(frozen=True)
 class Picture:
@@ -18,7 +20,7 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Recording:
+class Source:
     pictures: Iterator[Picture]
     #: How many pictures the source claims to hold.
     count: int | None = None

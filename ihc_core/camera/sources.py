@@ -1,6 +1,5 @@
 """Opens a video, an image folder, a bag or a V4L2 device as a stream of pictures."""
 
-import logging
 import os
 import time
 from collections.abc import Iterator
@@ -9,14 +8,11 @@ from pathlib import Path
 import cv2
 
 from ihc_core.camera.image_files import SUFFIXES, check_size, image_files, read_image
-from ihc_core.camera.picture import Picture, Recording
+from ihc_core.camera.picture import BAG_SUFFIXES, Picture, Source
 from ihc_core.errors import InputError
 
-_BAG_SUFFIXES = {".bag", ".db3", ".mcap", ".zstd", ".active"}
 #: A damaged stretch of video is skipped; this many failures in a row are its end.
 _MAX_FAILED_READS = 100
-
-log = logging.getLogger("ihc")
 
 
 def is_device(source: str) -> bool:
@@ -48,7 +44,7 @@ def _video_pictures(capture: cv2.VideoCapture, period_ns: int) -> Iterator[Pictu
     capture.release()
 
 
-def _open_video(path: Path, fps: float) -> Recording:
+def _open_video(path: Path, fps: float) -> Source:
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
     capture = cv2.VideoCapture(str(path), cv2.CAP_FFMPEG, [cv2.CAP_PROP_N_THREADS, 1])
     if not capture.isOpened():
@@ -58,7 +54,7 @@ def _open_video(path: Path, fps: float) -> Recording:
     )
     period_ns = round(1e9 / (capture.get(cv2.CAP_PROP_FPS) or fps))
     count = int(capture.get(cv2.CAP_PROP_FRAME_COUNT))
-    return Recording(_video_pictures(capture, period_ns), count if count > 0 else None)
+    return Source(_video_pictures(capture, period_ns), count if count > 0 else None)
 
 
 def _device_pictures(device: str) -> Iterator[Picture]:
@@ -73,14 +69,14 @@ def _device_pictures(device: str) -> Iterator[Picture]:
         time.sleep(0.2)
 
 
-def open_source(source: str, topic: str = "", fps: float = 30.0) -> Recording:
+def open_source(source: str, topic: str = "", fps: float = 30.0) -> Source:
     path = Path(source).expanduser()
     if is_device(source):
-        return Recording(_device_pictures(source))
+        return Source(_device_pictures(source))
     if not path.exists():
         raise InputError(f"{source}: no such file or folder")
     contents = list(path.iterdir()) if path.is_dir() else [path]
-    if any(item.suffix.lower() in _BAG_SUFFIXES for item in contents):
+    if any(item.suffix.lower() in BAG_SUFFIXES for item in contents):
         from ihc_core.camera.bags import open_bag  # Slow to import, and a car never needs it.
 
         return open_bag(path, topic)
@@ -89,4 +85,4 @@ def open_source(source: str, topic: str = "", fps: float = 30.0) -> Recording:
     files = image_files(path) if path.is_dir() else [path]
     if not files:
         raise InputError(f"{source} holds no images and no bag files")
-    return Recording(_stills(files, fps), len(files))
+    return Source(_stills(files, fps), len(files))

@@ -17,7 +17,6 @@ class Sighting(NamedTuple):
     elevation: float
     azimuth_rate: float
     elevation_rate: float
-    light_width: float
     light_height: float
     bottom: float
     top: float
@@ -33,9 +32,15 @@ class Sighting(NamedTuple):
 
 def sightings(lights: Lights, seen: Directions, members: Ints) -> list[Sighting]:
     focal = lights.scene.camera.fx
-    table = np.concatenate(
-        [lights.spread, seen.at, seen.rate, seen.size, seen.extent[:, 2:], lights.peak[:, None]], 1
-    )
+    columns = [
+        lights.spread,
+        seen.size[:, :1],
+        seen.at,
+        seen.rate,
+        seen.size[:, 1:],
+        seen.extent[:, 2:],
+    ]
+    table = np.concatenate([*columns, lights.peak[:, None]], axis=1)
     means = ((table[members[:, 0]] + table[members[:, 1]]) / 2).tolist()
     kinds, unseen_s, azimuths = (
         lights.kind.tolist(),
@@ -43,9 +48,11 @@ def sightings(lights: Lights, seen: Directions, members: Ints) -> list[Sighting]
         seen.at[:, 0].tolist(),
     )
     found = []
-    for (one, other), (across_px, down_px, *mean) in zip(members.tolist(), means, strict=True):
+    for (one, other), (across_px, down_px, width, *mean) in zip(
+        members.tolist(), means, strict=True
+    ):
         # A pair in doubt is taken for tail lamps, whose mirrors need the wider shadow.
-        kind, width = max(kinds[one], kinds[other]), mean[4]
+        kind = max(kinds[one], kinds[other])
         merged_px, gap = (
             cues.merged_gap_px(across_px, down_px),
             abs(azimuths[one] - azimuths[other]),

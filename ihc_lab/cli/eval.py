@@ -22,12 +22,12 @@ from ihc_core.outputs.run_files import FORMAT, write_summary
 from ihc_core.settings import Settings
 from ihc_lab import batch, resume, runs
 from ihc_lab.cli import options as shared
+from ihc_lab.datasets import pvdn
+from ihc_lab.datasets.folders import require_dataset
+from ihc_lab.datasets.simulated import simulated_examples
 from ihc_lab.scoring import driver, pvdn_metric
 from ihc_lab.scoring.evaluation import evaluate
 from ihc_lab.sim.scenario import FIRST_SCORING_SEED
-from ihc_lab.training import pvdn
-from ihc_lab.training.datasets import require_dataset
-from ihc_lab.training.simulated import simulated_examples
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -55,7 +55,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--dbc", metavar="FILE", help="your copy of that DBC")
     shared.add_settings(parser)
     shared.add_output(parser)
-    batch.add_options(parser)
+    shared.add_batch(parser)
 
 
 def _against_driver(run: Path, options: argparse.Namespace, settings: Settings) -> dict[str, Any]:

@@ -7,8 +7,10 @@ import os
 import signal
 import sys
 from typing import NoReturn
+from xml.etree import ElementTree
 
 from ihc_core.errors import InputError, unknown
+from ihc_core.package_files import share
 
 COMMANDS = {
     "run": "the live graph, one process per node",
@@ -40,7 +42,7 @@ def _usage() -> str:
     return (
         f"usage: ihc COMMAND [options]\n\nIntelligent headlight control.\n\n{listing}\n"
         "example: ihc replay drive.mp4 --video --out out/drive\n"
-        "`ihc COMMAND --help` describes each command."
+        "`ihc COMMAND --help` describes each command, and `ihc --version` names this release."
     )
 
 
@@ -50,6 +52,9 @@ def _dispatch(arguments: list[str]) -> int:
     name, *rest = arguments
     if name in ("-h", "--help"):
         print(_usage())
+        return 0
+    if name == "--version":
+        print("ihc", ElementTree.parse(share() / "package.xml").findtext("version"))
         return 0
     if name not in COMMANDS:
         raise unknown("command", name, COMMANDS)

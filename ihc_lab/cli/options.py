@@ -35,7 +35,13 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         "--preset", default="", metavar="NAME", help="a paper's method, such as lopez"
     )
     group.add_argument("--params", action="append", default=[], metavar="FILE", help="a YAML file")
-    group.add_argument("--set", action="append", default=[], metavar="NODE.PARAM=VALUE")
+    group.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NODE.PARAM=VALUE",
+        help="one parameter; may be repeated",
+    )
     group.add_argument("--mode", choices=MODES, help="what the headlamps can do (default: matrix)")
 
 
@@ -69,6 +75,16 @@ def add_extras(parser: argparse.ArgumentParser, report: bool = True) -> Any:
             "--report", action="store_true", help="write report.html, with the video"
         )
     return group
+
+
+def add_batch(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("many inputs")
+    group.add_argument(
+        "--jobs", type=positive, default=1, metavar="N", help="processes on this computer"
+    )
+    group.add_argument(
+        "--scheduler", metavar="ADDRESS", help="a Dask scheduler that sees the same files"
+    )
 
 
 def extras_from(options: argparse.Namespace) -> Extras:

@@ -27,7 +27,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
     shared.add_settings(parser)
     shared.add_extras(parser)
-    batch.add_options(parser)
+    shared.add_batch(parser)
 
 
 def _one(task: tuple[Settings, Path], extras: Extras, overwrite: bool) -> dict[str, Any]:

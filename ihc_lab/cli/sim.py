@@ -39,7 +39,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--suite", action="append", default=[], metavar="NAME", help=f"{suites}, or a file"
     )
-    parser.add_argument("--controller", choices=("ihc", *REFERENCES), default="ihc")
+    parser.add_argument(
+        "--controller", choices=("ihc", *REFERENCES), default="ihc", help="or a reference to score"
+    )
     parser.add_argument(
         "--seed", type=int, default=FIRST_SCORING_SEED, metavar="N",
         help=f"the first seed (default: {FIRST_SCORING_SEED}; tune on lower ones)",
@@ -53,7 +55,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     output.add_argument(
         "--frames", action="store_true", help="store labelled pictures for ihc train"
     )
-    batch.add_options(parser)
+    shared.add_batch(parser)
 
 
 def _live(name: str, seed: int, settings: Settings, out: Path, video: bool) -> dict[str, Any]:

@@ -35,15 +35,23 @@ _BDD_LICENCE = "BDD100K allows research, education and non-profit use only, and 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", nargs="?", default="lights", choices=MODELS)
-    parser.add_argument("--data", action="append", default=[], type=Path, metavar="DIR")
+    parser.add_argument(
+        "--data", action="append", default=[], type=Path, metavar="DIR", help="may be repeated"
+    )
     parser.add_argument("--simulated", type=int, metavar="N", help="simulated pictures to add")
     parser.add_argument(
         "--steps", type=positive, metavar="N", help="optimiser steps or boosting rounds"
     )
     parser.add_argument("--limit", type=positive, metavar="N", help="at most N pictures per folder")
-    parser.add_argument("--seed", type=int, default=0, choices=range(100), metavar="N")
-    parser.add_argument("--threads", type=positive, default=1, metavar="N")
-    parser.add_argument("--out", type=Path, default=Path("out/models"), metavar="DIR")
+    parser.add_argument(
+        "--seed", type=int, default=0, choices=range(100), metavar="N", help="from 0 to 99"
+    )
+    parser.add_argument(
+        "--threads", type=positive, default=1, metavar="N", help="for the optimiser"
+    )
+    parser.add_argument(
+        "--out", type=Path, default=Path("out/models"), metavar="DIR", help="default: out/models"
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace a model of the same name")
 
 

@@ -21,10 +21,10 @@ from ihc_core.run_setup import check_input, offline, with_speed
 from ihc_core.settings import Settings, ros_yaml
 from ihc_lab import batch
 from ihc_lab.cli import options as shared
+from ihc_lab.datasets import pvdn
 from ihc_lab.scoring import driver
 from ihc_lab.sim.car import on_simulated_car
 from ihc_lab.sim.suites import read_scenario, read_suite
-from ihc_lab.training import pvdn
 from ihc_lab.tuning import Search, search_space
 
 _USUAL = (
@@ -46,12 +46,20 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seeds", type=shared.positive, default=1, metavar="N", help="seeds per scenario"
     )
-    parser.add_argument("--search", action="append", default=[], metavar="NODE.PARAM=LOW:HIGH")
-    parser.add_argument("--trials", type=shared.positive, default=30, metavar="N")
+    parser.add_argument(
+        "--search",
+        action="append",
+        default=[],
+        metavar="NODE.PARAM=LOW:HIGH",
+        help="or =A,B,C; may be repeated",
+    )
+    parser.add_argument(
+        "--trials", type=shared.positive, default=30, metavar="N", help="default: 30"
+    )
     shared.add_input(parser)
     shared.add_settings(parser)
     shared.add_output(parser)
-    batch.add_options(parser)
+    shared.add_batch(parser)
 
 
 def _search(options: argparse.Namespace, settings: Settings) -> Search:

@@ -11,7 +11,7 @@ from ihc_core.blob_detector.bodies import find_bodies
 from ihc_core.blob_detector.pyramid import Pyramid
 from ihc_core.onnx_model import OnnxModel
 from ihc_core.settings import Settings
-from ihc_lab.training.examples import Example
+from ihc_lab.datasets.examples import Example
 
 
 def is_ahead(vehicles: Floats, width: int) -> Bools:

@@ -10,11 +10,11 @@ import cv2
 from ihc_core.arrays import Pixels
 from ihc_core.records import CONTEXTS, LightKind
 from ihc_core.settings import Settings
+from ihc_lab.datasets.augment import View, exposed, moved
+from ihc_lab.datasets.examples import KINDS, Example
 from ihc_lab.scoring.daytime import Daytime
 from ihc_lab.scoring.pictures import ContactSheet, plot_night_curve
 from ihc_lab.scoring.stills import StillScores
-from ihc_lab.training.augment import View, exposed, moved
-from ihc_lab.training.examples import KINDS, Example
 
 
 def _shifted(image: Pixels, share: float) -> View:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ihc_core.arrays import Ints
-from ihc_lab.training.examples import HEAD, KINDS, REFLECTION, TAIL, Targets
+from ihc_lab.datasets.examples import HEAD, KINDS, REFLECTION, TAIL, Targets
 
 
 @dataclass

@@ -10,9 +10,9 @@ from ihc_core import boxes
 from ihc_core.arrays import Floats, Pixels
 from ihc_core.channels import in_colour
 from ihc_core.records import LightKind
+from ihc_lab.datasets.examples import BoxLabels, lit
 from ihc_lab.scoring.night_stills import NightStills, is_false_light
 from ihc_lab.scoring.stills import Seen
-from ihc_lab.training.examples import BoxLabels, lit
 
 _TILE, _COLUMNS, _PER_KIND = 160, 8, 24
 

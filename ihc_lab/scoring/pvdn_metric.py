@@ -14,7 +14,7 @@ from ihc_core.camera.picture import Picture
 from ihc_core.pipeline import Pipeline
 from ihc_core.records import LightKind, Lights
 from ihc_core.settings import Settings
-from ihc_lab.training import pvdn
+from ihc_lab.datasets import pvdn
 
 
 @dataclass

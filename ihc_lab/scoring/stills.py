@@ -12,11 +12,11 @@ from ihc_core.arrays import Floats, Pixels
 from ihc_core.outputs.timings import Timings
 from ihc_core.records import LightKind, Lights
 from ihc_core.settings import Settings
+from ihc_lab.datasets.augment import View
+from ihc_lab.datasets.examples import BoxLabels, Example, Labels, lit
 from ihc_lab.scoring.night_stills import NightStills
 from ihc_lab.scoring.per_spot import PerSpot
 from ihc_lab.stills import StillDetector
-from ihc_lab.training.augment import View
-from ihc_lab.training.examples import BoxLabels, Example, Labels, lit
 
 _REFERENCE_WIDTH = 1280
 

@@ -26,7 +26,6 @@ class Car:
     def __init__(self, world: World, layout: LedLayout) -> None:
         self._world = world
         self._receiver = Receiver(layout)
-        self._setting = self._receiver.low
         self._travelling: deque[tuple[float, can.Message]] = deque()
 
     def receive(self, frame: can.Message, at_s: float) -> None:

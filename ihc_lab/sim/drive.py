@@ -18,6 +18,7 @@ from ihc_core.outputs.run_files import RunFiles, write_summary
 from ihc_core.pipeline import Pipeline
 from ihc_core.records import Beam, Scene, Vehicles, VehicleState
 from ihc_core.settings import Settings
+from ihc_lab.datasets.simulated import labels_of
 from ihc_lab.extras import Extras
 from ihc_lab.replay import Outputs
 from ihc_lab.sim.car import Car
@@ -28,7 +29,6 @@ from ihc_lab.sim.scenario import Scenario
 from ihc_lab.sim.scores import Scorer
 from ihc_lab.sim.truth import Truth, truth_at
 from ihc_lab.sim.world import Moment, World
-from ihc_lab.training.simulated import labels_of
 
 
 @dataclass(frozen=True)

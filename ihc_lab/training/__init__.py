@@ -1,1 +1,1 @@
-"""Data sets, and the fitting and export of every model."""
+"""The fitting and export of every model."""

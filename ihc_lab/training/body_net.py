@@ -16,13 +16,13 @@ from ihc_core.blob_detector.bodies import DENSE_STRIDE, DENSE_WIDTH
 from ihc_core.channels import in_colour
 from ihc_core.errors import InputError
 from ihc_core.settings import Settings
+from ihc_lab.datasets.augment import exposed, moved
+from ihc_lab.datasets.examples import BOX_LABELS, Example
 from ihc_lab.scoring.daytime import card_scores
-from ihc_lab.training.augment import exposed, moved
-from ihc_lab.training.context_net import conv
-from ihc_lab.training.examples import BOX_LABELS, Example
 from ihc_lab.training.export import export
 from ihc_lab.training.fitting import optimise
 from ihc_lab.training.job import Job
+from ihc_lab.training.layers import conv
 
 PURPOSE = "The default detector of whole vehicles by day and at dusk."
 _CROP, _BATCH = (160, 128), 24

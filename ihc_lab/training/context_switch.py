@@ -12,7 +12,7 @@ from ihc_core.arrays import Floats, Ints
 from ihc_core.camera.context import BINS, glance, statistics
 from ihc_core.errors import InputError
 from ihc_core.records import CONTEXTS
-from ihc_lab.training.augment import exposed
+from ihc_lab.datasets.augment import exposed
 from ihc_lab.training.export import export
 from ihc_lab.training.job import Job
 

@@ -14,16 +14,17 @@ from ihc_core.blob_detector.params import BlobDetectorParams
 from ihc_core.blob_detector.pyramid import THUMBNAIL_WIDTH
 from ihc_core.errors import InputError
 from ihc_core.settings import Settings
+from ihc_lab.datasets.examples import LABELS, OTHER
+from ihc_lab.datasets.painted import painted
 from ihc_lab.scoring.stills import card_scores
-from ihc_lab.training.context_net import ContextNet, recoloured, tone
+from ihc_lab.training.context_net import ContextNet
 from ihc_lab.training.deployed_net import Deployed
-from ihc_lab.training.examples import LABELS, OTHER
 from ihc_lab.training.export import export
 from ihc_lab.training.fitting import optimise, set_loss
 from ihc_lab.training.job import Job
+from ihc_lab.training.layers import recoloured, tone
 from ihc_lab.training.quantise import quantise
 from ihc_lab.training.samples import Sample, collect
-from ihc_lab.training.simulated import painted
 
 PURPOSE = (
     "The default classifier. It gives each spot calibrated probabilities for headlight, taillight, "

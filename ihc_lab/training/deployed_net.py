@@ -6,8 +6,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from ihc_lab.datasets.examples import KINDS
 from ihc_lab.training.context_net import ContextNet
-from ihc_lab.training.examples import KINDS
 
 
 def grouped_pixels(pictures: Tensor, group: int) -> Tensor:

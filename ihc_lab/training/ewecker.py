@@ -6,10 +6,10 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from ihc_core.blob_detector.patches import CROP_CELLS
-from ihc_lab.training.context_net import conv, tone
-from ihc_lab.training.examples import KINDS, OTHER, STREET
+from ihc_lab.datasets.examples import KINDS, OTHER, STREET
 from ihc_lab.training.fitting import optimise
 from ihc_lab.training.job import Job
+from ihc_lab.training.layers import conv, tone
 from ihc_lab.training.paper_data import finish, training_table
 
 PURPOSE = "Ewecker's crop network: a vehicle's direct light, its indirect light, or neither."

@@ -14,12 +14,12 @@ from ihc_core.blob_detector.pyramid import THUMBNAIL_WIDTH, Pyramid
 from ihc_core.classifier.glow import GlowFinder
 from ihc_core.errors import InputError
 from ihc_core.onnx_model import OnnxModel
-from ihc_lab.training.augment import View, another_camera
-from ihc_lab.training.context_net import conv, recoloured, tone
-from ihc_lab.training.examples import Example
+from ihc_lab.datasets.augment import View, another_camera
+from ihc_lab.datasets.examples import Example
 from ihc_lab.training.export import export
 from ihc_lab.training.fitting import optimise
 from ihc_lab.training.job import Job
+from ihc_lab.training.layers import conv, recoloured, tone
 
 PURPOSE = "Says where a hidden oncoming vehicle will appear, from the light that it throws ahead."
 _ROWS, _STRIDE, _BATCH = 80, 8, 32

@@ -17,9 +17,9 @@ from ihc_core.blob_detector.bodies import WINDOW, WINDOW_MARGIN, WINDOW_STEP
 from ihc_core.blob_detector.pyramid import Pyramid
 from ihc_core.errors import InputError
 from ihc_core.settings import Settings
+from ihc_lab.datasets.examples import BOX_LABELS, Example
 from ihc_lab.scoring.daytime import card_scores
 from ihc_lab.training.boosting import StumpModule, Stumps, boost
-from ihc_lab.training.examples import BOX_LABELS, Example
 from ihc_lab.training.export import export
 from ihc_lab.training.job import Job
 
@@ -31,14 +31,14 @@ _FLAT_LEVELS = 4.0
 
 
 @dataclass(frozen=True)
-class Scene:
+class Labelled:
     image: Pixels
     vehicles: Floats
 
 
-def read_scenes(examples: Sequence[Example]) -> list[Scene]:
+def read_scenes(examples: Sequence[Example]) -> list[Labelled]:
     loaded = (example.load() for example in tqdm(examples, "Reading", unit="image", mininterval=2))
-    return [Scene(Pyramid(image).half, labels.vehicles / 2) for image, labels in loaded]
+    return [Labelled(Pyramid(image).half, labels.vehicles / 2) for image, labels in loaded]
 
 
 def filter_pool(tail_lamps: bool) -> Floats:
@@ -73,7 +73,7 @@ def _window(image: Pixels, box: Floats) -> Floats:
     )
 
 
-def vehicle_windows(scene: Scene, rng: np.random.Generator, copies: int) -> list[Floats]:
+def vehicle_windows(scene: Labelled, rng: np.random.Generator, copies: int) -> list[Floats]:
     """Vehicles seen from behind or in front, each shifted as a scan would meet it, and mirrored."""
     (across, down), windows = boxes.sizes(scene.vehicles).T, []
     for box in scene.vehicles[
@@ -86,7 +86,7 @@ def vehicle_windows(scene: Scene, rng: np.random.Generator, copies: int) -> list
 
 
 def other_windows(
-    scene: Scene, rng: np.random.Generator, count: int, detector: nn.Module | None = None
+    scene: Labelled, rng: np.random.Generator, count: int, detector: nn.Module | None = None
 ) -> list[Floats]:
     """Windows that hold no vehicle: random ones, or the worst false alarms of `detector`."""
     found = []

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from ihc_lab.datasets.examples import Example
+from ihc_lab.datasets.folders import read_dataset, require_dataset
+from ihc_lab.datasets.simulated import HIDDEN_SHARE, simulated_examples
 from ihc_lab.sim.scenario import FIRST_TRAINING_SEED
-from ihc_lab.training.datasets import read_dataset, require_dataset
-from ihc_lab.training.examples import Example
-from ihc_lab.training.simulated import HIDDEN_SHARE, simulated_examples
 
 #: Simulated roads for choosing and calibrating: never trained on, and never scored.
 _FIRST_CHOOSING_SEED = 500_000

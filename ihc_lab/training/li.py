@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 from tqdm import tqdm
 
+from ihc_lab.datasets.examples import OTHER, REFLECTION, STREET
 from ihc_lab.training import svm
-from ihc_lab.training.examples import OTHER, REFLECTION, STREET
 from ihc_lab.training.job import Job
 from ihc_lab.training.paper_data import finish, training_table
 

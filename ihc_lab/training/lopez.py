@@ -7,8 +7,8 @@ from torch import Tensor, nn
 from ihc_core.arrays import Bools, Floats
 from ihc_core.blob_detector.features import NAMES
 from ihc_core.classifier.lopez import PAPER_THRESHOLDS
+from ihc_lab.datasets.examples import HEAD, TAIL
 from ihc_lab.training.boosting import StumpModule, Stumps, boost
-from ihc_lab.training.examples import HEAD, TAIL
 from ihc_lab.training.job import Job
 from ihc_lab.training.paper_data import finish, spot_table, training_table
 

@@ -11,8 +11,8 @@ from ihc_core.arrays import Floats, Ints
 from ihc_core.blob_detector.features import NAMES
 from ihc_core.errors import InputError
 from ihc_core.settings import Settings
+from ihc_lab.datasets.examples import HEAD, LABELS, OTHER, TAIL
 from ihc_lab.scoring.stills import card_scores
-from ihc_lab.training.examples import HEAD, LABELS, OTHER, TAIL
 from ihc_lab.training.export import export
 from ihc_lab.training.job import Job
 from ihc_lab.training.samples import Sample, collect

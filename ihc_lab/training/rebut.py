@@ -6,8 +6,8 @@ from tqdm import tqdm
 
 from ihc_core.arrays import Floats, Ints
 from ihc_core.blob_detector.features import NAMES
+from ihc_lab.datasets.examples import OTHER, TAIL
 from ihc_lab.training import svm
-from ihc_lab.training.examples import OTHER, TAIL
 from ihc_lab.training.job import Job
 from ihc_lab.training.paper_data import finish, training_table
 

@@ -12,8 +12,8 @@ from ihc_core.arrays import Floats
 from ihc_core.blob_detector.params import BlobDetectorParams
 from ihc_core.blob_detector.stage import BlobDetector
 from ihc_core.records import Frame, Scene, Spots
-from ihc_lab.training.augment import MONO_SHARE, View, another_camera
-from ihc_lab.training.examples import Example, Targets
+from ihc_lab.datasets.augment import MONO_SHARE, View, another_camera
+from ihc_lab.datasets.examples import Example, Targets
 
 
 @dataclass(frozen=True)

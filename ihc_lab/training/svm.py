@@ -11,7 +11,7 @@ from sklearn.svm import SVC
 from torch import Tensor, nn
 
 from ihc_core.arrays import Floats, Ints
-from ihc_lab.training.examples import KINDS
+from ihc_lab.datasets.examples import KINDS
 
 FOLDS = 3
 
@@ -53,7 +53,7 @@ class SvmModule(nn.Module):
         layer = LogisticRegression(max_iter=500).fit(decisions, kind)
         weights, bias = np.zeros((len(pairs), len(KINDS))), np.full(len(KINDS), -50.0)
         weights[:, svm.classes_], bias[svm.classes_] = layer.coef_.T, layer.intercept_
-        self.columns, self.gamma, self.support_count = torch.tensor(columns), gamma, int(ends[-1])
+        self.columns, self.gamma = torch.tensor(columns), gamma
         arrays = (
             mean,
             deviation,

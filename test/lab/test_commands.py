@@ -1,3 +1,4 @@
+import importlib.metadata
 import json
 import shutil
 import subprocess
@@ -5,6 +6,7 @@ import sys
 
 import pytest
 
+import ihc_core
 from ihc_lab.cli.main import COMMANDS
 from support.rig import IHC
 from support.scenes import frames_of, summary_of
@@ -199,3 +201,16 @@ def test_bench_reports_ratios_of_one_run(ihc, following, tmp_path):
     assert found["yardsticks"]["median"] == pytest.approx(
         found["pipeline"]["median_ms"] / found["yardstick"]["median_ms"], abs=0.01
     )
+
+
+def test_the_version_is_the_same_for_pip_and_ros(ihc):
+    assert ihc("--version")[:2] == (0, f"ihc {importlib.metadata.version('ihc')}\n")
+
+
+def test_the_public_python_names_run_a_recording(following):
+    public = {name: getattr(ihc_core, name) for name in ihc_core.__all__}
+    source = public["open_source"](str(following))
+    assert isinstance(source, public["Source"])
+    pipeline = public["Pipeline"](public["Settings"].load(assignments=["headlamp.speed_kmh=80"]))
+    *_, last = map(pipeline.process, source.pictures)
+    assert last.vehicles.kind.tolist() == [public["VehicleKind"].PRECEDING]

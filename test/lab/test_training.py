@@ -3,6 +3,9 @@ import json
 import numpy as np
 import pytest
 
+from ihc_core.blob_detector.params import BlobDetectorParams
+from ihc_core.onnx_model import OnnxModel
+from ihc_lab.datasets.simulated import simulated_examples
 from support.datasets import write_pvdn
 
 torch = pytest.importorskip("torch", reason="needs the train extra: make setup-train")
@@ -122,3 +125,25 @@ def test_k_means_groups_histograms_by_bhattacharyya_distance():
     centres, member = k_means(histograms, histograms[:2], 10)
     assert member.tolist() == [0, 0, 1, 1]
     assert centres[1] == pytest.approx([0, 0.3, 0.7])
+
+
+def test_the_8_bit_export_scores_as_the_network_does(tmp_path):
+    from ihc_lab.training import default_classifier
+    from ihc_lab.training.context_net import ContextNet
+    from ihc_lab.training.layers import tone
+    from ihc_lab.training.samples import collect
+
+    torch.manual_seed(0)
+    samples, network = collect(simulated_examples(6, 1), BlobDetectorParams(), 0), ContextNet()
+    spots = max((sample.spots for sample in samples), key=lambda spots: len(spots.box))
+    features, patches, thumbnail = map(
+        torch.from_numpy, (spots.features[None], spots.patches, spots.thumbnail[None])
+    )
+    with torch.no_grad():
+        network.head[-1].weight *= 30  # So that the scores depend on the pixels.
+        for _ in range(40):
+            network(features, tone(patches), tone(thumbnail))
+        expected = network.eval()(features, tone(patches), tone(thumbnail))[0][0].softmax(1).numpy()
+    default_classifier.save(network, [], samples, tmp_path / "model.onnx")
+    scores = OnnxModel(str(tmp_path / "model.onnx"), "classifier").run(vars(spots))["scores"]
+    assert np.abs(scores - expected).mean() < 0.1 * np.abs(expected - expected.mean(axis=0)).mean()

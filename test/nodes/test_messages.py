@@ -29,6 +29,13 @@ def test_every_record_survives_the_wire():
         np.testing.assert_equal(dataclasses.asdict(back), dataclasses.asdict(record))
 
 
+def test_a_reused_message_keeps_nothing_of_the_record_before():
+    full = Pipeline(Settings()).process(Picture(10**9, following_pictures()[0])).spots
+    empty = records.Spots(records.Scene(fault="camera_blind"))
+    back = from_message(to_message(empty, to_message(full)))
+    np.testing.assert_equal(dataclasses.asdict(back), dataclasses.asdict(empty))
+
+
 def test_message_constants_are_the_records_kinds():
     for kinds, message in ((records.LightKind, msg.Lights), (records.VehicleKind, msg.Vehicles)):
         assert [getattr(message, name.upper()) for name in kinds.NAMES] == list(

@@ -14,7 +14,7 @@ from ihc_core.arrays import Floats, Pixels
 from ihc_core.camera.image_files import image_files, read_image
 from ihc_core.errors import InputError, one_line
 from ihc_core.text_files import open_text, read_text, read_yaml
-from ihc_lab.training.examples import BoxLabels, Example
+from ihc_lab.datasets.examples import BoxLabels, Example
 
 _BDD_CLASSES = (
     *("car", "truck", "bus", "motorcycle", "bicycle"),

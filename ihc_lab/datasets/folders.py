@@ -11,8 +11,8 @@ from ihc_core.arrays import Pixels
 from ihc_core.camera.image_files import read_image
 from ihc_core.errors import InputError
 from ihc_core.text_files import open_text
-from ihc_lab.training import box_datasets, pvdn
-from ihc_lab.training.examples import KINDS, Example, PointLabels
+from ihc_lab.datasets import pvdn, vehicle_boxes
+from ihc_lab.datasets.examples import KINDS, Example, PointLabels
 
 
 def _load_frame(folder: Path, entry: dict[str, Any]) -> tuple[Pixels, PointLabels]:
@@ -57,9 +57,9 @@ def read_dataset(root: Path, split: str) -> list[Example]:
         raise InputError(f"{root}: no such folder")
     if pvdn.split_folders(root, split):
         return pvdn.read_pvdn(root, split)
-    if box_datasets.coco_file(root, split):
-        return box_datasets.read_coco(root, split)
-    return box_datasets.read_yolo(root, split) or (
+    if vehicle_boxes.coco_file(root, split):
+        return vehicle_boxes.read_coco(root, split)
+    return vehicle_boxes.read_yolo(root, split) or (
         _read_simulator_output(root) if split == "train" else []
     )
 

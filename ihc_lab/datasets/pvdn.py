@@ -12,7 +12,7 @@ from ihc_core.arrays import Pixels
 from ihc_core.camera.image_files import read_image
 from ihc_core.errors import InputError, one_line
 from ihc_core.text_files import read_text
-from ihc_lab.training.examples import (
+from ihc_lab.datasets.examples import (
     HEAD,
     KINDS,
     OTHER,
@@ -24,15 +24,12 @@ from ihc_lab.training.examples import (
 )
 
 FPS = 18
-#: PVDN's image categories.
-FIRST_SIGN, INDIRECT_LIGHT, FIRST_DIRECT_LIGHT = 1, 2, 3
 
 
 @dataclass(frozen=True)
 class Still:
     picture: Path
     keypoints: Path
-    category: int
 
 
 def _json(path: Path) -> Any:
@@ -55,16 +52,11 @@ def read_sequences(root: Path, split: str) -> list[list[Still]]:
         try:
             index = _json(labels / "image_annotations.json")
             names = {image["id"]: Path(image["file_name"]) for image in index["images"]}
-            categories = {note["image_id"]: note["category"] for note in index["annotations"]}
             for sequence in _json(labels / "sequences.json")["sequences"]:
                 pictures, points = folder / "images" / sequence["dir"], labels / "keypoints"
                 sequences.append(
                     [
-                        Still(
-                            pictures / names[i].name,
-                            points / f"{names[i].stem}.json",
-                            categories.get(i, 0),
-                        )
+                        Still(pictures / names[i].name, points / f"{names[i].stem}.json")
                         for i in sequence["image_ids"]
                     ]
                 )

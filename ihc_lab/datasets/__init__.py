@@ -1,0 +1,1 @@
+"""Labelled pictures, real and simulated, for training and scoring alike."""
