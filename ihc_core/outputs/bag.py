@@ -81,7 +81,7 @@ class BagWriter:
         for name, value in vars(record).items():
             if isinstance(value, np.ndarray):
                 fields |= {
-                    name: value.reshape(-1),
+                    name: value.ravel(),
                     f"{name}_shape": np.array(value.shape, np.uint32),
                 }
             elif dataclasses.is_dataclass(value):
