@@ -8,6 +8,7 @@ setup: .venv/ihc .venv/messages
 
 .venv/packages: requirements.lock pyproject.toml
 	@sh tools/check_prerequisites.sh $(PYTHON)
+	@echo "Installing the packages, which takes a few minutes."
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --require-hashes --no-deps -r requirements.lock
 	@touch $@

@@ -90,6 +90,16 @@ class Settings:
         }
 
 
+def differences(sections: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Without the values that are at their default."""
+    usual = Settings.load().as_dict()
+    changes = {
+        node: {key: value for key, value in values.items() if value != usual[node][key]}
+        for node, values in sections.items()
+    }
+    return {node: values for node, values in changes.items() if values}
+
+
 _OF_ONE_RUN = (
     *("source", "topic", "topic_wait_s", "fps", "duration_s", "lockstep", "wait_for_recorder"),
     *("can", "log", "can_log", "speed_kmh"),

@@ -28,6 +28,8 @@ def _guarded(work: Callable[[Task], Result], task: Task) -> Result | InputError:
         return work(task)
     except InputError as error:
         return error
+    except ModuleNotFoundError:  # Every task would fail alike, and the command names the extra.
+        raise
     except Exception as error:  # One bad recording must not lose the batch.
         log.exception("unexpected failure")
         return InputError(f"{type(error).__name__}: {one_line(error)}")

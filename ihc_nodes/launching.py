@@ -23,7 +23,7 @@ from ihc_nodes.message_build import ensure_messages
 #: Launch argument: the parameter that it sets, and its description. Empty leaves it alone.
 Arguments = Mapping[str, tuple[str, str]]
 COMMON: Arguments = {
-    "params": ("", "A parameter file"),
+    "params": ("", "Parameter files, separated by commas; each overrides those before it"),
     "preset": ("", "lopez, li, rebut, ewecker or acunzo"),
     "set": ("", "NODE.PARAM=VALUE assignments, separated by spaces"),
     "mode": ("beam_planner.mode", "switch, cutoff or matrix"),
@@ -48,7 +48,8 @@ def settings_from(
     given: Mapping[str, str], arguments: Arguments, defaults: Mapping[str, str]
 ) -> Settings:
     """`defaults` fill parameters that neither an argument nor the parameter file sets."""
-    settings = Settings.load(given["preset"], filter(None, [given["params"]]), given["set"].split())
+    files = [given["params"]] if Path(given["params"]).is_file() else given["params"].split(",")
+    settings = Settings.load(given["preset"], filter(None, files), given["set"].split())
     values = {name: given[key] for key, (name, _) in arguments.items() if name and given[key]}
     for name, value in defaults.items():
         node, key = name.split(".")

@@ -70,7 +70,7 @@ def colcon_build(source: Path, work: Path, install: Path, *cmake_options: str) -
 
 
 def build() -> None:
-    log.info("building the ROS messages, once")
+    log.info("building the ROS messages, once; it takes under a minute")
     with tempfile.TemporaryDirectory(prefix="ihc-messages-") as folder:
         work, install = Path(folder), Path(folder, "install")
         colcon_build(share(), work, install, "-DIHC_MESSAGES_ONLY=ON")

@@ -117,7 +117,7 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
             return lights
         # A headlamp in sight explains any glow.
         is_explained = ((lights.kind == LightKind.HEADLIGHT) & (lights.vehicle_score > 0.9)).any()
-        box, score = self._glow.find(thumbnail, lights.scene, bool(is_explained))
+        box, score = self._glow.find(thumbnail, lights.scene.t, bool(is_explained))
         if score < _MIN_EMERGENCE:
             return lights
         box = box * np.tile((lights.scene.camera.width, lights.scene.camera.height), 2)

@@ -35,9 +35,12 @@ def execute(options: argparse.Namespace) -> int:
     # Saturation is the context in which the later stages rest.
     resting = {"camera.source": options.input, "camera.context": "saturation"}
     settings, mounting = shared.settings_from(options), Mounting()
+    end_s = 0.0
     for result in results(Pipeline(settings.with_values(resting))):
-        if result.frame.scene.t >= options.start:
+        if (end_s := result.frame.scene.t) >= options.start:
             mounting.add(result.frame)
+    if end_s < options.start:
+        raise InputError(f"--start {options.start:g} is past the input's end, at {end_s:.1f} s")
     pitch_deg, yaw_deg = (round(angle, 2) for angle in mounting.estimate())
     path.parent.mkdir(parents=True, exist_ok=True)
     write_whole(path, ros_yaml({"camera": {"pitch_deg": pitch_deg, "yaw_deg": yaw_deg}}))

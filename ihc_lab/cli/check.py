@@ -3,7 +3,7 @@
 Exits with 1 if something is not ready.
 
 example:
-  ihc check /dev/video0 --camera-info front.yaml --can socketcan:can0 --vehicle toyota
+  ihc check /dev/video0 --camera-info front.yaml --can socketcan:can0 --vehicle toyota --dbc toyota.dbc
 """
 
 import argparse

@@ -3,10 +3,10 @@
 INPUT is a YOLO or COCO folder, PVDN, simulator frames, or a run's folder.
 
 examples:
-  ihc eval bdd100k --variants --out out/eval
+  ihc eval bdd100k --variants
   ihc eval --simulated 600 --preset lopez
   ihc eval out/drive --driver driver.csv
-  ihc eval out/drive --driver drive.log --vehicle toyota --signal LIGHT_STALK.HIGH_BEAM
+  ihc eval out/drive --driver drive.log --vehicle toyota --dbc toyota.dbc --signal LIGHT_STALK.HIGH_BEAM
 """
 
 import argparse
@@ -120,6 +120,12 @@ def _shown(value: Any) -> str:
     return json.dumps(json.loads(json.dumps(value), parse_float=lambda text: round(float(text), 3)))
 
 
+def _confusion_table(counts: dict[str, list[int]]) -> str:
+    rows = {"true \\ said": list(counts), **counts}
+    lines = (f"    {name:<12}" + "".join(f"{n:>12}" for n in row) for name, row in rows.items())
+    return "\n".join(["  spot_confusion:", *lines])
+
+
 def execute(options: argparse.Namespace) -> int:
     sources: list[Path | None] = [path.resolve() for path in options.inputs] + [None] * bool(
         options.simulated
@@ -136,13 +142,10 @@ def execute(options: argparse.Namespace) -> int:
     results = batch.Batch(options.jobs, options.scheduler).run(work, tasks, "Scoring")
     for name, result in batch.successes(names, results):
         print(name)
-        print(
-            *(
-                f"  {key}: {_shown(value)}"
-                for key, value in result.items()
-                if key not in ("format", "night_curve")
-            ),
-            sep="\n",
-        )
+        for key, value in result.items():
+            if key == "spot_confusion":
+                print(_confusion_table(value))
+            elif key not in ("format", "night_curve"):
+                print(f"  {key}: {_shown(value)}")
     print(f"results are in {root}")
     return batch.status(results)

@@ -37,6 +37,21 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
+class _NotesOnce(logging.Filter):
+    """A command that builds many pipelines would repeat what each one assumes."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.levelno != logging.INFO:
+            return True
+        is_new = record.getMessage() not in self._said
+        self._said.add(record.getMessage())
+        return is_new
+
+
 def _usage() -> str:
     listing = "".join(f"  {name:<10} {purpose}\n" for name, purpose in COMMANDS.items())
     return (
@@ -78,6 +93,9 @@ def main(arguments: list[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.basicConfig(level=logging.WARNING, format="ihc: %(message)s")
     logging.getLogger("ihc").setLevel(logging.INFO)
+    for handler in logging.getLogger().handlers:
+        if type(handler) is logging.StreamHandler:
+            handler.filters = [_NotesOnce()]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return _dispatch(sys.argv[1:] if arguments is None else arguments)

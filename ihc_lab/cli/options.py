@@ -34,7 +34,9 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--preset", default="", metavar="NAME", help="a paper's method, such as lopez"
     )
-    group.add_argument("--params", action="append", default=[], metavar="FILE", help="a YAML file")
+    group.add_argument(
+        "--params", action="append", default=[], metavar="FILE", help="a YAML file; may be repeated"
+    )
     group.add_argument(
         "--set",
         action="append",

@@ -3,7 +3,7 @@
 Several inputs get a folder each under --out. Running such a batch again skips what is done.
 
 examples:
-  ihc replay drive.mcap --can-log drive.log --vehicle toyota --report --out out/drive
+  ihc replay drive.mcap --can-log drive.log --vehicle toyota --dbc toyota.dbc --report
   ihc replay drives/*.mcap --jobs 8 --out out/fleet
 """
 

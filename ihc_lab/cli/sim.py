@@ -1,6 +1,6 @@
 """Drives a simulated night road in a closed loop, and scores the glare in lux.
 
-Exits with 1 if a run fails.
+Exits with 1 if a run fails. docs/simulator.md defines each score.
 
 examples:
   ihc sim demo --video --report

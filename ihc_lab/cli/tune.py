@@ -18,7 +18,7 @@ from ihc_core.errors import InputError
 from ihc_core.outputs.folder import write_whole
 from ihc_core.outputs.run_files import FORMAT, write_summary
 from ihc_core.run_setup import check_input, offline, with_speed
-from ihc_core.settings import Settings, ros_yaml
+from ihc_core.settings import Settings, differences, ros_yaml
 from ihc_lab import batch
 from ihc_lab.cli import options as shared
 from ihc_lab.datasets import pvdn
@@ -84,6 +84,10 @@ def _search(options: argparse.Namespace, settings: Settings) -> Search:
         search.held_out += filter(None, [pvdn.read_sequences(root.resolve(), "val")])
     for index, path in enumerate(recordings):
         check_input(settings.with_values({"camera.source": path}))
+        if not path.with_suffix(".csv").is_file():
+            raise InputError(
+                f"{path.name} needs the driver's switching beside it, as {path.stem}.csv"
+            )
         driver.from_csv(path.with_suffix(".csv"))
         (search.held_out if index % 3 == 1 else search.items).append(
             (path, path.with_suffix(".csv"))
@@ -108,7 +112,12 @@ def execute(options: argparse.Namespace) -> int:
     out.mkdir(parents=True, exist_ok=True)
     study = search.run(journal, options.trials)
     best: dict[str, Any] = study.best_params
-    write_whole(out / "tuned.yaml", ros_yaml(settings.with_values(best).tuning()))
+    # Defaults are left out, or they would undo an earlier file, such as the camera's mounting.
+    tuned = differences(settings.with_values(best).tuning())
+    for name, value in best.items():
+        node, key = name.split(".")
+        tuned.setdefault(node, {})[key] = value
+    write_whole(out / "tuned.yaml", ros_yaml(tuned))
     before, after = search.costs([{}, best], search.held_out)
     for found in (before, after):
         if isinstance(found, InputError):

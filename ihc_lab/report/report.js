@@ -57,7 +57,7 @@ function plotTimeline(run, latency) {
     xaxis: { ...AXIS, title: { text: "time, s" }, anchor: "y5", range: [run.t[0], run.t.at(-1)] },
     yaxis: row("", 0.86, 1, { type: "category", categoryarray: ["low", "adaptive", "high"], range: [-0.3, 2.3] }),
     yaxis2: row("", 0.58, 0.83, { type: "category", dtick: 1 }),
-    yaxis3: row("distance, m", 0.32, 0.55, { type: "log" }),
+    yaxis3: row("distance, m", 0.32, 0.55, { type: "log", tickvals: [3, 10, 30, 100, 300, 1000] }),
     yaxis4: row("km/h", 0.17, 0.29, { rangemode: "tozero" }),
     yaxis5: row("latency, ms", 0, 0.14, { rangemode: "tozero" }),
   }, OPTIONS);

@@ -1,5 +1,6 @@
 """Condenses a run's frames into what the page plots and lists."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,22 +9,28 @@ from ihc_core.records import VehicleKind
 from ihc_lab.scoring.switching import spells
 
 _FAULTS = ("camera_", "stale_", "no_", "invalid_", "unknown_")
+#: A reason that comes back within this time has only flickered.
+_SAME_EVENT_S = 2.0
 
 
 def is_fault(reason: str) -> bool:
     return reason.startswith(_FAULTS) or reason.endswith("_failed")
 
 
-def _event(frame: Mapping[str, Any], before: Mapping[str, Any] | None) -> dict[str, Any] | None:
-    new = [
-        reason for reason in frame["reasons"] if before is None or reason not in before["reasons"]
-    ]
+def _event(
+    frame: Mapping[str, Any], before: Mapping[str, Any] | None, last_s: Mapping[str, float]
+) -> dict[str, Any] | None:
+    """`last_s` says when each reason was last given."""
+    new = {r for r in frame["reasons"] if before is None or r not in before["reasons"]}
+    fresh = {r for r in new if abs(frame["t"] - last_s.get(r, math.inf)) > _SAME_EVENT_S}
     order = ("low", "adaptive", "high")
     is_lower = order.index(frame["beam"]) < order.index(before["beam"] if before else "high")
     if any(map(is_fault, new)):
         kind = "fault"
-    elif is_lower or (frame["beam"] != "high" and set(new) - {"returning", "sign"}):
+    elif is_lower or (frame["beam"] == "low" and fresh - {"returning"}):
         kind = "dip"
+    elif before and before["beam"] == frame["beam"] and fresh & set(VehicleKind.NAMES):
+        kind = "shadow"
     else:
         return None
     return {
@@ -54,6 +61,7 @@ def timeline(frames: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
         for name in ("t", "beam", "reasons", "speed", "masks", "events", *VehicleKind.NAMES)
     }
     before = None
+    last_s: dict[str, float] = {}
     for index, frame in enumerate(frames):
         for name, key in (
             ("t", "t"),
@@ -71,7 +79,8 @@ def timeline(frames: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
             columns["masks"].append(
                 [index, "".join(f"{round(duty * LEVELS):x}" for duty in duties)]
             )
-        if event := _event(frame, before):
+        if event := _event(frame, before, last_s):
             columns["events"].append(event)
+        last_s |= dict.fromkeys(frame["reasons"], frame["t"])
         before = frame
     return columns

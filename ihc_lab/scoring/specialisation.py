@@ -38,7 +38,10 @@ def run(examples: Sequence[Example], rounds: int = 250) -> dict[str, object]:
         [[e for e in examples if e.time_of_day == t] for t in ("day", "dusk")],
     )
     if min(map(len, groups)) < 2 * FOLDS:
-        raise InputError("the experiment needs day and dusk pictures, named in an index.csv")
+        raise InputError(
+            f"the experiment needs {2 * FOLDS} day and {2 * FOLDS} dusk pictures, named in an "
+            f"index.csv, and has {len(groups[0])} and {len(groups[1])}"
+        )
     parts = [_windows(group, pool) for group in groups]
     features, is_vehicle, fold = map(np.concatenate, zip(*parts, strict=True))
     context = np.repeat([0, 1], [len(part[1]) for part in parts])

@@ -10,6 +10,7 @@ import torch
 from ihc_core.arrays import Floats, Ints
 from ihc_core.blob_detector.features import NAMES
 from ihc_core.errors import InputError
+from ihc_core.records import LightKind
 from ihc_core.settings import Settings
 from ihc_lab.datasets.examples import HEAD, LABELS, OTHER, TAIL
 from ihc_lab.scoring.stills import card_scores
@@ -62,10 +63,12 @@ def spot_table(
 
 def training_table(job: Job, preset: str, field: str = "features") -> Table:
     table = spot_table(job, preset, "train", field)
-    if table is None or min((table.kind == kind).sum() for kind in (HEAD, TAIL, OTHER)) < 5:
-        raise InputError(
-            "the data has too few headlights, tail lights or other spots to learn from"
-        )
+    if table is None:
+        raise InputError("no picture has a bright spot to learn from")
+    for kind in (HEAD, TAIL, OTHER):
+        if (count := (table.kind == kind).sum()) < 5:
+            name = LightKind.NAMES[kind]
+            raise InputError(f"the data has {count} spots of kind {name}, too few to learn from")
     return table
 
 

@@ -94,6 +94,8 @@ def test_tune_resumes_reports_on_held_out_data_and_writes_a_loadable_file(ihc, f
     assert held_out["after"] < held_out["before"]
     tuned = Settings.load(files=[tmp_path / "out/tuned.yaml"])
     assert (tuned.blob_detector.bonnet_fraction < 0.5, tuned.beam_planner.mode) == (True, "switch")
+    mounted = Settings().with_values({"camera.pitch_deg": 2})
+    assert mounted.with_file(tmp_path / "out/tuned.yaml").camera.pitch_deg == 2
 
 
 def test_tune_minimises_eweckers_objective_on_pvdn(ihc, tmp_path):

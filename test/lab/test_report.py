@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 
+from ihc_lab.report.timeline import timeline
 from support.rig import wait_for
 
 HOSTILE = '<img src=x onerror="window.hacked=1"> & <b>'
@@ -91,3 +92,20 @@ def test_a_suite_shows_lux_against_the_limits_and_links_to_its_runs(ihc, browser
             0
         ].text
     )
+
+
+def test_events_tell_a_dip_from_a_new_shadow_and_skip_flicker_and_rises():
+    drive = [
+        (0, "high", "clear"),
+        (1, "adaptive", "preceding"),
+        (2, "adaptive", "oncoming preceding"),
+        (2.1, "adaptive", "preceding"),
+        (2.2, "adaptive", "oncoming preceding"),
+        (3, "low", "lit_street"),
+        (9, "adaptive", "preceding"),
+        (10, "low", "stale_plan"),
+    ]
+    blank = {"vehicles": [], "leds": {"left": [], "right": []}}
+    frames = ({"t": t, "beam": beam, "reasons": why.split(), **blank} for t, beam, why in drive)
+    events = [(event["t"], event["kind"]) for event in timeline(frames)["events"]]
+    assert events == [(1, "dip"), (2, "shadow"), (3, "dip"), (10, "fault")]
