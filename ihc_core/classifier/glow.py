@@ -1,7 +1,7 @@
 """Where the glow in a picture says that a hidden vehicle will appear.
 
 A wide glow over a crest has no peak that could become a spot, and the light on a guardrail lies
-far from where the car will show. So a model of its own looks at the whole thumbnail.
+far from where the car will show. So a model of its own looks at the thumbnail.
 """
 
 import numpy as np
@@ -9,9 +9,14 @@ import numpy as np
 from ihc_core import boxes
 from ihc_core.arrays import Floats, Pixels
 from ihc_core.cadence import Cadence
+from ihc_core.camera.rays import horizon_row
 from ihc_core.onnx_model import OnnxModel
+from ihc_core.records import Scene
 
-_HALF_WIDTH, _HALF_HEIGHT = 0.04, 0.012
+#: The model learns from bands around the horizon, and sees far less in a whole thumbnail.
+#: This is about ±9° for a view of 60°.
+_BAND_ROWS = 96
+_SIZE = np.array([[0.08, 0.024]])
 _NOTHING: tuple[Floats, float] = (np.zeros((1, 4)), 0.0)
 
 
@@ -21,22 +26,24 @@ class GlowFinder:
         self._found = _NOTHING
         self._cadence = Cadence()
 
-    def find(self, thumbnail: Pixels, t: float, is_explained: bool) -> tuple[Floats, float]:
+    def find(self, thumbnail: Pixels, scene: Scene, is_explained: bool) -> tuple[Floats, float]:
         """A glow grows over seconds, so most frames reuse the last look."""
-        is_due = self._cadence.is_due(t)
+        is_due = self._cadence.is_due(scene.t)
         if is_explained:
             self._found = _NOTHING
         elif is_due:
-            # All rows: on a band around the horizon it takes our own light for another's.
-            self._found = self.look(thumbnail)
+            self._found = self.look(thumbnail, horizon_row(scene.camera) / scene.camera.height)
         return self._found
 
-    def look(self, thumbnail: Pixels) -> tuple[Floats, float]:
-        """One box, in fractions of the picture, and the probability that a vehicle is coming."""
-        heat = self.model.run({"thumbnail": thumbnail})["emergence"]
+    def look(self, thumbnail: Pixels, horizon: float = 0.5) -> tuple[Floats, float]:
+        """One box and the probability that a vehicle is coming. Places are fractions of the picture."""
+        rows = thumbnail.shape[1]
+        top = max(min(round(horizon * rows) - _BAND_ROWS // 2, rows - _BAND_ROWS), 0)
+        band = np.ascontiguousarray(thumbnail[:, top : top + _BAND_ROWS])
+        heat = self.model.run({"thumbnail": band})["emergence"]
         share = (heat + 1e-12) / (heat + 1e-12).sum()
-        place = [
+        x, y = (
             share.sum(axis) @ (np.arange(n) + 0.5) / n for axis, n in enumerate(heat.shape[::-1])
-        ]
-        size = 2 * np.array([[_HALF_WIDTH, _HALF_HEIGHT]])
-        return boxes.around(np.array([place]), size), float(heat.sum())
+        )
+        place = np.array([[x, (top + y * band.shape[1]) / rows]])
+        return boxes.around(place, _SIZE), float(heat.sum())

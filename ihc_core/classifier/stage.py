@@ -12,7 +12,7 @@ from ihc_core.onnx_model import OnnxModel
 from ihc_core.records import LightKind, Lights, Scene, Spots
 from ihc_core.stage import Stage
 
-_MIN_EMERGENCE = 0.02
+_MIN_EMERGENCE = 0.1
 _MEASURED = ("box", "centre", "spread", "peak", "redness")
 
 
@@ -117,7 +117,7 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
             return lights
         # A headlamp in sight explains any glow.
         is_explained = ((lights.kind == LightKind.HEADLIGHT) & (lights.vehicle_score > 0.9)).any()
-        box, score = self._glow.find(thumbnail, lights.scene.t, bool(is_explained))
+        box, score = self._glow.find(thumbnail, lights.scene, bool(is_explained))
         if score < _MIN_EMERGENCE:
             return lights
         box = box * np.tile((lights.scene.camera.width, lights.scene.camera.height), 2)

@@ -15,16 +15,18 @@ from ihc_core.plausibility.params import PlausibilityParams
 from ihc_core.plausibility.tracks import Tracks, as_lamp, family
 from ihc_core.records import LightKind, Lights
 
-_VEHICLE, _GLOW, _STREET, _TAILNESS, _SEEN_S, _IS_VEHICLE, _IS_GLOW, _AGE_S = range(8)
+_VEHICLE, _GLOW, _STREET, _TAILNESS, _SEEN_S, _IS_VEHICLE, _IS_GLOW, _AGE_S, _DENIED_S = range(9)
 _FLOOR, _CEILING = -3.0, 14.0
 _FRAME_S = 1 / 30
 #: A confirmed light needs only this share of the neutral score to stay.
 _KEEP = 0.3
 _SPECK_RAD, _RED = 0.0072, 0.35
-#: Above these scores a vote counts in full, and below them by this much.
-_CLEAR, _CLEAR_SPECK = 0.985, 0.995
+#: Above this score a vote counts in full, and below it by this much.
+_CLEAR = 0.995
 _HASTE, _SPECK_HASTE = 0.4, 0.12
 _NEUTRAL_BODY, _NEUTRAL_SPOT_GLOW = 0.33, 0.97
+#: What has scored low for this long without being red is a sign, until it looks clearly otherwise.
+_DENIED_AFTER_S, _NEUTRAL_DENIED = 0.5, 0.97
 _MIN_PEAK = 0.3
 _CUTS_IN_RPS, _AHEAD_RAD = 0.04, 0.04
 #: A lamp that lies under another for longer has merged with it.
@@ -48,7 +50,7 @@ def _looks(lights: Lights, size: Floats) -> list[Floats]:
 
 class Tracker:
     def __init__(self) -> None:
-        self._tracks = Tracks(8)
+        self._tracks = Tracks(9)
         self._sweep = 0.0
 
     def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Lights:
@@ -139,12 +141,15 @@ class Tracker:
         height = frame.box[:, 3] - frame.box[:, 1]
         is_speck = (height < _SPECK_RAD * frame.scene.camera.fx) & (frame.redness < _RED)
         neutral = np.where(is_speck, params.neutral_far_score, params.neutral_score)
+        state[:, _DENIED_S] += dt * (frame.vehicle_score < 0.5)
+        state[:, _DENIED_S] *= (frame.redness < _RED) & (state[:, _IS_VEHICLE] == 0)
+        neutral[state[:, _DENIED_S] > _DENIED_AFTER_S] = _NEUTRAL_DENIED
         neutral = np.where(is_body, _NEUTRAL_BODY, neutral) * np.where(
             (state[:, _IS_VEHICLE] > 0) | cuts_in, _KEEP, 1
         )
         lamp_vote = _logit(frame.vehicle_score) - _logit(neutral)
         haste = np.where(is_speck, _SPECK_HASTE, _HASTE)
-        is_clear = frame.vehicle_score > np.where(is_speck, _CLEAR_SPECK, _CLEAR)
+        is_clear = frame.vehicle_score > _CLEAR
         lamp_vote = lamp_vote * np.where(is_body, 3, np.where(is_clear | cuts_in, 1, haste))
         neutral = np.where(frame.peak > 0, _NEUTRAL_SPOT_GLOW, params.neutral_reflection)
         neutral = np.where(state[:, _IS_GLOW] > 0, neutral / 2, neutral)

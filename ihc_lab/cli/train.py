@@ -20,7 +20,7 @@ from ihc_lab.training.job import Job
 #: Model: the module that trains it, and its usual simulated pictures and steps.
 MODELS = {
     "lights": ("default_classifier", 14_000, 22_000),
-    "glow": ("glow_net", 9000, 6000),
+    "glow": ("glow_net", 16_000, 20_000),
     "lopez": ("lopez", 1200, 150),
     "li": ("li", 1200, 1),
     "rebut": ("rebut", 1200, 10),
