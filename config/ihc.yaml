@@ -111,7 +111,7 @@
     # `tracker`: the same for a pale speck (0.05 to 0.99)
     neutral_far_score: 0.88
     # `tracker`: the same for a hidden vehicle's glow (0.02 to 0.99)
-    neutral_reflection: 0.92
+    neutral_reflection: 0.96
     # `tracker`: log-odds, summed over frames, that confirm (0.1 to 12)
     confirm_evidence: 3.0
     # `accumulation`: how long unconfirmed confidence lasts (0.05 to 10 s)

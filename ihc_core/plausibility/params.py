@@ -18,7 +18,7 @@ class PlausibilityParams:
     )
     neutral_far_score: float = param(0.88, "`tracker`: the same for a pale speck", "", (0.05, 0.99))
     neutral_reflection: float = param(
-        0.92, "`tracker`: the same for a hidden vehicle's glow", "", (0.02, 0.99)
+        0.96, "`tracker`: the same for a hidden vehicle's glow", "", (0.02, 0.99)
     )
     confirm_evidence: float = param(
         3.0, "`tracker`: log-odds, summed over frames, that confirm", "", (0.1, 12)
