@@ -41,7 +41,6 @@ class RecorderNode(IhcNode):
         self._open: dict[int, dict[str, Any]] = {}
         self._complete = self._stopped = False
         self._heard: set[Link] = set()
-        os.nice(5)  # It wakes while a frame is on its way to the bus, and has a queue to wait in.
         self._subscribe_as_needed()
         self.every(0.25, self._subscribe_as_needed)
         if out:

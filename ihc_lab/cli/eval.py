@@ -121,7 +121,7 @@ def _shown(value: Any) -> str:
 
 
 def _confusion_table(counts: dict[str, list[int]]) -> str:
-    rows = {"true \\ said": list(counts), **counts}
+    rows: dict[str, list[Any]] = {"true \\ said": list(counts), **counts}
     lines = (f"    {name:<12}" + "".join(f"{n:>12}" for n in row) for name, row in rows.items())
     return "\n".join(["  spot_confusion:", *lines])
 

@@ -50,7 +50,7 @@ def quantise(
     """Rewrites the model in place. `examples` show the range of each layer's values.
 
     The inputs named in `pictures` become the bytes of `onnx_model.rooted`. Layers with `head` in
-    their name are few and decide the score, so they keep their precision.
+    their name stay in floating point.
     """
     model = onnx.load(path)
     contract = {entry.key: entry.value for entry in model.metadata_props}[CONTRACT_KEY]

@@ -87,8 +87,10 @@ def test_stage_that_raises(rig, parameters):
 def test_stage_that_yields_nan(rig, parameters, tmp_path):
     onnx = pytest.importorskip("onnx", reason="needs the train extra")
     model = onnx.load(share() / "resource/models/lights.onnx")
-    bias = next(tensor for tensor in model.graph.initializer if list(tensor.dims) == [5])
-    bias.CopyFrom(onnx.numpy_helper.from_array(np.full(5, np.nan, np.float32), bias.name))
+    # On the output, since an 8-bit layer would turn NaN back into a number.
+    next(node for node in model.graph.node if "scores" in node.output).output[0] = "sound"
+    model.graph.initializer.append(onnx.numpy_helper.from_array(np.full(5, np.nan, "f"), "nan"))
+    model.graph.node.append(onnx.helper.make_node("Mul", ["sound", "nan"], ["scores"]))
     onnx.save(model, tmp_path / "nan.onnx")
     inject, repair = (
         lambda m=name: parameters.set("classifier", "model", m)
