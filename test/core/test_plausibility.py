@@ -181,3 +181,15 @@ def test_a_doubtful_speck_is_confirmed_in_three_frames_if_it_crosses_towards_our
     assert drifting(-3) == [0, 0, 1, 1, 1, 1]
     assert not any(drifting(3))
     assert not any(drifting(-3, yaw_rate=-90 / FOCAL))
+
+
+def test_a_long_watched_sign_needs_a_clear_score_but_a_red_light_does_not():
+    def is_confirmed(score, redness):
+        watched, later = (
+            (HERE, {"score": s, "redness": redness, "size": 12}) for s in (0.2, score)
+        )
+        return bool(counts([watched] * 30 + [later] * 30)[-1])
+
+    assert not is_confirmed(0.9, redness=0)
+    assert is_confirmed(0.999, redness=0)
+    assert is_confirmed(0.9, redness=0.6)
