@@ -107,6 +107,9 @@ def test_viewers_get_pictures_and_markers_only_once_they_subscribe(tmp_path):
 def test_nodes_do_not_outlive_a_killed_supervisor(tmp_path):
     with Rig(tmp_path) as rig:
         rig.wait_for_beam("adaptive")
+        recorded = rig.out / "frames.jsonl"
+        # On a topic, the beam does not wait for the recorder to find the other nodes.
+        wait_for(lambda: recorded.is_file() and recorded.stat().st_size, "a recorded frame")
         children = psutil.Process(rig.process.pid).children()
         rig.process.send_signal(signal.SIGKILL)
 
