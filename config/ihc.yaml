@@ -14,7 +14,7 @@
     duration_s: 0.0
     # Hold each recorded frame back until the one before is decided
     lockstep: false
-    # Start a recording only once the recorder listens; set with `recorder.out`
+    # Hold the first frame back until the recorder listens; set with `recorder.out`
     wait_for_recorder: false
     # A ROS, Kalibr or OpenCV calibration file; overrides CameraInfo
     calibration: ""

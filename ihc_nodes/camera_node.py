@@ -1,5 +1,6 @@
 """Feeds the graph from a topic, a device, or a recording played at its own pace."""
 
+import logging
 import time
 from typing import Any
 
@@ -17,6 +18,10 @@ _PROBE_S = 0.05
 _PATIENCE_S = 2.0
 #: A recording that runs this late drops frames, as a real camera would.
 _LATE_S = 0.07
+#: A camera goes on without a recorder that has not answered by then.
+_RECORDER_PATIENCE_S = 8.0
+
+log = logging.getLogger("ihc")
 
 
 class CameraNode(IhcNode):
@@ -32,6 +37,9 @@ class CameraNode(IhcNode):
         self._waiting: Picture | None = None
         self._ending = False
         self._answers: Any = None
+        self._holding: Any = None
+        if params.wait_for_recorder and (not params.source or is_device(params.source)):
+            self._holding = self.every(_PROBE_S, self._call_recorder)
         if not params.source:
             from ihc_nodes.image_topic import ImageTopic
 
@@ -57,7 +65,8 @@ class CameraNode(IhcNode):
         self._answered = command.scene
 
     def _publish(self, picture: Picture, arrival_s: float | None = None) -> None:
-        if self._ending:
+        if self._ending or self._holding:
+            self._sent_s = time.monotonic()
             return
         if self.stage.is_over(picture):
             self._end()
@@ -82,6 +91,16 @@ class CameraNode(IhcNode):
     def _switch_to(self, period_s: float, callback: Any) -> None:
         self.destroy_timer(self._timer)
         self._timer = self.every(period_s, callback)
+
+    def _call_recorder(self) -> None:
+        """Sends empty frames in place of a camera's, so that no decision goes unrecorded."""
+        if not self.count_publishers(RECORDER_READY):
+            if time.monotonic() - self._started_s < _RECORDER_PATIENCE_S:
+                self._send(Frame(Scene(-1, arrival_s=time.monotonic(), fault=STARTING)))
+                return
+            log.warning("the recorder does not answer: driving on without it")
+        self.destroy_timer(self._holding)
+        self._holding = None
 
     def _probe(self) -> None:
         """A recording starts once an empty frame has come back from the far end of the graph."""

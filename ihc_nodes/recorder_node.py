@@ -1,7 +1,8 @@
-"""Writes a live run's files, and draws for viewers. It only listens, so it cannot hold up the beam."""
+"""Writes a live run's files, and draws for viewers. It only listens, so it cannot slow the beam."""
 
 import logging
 import os
+import time
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,8 @@ from ihc_nodes import viewer
 from ihc_nodes.node import HISTORY, RECORDER_READY, IhcNode
 from ihc_nodes.processes import SETTINGS_VARIABLE
 
+_QUIET_S, _CATCH_UP_S = 0.3, 3.0
+
 log = logging.getLogger("ihc")
 
 
@@ -41,16 +44,25 @@ class RecorderNode(IhcNode):
         self._open: dict[int, dict[str, Any]] = {}
         self._complete = self._stopped = False
         self._heard: set[Link] = set()
+        self._heard_s = 0.0
         self._subscribe_as_needed()
         self.every(0.25, self._subscribe_as_needed)
         if out:
             self.create_subscription(ParameterEvent, "/parameter_events", self._on_change, HISTORY)
 
     def close(self) -> None:
+        if self._recording and not self._complete:
+            self._catch_up()
         self._flush(max(self._open, default=0) + 1)
         if self._recording:
             self._recording.files.notes["parameter_changes"] = self._changes
             self._recording.close(self._complete and not self._stopped)
+
+    def _catch_up(self) -> None:
+        """Takes the records that were still waiting when the run was stopped."""
+        self._heard_s = started_s = time.monotonic()
+        while time.monotonic() < min(self._heard_s + _QUIET_S, started_s + _CATCH_UP_S):
+            self.executor.spin_once(0.05)
 
     def _subscribe_as_needed(self) -> None:
         """Pixels cross to this process only while somebody wants them drawn."""
@@ -67,7 +79,7 @@ class RecorderNode(IhcNode):
             self.destroy_subscription(self._links.pop(link))
 
     def _on_record(self, link: Link, record: Record) -> None:
-        scene = record.scene
+        scene, self._heard_s = record.scene, time.monotonic()
         if link not in self._heard:
             self._heard.add(link)
             if self._heard == self._links.keys():

@@ -19,7 +19,7 @@ class CameraParams:
     )
     wait_for_recorder: bool = param(
         False,
-        "Start a recording only once the recorder listens; set with `recorder.out`",
+        "Hold the first frame back until the recorder listens; set with `recorder.out`",
         live=False,
     )
     calibration: str = param("", "A ROS, Kalibr or OpenCV calibration file; overrides CameraInfo")

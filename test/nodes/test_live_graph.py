@@ -104,12 +104,43 @@ def test_viewers_get_pictures_and_markers_only_once_they_subscribe(tmp_path):
         assert got["/ihc/markers"].markers[1].pose.position.x == pytest.approx(60, rel=0.3)
 
 
+def test_a_recorder_that_starts_late_misses_no_decision(tmp_path):
+    with Rig(tmp_path) as rig:
+        rig.signal("recorder", signal.SIGSTOP)
+        wait_for(lambda: ("/ihc/headlamp", "starting") in rig.diagnostics, "the other nodes wait")
+        assert {beam for _, beam in rig.commands} <= {"low"}
+        rig.signal("recorder", signal.SIGCONT)
+        rig.wait_for_beam("adaptive")
+    assert frames_of(rig.out)[0]["frame"] == 0
+
+
+def test_a_recorder_that_never_starts_delays_the_beam_only_for_a_while(tmp_path):
+    with Rig(tmp_path) as rig:
+        rig.signal("recorder", signal.SIGSTOP)
+        assert rig.wait_for_beam("adaptive")
+
+
+def test_a_recorder_that_is_behind_writes_its_backlog_before_it_ends(tmp_path):
+    with Rig(tmp_path, "--video") as rig:
+        recorder = psutil.Process(rig.pid("recorder"))
+        wait_for((rig.out / "overlay.mp4").exists, "a video")
+        (encoder,) = recorder.children()
+        encoder.suspend()
+        try:
+            rig.wait_for_beam("adaptive", steady=15)
+            rig.speed_kmh = 10.0
+            rig.wait_for_beam("low", steady=15)
+            rig.process.send_signal(signal.SIGINT)
+            wait_for(lambda: recorder.parent().children() == [recorder], "the stages end")
+        finally:
+            encoder.resume()
+        rig.process.wait(30)
+    assert "low_speed" in frames_of(rig.out)[-1]["reasons"]
+
+
 def test_nodes_do_not_outlive_a_killed_supervisor(tmp_path):
     with Rig(tmp_path) as rig:
         rig.wait_for_beam("adaptive")
-        recorded = rig.out / "frames.jsonl"
-        # On a topic, the beam does not wait for the recorder to find the other nodes.
-        wait_for(lambda: recorded.is_file() and recorded.stat().st_size, "a recorded frame")
         children = psutil.Process(rig.process.pid).children()
         rig.process.send_signal(signal.SIGKILL)
 
