@@ -52,4 +52,6 @@ class Pyramid:
     @cached_property
     def thumbnail_planes(self) -> Pixels:
         """[channel, row, column]"""
-        return np.array(cv2.split(self.thumbnail))
+        planes = np.empty((3, *self.thumbnail.shape[:2]), np.uint8)
+        cv2.split(self.thumbnail, list(planes))
+        return planes

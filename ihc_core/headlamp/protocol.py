@@ -16,6 +16,7 @@ COMMAND, STATUS = "IHC_Command", "IHC_Status"
 MASKS = {False: ("IHC_MaskLeft", "IHC_MaskRight"), True: ("IHC_MaskLeftFd", "IHC_MaskRightFd")}
 LEDS_PER_FRAME = {False: 12, True: 120}
 LED_SIGNALS = tuple(f"Led{index}" for index in range(120))
+_UNPROTECTED = {"Counter": 0, "Checksum": 0}
 
 
 @cache
@@ -44,10 +45,21 @@ def _definition(name: str) -> Any:
     return database().get_message_by_name(name)
 
 
-@lru_cache(maxsize=1024)
+# A payload lacks its counter and checksum. Most repeat, and encoding costs more than all else.
+@lru_cache(maxsize=256)
 def _payload(name: str, signals: tuple[tuple[str, float | str], ...]) -> int:
-    """Without counter and checksum. Most frames repeat, and encoding costs more than all else."""
-    return int.from_bytes(_definition(name).encode({**dict(signals), "Counter": 0, "Checksum": 0}))
+    return int.from_bytes(_definition(name).encode({**dict(signals), **_UNPROTECTED}))
+
+
+@lru_cache(maxsize=1024)
+def _mask_payload(name: str, segment: int, levels: bytes) -> int:
+    """Every value that fits these signals is valid, so only one that does not fit needs refusing."""
+    definition = _definition(name)
+    signals = dict(
+        zip(LED_SIGNALS, levels.ljust(LEDS_PER_FRAME[definition.is_fd], b"\0"), strict=False)
+    )
+    signals |= {"Segment": segment, **_UNPROTECTED}
+    return int.from_bytes(definition.encode(signals, scaling=False, strict=False))
 
 
 @cache
@@ -59,15 +71,22 @@ def _counter_bits(name: str, counter: int) -> int:
 
 
 class Packer:
+    """Raises on a value that its signal cannot hold."""
+
     def __init__(self) -> None:
         self._counters: dict[str, int] = {}
 
     def pack(self, name: str, signals: Mapping[str, float | str]) -> can.Message:
-        """Raises on a value that its signal cannot hold."""
+        return self._protected(name, _payload(name, tuple(signals.items())))
+
+    def pack_mask(self, name: str, segment: int, levels: bytes) -> can.Message:
+        return self._protected(name, _mask_payload(name, segment, levels))
+
+    def _protected(self, name: str, payload: int) -> can.Message:
         definition = _definition(name)
         counter = self._counters.get(name, 0)
         self._counters[name] = (counter + 1) % (256 if definition.is_fd else 15)
-        bits = _payload(name, tuple(signals.items())) | _counter_bits(name, counter)
+        bits = payload | _counter_bits(name, counter)
         data = bytearray(bits.to_bytes(definition.length))
         if definition.is_fd:
             p05.e2e_p05_protect(data, definition.frame_id, increment_counter=False)

@@ -88,10 +88,8 @@ class Transmitter:
         return [(lamp, self._cycle % len(self._starts)) for lamp in (0, 1)]
 
     def _mask_frame(self, levels: Ints, lamp: int, index: int) -> can.Message:
-        part = levels[lamp, index * self._size : (index + 1) * self._size].tolist()
-        part += [0] * (self._size - len(part))
-        signals = dict(zip(protocol.LED_SIGNALS, part, strict=False))
-        return self._packer.pack(protocol.MASKS[self._can_fd][lamp], {**signals, "Segment": index})
+        part = levels[lamp, index * self._size : (index + 1) * self._size].tobytes()
+        return self._packer.pack_mask(protocol.MASKS[self._can_fd][lamp], index, part)
 
     def _status_frame(self, command: Beam, fault: str) -> can.Message:
         if MANUAL["off"] in command.reasons:

@@ -61,8 +61,8 @@ def grow(plane: Pixels, tops: Ints, min_drop: float) -> Floats:
 
 
 def sample(image: Pixels, centre: Floats, side: Floats, cells: int) -> Pixels:
-    # The compiled one reads four bytes at a time, and sizes its buffers for a descriptor's grid.
-    if compiled is None or image.size < 4 or not 0 < cells <= _MAX_CELLS:
+    # The compiled one sizes its buffers for a descriptor's grid.
+    if compiled is None or not 0 < cells <= _MAX_CELLS:
         return plain.sample(image, centre, side, cells)
     described = _described(image)
     grids = np.empty((len(centre), described[3], cells, cells), np.uint8)

@@ -12,45 +12,55 @@ static void place_lines(float centre, float side, int cells, int size, int lines
     }
 }
 
-static void sample_grey(const uint8_t *image, int w, int cells, int xs[][3], int ys[][3],
-                        uint8_t *restrict into) {
-    for (int r = 0; r < cells; r++) {
-        const uint8_t *upper = image + (size_t)ys[r][0] * w, *lower = image + (size_t)ys[r][1] * w;
-        for (int c = 0, down = ys[r][2]; c < cells; c++) {
-            int a = xs[c][0], b = xs[c][1], across = xs[c][2];
+static inline void sample_row(const uint8_t *upper, const uint8_t *lower, int down, int channels, int cells,
+                              int xs[][3], uint8_t *restrict into) {
+    for (int k = 0; k < channels; k++, into += cells * cells)
+        for (int c = 0; c < cells; c++) {
+            int a = channels * xs[c][0] + k, b = channels * xs[c][1] + k, across = xs[c][2];
             int left = upper[a] * (32 - down) + lower[a] * down, right = upper[b] * (32 - down) + lower[b] * down;
-            *into++ = (left * (32 - across) + right * across + 512) >> 10;
+            into[c] = (left * (32 - across) + right * across + 512) >> 10;
         }
+}
+
+#ifdef X86
+/* The same for colour and at least four cells. It reads eight bytes from each cell's left pixel. */
+__attribute__((target("ssse3"))) static void sample_in_fours(const uint8_t *upper, const uint8_t *lower, int down,
+                                                             int cells, int xs[][3], uint8_t *restrict into) {
+    const __m128i corners = _mm_setr_epi8(0, 3, 8, 11, 1, 4, 9, 12, 2, 5, 10, 13, -1, -1, -1, -1);
+    const __m128i planar = _mm_setr_epi8(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, -1, -1, -1, -1);
+    const __m128i downs = _mm_set1_epi32(down << 16 | (32 - down)), half = _mm_set1_epi32(512);
+    for (int next = 0; next < cells; next += 4) {
+        int c = LOWER(next, cells - 4);
+        __m128i mixed[4];
+        for (int i = 0; i < 4; i++) {
+            int at = 3 * xs[c + i][0], across = xs[c + i][2];
+            __m128i both = _mm_unpacklo_epi64(_mm_loadl_epi64((const __m128i *)(upper + at)),
+                                              _mm_loadl_epi64((const __m128i *)(lower + at)));
+            __m128i rows = _mm_maddubs_epi16(_mm_shuffle_epi8(both, corners), _mm_set1_epi16(32 + 255 * across));
+            mixed[i] = _mm_srli_epi32(_mm_add_epi32(_mm_madd_epi16(rows, downs), half), 10);
+        }
+        __m128i bytes = _mm_packus_epi16(_mm_packs_epi32(mixed[0], mixed[1]), _mm_packs_epi32(mixed[2], mixed[3]));
+        uint32_t planes[4];
+        _mm_storeu_si128((__m128i *)planes, _mm_shuffle_epi8(bytes, planar));
+        for (int k = 0; k < 3; k++) memcpy(into + k * cells * cells + c, planes + k, 4);
     }
 }
+#endif
 
-/* A pixel is fetched as one word, from its own place or, at the very end, from a byte earlier. */
-static inline uint32_t pixel_at(const uint8_t *image, int at, int last) {
-    uint32_t word;
-    memcpy(&word, image + LOWER(at, last - 1), 4);
-    return at == last ? word >> 8 : word;
-}
-
-WIDE static void sample_colour(const uint8_t *image, int h, int w, int cells, int xs[][3], int ys[][3],
-                               uint8_t *restrict into) {
-    enum { MOST = MAX_CELLS * MAX_CELLS };
-    uint32_t corner[4][MOST], across[MOST], down[MOST];
-    int count = cells * cells, last = 3 * (h * w - 1), end = 3 * (ys[cells - 1][1] * w + xs[cells - 1][1]);
-    for (int r = 0, i = 0; r < cells; r++)
-        for (int c = 0; c < cells; c++, i++) {
-            for (int k = 0; k < 4; k++) {
-                int at = 3 * (ys[r][k / 2] * w + xs[c][k % 2]);
-                if (end < last) memcpy(&corner[k][i], image + at, 4);
-                else corner[k][i] = pixel_at(image, at, last);
-            }
-            across[i] = xs[c][2], down[i] = ys[r][2];
-        }
-    for (int shift = 0; shift < 24; shift += 8, into += count)
-        for (int i = 0; i < count; i++) {
-            uint32_t upper = (corner[0][i] >> shift & 255) * (32 - across[i]) + (corner[1][i] >> shift & 255) * across[i];
-            uint32_t lower = (corner[2][i] >> shift & 255) * (32 - across[i]) + (corner[3][i] >> shift & 255) * across[i];
-            into[i] = (upper * (32 - down[i]) + lower * down[i] + 512) >> 10;
-        }
+static void sample_grid(const uint8_t *image, int h, int w, int channels, int cells, int xs[][3], int ys[][3],
+                        uint8_t *into) {
+    size_t step = (size_t)w * channels;
+    for (int r = 0; r < cells; r++, into += cells) {
+        const uint8_t *upper = image + ys[r][0] * step, *lower = image + ys[r][1] * step;
+        if (channels == 1)
+            sample_row(upper, lower, ys[r][2], 1, cells, xs, into);
+#ifdef X86
+        else if (cells >= 4 && lower + 3 * xs[cells - 1][0] + 8 <= image + h * step && __builtin_cpu_supports("ssse3"))
+            sample_in_fours(upper, lower, ys[r][2], cells, xs, into);
+#endif
+        else
+            sample_row(upper, lower, ys[r][2], 3, cells, xs, into);
+    }
 }
 
 PyObject *sample(PyObject *self, PyObject *args) {
@@ -63,10 +73,7 @@ PyObject *sample(PyObject *self, PyObject *args) {
         const float *place = (float *)places.buf + 4 * i;
         place_lines(place[0], place[2], cells, w, xs);
         place_lines(place[1], place[3], cells, h, ys);
-        if (channels == 3)
-            sample_colour(image.buf, h, w, cells, xs, ys, into);
-        else
-            sample_grey(image.buf, w, cells, xs, ys, into);
+        sample_grid(image.buf, h, w, channels, cells, xs, ys, into);
         into += channels * cells * cells;
     }
     PyBuffer_Release(&image);

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #if defined(__x86_64__) && defined(__GLIBC__)
+#include <immintrin.h>
 #define X86
 #define WIDE __attribute__((target_clones("avx2", "default")))
 #else

@@ -151,6 +151,12 @@ def test_a_full_queue_drops_frames_and_reconnects_without_sending_them_late():
     link.close()
 
 
+@pytest.mark.parametrize(("segment", "level"), [(0, 16), (16, 0)])
+def test_a_mask_that_does_not_fit_its_signals_is_refused(segment, level):
+    with pytest.raises(OverflowError):
+        protocol.Packer().pack_mask("IHC_MaskLeft", segment, bytes([level]))
+
+
 @pytest.mark.parametrize("spec", ["can0", "sockecan:can0", "udp_multicast:x"])
 def test_bad_buses_are_refused_unopened(spec):
     with pytest.raises(InputError):
