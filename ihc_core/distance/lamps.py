@@ -15,9 +15,11 @@ from ihc_core.records import LightKind, Lights
 
 _AHEAD_S = 0.02
 _RATE_NOISE_PX_PER_S, _FASTEST_MPS = 60.0, 90.0
-_STRANGERS_S = 2.0
+_STRANGERS_S, _ALIKE = 2.0, 0.5
 #: Of the logarithms of width and height, of peak, of redness and of the time unseen.
 _PAIR_SPREADS = np.array([[0.45], [0.4], [0.25], [0.15], [0.3]])
+#: A vehicle's lesser lights are at most this many times as high as its lamps.
+_PART_HEIGHT = 1.4
 #: In lamp gaps.
 _BODY_AROUND_LAMPS = np.array([-0.05, -0.55, 0.05, 0.4])
 
@@ -89,6 +91,9 @@ class Strangers:
             slowest = 0 if kinds[one] == kinds[other] == LightKind.HEADLIGHT else -fastest
             if not slowest - noise < widening < fastest + noise:
                 self._until_s[pair] = t + _STRANGERS_S
+            elif abs(widening) < _ALIKE * noise:
+                # A lamp that splits from its twin, or comes out of hiding, seems to jump at first.
+                self._until_s.pop(pair, None)
             if pair in self._until_s:
                 cost[one, other] = np.inf
 
@@ -123,6 +128,11 @@ def wholes(lights: Lights, members: Ints, outline: Floats) -> tuple[Ints, Ints]:
     unseen_s = lights.unseen_s[one]
     owns = covers.take(one, 1) & covers.take(other, 1) & (width[:, None] > width)
     owns &= (unseen_s[:, None] <= unseen_s) & (lights.kind[one] != LightKind.REFLECTION)[:, None]
+    # Lamps of two vehicles can pass for one near car, whose shadow would miss whoever is between.
+    height, rate = lights.box[:, 3] - lights.box[:, 1], lights.velocity[:, 0]
+    owns &= height[members].min(axis=1) < _PART_HEIGHT * height[members].min(axis=1)[:, None]
+    slip = np.abs(rate[one] + rate[other] - (rate[one] + rate[other])[:, None])
+    owns &= slip < (2 * _RATE_NOISE_PX_PER_S + np.abs(rate[one] - rate[other]))[:, None]
     (rows,) = (~owns.any(axis=0)).nonzero()
     owns[rows, rows] = True
     of_light = np.empty(len(x), np.intp)

@@ -15,6 +15,8 @@ from ihc_core.records import LightKind, Scene
 _BODY_WIDTH_M = 1.9
 _GROUND_PLANE_REACH_M = 70.0
 _HORIZON_REACH_M = 150.0
+#: A car's lamps are seldom more than this many times their height apart.
+_SLENDER = 6.0
 #: A glow's brightness says nothing. Those that matter lie around a hundred metres ahead.
 _GLOW = Estimate(0.01, 0.005)
 
@@ -70,7 +72,8 @@ class Ranging:
             return cues.fuse(by_gap, by_ground, by_drift, Estimate(by_light, nearness + 1e-4))
         inverse, sigma = cues.fuse(by_gap, by_ground, Estimate(by_light, 1.5 * nearness + 1e-4))
         # Two small lamps far apart may be a near car, or two far vehicles.
-        return Estimate(inverse, max(sigma, 0.8 * (inverse - 3 * by_light)))
+        slender = min(max(seen.gap / seen.light_height / _SLENDER - 1, 0), 0.7)
+        return Estimate(inverse, max(sigma, 0.8 * (inverse - 3 * by_light), slender * inverse))
 
     def _rebut(self, seen: Sighting) -> Estimate:
         if seen.lamps == 2 or seen.kind == LightKind.BODY:

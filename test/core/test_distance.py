@@ -138,3 +138,24 @@ def test_lamps_that_rushed_apart_do_not_become_a_near_car():
 
     assert lamps(20, 110) == [1, 1]
     assert lamps(60, 52) == [2]
+
+
+def test_a_lamp_that_seems_to_jump_once_soon_rejoins_its_twin():
+    stage = Distance(DistanceParams())
+    for index, speed in enumerate([110, 70, 20]):
+        frame = lights(scene(index / 30), car(100, 3.5), size=8)
+        found = stage.process(frame.changed(velocity=np.array([[0, 0], [speed, 0]])))
+    assert found.lamps.tolist() == [2]
+
+
+@pytest.mark.parametrize(("size", "speed", "count"), [(6, 0, 1), (14, 0, 2), (6, 120, 2)])
+def test_a_lamp_between_two_others_is_no_part_of_theirs_if_larger_or_passing(size, speed, count):
+    frame = lights(scene(), [*car(25, 0), pixel(25, 0, 0.9)], size=np.array([[8], [8], [size]]))
+    velocity = np.array([[0, 0], [0, 0], [speed, 0]])
+    assert len(Distance(DistanceParams()).process(frame.changed(velocity=velocity)).id) == count
+
+
+def test_two_specks_far_apart_may_be_far_beyond_the_car_that_they_resemble():
+    specks, lamps = (locate(car(15, 0), size=size) for size in (8, 25))
+    assert specks.distance_sigma_m[0] > 0.6 * specks.distance_m[0]
+    assert lamps.distance_sigma_m[0] < 0.2 * lamps.distance_m[0]
