@@ -9,10 +9,12 @@ import numpy as np
 
 from ihc_core import boxes, kernels
 from ihc_core.arrays import Floats, Pixels
+from ihc_core.blob_detector.measure import measure
 from ihc_core.blob_detector.params import BlobDetectorParams
 from ihc_core.blob_detector.pyramid import Pyramid
 from ihc_core.cadence import Cadence
 from ihc_core.kernels.plain import FLAT_TOP
+from ihc_core.records import Scene, Spots
 
 _RIPPLE_LEVELS = 8
 _FAINT_SPOTS, _CLEAR = 48, 85
@@ -58,11 +60,15 @@ class Peaks:
         self._glows: Floats = np.zeros((0, 4), np.float32)
         self._cadence = Cadence()
 
-    def extract(self, pyramid: Pyramid, params: BlobDetectorParams, t: float) -> Floats:
+    def extract(self, scene: Scene, pyramid: Pyramid, params: BlobDetectorParams) -> Spots:
         plane, small = pyramid.smoothed, pyramid.thumbnail_planes.max(axis=0)
         lamps = _lamps(plane, small, params)
         if not params.max_glows:
-            return lamps
-        if self._cadence.is_due(t):  # Glows are wide and slow, so their boxes serve a few frames.
+            return measure(scene, pyramid, lamps)
+        if self._cadence.is_due(scene.t):  # Glows are wide and slow, so a box serves a few frames.
             self._glows = _glows(pyramid, small, lamps, params)
-        return np.concatenate([lamps, self._glows])
+        spots = measure(scene, pyramid, np.concatenate([lamps, self._glows]))
+        # A glow that has caught a lamp in its box centres on it, and looks like a far larger lamp.
+        is_new = np.ones(len(spots.box), bool)
+        is_new[len(lamps) :] = ~boxes.contains(lamps, spots.centre[len(lamps) :]).any(axis=0)
+        return spots.take(is_new.nonzero()[0])

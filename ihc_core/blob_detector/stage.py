@@ -58,12 +58,12 @@ class BlobDetector(Stage[BlobDetectorParams, Frame, Spots]):
     def _lamps(self, given: Frame, pyramid: Pyramid, dt: float) -> Spots:
         params = self.params
         if params.extractor == "peaks":
-            found = self._peaks.extract(pyramid, params, given.scene.t)
+            spots = self._peaks.extract(given.scene, pyramid, params)
         else:
             found = getattr(paper_extractors, params.extractor)(pyramid, params)
+            spots = measure(given.scene, pyramid, found)
         if self._mask is not None or params.bonnet_fraction:
-            found = found[self._is_unmasked(found, pyramid)]
-        spots = measure(given.scene, pyramid, found)
+            spots = spots.take(self._is_unmasked(spots.box, pyramid).nonzero()[0])
         earlier, self._earlier = self._earlier, spots.centre
         if params.descriptor == "context":
             spots = patches.with_context(spots, pyramid)

@@ -33,6 +33,13 @@ def test_default_keeps_a_four_pixel_lamp_a_blinding_one_and_a_soft_glow():
     assert len(found.box) == 3
 
 
+def test_a_lamp_that_moves_into_a_glow_is_found_only_once():
+    detector, glow = BlobDetector(BlobDetectorParams()), (480, 120, 18, 9)
+    for t, x, count in ((0.0, 300, 2), (0.03, 474, 1)):
+        found = detector.step(Frame(Scene(t=t), night(glow, (x, 120, 3, 900))), 0.03)
+        assert len(found.box) == count
+
+
 def test_centres_are_found_to_a_fraction_of_a_pixel():
     assert spots(night((300.3, 150.8, 1.2, 220))).centre[0] == pytest.approx(
         (300.3, 150.8), abs=0.15
