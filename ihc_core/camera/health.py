@@ -13,6 +13,8 @@ SETTLE_S = 0.3
 BLIND_AFTER_S = 1.3
 _MIN_DETAIL_LEVELS = 2.0
 _MIN_SHARPNESS = 0.45
+#: This much fine detail is sharp enough. A near headlamp's bloom can have far more of the coarse.
+_SHARP_LEVELS = 16.0
 
 
 def detail(image: Pixels) -> tuple[float, float]:
@@ -53,7 +55,7 @@ class Health:
         self._unlooked_s += dt
         if self._cadence.is_due(t):
             fine, coarse = detail(working)
-            is_blind = fine < max(_MIN_DETAIL_LEVELS, _MIN_SHARPNESS * coarse)
+            is_blind = fine < max(_MIN_DETAIL_LEVELS, min(_MIN_SHARPNESS * coarse, _SHARP_LEVELS))
             self._blind_s, self._unlooked_s = (self._blind_s + self._unlooked_s) * is_blind, 0.0
         if self._settling_s > 0:
             return "camera_resolution_changed"

@@ -8,6 +8,7 @@ from ihc_core.camera.params import CameraParams
 from ihc_core.camera.picture import Picture
 from ihc_core.camera.stage import Camera
 from ihc_core.records import VehicleState
+from ihc_lab.sim.suites import read_scenario
 from support.scenes import FOLLOWING, following_pictures, render
 
 RNG = np.random.default_rng(0)
@@ -76,6 +77,12 @@ def test_a_covered_or_smeared_lens_is_noticed_within_two_seconds(spoil):
         scene.fault for scene in scenes([spoil(image) for image in following_pictures()], fps=20)
     ]
     assert faults[-1] == "camera_blind"
+
+
+def test_a_near_headlamps_bloom_is_not_taken_for_a_smeared_lens():
+    bend = read_scenario("fmvss108/track4-motorbike").scenarios["track4-motorbike"]
+    pictures = [shot.image for shot in render(bend, np.arange(20, 32) / 5, 100)]
+    assert not any(scene.fault for scene in scenes(pictures, fps=5))
 
 
 @pytest.mark.parametrize("seed", range(4))
