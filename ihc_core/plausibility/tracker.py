@@ -29,6 +29,8 @@ _NEUTRAL_BODY, _NEUTRAL_SPOT_GLOW = 0.33, 0.97
 _DENIED_AFTER_S, _NEUTRAL_DENIED = 0.5, 0.97
 _MIN_PEAK = 0.3
 _CUTS_IN_RPS, _AHEAD_RAD = 0.04, 0.04
+#: What drifts this fast is about to pass us, however small it looks.
+_NEAR_RPS = 0.1
 #: A lamp that lies under another for longer has merged with it.
 _PASSING_S = 0.2
 
@@ -79,7 +81,8 @@ class Tracker:
         cuts_in = np.zeros(len(velocity), bool)
         if not math.isnan(frame.scene.ego.yaw_rate_rps):
             cuts_in[seen] = self._cuts_in(old, known, miss / dt)
-        self._weigh(frame, cuts_in, params, dt)
+        is_near = np.abs(velocity[:, 0] - self._sweep) > _NEAR_RPS * frame.scene.camera.fx
+        self._weigh(frame, cuts_in, is_near, params, dt)
         return self._confirmed(tracked)
 
     def levels(self) -> tuple[Floats, Floats]:
@@ -131,7 +134,9 @@ class Tracker:
         is_fast = inwards > _CUTS_IN_RPS * camera.fx
         return np.asarray(is_fast & as_foreseen & (np.abs(aside) > _AHEAD_RAD))
 
-    def _weigh(self, frame: Lights, cuts_in: Bools, params: PlausibilityParams, dt: float) -> None:
+    def _weigh(
+        self, frame: Lights, cuts_in: Bools, is_near: Bools, params: PlausibilityParams, dt: float
+    ) -> None:
         state = self._tracks.state[: len(frame.box)]
         is_new = state[:, _SEEN_S] == 0
         # Successive frames err alike, so a faster camera must not pile up more evidence.
@@ -139,7 +144,7 @@ class Tracker:
         is_body, is_glow = frame.kind == LightKind.BODY, frame.kind == LightKind.REFLECTION
         # A pale speck is a sign or a car, both far off. There is time to watch it for a while.
         height = frame.box[:, 3] - frame.box[:, 1]
-        is_speck = (height < _SPECK_RAD * frame.scene.camera.fx) & (frame.redness < _RED)
+        is_speck = (height < _SPECK_RAD * frame.scene.camera.fx) & (frame.redness < _RED) & ~is_near
         neutral = np.where(is_speck, params.neutral_far_score, params.neutral_score)
         state[:, _DENIED_S] += dt * (frame.vehicle_score < 0.5)
         state[:, _DENIED_S] *= (frame.redness < _RED) & (state[:, _IS_VEHICLE] == 0)

@@ -183,6 +183,14 @@ def test_a_doubtful_speck_is_confirmed_in_three_frames_if_it_crosses_towards_our
     assert not any(drifting(-3, yaw_rate=-90 / FOCAL))
 
 
+def test_a_doubtful_speck_that_sweeps_past_is_near_and_not_watched_for_long():
+    def frames_to_confirm(step_px):
+        frames = [([(300 - step_px * n, 240)], {"score": 0.95}) for n in range(40)]
+        return counts(frames).index(1)
+
+    assert frames_to_confirm(5) <= 5 < 20 <= frames_to_confirm(1)
+
+
 def test_a_long_watched_sign_needs_a_clear_score_but_a_red_light_does_not():
     def is_confirmed(score, redness):
         watched, later = (
