@@ -8,13 +8,15 @@ from ihc_core.records import Vehicles
 #: A street light this far above the horizon is about 130 m away, or nearer.
 _OVERHEAD_RAD = math.radians(2.5)
 _LIT_HOLD_S, _LIT_HOLD_M = 2.0, 60.0
+#: A street lamp is overhead for seconds, and a passing truck's roof marker for less than this.
+_STAYS_S = 0.4
 _FOG_FALLS_S, _FOG_LIFTS_S = 0.5, 3.0
 
 
 class Surroundings:
     def __init__(self) -> None:
         self._slow = self._foggy = False
-        self._lit_s = 0.0
+        self._lit_s = self._overhead_s = 0.0
         self._fog: float | None = None
 
     def reasons(self, vehicles: Vehicles, params: BeamPlannerParams, dt: float) -> list[str]:
@@ -27,7 +29,7 @@ class Surroundings:
         self._foggy = self._fog > params.fog_probability * (0.3 if self._foggy else 1)
         is_dark = scene.context in ("night", "low_light")
         self._lit_s -= dt
-        if params.policy != "li" and is_dark and self._is_lit(vehicles, params):
+        if params.policy != "li" and is_dark and self._is_lit(vehicles, params, dt):
             self._lit_s = min(
                 max(_LIT_HOLD_M / max(scene.ego.speed_mps, 1), _LIT_HOLD_S), 3 * _LIT_HOLD_S
             )
@@ -44,12 +46,13 @@ class Surroundings:
         }
         return [reason for reason, holds in found.items() if holds]
 
-    @staticmethod
-    def _is_lit(vehicles: Vehicles, params: BeamPlannerParams) -> bool:
+    def _is_lit(self, vehicles: Vehicles, params: BeamPlannerParams, dt: float) -> bool:
         """Counting spots would dip on every motorway. Only lamps that we are about to pass count."""
         overhead = int(
             (vehicles.streetlight_rad[:, 1] > vehicles.horizon_rad + _OVERHEAD_RAD).sum()
         )
         is_town_speed = vehicles.scene.ego.speed_mps * 3.6 < params.urban_speed_kmh
-        enough = overhead >= (1 if is_town_speed else params.streetlights)
+        self._overhead_s = min(max(self._overhead_s + (dt if overhead else -dt / 2), 0), _STAYS_S)
+        one_will_do = is_town_speed and (self._lit_s > 0 or self._overhead_s >= _STAYS_S)
+        enough = overhead >= (1 if one_will_do else params.streetlights)
         return enough or vehicles.scene.ambient > params.ambient_limit

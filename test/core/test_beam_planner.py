@@ -159,6 +159,12 @@ def test_surroundings_call_for_low_beam(given, reason):
     assert (beam.beam, beam.reasons) == ("low", (reason,))
 
 
+def test_a_passing_trucks_roof_markers_are_no_street_lights():
+    drive, slow = Drive(), {"speed_kmh": 50}
+    drive.settled(at=slow)
+    assert {beam.beam for beam in drive.run(0.2, streetlight_rad=OVERHEAD[:2], at=slow)} == {"high"}
+
+
 def test_many_far_lights_are_no_town():
     assert (
         Drive().settled(streetlight_rad=np.radians([[1, 0.5]] * 20), spot_count=90).beam == "high"
