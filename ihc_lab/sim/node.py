@@ -14,7 +14,7 @@ from ihc_core.graph import COMMAND
 from ihc_core.headlamp.bus import open_bus, waiting_frames
 from ihc_core.led_layout import read_layout
 from ihc_core.outputs.folder import write_whole
-from ihc_core.records import Scene
+from ihc_core.records import STARTING, Beam, Scene
 from ihc_core.settings import Settings
 from ihc_lab.sim.car import Car
 from ihc_lab.sim.live import SCORES_FILE, TOPIC
@@ -26,7 +26,7 @@ from ihc_lab.sim.suites import read_scenario
 from ihc_lab.sim.truth import truth_at
 from ihc_lab.sim.world import World
 from ihc_nodes.main import spin
-from ihc_nodes.node import RECORDER_READY, IhcNode
+from ihc_nodes.node import IhcNode
 from ihc_nodes.processes import SETTINGS_VARIABLE
 from ihc_nodes.viewer import image_message
 
@@ -59,8 +59,8 @@ class SimulatorNode(IhcNode):
             else:
                 print(table([scores]))
 
-    def _on_command(self, _: object) -> None:
-        self._ready = not self._settings.recorder.out or self.count_publishers(RECORDER_READY) > 0
+    def _on_command(self, command: Beam) -> None:
+        self._ready = command.scene.fault != STARTING
 
     def _step(self) -> None:
         """The car stands at the start until the whole graph answers, then drives in real time."""
