@@ -21,18 +21,24 @@ from ihc_lab.sim.world import Moment, World
 #: The share of roads that are laid out to hide a car behind a bend or a crest.
 HIDDEN_SHARE = 0.35
 _PICTURES_PER_ROAD = 5
+#: Role: its share, and the ranges of its distance at the start and of its speed.
+_ROLES = {
+    "oncoming": (0.48, (120, 1250), [45, 90]),
+    "preceding": (0.32, (25, 650), [45, 90]),
+    "overtaking": (0.08, (5, 15), [85, 115]),
+    "crossing": (0.12, (90, 300), [15, 40]),
+}
 _SIZES = ((960, 540, 50), (960, 540, 50), (1280, 720, 60), (752, 480, 40), (640, 360, 55))
 
 
 def _vehicle(rng: np.random.Generator) -> dict[str, Any]:
-    role = rng.choice(["oncoming", "preceding", "crossing"], p=[0.58, 0.38, 0.04])
+    role = str(rng.choice(list(_ROLES), p=[share for share, _, _ in _ROLES.values()]))
+    _, distances_m, speeds_kmh = _ROLES[role]
     return {
         "role": role,
         "type": rng.choice(["car", "truck", "motorbike", "bicycle"], p=[0.55, 0.15, 0.25, 0.05]),
-        "distance_m": np.exp(
-            rng.uniform(*np.log((120, 1250) if role == "oncoming" else (25, 650)))
-        ),
-        "speed_kmh": [15, 40] if role == "crossing" else [45, 90],
+        "distance_m": np.exp(rng.uniform(*np.log(distances_m))),
+        "speed_kmh": speeds_kmh,
         "crosses_at_s": [0, 4],
         "offset_m": rng.choice([0, 0, 0, 3.6]),
         "lamps": ["any"] * 8 + ["one_failed", "flickering"],

@@ -14,7 +14,7 @@ from ihc_core.blob_detector.params import BlobDetectorParams
 from ihc_core.blob_detector.pyramid import THUMBNAIL_WIDTH
 from ihc_core.errors import InputError
 from ihc_core.settings import Settings
-from ihc_lab.datasets.examples import LABELS, OTHER
+from ihc_lab.datasets.examples import KINDS, LABELS, OTHER
 from ihc_lab.datasets.painted import painted
 from ihc_lab.scoring.stills import card_scores
 from ihc_lab.training.context_net import ContextNet
@@ -34,25 +34,31 @@ _VIEWS, _MONO_VIEWS = 4, 1
 
 _PICTURES, _SPOTS, _ROWS = 16, 32, 176
 _SIMULATED_SHARE = 0.4
+#: Added to a picture's worst loss, which is at most 1, so that easy ones still come up.
+_EASY = 0.2
 _PIXEL_INPUTS = ("patches", "thumbnail")
 _MAP_SIZE = (_ROWS // 8, THUMBNAIL_WIDTH // 8)
 
 
 class _Batches:
-    """Draws spots in proportion to their last loss, and weighs them back to stay unbiased."""
+    """Draws spots in proportion to their last loss, and weighs them back to stay unbiased.
+
+    Hard simulated pictures also come up more often. Hard real ones do not: their labels may be wrong.
+    """
 
     def __init__(self, samples: Sequence[Sample], network: ContextNet, seed: int) -> None:
         self.samples = [sample for sample in samples if sample.targets.weight.any()]
         self.network = network
         self.rng = np.random.default_rng(seed)
         self.hardness = [np.where(s.targets.allowed[:, OTHER], 0.3, 0.8) for s in self.samples]
-        simulated = np.array([sample.simulated for sample in self.samples])
-        chance = np.where(
-            simulated,
-            _SIMULATED_SHARE / max(simulated.sum(), 1),
-            (1 - _SIMULATED_SHARE) / max((~simulated).sum(), 1),
-        )
-        self.chance = chance / chance.sum()
+        self.simulated = np.array([sample.simulated for sample in self.samples])
+        self.worst = np.ones(len(self.samples))
+
+    def _chance(self) -> Floats:
+        drawn, real = (self.worst + _EASY) * self.simulated, ~self.simulated
+        chance = _SIMULATED_SHARE * drawn / max(drawn.sum(), _EASY)
+        chance += (1 - _SIMULATED_SHARE) * real / max(real.sum(), 1)
+        return np.asarray(chance / chance.sum())
 
     def _draw(self, index: int) -> tuple[Ints, list[Floats]]:
         sample, rng = self.samples[index], self.rng
@@ -91,7 +97,7 @@ class _Batches:
         ]
 
     def loss(self) -> Tensor:
-        chosen = self.rng.choice(len(self.samples), _PICTURES, p=self.chance)
+        chosen = self.rng.choice(len(self.samples), _PICTURES, p=self._chance())
         rows, parts = zip(*map(self._draw, chosen), strict=True)
         features, patches, pictures, allowed, weight, wanted_maps, map_weight = (
             torch.from_numpy(np.stack(part)) for part in zip(*parts, strict=True)
@@ -101,6 +107,7 @@ class _Batches:
         losses = set_loss(kinds, allowed)
         for index, drawn, loss in zip(chosen, rows, losses.detach().numpy(), strict=True):
             self.hardness[index][drawn] = np.sqrt(loss.clip(0, 1))
+            self.worst[index] = min(loss.max(), 1)
         foggy = torch.tensor([float(self.samples[index].fog) for index in chosen])
         binary = functional.binary_cross_entropy_with_logits
         return (
@@ -124,12 +131,18 @@ def _calibrate(model: Deployed, samples: Sequence[Sample]) -> None:
         logits = torch.cat([model.logits(**_inputs(sample))[0] for sample in samples])
     allowed = torch.from_numpy(np.concatenate([s.targets.allowed for s in samples]))
     counted = torch.from_numpy(np.concatenate([s.targets.weight > 0 for s in samples]))
-    optimiser = torch.optim.Adam([model.sharpness, model.bias], 0.02)
+    sharpness, bias = torch.ones(1, requires_grad=True), torch.zeros(len(KINDS), requires_grad=True)
+    optimiser = torch.optim.Adam([sharpness, bias], 0.02)
     for _ in range(150):
         optimiser.zero_grad()
-        loss = set_loss(logits * model.sharpness + model.bias, allowed)[counted].mean()
-        (loss + 1e-3 * model.bias.square().sum()).backward()  # type: ignore[no-untyped-call]
+        loss = set_loss(logits * sharpness + bias, allowed)[counted].mean()
+        (loss + 1e-3 * bias.square().sum()).backward()  # type: ignore[no-untyped-call]
         optimiser.step()
+    last = model.network.head[-1]
+    assert isinstance(last, torch.nn.Linear)
+    with torch.no_grad():
+        last.weight.mul_(sharpness)
+        last.bias.mul_(sharpness).add_(bias)
 
 
 def save(

@@ -6,7 +6,6 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ihc_lab.datasets.examples import KINDS
 from ihc_lab.training.context_net import ContextNet
 
 
@@ -44,8 +43,6 @@ class Deployed(nn.Module):
         for name in ("near.0", "views.0"):
             block = self.network.get_submodule(name)
             block.add_module("0", for_grouped_pixels(block.get_submodule("0")))  # type: ignore[arg-type]
-        self.sharpness = nn.Parameter(torch.ones(1))
-        self.bias = nn.Parameter(torch.zeros(len(KINDS)))
 
     def logits(self, features: Tensor, patches: Tensor, thumbnail: Tensor) -> tuple[Tensor, ...]:
         kinds, fog, _ = self.network(
@@ -55,5 +52,4 @@ class Deployed(nn.Module):
 
     def forward(self, features: Tensor, patches: Tensor, thumbnail: Tensor) -> tuple[Tensor, ...]:
         kinds, fog = self.logits(features, patches, thumbnail)
-        scores = torch.softmax(kinds * self.sharpness + self.bias, dim=1)
-        return scores, torch.sigmoid(fog)
+        return torch.softmax(kinds, dim=1), torch.sigmoid(fog)
