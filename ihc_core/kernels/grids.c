@@ -50,6 +50,10 @@ __attribute__((target("ssse3"))) static void sample_in_fours(const uint8_t *uppe
 static void sample_grid(const uint8_t *image, int h, int w, int channels, int cells, int xs[][3], int ys[][3],
                         uint8_t *into) {
     size_t step = (size_t)w * channels;
+    /* Rows lie far apart, and asking for all at once lets the waits overlap. */
+    for (int r = 0; r < 2 * cells; r++)
+        for (int at = channels * xs[0][0]; at < channels * xs[cells - 1][1] + 64; at += 64)
+            __builtin_prefetch(image + ys[r / 2][r % 2] * step + at);
     for (int r = 0; r < cells; r++, into += cells) {
         const uint8_t *upper = image + ys[r][0] * step, *lower = image + ys[r][1] * step;
         if (channels == 1)
