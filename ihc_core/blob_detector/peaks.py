@@ -17,7 +17,9 @@ from ihc_core.kernels.plain import FLAT_TOP
 from ihc_core.records import Scene, Spots
 
 _RIPPLE_LEVELS = 8
-_FAINT_SPOTS, _CLEAR = 48, 85
+_FAINT_SPOTS = 48
+#: The clarity of a spot that is always kept, in a picture whose clearest is a saturated lamp's.
+_CLEAR, _SATURATED = 85, 290
 
 
 def _clearest(plane: Pixels, floor: Pixels, tolerance: int, min_drop: float, limit: int) -> Floats:
@@ -29,7 +31,8 @@ def _clearest(plane: Pixels, floor: Pixels, tolerance: int, min_drop: float, lim
     grown = grown.compress(grown[:, 4] >= min_drop, axis=0)
     grown = grown.take((-grown[:, 5]).argsort(kind="stable")[:limit], axis=0)
     # Faint spots matter on a dark road. Among many bright ones they only cost time.
-    return grown[: max(_FAINT_SPOTS, np.count_nonzero(grown[:, 5] > _CLEAR)), :4]
+    exposure = min(max(float(grown[:, 5].max(initial=0)) / _SATURATED, 0.5), 1)
+    return grown[: max(_FAINT_SPOTS, np.count_nonzero(grown[:, 5] > _CLEAR * exposure)), :4]
 
 
 def _lamps(plane: Pixels, small: Pixels, params: BlobDetectorParams) -> Floats:

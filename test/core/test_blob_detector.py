@@ -40,6 +40,13 @@ def test_a_lamp_that_moves_into_a_glow_is_found_only_once():
         assert len(found.box) == count
 
 
+@pytest.mark.parametrize("exposure", [1, 0.5])
+def test_a_darker_exposure_keeps_the_dim_lamps_of_a_busy_street(exposure):
+    dim = [(60 + 45 * (n % 12), 130 + 40 * (n // 12), 1.5, 120) for n in range(60)]
+    image = (night((320, 50, 3, 900), *dim) * exposure).astype(np.uint8)
+    assert len(spots(image, max_glows=0).box) == 61
+
+
 def test_centres_are_found_to_a_fraction_of_a_pixel():
     assert spots(night((300.3, 150.8, 1.2, 220))).centre[0] == pytest.approx(
         (300.3, 150.8), abs=0.15
