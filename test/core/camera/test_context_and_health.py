@@ -8,7 +8,6 @@ from ihc_core.camera.params import CameraParams
 from ihc_core.camera.picture import Picture
 from ihc_core.camera.stage import Camera
 from ihc_core.records import VehicleState
-from ihc_lab.sim.suites import read_scenario
 from support.scenes import FOLLOWING, following_pictures, render
 
 RNG = np.random.default_rng(0)
@@ -80,8 +79,11 @@ def test_a_covered_or_smeared_lens_is_noticed_within_two_seconds(spoil):
 
 
 def test_a_near_headlamps_bloom_is_not_taken_for_a_smeared_lens():
-    bend = read_scenario("fmvss108/track4-motorbike").scenarios["track4-motorbike"]
-    pictures = [shot.image for shot in render(bend, np.arange(20, 32) / 5, 100)]
+    y, x = np.mgrid[:360, :640]
+    bloom = 10 + 245 * np.exp(-((x - 200) ** 2 + (y - 180) ** 2) / (2 * 8**2))
+    bloom[260:262, 300:500] += 70  # A lane marking, in focus.
+    rng = np.random.default_rng(0)
+    pictures = [rng.normal(bloom, 1).clip(0, 255).astype(np.uint8) for _ in range(12)]
     assert not any(scene.fault for scene in scenes(pictures, fps=5))
 
 
