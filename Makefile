@@ -13,7 +13,7 @@ setup: .venv/ihc .venv/messages
 	$(BIN)/pip install --quiet --require-hashes --no-deps -r requirements.lock
 	@touch $@
 
-.venv/ihc: .venv/packages setup.py $(wildcard ihc_core/kernels/*.[ch])
+.venv/ihc: .venv/packages setup.py $(wildcard ihc_core/vision/kernels/*.[ch])
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
 	@touch $@
 
@@ -35,7 +35,8 @@ demo: setup
 test: setup
 	$(BIN)/pytest
 	@# Every branch of the safety gate must be covered.
-	$(BIN)/pytest -q test/core/headlamp/test_gate.py --cov=ihc_core.headlamp.gate --cov-branch --cov-fail-under=100
+	$(BIN)/pytest -q test/core/stages/headlamp/test_gate.py \
+		--cov=ihc_core.stages.headlamp.gate --cov-branch --cov-fail-under=100
 
 lint: setup-train
 	$(BIN)/ruff check .
@@ -44,7 +45,7 @@ lint: setup-train
 	$(BIN)/lint-imports
 
 docs: setup
-	$(BIN)/python -m ihc_lab.reference
+	$(BIN)/python -m ihc_lab.report.reference
 
 lock:
 	uv pip compile --quiet pyproject.toml --extra ros --extra lab --group dev --generate-hashes \

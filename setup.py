@@ -11,9 +11,9 @@ for top in ("config", "launch", "msg", "resource"):
 
 # Optional: without a C compiler the plain NumPy kernels run instead.
 kernels = Extension(
-    "ihc_core.kernels._compiled",
-    sorted(file.as_posix() for file in Path("ihc_core/kernels").glob("*.c")),
-    depends=["ihc_core/kernels/kernels.h"],
+    "ihc_core.vision.kernels._compiled",
+    sorted(file.as_posix() for file in Path("ihc_core/vision/kernels").glob("*.c")),
+    depends=["ihc_core/vision/kernels/kernels.h"],
     extra_compile_args=["-O3", "-fno-wrapv"],  # Python's own -fwrapv keeps loops from vectorising.
     optional=True,
 )

@@ -1,4 +1,4 @@
-"""The algorithms, one subpackage per stage. Nothing here imports ROS.
+"""The algorithms. Nothing here imports ROS.
 
 The names in `__all__` are the public Python interface. Everything else is internal.
 """
@@ -7,12 +7,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ihc_core.camera.picture import Picture, Source
-    from ihc_core.camera.sources import open_source
+    from ihc_core.config.settings import Settings
     from ihc_core.errors import InputError
     from ihc_core.pipeline import Pipeline, Result
+    from ihc_core.recordings.picture import Picture, Source
+    from ihc_core.recordings.sources import open_source
     from ihc_core.records import LightKind, VehicleKind
-    from ihc_core.settings import Settings
 
 __all__ = [
     "InputError",
@@ -25,7 +25,10 @@ __all__ = [
     "VehicleKind",
     "open_source",
 ]
-_MODULES = ("errors", "records", "settings", "camera.picture", "camera.sources", "pipeline")
+_MODULES = (
+    *("errors", "records", "config.settings"),
+    *("recordings.picture", "recordings.sources", "pipeline"),
+)
 
 
 def __getattr__(name: str) -> Any:

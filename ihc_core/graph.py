@@ -37,5 +37,5 @@ STAGES: dict[str, tuple[Link | None, Link]] = {
 
 def build_stage(name: str, params: Any) -> Any:
     """Imports the stage only now, so that each process loads just its own libraries."""
-    module = importlib.import_module(f"ihc_core.{name}.stage")
+    module = importlib.import_module(f"ihc_core.stages.{name}.stage")
     return getattr(module, name.title().replace("_", ""))(params)

@@ -6,14 +6,14 @@ from typing import Any
 
 import can
 
-from ihc_core.camera.picture import Picture
-from ihc_core.camera.stage import Camera
+from ihc_core.config.settings import Settings
 from ihc_core.graph import STAGES, build_stage
-from ihc_core.headlamp.stage import Headlamp
-from ihc_core.headlamp.transmitter import PERIOD_S
+from ihc_core.recordings.picture import Picture
 from ihc_core.records import Beam, Frame, Lights, Scene, Spots, Vehicles
-from ihc_core.settings import Settings
-from ihc_core.stage import MAX_GAP_S
+from ihc_core.stages.base import MAX_GAP_S
+from ihc_core.stages.camera.stage import Camera
+from ihc_core.stages.headlamp.stage import Headlamp
+from ihc_core.stages.headlamp.transmitter import PERIOD_S
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,10 @@ import numpy as np
 from ihc_core.arrays import Floats, Ints, Pixels
 
 CONTEXTS = ("daylight", "low_light", "night", "saturation")
+BEAMS = ("low", "high", "adaptive")
+MODES = ("switch", "cutoff", "matrix")
+#: The steps of an LED's duty above zero.
+LEVELS = 15
 STALK_POSITIONS = ("auto", "low", "high", "flash", "off")
 #: Faults of the two frames that open and close a recording, which hold no picture.
 STARTING, ENDED = "starting", "ended"

@@ -4,14 +4,14 @@ import logging
 import time
 from typing import Any
 
-from ihc_core.camera.params import CameraParams
-from ihc_core.camera.picture import Picture
-from ihc_core.camera.sources import is_device, open_source
-from ihc_core.camera.stage import Camera
 from ihc_core.errors import InputError
 from ihc_core.graph import COMMAND, FRAME, VEHICLE_STATE
+from ihc_core.recordings.picture import Picture
+from ihc_core.recordings.sources import is_device, open_source
 from ihc_core.records import ENDED, STARTING, Beam, Frame, Scene, VehicleState
-from ihc_core.stage import MAX_GAP_S
+from ihc_core.stages.base import MAX_GAP_S
+from ihc_core.stages.camera.params import CameraParams
+from ihc_core.stages.camera.stage import Camera
 from ihc_nodes.node import RECORDER_READY, IhcNode
 
 _PROBE_S = 0.05

@@ -8,14 +8,14 @@ from typing import Any
 import can
 from rclpy.qos import qos_profile_sensor_data
 
+from ihc_core.canbus.bus import BusLink
 from ihc_core.errors import InputError
 from ihc_core.graph import COMMAND, PLAN, VEHICLE_STATE
-from ihc_core.headlamp.bus import BusLink
-from ihc_core.headlamp.params import HeadlampParams
-from ihc_core.headlamp.stage import Headlamp
-from ihc_core.headlamp.transmitter import PERIOD_S
 from ihc_core.outputs.lines import LineFile, candump_lines
 from ihc_core.records import Beam
+from ihc_core.stages.headlamp.params import HeadlampParams
+from ihc_core.stages.headlamp.stage import Headlamp
+from ihc_core.stages.headlamp.transmitter import PERIOD_S
 from ihc_nodes.node import IhcNode
 
 log = logging.getLogger("ihc")

@@ -11,10 +11,10 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
 from ihc_core.arrays import Pixels
-from ihc_core.camera import encodings
-from ihc_core.camera.calibration import camera_info_topic, from_camera_info
-from ihc_core.camera.picture import Picture
 from ihc_core.errors import InputError
+from ihc_core.recordings import encodings
+from ihc_core.recordings.calibration import camera_info_topic, from_camera_info
+from ihc_core.recordings.picture import Picture
 from ihc_core.records import CameraModel
 from ihc_nodes.node import IhcNode
 

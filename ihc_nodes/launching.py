@@ -12,36 +12,14 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
+from ihc_core.config.run_setup import check_input, with_speed
+from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.graph import NAMESPACE
 from ihc_core.outputs import folder
-from ihc_core.run_setup import check_input, with_speed
-from ihc_core.settings import Settings
 from ihc_nodes import processes
+from ihc_nodes.launch_arguments import Arguments
 from ihc_nodes.message_build import ensure_messages
-
-#: Launch argument: the parameter that it sets, and its description. Empty leaves it alone.
-Arguments = Mapping[str, tuple[str, str]]
-COMMON: Arguments = {
-    "params": ("", "Parameter files, separated by commas; each overrides those before it"),
-    "preset": ("", "lopez, li, rebut, ewecker or acunzo"),
-    "set": ("", "NODE.PARAM=VALUE assignments, separated by spaces"),
-    "mode": ("beam_planner.mode", "switch, cutoff or matrix"),
-    "out": ("recorder.out", "A folder for the output files"),
-    "overwrite": ("", "true replaces earlier results in that folder"),
-    "video": ("recorder.video", "true also draws overlay.mp4"),
-    "bag": ("recorder.bag", "true also writes every topic to run.mcap"),
-    "duration": ("camera.duration_s", "Stop after this many seconds"),
-    "use_sim_time": ("", "true beside `ros2 bag play --clock`"),
-}
-INPUT: Arguments = {
-    "topic": ("camera.topic", "The image topic"),
-    "camera_info": ("camera.calibration", "A calibration file"),
-    "can": ("headlamp.can", "The bus, as INTERFACE:CHANNEL"),
-    "vehicle": ("headlamp.vehicle", "The car's signal map, by name or file"),
-    "dbc": ("headlamp.dbc", "Your copy of the car's DBC file"),
-    "speed": ("headlamp.speed_kmh", "A fixed speed in km/h"),
-}
 
 
 def settings_from(

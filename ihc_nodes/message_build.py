@@ -19,8 +19,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ihc_core.config.package_files import share
 from ihc_core.errors import InputError
-from ihc_core.package_files import share
 
 _PREFIX = Path(sys.prefix)
 _STAMP = _PREFIX / "share" / "ihc" / "messages.sha256"

@@ -16,10 +16,10 @@ from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallba
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from ihc_core.config.parameters import Declaration, changed, declarations
+from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError, one_line
 from ihc_core.graph import NAMESPACE, Link
-from ihc_core.parameters import Declaration, changed, declarations
-from ihc_core.settings import Settings
 from ihc_nodes.messages import from_message, message_type, to_message
 
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")

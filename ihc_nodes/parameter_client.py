@@ -9,9 +9,9 @@ from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter, parameter_value_to_python
 
+from ihc_core.config.parameters import Value
 from ihc_core.errors import InputError
 from ihc_core.graph import NAMESPACE
-from ihc_core.parameters import Value
 
 
 class ParameterClient:

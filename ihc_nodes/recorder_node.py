@@ -14,12 +14,12 @@ from std_msgs.msg import Empty
 from visualization_msgs.msg import MarkerArray
 
 from ihc_core import graph
+from ihc_core.config.led_layout import read_layout
+from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.graph import COMMAND, CONFIRMED, FRAME, NAMESPACE, VEHICLES, Link
-from ihc_core.led_layout import read_layout
 from ihc_core.outputs.recording import Recording
 from ihc_core.records import ENDED, STARTING, Record
-from ihc_core.settings import Settings
 from ihc_nodes import viewer
 from ihc_nodes.node import HISTORY, RECORDER_READY, IhcNode
 from ihc_nodes.processes import SETTINGS_VARIABLE

@@ -3,22 +3,17 @@
 import atexit
 
 from ihc_core.outputs import folder
-from ihc_lab.sim import live
-from ihc_lab.sim.null_modem import NullModem
+from ihc_lab.sim.live import graph as live
+from ihc_lab.sim.live.null_modem import NullModem
 from ihc_lab.sim.scenario import FIRST_SCORING_SEED
 from ihc_lab.sim.suites import read_scenario
 from ihc_nodes import launching
+from ihc_nodes.launch_arguments import SIM
 from ihc_nodes.message_build import ensure_messages
-
-ARGUMENTS = {
-    "scenario": ("", "A scenario's name or file (default: demo)"),
-    "seed": ("", "Its seed"),
-    **launching.COMMON,
-}
 
 
 def actions(given):
-    settings = launching.settings_from(given, ARGUMENTS, {})
+    settings = launching.settings_from(given, SIM, {})
     scenario, seed = given["scenario"] or "demo", int(given["seed"] or FIRST_SCORING_SEED)
     read_scenario(scenario).draw(seed)
     ensure_messages()
@@ -33,4 +28,4 @@ def actions(given):
 
 
 def generate_launch_description():
-    return launching.describe(ARGUMENTS, actions)
+    return launching.describe(SIM, actions)

@@ -11,7 +11,7 @@ from mcap.writer import Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from ihc_core import graph
-from ihc_core.package_files import share
+from ihc_core.config.package_files import share
 from ihc_core.records import CameraModel, Record
 
 IMAGE_TOPIC, INFO_TOPIC, TRUTH_TOPIC = "/camera/image_raw", "/camera/camera_info", "/sim/truth"

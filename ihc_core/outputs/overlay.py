@@ -9,11 +9,11 @@ import cv2
 import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.camera.rays import rotation
-from ihc_core.channels import in_colour
+from ihc_core.config.led_layout import LedLayout
 from ihc_core.graph import COMMAND, CONFIRMED, FRAME, VEHICLES
-from ihc_core.led_layout import LedLayout
 from ihc_core.records import Beam, CameraModel, Frame, LightKind, Lights, VehicleKind, Vehicles
+from ihc_core.vision.channels import in_colour
+from ihc_core.vision.rays import rotation
 
 _MIN_WIDTH_PX = 960
 _PANEL_PX = 64

@@ -5,10 +5,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from ihc_core.config.led_layout import read_layout
+from ihc_core.config.settings import Settings
 from ihc_core.graph import COMMAND, VEHICLES
-from ihc_core.led_layout import read_layout
 from ihc_core.outputs.run_files import RunFiles
-from ihc_core.settings import Settings
 
 
 class Recording:

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from ihc_core.config.led_layout import read_layout
+from ihc_core.config.settings import Settings
 from ihc_core.graph import STAGES
-from ihc_core.led_layout import read_layout
 from ihc_core.outputs.folder import write_whole
 from ihc_core.outputs.lines import LineFile
 from ihc_core.outputs.timings import Timings
 from ihc_core.records import Beam, Scene, VehicleKind, Vehicles
-from ihc_core.settings import Settings
 
 FORMAT = 1
 

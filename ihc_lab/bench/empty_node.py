@@ -3,9 +3,9 @@
 import sys
 from typing import Any
 
-from ihc_core.camera.stage import Camera
 from ihc_core.records import Frame, Record
-from ihc_core.stage import Stage
+from ihc_core.stages.base import Stage
+from ihc_core.stages.camera.stage import Camera
 from ihc_nodes.main import make_node, spin
 
 

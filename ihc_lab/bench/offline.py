@@ -11,20 +11,20 @@ import numpy as np
 import psutil
 
 from ihc_core.arrays import Pixels
-from ihc_core.camera import context
-from ihc_core.camera.picture import Picture
+from ihc_core.config.led_layout import read_layout
+from ihc_core.config.settings import Settings
 from ihc_core.graph import STAGES
-from ihc_core.led_layout import read_layout
-from ihc_core.onnx_model import OnnxModel
 from ihc_core.outputs.timings import Timings
 from ihc_core.pipeline import Pipeline
-from ihc_core.settings import Settings
-from ihc_lab.sim.controllers import fixed
-from ihc_lab.sim.photometry import Headlamps
-from ihc_lab.sim.renderer import Renderer
+from ihc_core.recordings.picture import Picture
+from ihc_core.stages.camera import context
+from ihc_core.vision.onnx_model import OnnxModel
+from ihc_lab.sim.camera.renderer import Renderer
+from ihc_lab.sim.lamps.photometry import Headlamps
 from ihc_lab.sim.scenario import draw_scenario
+from ihc_lab.sim.scoring.controllers import fixed
 from ihc_lab.sim.suites import read_scenario
-from ihc_lab.sim.world import World
+from ihc_lab.sim.world.scene import World
 
 _PERIOD_NS = 33_333_333
 _CHUNK = 60

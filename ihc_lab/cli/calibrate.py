@@ -9,13 +9,13 @@ example:
 import argparse
 from pathlib import Path
 
+from ihc_core.config.settings import ros_yaml
 from ihc_core.errors import InputError
 from ihc_core.outputs.folder import write_whole
 from ihc_core.pipeline import Pipeline
-from ihc_core.settings import ros_yaml
 from ihc_lab.cli import options as shared
-from ihc_lab.mounting import Mounting
-from ihc_lab.replay import results
+from ihc_lab.fitting.mounting import Mounting
+from ihc_lab.runs.replay import results
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

@@ -13,17 +13,17 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from ihc_core import kernels
-from ihc_core.camera.calibration import read_calibration
-from ihc_core.camera.picture import Picture
-from ihc_core.camera.sources import open_source
-from ihc_core.camera.stage import Camera
+from ihc_core.canbus.bus import open_bus, waiting_frames
+from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
-from ihc_core.headlamp.bus import open_bus, waiting_frames
-from ihc_core.headlamp.stage import Headlamp
 from ihc_core.pipeline import Pipeline
+from ihc_core.recordings.calibration import read_calibration
+from ihc_core.recordings.picture import Picture
+from ihc_core.recordings.sources import open_source
 from ihc_core.records import Scene, VehicleState
-from ihc_core.settings import Settings
+from ihc_core.stages.camera.stage import Camera
+from ihc_core.stages.headlamp.stage import Headlamp
+from ihc_core.vision import kernels
 from ihc_lab.cli import options as shared
 from ihc_nodes.message_build import ensure_messages
 

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from ihc_core.errors import InputError
-from ihc_lab import runs
 from ihc_lab.cli.options import positive
+from ihc_lab.runs import reading
 
 _OF_THE_RUN = ("recorder.", "headlamp.log", "camera.wait_for_recorder")
 
@@ -26,7 +26,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _parameters(folder: Path) -> dict[str, Any]:
-    sections = runs.read_summary(folder).get("parameters", {})
+    sections = reading.read_summary(folder).get("parameters", {})
     return {
         f"{node}.{key}": value for node, values in sections.items() for key, value in values.items()
     }
@@ -34,9 +34,9 @@ def _parameters(folder: Path) -> dict[str, Any]:
 
 def _paired(a: Path, b: Path) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     """The frames that both runs have; a live run may have dropped some."""
-    others = runs.read_frames(b)
+    others = reading.read_frames(b)
     other = next(others, None)
-    for frame in runs.read_frames(a):
+    for frame in reading.read_frames(a):
         while other is not None and other["frame"] < frame["frame"]:
             other = next(others, None)
         if other is not None and other["frame"] == frame["frame"]:

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from ihc_core.arrays import Floats
-from ihc_core.camera.image_files import image_files, read_image
 from ihc_core.errors import InputError
+from ihc_core.recordings.image_files import image_files, read_image
 from ihc_core.records import LightKind, Lights
 from ihc_lab.cli import options as shared
-from ihc_lab.stills import StillDetector
+from ihc_lab.runs.stills import StillDetector
 
 MIN_SCORE = 0.05
 

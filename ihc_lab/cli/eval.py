@@ -15,16 +15,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ihc_core.canbus.signal_map import SignalMap
+from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
-from ihc_core.headlamp.signal_map import SignalMap
 from ihc_core.outputs import folder
 from ihc_core.outputs.run_files import FORMAT, write_summary
-from ihc_core.settings import Settings
-from ihc_lab import batch, resume, runs
 from ihc_lab.cli import options as shared
 from ihc_lab.datasets import pvdn
 from ihc_lab.datasets.folders import require_dataset
 from ihc_lab.datasets.simulated import simulated_examples
+from ihc_lab.runs import batch, reading, resume
 from ihc_lab.scoring import driver, pvdn_metric
 from ihc_lab.scoring.evaluation import evaluate
 from ihc_lab.sim.scenario import FIRST_SCORING_SEED
@@ -65,11 +65,11 @@ def _against_driver(run: Path, options: argparse.Namespace, settings: Settings) 
     if options.signal:
         signal_map = SignalMap(settings.headlamp.vehicle, settings.headlamp.dbc)
         switching = driver.from_can(
-            path, signal_map, options.signal, runs.read_summary(run).get("first_stamp_ns", 0)
+            path, signal_map, options.signal, reading.read_summary(run).get("first_stamp_ns", 0)
         )
     else:
         switching = driver.from_csv(path)
-    return switching.score(runs.read_frames(run))
+    return switching.score(reading.read_frames(run))
 
 
 def _score(
@@ -80,7 +80,7 @@ def _score(
             settings, simulated_examples(options.simulated, FIRST_SCORING_SEED), out, False
         )
     has_pictures = any(source.glob("**/images/000000.png")) and any(source.glob("**/truth.jsonl"))
-    if runs.is_run(source) and (options.driver or not has_pictures):
+    if reading.is_run(source) and (options.driver or not has_pictures):
         return _against_driver(source, options, settings)
     if pvdn.split_folders(source, options.split):
         return pvdn_metric.score_sequences(settings, pvdn.read_sequences(source, options.split))

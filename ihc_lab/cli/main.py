@@ -9,8 +9,8 @@ import sys
 from typing import NoReturn
 from xml.etree import ElementTree
 
+from ihc_core.config.package_files import share
 from ihc_core.errors import InputError, unknown
-from ihc_core.package_files import share
 
 COMMANDS = {
     "run": "the live graph, one process per node",

@@ -3,10 +3,10 @@
 import argparse
 from typing import Any
 
-from ihc_core.beam_planner.params import MODES
+from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
-from ihc_core.settings import Settings
-from ihc_lab.extras import Extras
+from ihc_core.records import MODES
+from ihc_lab.runs.extras import Extras
 
 #: Option: the parameter that it sets.
 _SHORTHANDS = {

@@ -12,14 +12,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ihc_core.config.run_setup import check_input, offline, with_speed
+from ihc_core.config.settings import Settings
 from ihc_core.outputs import folder
 from ihc_core.pipeline import Pipeline
-from ihc_core.run_setup import check_input, offline, with_speed
-from ihc_core.settings import Settings
-from ihc_lab import batch, resume
 from ihc_lab.cli import options as shared
-from ihc_lab.extras import Extras
-from ihc_lab.replay import replay
+from ihc_lab.runs import batch, resume
+from ihc_lab.runs.extras import Extras
+from ihc_lab.runs.replay import replay
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

@@ -10,12 +10,12 @@ import json
 import re
 from pathlib import Path
 
-from ihc_core.camera.sources import is_device
+from ihc_core.config.run_setup import check_input, with_speed
 from ihc_core.errors import InputError
 from ihc_core.outputs import folder, video
-from ihc_core.run_setup import check_input, with_speed
-from ihc_lab import live
+from ihc_core.recordings.sources import is_device
 from ihc_lab.cli import options as shared
+from ihc_lab.runs import live
 
 _TOPIC_WAIT_S = 10
 

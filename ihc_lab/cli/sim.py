@@ -14,20 +14,20 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from ihc_core.config.package_files import shipped_names
+from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.outputs import folder
 from ihc_core.outputs.run_files import write_summary
-from ihc_core.package_files import shipped_names
 from ihc_core.pipeline import Pipeline
-from ihc_core.settings import Settings
-from ihc_lab import batch
 from ihc_lab.cli import options as shared
-from ihc_lab.sim import presentation
+from ihc_lab.runs import batch
 from ihc_lab.sim.campaign import run_campaign
-from ihc_lab.sim.car import on_simulated_car
-from ihc_lab.sim.controllers import REFERENCES
 from ihc_lab.sim.drive import Drive, run_drive
+from ihc_lab.sim.lamps.car import on_simulated_car
 from ihc_lab.sim.scenario import FIRST_SCORING_SEED
+from ihc_lab.sim.scoring import presentation
+from ihc_lab.sim.scoring.controllers import REFERENCES
 from ihc_lab.sim.suites import figures, read_scenario, read_suite
 
 
@@ -59,9 +59,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _live(name: str, seed: int, settings: Settings, out: Path, video: bool) -> dict[str, Any]:
-    from ihc_lab.live import run_graph
-    from ihc_lab.sim import live
-    from ihc_lab.sim.null_modem import NullModem
+    from ihc_lab.runs.live import run_graph
+    from ihc_lab.sim.live import graph as live
+    from ihc_lab.sim.live.null_modem import NullModem
     from ihc_nodes.message_build import ensure_messages
 
     ensure_messages()

@@ -19,16 +19,16 @@ from ihc_lab.training.job import Job
 
 #: Model: the module that trains it, and its usual simulated pictures and steps.
 MODELS = {
-    "lights": ("default_classifier", 14_000, 22_000),
-    "glow": ("glow_net", 16_000, 20_000),
-    "lopez": ("lopez", 1200, 150),
-    "li": ("li", 1200, 1),
-    "rebut": ("rebut", 1200, 10),
-    "ewecker": ("ewecker", 2000, 4000),
-    "context": ("context_switch", 0, 100),
-    "bodies": ("body_net", 0, 12_000),
-    "acunzo_daylight": ("haar", 0, 250),
-    "acunzo_low_light": ("haar", 0, 250),
+    "lights": ("default.default_classifier", 14_000, 22_000),
+    "glow": ("default.glow_net", 16_000, 20_000),
+    "lopez": ("papers.lopez", 1200, 150),
+    "li": ("papers.li", 1200, 1),
+    "rebut": ("papers.rebut", 1200, 10),
+    "ewecker": ("papers.ewecker", 2000, 4000),
+    "context": ("default.context_switch", 0, 100),
+    "bodies": ("default.body_net", 0, 12_000),
+    "acunzo_daylight": ("papers.haar", 0, 250),
+    "acunzo_low_light": ("papers.haar", 0, 250),
 }
 _BDD_LICENCE = "BDD100K allows research, education and non-profit use only, and so does this model"
 

@@ -14,18 +14,18 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from ihc_core.config.run_setup import check_input, offline, with_speed
+from ihc_core.config.settings import Settings, differences, ros_yaml
 from ihc_core.errors import InputError
 from ihc_core.outputs.folder import write_whole
 from ihc_core.outputs.run_files import FORMAT, write_summary
-from ihc_core.run_setup import check_input, offline, with_speed
-from ihc_core.settings import Settings, differences, ros_yaml
-from ihc_lab import batch
 from ihc_lab.cli import options as shared
 from ihc_lab.datasets import pvdn
+from ihc_lab.fitting.tuning import Search, search_space
+from ihc_lab.runs import batch
 from ihc_lab.scoring import driver
-from ihc_lab.sim.car import on_simulated_car
+from ihc_lab.sim.lamps.car import on_simulated_car
 from ihc_lab.sim.suites import read_scenario, read_suite
-from ihc_lab.tuning import Search, search_space
 
 _USUAL = (
     "plausibility.neutral_score=0.3:0.95",

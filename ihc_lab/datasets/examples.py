@@ -10,10 +10,10 @@ from typing import Protocol
 
 import numpy as np
 
-from ihc_core import boxes, kernels
 from ihc_core.arrays import Bools, Floats, Ints, Pixels
-from ihc_core.channels import brightest_channel
 from ihc_core.records import LightKind
+from ihc_core.vision import boxes, kernels
+from ihc_core.vision.channels import brightest_channel
 
 KINDS = tuple(range(LightKind.BODY))
 HEAD, TAIL, STREET, REFLECTION, OTHER = KINDS

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ihc_core.arrays import Pixels
-from ihc_core.camera.image_files import read_image
+from ihc_core.config.text_files import open_text
 from ihc_core.errors import InputError
-from ihc_core.text_files import open_text
+from ihc_core.recordings.image_files import read_image
 from ihc_lab.datasets import pvdn, vehicle_boxes
 from ihc_lab.datasets.examples import KINDS, Example, PointLabels
 

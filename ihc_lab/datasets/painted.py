@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from ihc_core import boxes
 from ihc_core.arrays import Floats, Pixels
+from ihc_core.vision import boxes
 from ihc_lab.datasets.examples import (
     HEAD,
     KINDS,
@@ -19,8 +19,8 @@ from ihc_lab.datasets.examples import (
     PointLabels,
     Targets,
 )
-from ihc_lab.sim import emitters
-from ihc_lab.sim.sensor import Optics
+from ihc_lab.sim.camera.sensor import Optics
+from ihc_lab.sim.world import emitters
 
 
 @dataclass(frozen=True)

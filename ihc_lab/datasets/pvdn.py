@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ihc_core.arrays import Pixels
-from ihc_core.camera.image_files import read_image
+from ihc_core.config.text_files import read_text
 from ihc_core.errors import InputError, one_line
-from ihc_core.text_files import read_text
+from ihc_core.recordings.image_files import read_image
 from ihc_lab.datasets.examples import (
     HEAD,
     KINDS,

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 from ihc_core.arrays import Pixels
-from ihc_core.headlamp.receiver import LampSetting
-from ihc_core.led_layout import read_layout
+from ihc_core.canbus.receiver import LampSetting
+from ihc_core.config.led_layout import read_layout
 from ihc_lab.datasets.examples import (
     KINDS,
     Example,
     PointLabels,
 )
-from ihc_lab.sim.photometry import Headlamps
-from ihc_lab.sim.renderer import Renderer, Shot
+from ihc_lab.sim.camera.renderer import Renderer, Shot
+from ihc_lab.sim.lamps.photometry import Headlamps
 from ihc_lab.sim.scenario import draw_scenario
-from ihc_lab.sim.world import Moment, World
+from ihc_lab.sim.world.scene import Moment, World
 
 #: The share of roads that are laid out to hide a car behind a bend or a crest.
 HIDDEN_SHARE = 0.35

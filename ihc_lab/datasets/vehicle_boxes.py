@@ -9,11 +9,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ihc_core import boxes
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.camera.image_files import image_files, read_image
+from ihc_core.config.text_files import open_text, read_text, read_yaml
 from ihc_core.errors import InputError, one_line
-from ihc_core.text_files import open_text, read_text, read_yaml
+from ihc_core.recordings.image_files import image_files, read_image
+from ihc_core.vision import boxes
 from ihc_lab.datasets.examples import BoxLabels, Example
 
 _BDD_CLASSES = (

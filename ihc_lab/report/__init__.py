@@ -1,1 +1,1 @@
-"""report.html: one page that shows what the beam did, and why."""
+"""What is written for people to read: report.html and the reference pages."""

@@ -8,9 +8,9 @@ from typing import Any
 from plotly.offline import get_plotlyjs
 
 from ihc_core.outputs.folder import write_whole
-from ihc_lab import runs
 from ihc_lab.report.timeline import glare_events, timeline
-from ihc_lab.sim.truth import LIMITS
+from ihc_lab.runs import reading
+from ihc_lab.sim.scoring.truth import LIMITS
 
 _HERE = Path(__file__).parent
 
@@ -28,8 +28,8 @@ def write_report(
         "video": (folder / "overlay.mp4").is_file(),
         "latency_ms": [round(value, 1) for value in latency_ms],
     }
-    if runs.is_run(folder):
-        data["run"] = timeline(runs.read_frames(folder))
+    if reading.is_run(folder):
+        data["run"] = timeline(reading.read_frames(folder))
         data["run"]["events"] = sorted(
             data["run"]["events"] + glare_events(scenarios), key=lambda e: e["t"]
         )

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ihc_core.headlamp.gate import LEVELS
-from ihc_core.records import VehicleKind
+from ihc_core.records import LEVELS, VehicleKind
 from ihc_lab.scoring.switching import spells
 
 _FAULTS = ("camera_", "stale_", "no_", "invalid_", "unknown_")

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ihc_core import boxes
 from ihc_core.arrays import Bools, Floats
-from ihc_core.blob_detector.bodies import find_bodies
-from ihc_core.blob_detector.pyramid import Pyramid
-from ihc_core.onnx_model import OnnxModel
-from ihc_core.settings import Settings
+from ihc_core.config.settings import Settings
+from ihc_core.stages.blob_detector.bodies import find_bodies
+from ihc_core.vision import boxes
+from ihc_core.vision.onnx_model import OnnxModel
+from ihc_core.vision.pyramid import Pyramid
 from ihc_lab.datasets.examples import Example
 
 

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats
+from ihc_core.canbus.signal_map import SignalMap
+from ihc_core.config.text_files import read_text
 from ihc_core.errors import InputError
-from ihc_core.headlamp.can_log import CanLog
-from ihc_core.headlamp.signal_map import SignalMap
+from ihc_core.recordings.can_log import CanLog
 from ihc_core.records import Scene
-from ihc_core.text_files import read_text
 from ihc_lab.scoring.switching import switching_errors
 
 _IS_HIGH = {

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ihc_core import boxes
 from ihc_core.arrays import Bools, Floats
+from ihc_core.vision import boxes
 
 FAR_WIDTH_PX = 32
 HEADLINE_FALSE_LIGHTS = 3.0

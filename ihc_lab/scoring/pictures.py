@@ -6,10 +6,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ihc_core import boxes
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.channels import in_colour
 from ihc_core.records import LightKind
+from ihc_core.vision import boxes
+from ihc_core.vision.channels import in_colour
 from ihc_lab.datasets.examples import BoxLabels, lit
 from ihc_lab.scoring.night_stills import NightStills, is_false_light
 from ihc_lab.scoring.stills import Seen

@@ -8,8 +8,8 @@ from tqdm import tqdm
 from ihc_core.arrays import Floats
 from ihc_core.errors import InputError
 from ihc_lab.datasets.examples import Example
-from ihc_lab.training import haar
-from ihc_lab.training.boosting import boost
+from ihc_lab.training.papers import haar
+from ihc_lab.training.papers.boosting import boost
 
 FOLDS = 5
 DETECTION_RATES = (1.0, 0.995, 0.99, 0.98, 0.97)

@@ -7,16 +7,16 @@ from dataclasses import dataclass, field
 import numpy as np
 from tqdm import tqdm
 
-from ihc_core import boxes
 from ihc_core.arrays import Floats, Pixels
+from ihc_core.config.settings import Settings
 from ihc_core.outputs.timings import Timings
 from ihc_core.records import LightKind, Lights
-from ihc_core.settings import Settings
+from ihc_core.vision import boxes
 from ihc_lab.datasets.augment import View
 from ihc_lab.datasets.examples import BoxLabels, Example, Labels, lit
+from ihc_lab.runs.stills import StillDetector
 from ihc_lab.scoring.night_stills import NightStills
 from ihc_lab.scoring.per_spot import PerSpot
-from ihc_lab.stills import StillDetector
 
 _REFERENCE_WIDTH = 1280
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ihc_core.errors import InputError
-from ihc_lab import resume
-from ihc_lab.batch import Batch
-from ihc_lab.extras import Extras
+from ihc_lab.runs import resume
+from ihc_lab.runs.batch import Batch
+from ihc_lab.runs.extras import Extras
 from ihc_lab.sim.drive import Drive, run_drive
 from ihc_lab.sim.suites import figures
 

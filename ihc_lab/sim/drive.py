@@ -10,25 +10,25 @@ import cv2
 import numpy as np
 from tqdm import tqdm
 
-from ihc_core.camera.picture import Picture
-from ihc_core.headlamp.transmitter import Transmitter
-from ihc_core.led_layout import read_layout
+from ihc_core.config.led_layout import read_layout
+from ihc_core.config.settings import Settings
 from ihc_core.outputs.lines import LineFile, candump_lines
 from ihc_core.outputs.run_files import RunFiles, write_summary
 from ihc_core.pipeline import Pipeline
+from ihc_core.recordings.picture import Picture
 from ihc_core.records import Beam, Scene, Vehicles, VehicleState
-from ihc_core.settings import Settings
+from ihc_core.stages.headlamp.transmitter import Transmitter
 from ihc_lab.datasets.simulated import labels_of
-from ihc_lab.extras import Extras
-from ihc_lab.replay import Outputs
-from ihc_lab.sim.car import Car
-from ihc_lab.sim.controllers import reference
-from ihc_lab.sim.photometry import Headlamps
-from ihc_lab.sim.renderer import Renderer, Shot
+from ihc_lab.runs.extras import Extras
+from ihc_lab.runs.replay import Outputs
+from ihc_lab.sim.camera.renderer import Renderer, Shot
+from ihc_lab.sim.lamps.car import Car
+from ihc_lab.sim.lamps.photometry import Headlamps
 from ihc_lab.sim.scenario import Scenario
-from ihc_lab.sim.scores import Scorer
-from ihc_lab.sim.truth import Truth, truth_at
-from ihc_lab.sim.world import Moment, World
+from ihc_lab.sim.scoring.controllers import reference
+from ihc_lab.sim.scoring.scores import Scorer
+from ihc_lab.sim.scoring.truth import Truth, truth_at
+from ihc_lab.sim.world.scene import Moment, World
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ihc_core.config.parameters import changed, declarations, param
 from ihc_core.errors import InputError, unknown
-from ihc_core.parameters import changed, declarations, param
 from ihc_core.records import STALK_POSITIONS
 
 T = TypeVar("T")

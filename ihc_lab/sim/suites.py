@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ihc_core.config.package_files import shipped_names, shipped_or_own
+from ihc_core.config.text_files import read_yaml
 from ihc_core.errors import InputError, unknown
-from ihc_core.package_files import shipped_names, shipped_or_own
-from ihc_core.text_files import read_yaml
 from ihc_lab.sim.scenario import Scenario, draw_scenario
 
 _KEYS = ("seeds", "against_no_reflections", "shared", "scenarios")

@@ -10,7 +10,7 @@ from typing import Any
 import onnx
 import torch
 
-from ihc_core.onnx_model import CONTRACT_FORMAT, CONTRACT_KEY
+from ihc_core.vision.onnx_model import CONTRACT_FORMAT, CONTRACT_KEY
 
 
 def export(

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from tqdm import tqdm
 
-from ihc_core import boxes
 from ihc_core.arrays import Floats
-from ihc_core.blob_detector.params import BlobDetectorParams
-from ihc_core.blob_detector.stage import BlobDetector
 from ihc_core.records import Frame, Scene, Spots
+from ihc_core.stages.blob_detector.params import BlobDetectorParams
+from ihc_core.stages.blob_detector.stage import BlobDetector
+from ihc_core.vision import boxes
 from ihc_lab.datasets.augment import MONO_SHARE, View, another_camera
 from ihc_lab.datasets.examples import Example, Targets
 

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 import pytest
 
-from ihc_core.package_files import share
+from ihc_core.config.package_files import share
 from ihc_nodes.parameter_client import ParameterClient
 from support.rig import Rig, wait_for
 from support.scenes import following_pictures

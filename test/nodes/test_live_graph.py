@@ -13,9 +13,9 @@ import yaml
 from sensor_msgs.msg import Image
 from visualization_msgs.msg import MarkerArray
 
-from ihc_core.headlamp.protocol import database
-from ihc_core.package_files import share
-from ihc_core.settings import Settings
+from ihc_core.canbus.protocol import database
+from ihc_core.config.package_files import share
+from ihc_core.config.settings import Settings
 from support.rig import TOPIC, Rig, ihc_process, wait_for
 from support.scenes import frames_of, summary_of
 

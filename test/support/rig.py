@@ -18,11 +18,11 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import Image
 
-from ihc_core.headlamp import protocol
-from ihc_core.headlamp.bus import open_bus, waiting_frames
-from ihc_core.headlamp.receiver import Receiver
+from ihc_core.canbus import protocol
+from ihc_core.canbus.bus import open_bus, waiting_frames
+from ihc_core.canbus.receiver import Receiver
 from ihc_core.records import Scene
-from ihc_lab.sim.null_modem import NullModem
+from ihc_lab.sim.live.null_modem import NullModem
 from ihc_nodes.viewer import image_message
 from support.scenes import LAYOUT, following_pictures
 

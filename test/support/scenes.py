@@ -5,14 +5,14 @@ from functools import cache
 
 import numpy as np
 
-from ihc_core import boxes
-from ihc_core.led_layout import read_layout
+from ihc_core.config.led_layout import read_layout
 from ihc_core.records import CameraModel, LightKind, Lights, Scene, Vehicles, VehicleState
-from ihc_lab.sim.controllers import fixed
-from ihc_lab.sim.photometry import Headlamps
-from ihc_lab.sim.renderer import Renderer
+from ihc_core.vision import boxes
+from ihc_lab.sim.camera.renderer import Renderer
+from ihc_lab.sim.lamps.photometry import Headlamps
 from ihc_lab.sim.scenario import draw_scenario
-from ihc_lab.sim.world import World
+from ihc_lab.sim.scoring.controllers import fixed
+from ihc_lab.sim.world.scene import World
 
 FOCAL = 1000.0
 CAMERA = CameraModel(752, 480, FOCAL, FOCAL, 375.5, 239.5, calibrated=True)

@@ -1,0 +1,1 @@
+"""Our CAN protocol, the car's signals, the adapter, and the reference lamp."""

@@ -1,0 +1,1 @@
+"""Parameters, and the files that users type."""

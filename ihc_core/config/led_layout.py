@@ -1,0 +1,82 @@
+"""Where each LED of the two headlamps shines."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ihc_core.arrays import Bools, Floats
+from ihc_core.config.package_files import shipped_or_own
+from ihc_core.config.text_files import read_yaml
+from ihc_core.errors import InputError, one_line, unknown
+
+MAX_LEDS = 192
+SIDES = ("left", "right")
+_KEYS = ("forward_m", "side_m", "height_m", "rows", "right_rows")
+_ROW_KEYS = ("leds", "azimuth_deg", "taper", "edges_deg", "elevation_deg", "low_beam")
+
+
+@dataclass(frozen=True, eq=False)
+class LedLayout:
+    #: [lamp, LED, (azimuth min, azimuth max, elevation min, elevation max)], left lamp first.
+    cells_rad: Floats
+    #: [lamp, LED]
+    is_low: Bools
+    #: [lamp, xyz], from the ground below the camera on the centre line.
+    position_m: Floats
+
+    @property
+    def low_cutoff_rad(self) -> float:
+        return float(self.cells_rad[..., 3][self.is_low].max())
+
+    @property
+    def top_rad(self) -> float:
+        return float(self.cells_rad[..., 3].max())
+
+    def under_cutoff(self, cutoff_rad: float) -> Floats:
+        """Each LED's duty under a cut-off: the share of its height that lies below."""
+        bottom, top = self.cells_rad[..., 2], self.cells_rad[..., 3]
+        return np.asarray(np.clip((cutoff_rad - bottom) / (top - bottom), 0, 1))
+
+    def in_degrees(self) -> dict[str, list[list[float]]]:
+        return dict(zip(SIDES, np.degrees(self.cells_rad).round(3).tolist(), strict=True))
+
+
+def _row(row: dict[str, Any]) -> list[list[float]]:
+    for key in row.keys() - _ROW_KEYS:
+        raise unknown("row key", key, _ROW_KEYS)
+    if "edges_deg" in row:
+        edges = np.array(row["edges_deg"], float)
+    else:
+        if not 0 < int(row["leds"]) <= MAX_LEDS:
+            raise InputError(f"a row must have 1 to {MAX_LEDS} leds")
+        right, left = map(float, row["azimuth_deg"])
+        widths = 1 + (float(row.get("taper", 1)) - 1) * np.linspace(-1, 1, int(row["leds"])) ** 2
+        edges = right + (left - right) * np.append(0, np.cumsum(widths)) / widths.sum()
+    bottom, top = map(float, row["elevation_deg"])
+    if not ((np.diff(edges) > 0).all() and -90 < bottom < top < 90 and np.abs(edges).max() <= 90):
+        raise InputError("angles must rise from right to left and from bottom to top, within ±90°")
+    is_low = bool(row.get("low_beam", False))
+    return [[edges[i], edges[i + 1], bottom, top, is_low] for i in range(len(edges) - 1)]
+
+
+def read_layout(name: str) -> LedLayout:
+    path = shipped_or_own(name, "config/layouts", ".yaml", "layout")
+    content = read_yaml(path)
+    try:
+        for key in content.keys() - _KEYS:
+            raise unknown("key", key, _KEYS)
+        rows = content["rows"], content.get("right_rows", content["rows"])
+        lamps = [[led for row in lamp for led in _row(row)] for lamp in rows]
+        if not 0 < len(lamps[0]) == len(lamps[1]) <= MAX_LEDS:
+            raise InputError(f"both lamps must have the same number of LEDs, at most {MAX_LEDS}")
+        table = np.array(lamps)
+        if not table[..., 4].any(axis=1).all():
+            raise InputError("no row has 'low_beam: true'")
+        forward, side, height = (float(content[key]) for key in _KEYS[:3])
+    except KeyError as error:
+        raise InputError(f"layout {path} lacks {error.args[0]}") from error
+    except (InputError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"layout {path}: {one_line(error)}") from error
+    position_m = np.array([[forward, side, height], [forward, -side, height]])
+    return LedLayout(np.radians(table[..., :4]), table[..., 4] > 0, position_m)

@@ -1,0 +1,147 @@
+"""Every stage's parameters together, and the files that hold them."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import yaml
+
+from ihc_core.config.package_files import share, shipped_or_own
+from ihc_core.config.parameters import changed, param
+from ihc_core.config.text_files import read_yaml
+from ihc_core.errors import InputError, unknown
+from ihc_core.stages.beam_planner.params import BeamPlannerParams
+from ihc_core.stages.blob_detector.params import BlobDetectorParams
+from ihc_core.stages.camera.params import CameraParams
+from ihc_core.stages.classifier.params import ClassifierParams
+from ihc_core.stages.distance.params import DistanceParams
+from ihc_core.stages.headlamp.params import HeadlampParams
+from ihc_core.stages.plausibility.params import PlausibilityParams
+
+
+@dataclass(frozen=True)
+class RecorderParams:
+    out: str = param(
+        "", "Folder for frames.jsonl and summary.json; empty records nothing", live=False
+    )
+    video: bool = param(False, "Also draw overlay.mp4", live=False)
+    bag: bool = param(False, "Also write every topic to run.mcap", live=False)
+
+
+@dataclass(frozen=True)
+class Settings:
+    camera: CameraParams = dataclasses.field(default_factory=CameraParams)
+    blob_detector: BlobDetectorParams = dataclasses.field(default_factory=BlobDetectorParams)
+    classifier: ClassifierParams = dataclasses.field(default_factory=ClassifierParams)
+    plausibility: PlausibilityParams = dataclasses.field(default_factory=PlausibilityParams)
+    distance: DistanceParams = dataclasses.field(default_factory=DistanceParams)
+    beam_planner: BeamPlannerParams = dataclasses.field(default_factory=BeamPlannerParams)
+    headlamp: HeadlampParams = dataclasses.field(default_factory=HeadlampParams)
+    recorder: RecorderParams = dataclasses.field(default_factory=RecorderParams)
+
+    @classmethod
+    def load(
+        cls, preset: str = "", files: Iterable[str] = (), assignments: Iterable[str] = ()
+    ) -> Self:
+        """config/ihc.yaml, then the preset, then the files, then `NODE.PARAM=VALUE` assignments."""
+        paths = [share() / "config" / "ihc.yaml"]
+        if preset and preset.lower() != "default":
+            paths.append(shipped_or_own(preset, "config/presets", ".yaml", "preset"))
+        settings = cls()
+        for path in (*paths, *(Path(file).expanduser() for file in files)):
+            settings = settings.with_file(path)
+        for assignment in assignments:
+            name, equals, value = assignment.partition("=")
+            if not equals:
+                raise InputError(f"'{assignment}' must look like beam_planner.mode=switch")
+            settings = settings.with_values({name: value})
+        return settings
+
+    def with_values(self, values: Mapping[str, object]) -> Self:
+        """A copy with changes such as `{"beam_planner.mode": "switch"}`."""
+        sections = dict(vars(self))
+        for name, value in values.items():
+            node, key = split_name(name)
+            # Planner and gate must mean the same LEDs.
+            for section in ("beam_planner", "headlamp") if key == "layout" else (node,):
+                sections[section] = changed(sections[section], {key: value}, section)
+        return type(self)(**sections)
+
+    def with_file(self, path: Path) -> Self:
+        """Reads ROS 2 parameter files, and plain `node: {param: value}` ones."""
+        content = read_yaml(path)
+        try:
+            return self.with_values(dict(_assignments(content, "")))
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from error
+
+    def as_dict(self) -> dict[str, dict[str, Any]]:
+        return dataclasses.asdict(self)
+
+    def tuning(self) -> dict[str, dict[str, Any]]:
+        """The parameters worth keeping: all but those that describe one run's input and output."""
+        sections = self.as_dict()
+        del sections["recorder"]
+        return {
+            node: {k: v for k, v in values.items() if k not in _OF_ONE_RUN}
+            for node, values in sections.items()
+        }
+
+
+def differences(sections: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Without the values that are at their default."""
+    usual = Settings.load().as_dict()
+    changes = {
+        node: {key: value for key, value in values.items() if value != usual[node][key]}
+        for node, values in sections.items()
+    }
+    return {node: values for node, values in changes.items() if values}
+
+
+_OF_ONE_RUN = (
+    *("source", "topic", "topic_wait_s", "fps", "duration_s", "lockstep", "wait_for_recorder"),
+    *("can", "log", "can_log", "speed_kmh"),
+)
+NODES = tuple(field.name for field in dataclasses.fields(Settings))
+
+
+def all_names() -> list[str]:
+    return [f"{node}.{key}" for node, values in Settings().as_dict().items() for key in values]
+
+
+def split_name(name: str) -> tuple[str, str]:
+    tidy = name.strip().lower().removeprefix("/").removeprefix("ihc/")
+    node, _, key = tidy.partition(".")
+    if node not in NODES or key not in vars(getattr(Settings(), node)):
+        names = all_names()
+        same_key = [known for known in names if known.endswith(f".{key or node}")]
+        if same_key:
+            raise InputError(f"unknown parameter '{name}': did you mean {same_key[0]}?")
+        raise unknown("parameter", name, names)
+    return node, key
+
+
+def _assignments(content: Mapping[str, Any], node: str) -> Iterable[tuple[str, object]]:
+    for key, value in content.items():
+        name = key.removeprefix("/**").removeprefix("/").removeprefix("ihc").strip("/")
+        if key in ("use_sim_time", "start_type_description_service") or key.startswith("qos_over"):
+            continue  # ROS's own, which `ros2 param dump` writes.
+        if key == "ros__parameters" or not name:
+            yield from _assignments(value or {}, node) if isinstance(value, dict | None) else ()
+        elif not node and isinstance(value, dict | None):
+            if name not in NODES:
+                raise unknown("node", key, NODES)
+            yield from _assignments(value or {}, name)
+        elif node or "." in key:
+            yield f"{node}.{key}".lstrip("."), value
+        else:  # Under a wildcard, for whichever nodes have it.
+            owners = [known for known in all_names() if known.endswith(f".{key}")]
+            yield from ((owner, value) for owner in owners or [key])
+
+
+def ros_yaml(sections: Mapping[str, Mapping[str, Any]]) -> str:
+    """A file that ROS 2 and `--params` both load."""
+    nodes = {f"/ihc/{node}": {"ros__parameters": dict(values)} for node, values in sections.items()}
+    return yaml.safe_dump(nodes, sort_keys=False, allow_unicode=True, width=10_000)

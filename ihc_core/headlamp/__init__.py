@@ -1,1 +1,0 @@
-"""Owns the CAN bus, and is the last safety gate."""

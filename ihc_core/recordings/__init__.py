@@ -1,0 +1,1 @@
+"""Where pictures and vehicle data come from: bags, videos, folders, devices and CAN logs."""

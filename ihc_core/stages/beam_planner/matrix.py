@@ -1,0 +1,76 @@
+"""The LED mask: shadows, dimmed signs and the swing into bends, changed without strobing."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from ihc_core.arrays import Bools, Floats
+from ihc_core.config.led_layout import LedLayout
+from ihc_core.records import CameraModel, VehicleKind, Vehicles
+from ihc_core.stages.beam_planner.params import BeamPlannerParams
+from ihc_core.stages.beam_planner.shadows import Zones
+from ihc_core.vision.rays import azimuth_limits
+
+_TIGHT_BEND_M = 100.0
+_SIGN_DISTANCE_M = 50.0
+#: Beyond this, even the low beam's hot spot is within every glare limit.
+_LOW_BEAM_REACH_M = 330.0
+
+
+def shaded(vehicles: Vehicles, zones: Zones, layout: LedLayout) -> Bools:
+    """[lamp, LED, vehicle]: whether the LED would reach that driver."""
+    right, left, bottom, top = layout.cells_rad.transpose(2, 0, 1)[..., None]
+    column = (left > zones.right[:, None]) & (right < zones.left[:, None])
+    if not vehicles.scene.camera.calibrated:
+        # The camera's pitch is a guess, so elevation cannot excuse an LED or condemn the low beam.
+        return np.asarray(column & ~layout.is_low[..., None])
+    # All rows under the eyes go dark too, as the lights that we see may be a truck's roof markers.
+    upper = (bottom < zones.top[:, None]) | (bottom <= layout.low_cutoff_rad)
+    lower = (top + math.radians(0.2) > zones.eyes[:, None]) & (
+        vehicles.kind != VehicleKind.EXPECTED
+    )
+    lower &= vehicles.distance_m - vehicles.distance_sigma_m < _LOW_BEAM_REACH_M
+    return np.asarray(column & np.where(layout.is_low[..., None], lower, upper))
+
+
+@lru_cache(maxsize=4)
+def usable(camera: CameraModel, layout: LedLayout) -> Bools:
+    """All but the high-beam LEDs that shine where the camera cannot see."""
+    right, left = azimuth_limits(camera)
+    middle = layout.cells_rad[..., :2].mean(axis=2)
+    return np.asarray(((middle >= right) & (middle <= left)) | layout.is_low)
+
+
+def on_signs(vehicles: Vehicles, layout: LedLayout) -> Bools:
+    offset = (layout.position_m[:, 1:] - (0, vehicles.scene.camera.height_m)) / _SIGN_DISTANCE_M
+    signs = vehicles.sign_rad[None, None] - offset.repeat(2, axis=1)[:, None, None]
+    cells = layout.cells_rad[:, :, None]
+    overlap = (cells[..., 1::2] > signs[..., ::2]) & (cells[..., ::2] < signs[..., 1::2])
+    return np.asarray(np.any(overlap.all(axis=3), axis=2) & ~layout.is_low)
+
+
+def swung(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams) -> Floats:
+    """Full duty, except towards the outside of a bend, which moves the beam's weight inwards."""
+    ego = vehicles.scene.ego
+    curvature = ego.yaw_rate_rps / max(ego.speed_mps, 1.0)
+    tightness = min(abs(curvature) * _TIGHT_BEND_M * 1.1 - 0.1, 1)
+    if not tightness > 0:
+        return np.ones(layout.is_low.shape)
+    outwards = np.degrees(layout.cells_rad[..., :2].mean(axis=2)) * -np.sign(curvature)
+    fade = np.clip((outwards - 4) / 10, 0, 1) * ~layout.is_low
+    return np.asarray(1 - params.bend_swing * tightness * fade)
+
+
+class Ramp:
+    """An LED goes down at once, waits, and comes back gradually."""
+
+    def __init__(self, duty: Floats) -> None:
+        self.duty = duty.astype(float)
+        self._waited_s = np.full(duty.shape, np.inf)
+
+    def follow(self, wanted: Floats, params: BeamPlannerParams, dt: float) -> Floats:
+        self._waited_s = np.where(wanted <= self.duty, 0, self._waited_s + dt)
+        rise = (self._waited_s > params.dark_hold_s) * dt / params.ramp_s
+        self.duty = np.minimum(wanted, self.duty + rise)
+        return np.asarray(self.duty)

@@ -1,0 +1,57 @@
+from dataclasses import dataclass
+
+from ihc_core.config.parameters import param
+from ihc_core.records import MODES
+
+
+@dataclass(frozen=True)
+class BeamPlannerParams:
+    mode: str = param("matrix", "What the headlamps can do", choices=MODES)
+    policy: str = param(
+        "default",
+        "`li` replaces the rule of mode `switch`; `lopez` and `rebut` that of `cutoff`",
+        choices=("default", "li", "lopez", "rebut"),
+    )
+    provident: bool = param(True, "Dim for a vehicle that is known only by its glow")
+    layout: str = param("matrix84", "LED layout, by name or file; shared with headlamp", live=False)
+    left_hand_traffic: bool = param(False, "We drive on the left")
+    min_speed_kmh: float = param(32.0, "Low beam below this speed", "km/h", (0, 200))
+    speed_hysteresis_kmh: float = param(
+        5.0, "Once slow, how much faster we must drive again", "km/h", (0, 50)
+    )
+    return_s: float = param(0.4, "How long the road must be clear before high beam", "s", (0, 30))
+    latency_s: float = param(
+        0.12, "From exposure to changed light; shadows lead by this much", "s", (0, 1)
+    )
+    margin_deg: float = param(0.3, "Added to each side of a shadow", "deg", (0, 10))
+    margin_m: float = param(0.3, "Added to each side of a vehicle", "m", (0, 5))
+    distance_sigmas: float = param(1.5, "Distance uncertainty that a shadow covers", "σ", (0, 5))
+    cutoff_margin_deg: float = param(
+        0.35, "How far the cut-off stays under the lowest lamp", "deg", (0, 3)
+    )
+    min_cutoff_deg: float = param(-4.6, "Lowest levelling (8% down)", "deg", (-10, 0))
+    low_row_floor: float = param(
+        0.0,
+        "Least duty of a low-beam LED that shines into eyes on a crest; 1 never dims",
+        "",
+        (0, 1),
+    )
+    dark_hold_s: float = param(0.2, "How long an LED stays down before it rises", "s", (0.05, 5))
+    ramp_s: float = param(0.25, "Time for an LED to rise from dark to full", "s", (0.05, 5))
+    streetlights: int = param(3, "This many street lights make a lit street", "", (1, 50))
+    urban_speed_kmh: float = param(
+        62.0, "Below this speed, one street light is enough", "km/h", (0, 200)
+    )
+    ambient_limit: float = param(
+        0.22, "Low beam when the upper half is brighter", "of full", (0, 1)
+    )
+    fog_probability: float = param(0.6, "Low beam when fog is likelier; 1 never", "", (0, 1))
+    town_spots: int = param(15, "`li`: more spots than this make a town", "", (0, 600))
+    town_texture: float = param(
+        0.006, "`li`: so does brightness times edge energy above this", "", (0, 1)
+    )
+    bend_steering_deg: float = param(
+        20.0, "`li`: steering beyond this holds what was seen", "deg", (0, 720)
+    )
+    sign_duty: float = param(0.6, "Duty on a bright sign; 1 never dims", "", (0, 1))
+    bend_swing: float = param(0.3, "How much the outside of a tight bend is dimmed", "", (0, 1))

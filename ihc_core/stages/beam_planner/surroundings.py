@@ -1,0 +1,58 @@
+"""Reasons for low beam that have nothing to do with other vehicles."""
+
+import math
+
+from ihc_core.records import Vehicles
+from ihc_core.stages.beam_planner.params import BeamPlannerParams
+
+#: A street light this far above the horizon is about 130 m away, or nearer.
+_OVERHEAD_RAD = math.radians(2.5)
+_LIT_HOLD_S, _LIT_HOLD_M = 2.0, 60.0
+#: A street lamp is overhead for seconds, and a passing truck's roof marker for less than this.
+_STAYS_S = 0.4
+_FOG_FALLS_S, _FOG_LIFTS_S = 0.5, 3.0
+
+
+class Surroundings:
+    def __init__(self) -> None:
+        self._slow = self._foggy = False
+        self._lit_s = self._overhead_s = 0.0
+        self._fog: float | None = None
+
+    def reasons(self, vehicles: Vehicles, params: BeamPlannerParams, dt: float) -> list[str]:
+        scene = vehicles.scene
+        limit_kmh = params.min_speed_kmh + params.speed_hysteresis_kmh * self._slow
+        self._slow = scene.ego.speed_mps * 3.6 < limit_kmh - 1e-6
+        self._fog = vehicles.fog if self._fog is None else self._fog
+        memory_s = _FOG_LIFTS_S if self._foggy and vehicles.fog < self._fog else _FOG_FALLS_S
+        self._fog += (vehicles.fog - self._fog) * min(dt / memory_s, 1)
+        self._foggy = self._fog > params.fog_probability * (0.3 if self._foggy else 1)
+        is_dark = scene.context in ("night", "low_light")
+        self._lit_s -= dt
+        if params.policy != "li" and is_dark and self._is_lit(vehicles, params, dt):
+            self._lit_s = min(
+                max(_LIT_HOLD_M / max(scene.ego.speed_mps, 1), _LIT_HOLD_S), 3 * _LIT_HOLD_S
+            )
+        is_twilight = (
+            scene.context == "low_light"
+            and not len(vehicles.streetlight_rad)
+            and scene.ambient > 0.4
+        )
+        found = {
+            scene.context: not is_dark,
+            "low_speed": self._slow,
+            "ambient_light" if is_twilight else "lit_street": is_dark and self._lit_s > 0,
+            "fog": self._foggy,
+        }
+        return [reason for reason, holds in found.items() if holds]
+
+    def _is_lit(self, vehicles: Vehicles, params: BeamPlannerParams, dt: float) -> bool:
+        """Counting spots would dip on every motorway. Only lamps that we are about to pass count."""
+        overhead = int(
+            (vehicles.streetlight_rad[:, 1] > vehicles.horizon_rad + _OVERHEAD_RAD).sum()
+        )
+        is_town_speed = vehicles.scene.ego.speed_mps * 3.6 < params.urban_speed_kmh
+        self._overhead_s = min(max(self._overhead_s + (dt if overhead else -dt / 2), 0), _STAYS_S)
+        one_will_do = is_town_speed and (self._lit_s > 0 or self._overhead_s >= _STAYS_S)
+        enough = overhead >= (1 if one_will_do else params.streetlights)
+        return enough or vehicles.scene.ambient > params.ambient_limit

@@ -1,0 +1,82 @@
+from pathlib import Path
+
+import numpy as np
+
+from ihc_core.arrays import Floats, Pixels
+from ihc_core.recordings.image_files import read_image
+from ihc_core.records import Frame, Spots
+from ihc_core.stages.base import Stage
+from ihc_core.stages.blob_detector import features, paper_extractors, patches
+from ihc_core.stages.blob_detector.bodies import find_bodies
+from ihc_core.stages.blob_detector.measure import measure
+from ihc_core.stages.blob_detector.params import BlobDetectorParams
+from ihc_core.stages.blob_detector.peaks import Peaks
+from ihc_core.vision import boxes
+from ihc_core.vision.channels import brightest_channel
+from ihc_core.vision.onnx_model import OnnxModel
+from ihc_core.vision.pyramid import Pyramid
+
+
+class BlobDetector(Stage[BlobDetectorParams, Frame, Spots]):
+    name = "blob_detector"
+    output = Spots
+
+    def __init__(self, params: BlobDetectorParams) -> None:
+        self._models: dict[tuple[str, str], OnnxModel] = {}
+        super().__init__(params)
+
+    def configure(self, params: BlobDetectorParams) -> None:
+        mask = brightest_channel(read_image(Path(params.mask))) if params.mask else None
+        wanted = {
+            (name, params.provider)
+            for name in (params.daylight_model, params.low_light_model)
+            if name
+        }
+        self._models = {
+            key: self._models.get(key) or OnnxModel(key[0], "detector", key[1]) for key in wanted
+        }
+        self._mask: Pixels | None = mask
+        self.params = params
+
+    def reset(self) -> None:
+        self._earlier: Floats = np.zeros((0, 2))
+        self._peaks = Peaks()
+
+    def step(self, given: Frame, dt: float) -> Spots:
+        """Lamps at night, whole vehicles by day, both at dusk, and nothing against the sun."""
+        pyramid, params, context = Pyramid(given.image), self.params, given.scene.context
+        spots = Spots(given.scene, descriptor=params.descriptor)
+        if context in ("night", "low_light"):
+            spots = self._lamps(given, pyramid, dt)
+        name = {"daylight": params.daylight_model, "low_light": params.low_light_model}.get(context)
+        if name:
+            box, score = find_bodies(self._models[name, params.provider], pyramid)
+            keep = self._is_unmasked(box, pyramid)
+            spots = spots.changed(body_box=box[keep], body_score=score[keep])
+        return spots
+
+    def _lamps(self, given: Frame, pyramid: Pyramid, dt: float) -> Spots:
+        params = self.params
+        if params.extractor == "peaks":
+            spots = self._peaks.extract(given.scene, pyramid, params)
+        else:
+            found = getattr(paper_extractors, params.extractor)(pyramid, params)
+            spots = measure(given.scene, pyramid, found)
+        if self._mask is not None or params.bonnet_fraction:
+            spots = spots.take(self._is_unmasked(spots.box, pyramid).nonzero()[0])
+        earlier, self._earlier = self._earlier, spots.centre
+        if params.descriptor == "context":
+            spots = patches.with_context(spots, pyramid)
+        elif params.descriptor == "ewecker":
+            spots = patches.with_crops(spots, pyramid)
+        else:
+            spots = spots.changed(features=features.describe(spots, pyramid, params, earlier, dt))
+        return spots.changed(descriptor=params.descriptor)
+
+    def _is_unmasked(self, found: Floats, pyramid: Pyramid) -> Floats:
+        place = np.clip(boxes.centres(found) / (pyramid.width, pyramid.height), 0, 0.9999)
+        keep = place[:, 1] < 1 - self.params.bonnet_fraction
+        if self._mask is not None:
+            x, y = (place * self._mask.shape[::-1]).astype(int).T
+            keep &= self._mask[y, x] > 0
+        return np.asarray(keep)

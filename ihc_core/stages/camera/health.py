@@ -1,0 +1,64 @@
+"""Notices a camera that delivers pictures which cannot be trusted."""
+
+import cv2
+import numpy as np
+
+from ihc_core.arrays import Pixels
+from ihc_core.stages.cadence import Cadence
+from ihc_core.vision.channels import brightest_channel
+from ihc_core.vision.pyramid import Pyramid
+
+FROZEN_AFTER_S = 0.09
+SETTLE_S = 0.3
+BLIND_AFTER_S = 1.3
+_MIN_DETAIL_LEVELS = 2.0
+_MIN_SHARPNESS = 0.45
+#: This much fine detail is sharp enough. A near headlamp's bloom can have far more of the coarse.
+_SHARP_LEVELS = 16.0
+
+
+def detail(image: Pixels) -> tuple[float, float]:
+    """The strongest fine and the strongest coarse structure, in grey levels.
+
+    Even an empty road shows edges in our own low beam. A covered lens shows nothing at either
+    scale, and a smeared one only the coarse.
+    """
+    fine = cv2.GaussianBlur(
+        brightest_channel(Pyramid(image).thumbnail).astype(np.float32), (3, 3), 0
+    )
+    coarse = cv2.pyrDown(cv2.pyrDown(fine))
+    bands = (level - cv2.GaussianBlur(level, (5, 5), 0) for level in (fine, coarse))
+    # Differences down the picture cancel a sensor's column noise.
+    strongest = [cv2.norm(band[2:] - band[:-2], cv2.NORM_INF) for band in bands]
+    return strongest[0], strongest[1]
+
+
+class Health:
+    def __init__(self) -> None:
+        self._previous: Pixels | None = None
+        self._frozen_s = self._settling_s = self._blind_s = 0.0
+        self._unlooked_s = 0.0
+        self._cadence = Cadence(periods=2)
+
+    def fault(self, delivered: Pixels, working: Pixels, t: float, dt: float) -> str:
+        previous, self._previous = self._previous, delivered
+        self._settling_s -= dt
+        if previous is not None and previous.shape != delivered.shape:
+            self._settling_s = SETTLE_S
+        # Sensor noise makes any two real frames differ, nearly always within the first test.
+        repeated = (
+            previous is not None
+            and np.array_equal(previous[len(previous) // 2], delivered[len(delivered) // 2])
+            and np.array_equal(previous, delivered)
+        )
+        self._frozen_s = self._frozen_s + dt if repeated else 0.0
+        self._unlooked_s += dt
+        if self._cadence.is_due(t):
+            fine, coarse = detail(working)
+            is_blind = fine < max(_MIN_DETAIL_LEVELS, min(_MIN_SHARPNESS * coarse, _SHARP_LEVELS))
+            self._blind_s, self._unlooked_s = (self._blind_s + self._unlooked_s) * is_blind, 0.0
+        if self._settling_s > 0:
+            return "camera_resolution_changed"
+        if self._frozen_s >= FROZEN_AFTER_S:
+            return "camera_frozen"
+        return "camera_blind" if self._blind_s >= BLIND_AFTER_S else ""

@@ -1,0 +1,49 @@
+from dataclasses import dataclass
+
+from ihc_core.config.parameters import param
+
+
+@dataclass(frozen=True)
+class CameraParams:
+    source: str = param(
+        "", "A video, image folder, bag or V4L2 device; empty to subscribe to `topic`", live=False
+    )
+    topic: str = param("", "The image topic, live or in a bag", live=False)
+    topic_wait_s: float = param(
+        0.0, "Give up if nobody publishes the topic by then; 0 waits", "s", (0, 3600), live=False
+    )
+    fps: float = param(30.0, "Frame rate of an image folder", "1/s", (0.1, 1000), live=False)
+    duration_s: float = param(0.0, "Stop after this long; 0 runs on", "s", (0, 1e7), live=False)
+    lockstep: bool = param(
+        False, "Hold each recorded frame back until the one before is decided", live=False
+    )
+    wait_for_recorder: bool = param(
+        False,
+        "Hold the first frame back until the recorder listens; set with `recorder.out`",
+        live=False,
+    )
+    calibration: str = param("", "A ROS, Kalibr or OpenCV calibration file; overrides CameraInfo")
+    field_of_view_deg: float = param(
+        60.0, "Horizontal field of view, assumed without a calibration", "deg", (10, 150)
+    )
+    height_m: float = param(1.3, "Camera height above the road", "m", (0.3, 4))
+    left_m: float = param(0.0, "Camera offset to the left of the centre line", "m", (-1.5, 1.5))
+    pitch_deg: float = param(0.0, "Camera pitch; positive looks down (REP 103)", "deg", (-30, 30))
+    yaw_deg: float = param(0.0, "Camera yaw; positive looks left", "deg", (-30, 30))
+    roll_deg: float = param(0.0, "Camera roll; positive leans right", "deg", (-180, 180))
+    context: str = param(
+        "auto",
+        "`clusters` is Acunzo's switch alone; a context's name fixes it",
+        choices=("auto", "clusters", "daylight", "low_light", "night", "saturation"),
+    )
+    context_model: str = param(
+        "context", "A shipped model's name, or a file from `ihc train context`"
+    )
+    darken_s: float = param(
+        3.0, "How long it must be darker before the context follows", "s", (0, 60)
+    )
+    brighten_s: float = param(1.0, "The same when it gets brighter", "s", (0, 60))
+    max_width_px: int = param(1280, "Wider frames are scaled down to this", "px", (320, 1920))
+    bit_depth: int = param(
+        0, "Bits used in 16-bit images; 0 infers it from the brightest pixel so far", "bit", (0, 16)
+    )

@@ -1,0 +1,124 @@
+from typing import Any
+
+import numpy as np
+
+from ihc_core.arrays import Floats, Pixels
+from ihc_core.records import LightKind, Lights, Scene, Spots
+from ihc_core.stages.base import Stage
+from ihc_core.stages.classifier import lopez
+from ihc_core.stages.classifier.contract import check_contract
+from ihc_core.stages.classifier.glow import GlowFinder
+from ihc_core.stages.classifier.params import ClassifierParams
+from ihc_core.vision import boxes
+from ihc_core.vision.onnx_model import OnnxModel
+
+_MIN_EMERGENCE = 0.1
+_MEASURED = ("box", "centre", "spread", "peak", "redness")
+
+
+def _untracked(count: int) -> dict[str, Any]:
+    return {
+        "id": np.zeros(count, np.uint32),
+        "velocity": np.zeros((count, 2), np.float32),
+        "unseen_s": np.zeros(count, np.float32),
+    }
+
+
+def _regions(scene: Scene, box: Floats, kind: int, score: Floats) -> Lights:
+    """Lights that are no spots, and so have no peak."""
+    blank: dict[str, Any] = {
+        name: np.zeros(len(box)) for name in ("peak", "redness", "vehicle_score", "confidence")
+    }
+    return Lights(
+        scene,
+        box=box,
+        centre=boxes.centres(box),
+        spread=boxes.sizes(box) / 4,
+        kind=np.full(len(box), kind),
+        score=score,
+        **blank,
+        **_untracked(len(box)),
+    )
+
+
+class Classifier(Stage[ClassifierParams, Spots, Lights]):
+    name = "classifier"
+    output = Lights
+    model: OnnxModel
+    #: The blob detector's, once known.
+    descriptor: str | None = None
+    #: The last frame's [spot, kind] probabilities.
+    scores: Floats
+
+    def __init__(self, params: ClassifierParams) -> None:
+        self._loaded: tuple[str, ...] = ()
+        self._glow: GlowFinder | None = None
+        super().__init__(params)
+
+    def configure(self, params: ClassifierParams) -> None:
+        if (wanted := (params.model, params.glow_model, params.provider)) != self._loaded:
+            model = OnnxModel(params.model, "classifier", params.provider)
+            check_contract(model, self.descriptor)
+            glow = params.glow_model and OnnxModel(params.glow_model, "glow", params.provider)
+            self.model, self._glow, self._loaded = model, GlowFinder(glow) if glow else None, wanted
+        self.params = params
+
+    def reset(self) -> None:
+        if self._glow:
+            self._glow = GlowFinder(self._glow.model)
+
+    def expect(self, descriptor: str) -> None:
+        """Raises `InputError` if the model cannot take spots that are described in this way."""
+        self.descriptor = descriptor
+        if descriptor != self.model.contract["descriptor"]:
+            check_contract(self.model, descriptor)
+
+    def step(self, given: Spots, dt: float) -> Lights:
+        self.expect(given.descriptor)
+        lights = self._classify(given) if len(given.box) else Lights(given.scene)
+        lights = self._with_hidden_vehicle(lights, given.thumbnail)
+        if len(score := given.body_score):
+            confidence = np.interp(score, [0.25, 0.6], [0, 1.5])
+            bodies = _regions(given.scene, given.body_box, LightKind.BODY, score)
+            lights = lights.joined(bodies.changed(vehicle_score=score, confidence=confidence))
+        return lights
+
+    def _classify(self, spots: Spots) -> Lights:
+        outputs = self.model.run(vars(spots))
+        scores = self.scores = (
+            outputs["scores"] if "scores" in outputs else lopez.scores(outputs["margins"])
+        )
+        head, tail = scores.T[:2]
+        vehicle_score = np.minimum(head + tail, 1)
+        kind = np.where(vehicle_score > 0.5, tail > head, scores.argmax(axis=1))
+        if "margins" in outputs:
+            refitted = self.params.thresholds == "refitted"
+            table = (
+                np.array(self.model.contract["thresholds"]) if refitted else lopez.PAPER_THRESHOLDS
+            )
+            weight = lopez.weights(outputs["margins"], table)
+        else:
+            weight = np.interp(vehicle_score, [0.3, 0.6, 0.95], [0, 0.4, 1.5])
+        return Lights(
+            spots.scene,
+            **{name: getattr(spots, name) for name in _MEASURED},
+            **_untracked(len(kind)),
+            kind=kind,
+            score=scores[np.arange(len(kind)), kind],
+            vehicle_score=vehicle_score,
+            confidence=np.maximum(weight * spots.peak, self.params.min_confidence),
+            spot_count=len(kind),
+            fog=float(outputs.get("fog", [0])[0]),
+        )
+
+    def _with_hidden_vehicle(self, lights: Lights, thumbnail: Pixels) -> Lights:
+        """Adds the place where one will appear, as a reflection with a peak of zero: it is no spot."""
+        if self._glow is None or not thumbnail.size:
+            return lights
+        # A headlamp in sight explains any glow.
+        is_explained = ((lights.kind == LightKind.HEADLIGHT) & (lights.vehicle_score > 0.9)).any()
+        box, score = self._glow.find(thumbnail, lights.scene, bool(is_explained))
+        if score < _MIN_EMERGENCE:
+            return lights
+        box = box * np.tile((lights.scene.camera.width, lights.scene.camera.height), 2)
+        return lights.joined(_regions(lights.scene, box, LightKind.REFLECTION, np.array([score])))

@@ -1,0 +1,123 @@
+"""Weighs the cues into one frame's estimate of each vehicle's distance."""
+
+import math
+
+import numpy as np
+
+from ihc_core.arrays import Floats
+from ihc_core.records import LightKind, Scene
+from ihc_core.stages.distance import cues
+from ihc_core.stages.distance.cues import Estimate
+from ihc_core.stages.distance.horizon import Horizon
+from ihc_core.stages.distance.params import DistanceParams
+from ihc_core.stages.distance.sighting import Sighting
+
+_BODY_WIDTH_M = 1.9
+_GROUND_PLANE_REACH_M = 70.0
+_HORIZON_REACH_M = 150.0
+#: A car's lamps are seldom more than this many times their height apart.
+_SLENDER = 6.0
+#: A glow's brightness says nothing. Those that matter lie around a hundred metres ahead.
+_GLOW = Estimate(0.01, 0.005)
+
+
+class Ranging:
+    """For one frame. `road` is the centre line as [point, xyz], from the ground below the camera."""
+
+    def __init__(
+        self, scene: Scene, params: DistanceParams, horizon: Horizon, road: Floats | None
+    ) -> None:
+        self._scene, self._params, self._horizon_rad = scene, params, horizon.elevation_rad
+        self._pitch_sigma = math.hypot(math.radians(params.pitch_sigma_deg), horizon.sigma_rad)
+        uses_road = params.method in ("road_2d", "road_3d")
+        self._road = self._from_camera(road) if uses_road and road is not None else None
+
+    def estimate(self, seen: Sighting) -> Estimate:
+        method = self._params.method
+        if method == "fused":
+            estimate = self._fused(seen)
+        elif method == "rebut":
+            estimate = self._rebut(seen)
+        elif self._road is not None:
+            estimate = cues.from_road(seen.azimuth, seen.elevation, self._road, method == "road_3d")
+        else:
+            estimate = self._by_ground(seen)
+        inverse = min(max(estimate.inverse, 1 / cues.FARTHEST_M), 1 / cues.NEAREST_M)
+        return Estimate(inverse, estimate.sigma)
+
+    def implied_horizons(self, sightings: list[Sighting]) -> list[float]:
+        """A car whose distance its gap gives shows how far its lamps lie below the horizon."""
+        pairs = (seen for seen in sightings if seen.lamps == 2 and not seen.unseen_s)
+        return [
+            seen.elevation + self._drop_m(seen) * inverse
+            for seen in pairs
+            if (inverse := self._by_gap(seen).inverse) > 1 / _HORIZON_REACH_M
+        ]
+
+    def _fused(self, seen: Sighting) -> Estimate:
+        by_gap, by_ground = self._by_gap(seen), self._by_ground(seen)
+        if not seen.lamps:
+            return cues.fuse(by_gap, by_ground, _GLOW if by_gap is cues.UNKNOWN else cues.UNKNOWN)
+        by_light, by_drift, ego = self._by_light(seen), cues.UNKNOWN, self._scene.ego
+        is_head = seen.kind == LightKind.HEADLIGHT
+        if is_head and seen.lamps == 1:
+            turning_rps = seen.azimuth_rate + ego.yaw_rate_rps
+            by_drift = cues.from_parallax(seen.azimuth, turning_rps, ego.speed_mps)
+        # A cue's error scales with the true nearness, not with the nearness that it claims itself.
+        sure_ground = by_ground.inverse - self._pitch_sigma / max(self._drop_m(seen), 0.1)
+        nearness = max(by_gap.inverse, by_light, by_drift.inverse, min(sure_ground, 4 * by_light))
+        if seen.lamps == 1:
+            # One wide spot may be two far lamps, or one wide lamp nearby.
+            by_gap = Estimate(by_gap.inverse, by_gap.sigma + (0.1 if is_head else 0.5) * nearness)
+            return cues.fuse(by_gap, by_ground, by_drift, Estimate(by_light, nearness + 1e-4))
+        inverse, sigma = cues.fuse(by_gap, by_ground, Estimate(by_light, 1.5 * nearness + 1e-4))
+        # Two small lamps far apart may be a near car, or two far vehicles.
+        slender = min(max(seen.gap / seen.light_height / _SLENDER - 1, 0), 0.7)
+        return Estimate(inverse, max(sigma, 0.8 * (inverse - 3 * by_light), slender * inverse))
+
+    def _rebut(self, seen: Sighting) -> Estimate:
+        if seen.lamps == 2 or seen.kind == LightKind.BODY:
+            return self._by_gap(seen)
+        if (by_ground := self._by_ground(seen)).inverse > 1 / _GROUND_PLANE_REACH_M:
+            return by_ground
+        by_light = self._by_light(seen)
+        return Estimate(by_light, 0.5 * by_light + 1e-4) if seen.lamps else _GLOW
+
+    def _by_gap(self, seen: Sighting) -> Estimate:
+        if seen.kind == LightKind.REFLECTION:
+            return cues.UNKNOWN
+        gap_m = self._params.lamp_gap_m if seen.lamps else _BODY_WIDTH_M
+        return cues.from_lamp_gap(seen.gap, 1 / self._scene.camera.fx, gap_m)
+
+    def _by_ground(self, seen: Sighting) -> Estimate:
+        level = self._horizon_rad
+        point = "lowest" if seen.kind == LightKind.BODY else self._params.box_point
+        depression = cues.box_depression(
+            level - seen.bottom, level - seen.top, level - seen.elevation, point
+        )
+        return cues.from_ground(depression, self._drop_m(seen), self._pitch_sigma)
+
+    def _by_light(self, seen: Sighting) -> float:
+        params, is_head = self._params, seen.kind == LightKind.HEADLIGHT
+        usual = math.radians(params.headlamp_size_deg if is_head else params.taillamp_size_deg)
+        return cues.from_intensity(seen.light_height, seen.peak, usual)
+
+    def _drop_m(self, seen: Sighting) -> float:
+        """How far below the camera its lights are taken to be."""
+        params = self._params
+        if not seen.lamps:
+            height_m = 0.0
+        elif not seen.gap:
+            height_m = params.two_wheeler_height_m
+        elif seen.kind == LightKind.HEADLIGHT:
+            height_m = params.headlamp_height_m
+        else:
+            height_m = params.taillamp_height_m
+        return self._scene.camera.height_m - height_m
+
+    def _from_camera(self, road: Floats) -> Floats:
+        params, camera = self._params, self._scene.camera
+        turn = np.exp(1j * math.radians(params.road_yaw_deg))
+        plan = (road[:, 0] + 1j * road[:, 1]) * turn + 1j * (params.road_offset_m - camera.left_m)
+        lamp_level = road[:, 2] + params.headlamp_height_m - camera.height_m
+        return np.array([plan.real, plan.imag, lamp_level]).T

@@ -1,0 +1,1 @@
+"""The last safety gate, and the frames that leave it."""

@@ -1,0 +1,69 @@
+"""The last safety gate. It has no parameters: nothing can switch it off."""
+
+import math
+
+import numpy as np
+
+from ihc_core.config.led_layout import LedLayout
+from ihc_core.records import BEAMS, LEVELS, MODES, Beam, Scene, VehicleState
+
+#: With one command period on top, low beam is on the bus within 200 ms of the last good frame.
+STALE_S = 0.14
+MANUAL = {"low": "manual_low", "high": "manual_high", "flash": "flash", "off": "automatic_off"}
+
+
+class Gate:
+    def __init__(self, layout: LedLayout) -> None:
+        self._layout = layout
+        self._last: tuple[Beam | None, Beam | None] = (None, None)
+
+    def fault(self, plan: Beam | None, ego: VehicleState, now_s: float) -> str:
+        """Why the plan cannot be trusted, or an empty string."""
+        if plan is None:
+            return "no_plan"
+        if not 0 <= now_s - plan.scene.arrival_s <= STALE_S:
+            return "stale_plan"
+        if plan.scene.fault:
+            return plan.scene.fault
+        if self._for_the_bus(plan) is None:
+            return "invalid_plan"
+        if not (math.isfinite(ego.speed_mps) and math.isfinite(plan.scene.ego.speed_mps)):
+            return "no_speed"
+        return ""
+
+    def decide(self, plan: Beam | None, ego: VehicleState, now_s: float) -> Beam:
+        scene = plan.scene if plan else Scene()
+        if ego.stalk != "auto":
+            beam = "high" if ego.stalk in ("high", "flash") else "low"
+            return self.plain(scene, beam, MANUAL.get(ego.stalk, "unknown_stalk"))
+        fault = self.fault(plan, ego, now_s)
+        command = None if fault or plan is None else self._for_the_bus(plan)
+        return command or self.plain(scene, "low", fault)
+
+    def plain(self, scene: Scene, beam: str, reason: str) -> Beam:
+        left, right = self._layout.is_low | (beam == "high")
+        return Beam(scene, beam, "switch", (reason,), math.nan, left, right)
+
+    def _for_the_bus(self, plan: Beam) -> Beam | None:
+        """None if the plan is invalid. Each plan is examined once, however often it is sent."""
+        if plan is not self._last[0]:
+            self._last = plan, self._rounded(plan) if self._is_valid(plan) else None
+        return self._last[1]
+
+    @staticmethod
+    def _rounded(plan: Beam) -> Beam:
+        """Down, so that the bus never carries more light than was planned."""
+        left, right = np.floor(np.array([plan.left, plan.right]) * LEVELS + 1e-4) / LEVELS
+        return plan.changed(left=left, right=right)
+
+    def _is_valid(self, plan: Beam) -> bool:
+        if not plan.left.shape == plan.right.shape == self._layout.is_low.shape[1:]:
+            return False
+        duty = np.array([plan.left, plan.right])
+        return bool(
+            plan.beam in BEAMS
+            and plan.mode in MODES
+            and 0 <= duty.min() <= duty.max() <= 1
+            and (plan.mode != "cutoff" or abs(plan.cutoff_rad) < math.pi / 2)
+            and (plan.beam != "low" or not duty[~self._layout.is_low].any())
+        )

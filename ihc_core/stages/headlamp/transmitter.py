@@ -1,0 +1,103 @@
+"""Decides which frames go out, and keeps them within the bus budget.
+
+Only the parts of a mask that change are sent, and the rest is refreshed in turn. The command that
+follows them carries a checksum of both whole masks, which is what lets a lamp switch atomically.
+"""
+
+import itertools
+import math
+
+import can
+import numpy as np
+
+from ihc_core.arrays import Ints
+from ihc_core.canbus import protocol
+from ihc_core.records import LEVELS, Beam
+from ihc_core.stages.headlamp.gate import MANUAL
+
+PERIOD_S = 0.02
+_STATUS_EVERY = 5
+#: Frames a second for changes. When they are used up LEDs may still dim, but wait to brighten.
+_BUDGET_PER_S, _BURST = 280.0, 30.0
+
+
+def _fault_code(fault: str) -> str:
+    if fault.endswith("_failed") or fault == "invalid_plan":
+        return "stage"
+    if fault.startswith("camera"):
+        return "camera"
+    codes = {"": "none", "no_plan": "stale", "stale_plan": "stale", "no_speed": "vehicle_data"}
+    return codes.get(fault, "other")
+
+
+class Transmitter:
+    def __init__(self, leds: int, can_fd: bool) -> None:
+        self._packer, self._can_fd = protocol.Packer(), can_fd
+        self._size = protocol.LEDS_PER_FRAME[can_fd]
+        self._starts = np.arange(0, leds, self._size)
+        self._segments = [(lamp, index) for lamp in (0, 1) for index in range(len(self._starts))]
+        self._levels: Ints | None = None
+        self._signals: dict[str, float | str] = {}
+        self._credit, self._credited_s, self._cycle = _BURST, -math.inf, 0
+
+    def start_over(self) -> None:
+        """After a lost frame the lamp's copy of the mask is unknown, so send all of it."""
+        self._levels = None
+
+    def frames(self, command: Beam, fault: str, now_s: float, periodic: bool) -> list[can.Message]:
+        """Between periodic calls, frames go out only if something changed."""
+        elapsed_s = max(now_s - self._credited_s, 0)
+        self._credit, self._credited_s = (
+            min(self._credit + elapsed_s * _BUDGET_PER_S, _BURST),
+            now_s,
+        )
+        levels = np.rint(np.array([command.left, command.right]) * LEVELS).astype(np.uint8)
+        if self._levels is not None and self._credit < len(self._segments):
+            levels = np.minimum(levels, self._levels)
+        due = self._changed(levels)
+        cutoff_deg = math.degrees(command.cutoff_rad) if command.mode == "cutoff" else 0
+        signals: dict[str, float | str] = {
+            "Beam": command.beam,
+            "Mode": command.mode,
+            "Cutoff": math.floor(cutoff_deg * 100 + 1e-3) / 100,
+            "MaskCrc": protocol.mask_crc(levels),
+        }
+        if not periodic and not due and signals == self._signals:
+            return []
+        self._credit -= len(due) + (not periodic)
+        self._levels, self._signals = levels, signals
+        if periodic:
+            self._cycle += 1
+            due += [segment for segment in self._refreshed() if segment not in due]
+        frames = [self._mask_frame(levels, lamp, index) for lamp, index in due]
+        frames.append(self._packer.pack(protocol.COMMAND, signals))
+        if periodic and self._cycle % _STATUS_EVERY == 1:
+            frames.append(self._status_frame(command, fault))
+        return frames
+
+    def _changed(self, levels: Ints) -> list[tuple[int, int]]:
+        if self._levels is None:
+            return list(self._segments)
+        differs = np.logical_or.reduceat(levels != self._levels, self._starts, axis=1)
+        return list(itertools.compress(self._segments, differs.ravel().tolist()))
+
+    def _refreshed(self) -> list[tuple[int, int]]:
+        if self._can_fd:
+            turn, phase = divmod(self._cycle, 4)
+            return [] if phase else [self._segments[turn % len(self._segments)]]
+        return [(lamp, self._cycle % len(self._starts)) for lamp in (0, 1)]
+
+    def _mask_frame(self, levels: Ints, lamp: int, index: int) -> can.Message:
+        part = levels[lamp, index * self._size : (index + 1) * self._size].tobytes()
+        return self._packer.pack_mask(protocol.MASKS[self._can_fd][lamp], index, part)
+
+    def _status_frame(self, command: Beam, fault: str) -> can.Message:
+        if MANUAL["off"] in command.reasons:
+            state = "off"
+        elif set(command.reasons) & set(MANUAL.values()):
+            state = "manual"
+        else:
+            state = "fault" if fault else "automatic"
+        lit = int(command.beam != "low")
+        signals = {"State": state, "Telltale": lit, "Fault": _fault_code(fault)}
+        return self._packer.pack(protocol.STATUS, signals)  # type: ignore[arg-type]

@@ -1,0 +1,83 @@
+"""Our own car's speed, steering and stalk, each forgotten when it grows old."""
+
+import logging
+import math
+from typing import Any
+
+import can
+import cantools
+
+from ihc_core.canbus.signal_map import SignalMap
+from ihc_core.records import VehicleState
+from ihc_core.stages.headlamp.gate import STALE_S
+from ihc_core.stages.headlamp.params import HeadlampParams
+
+#: Many cars send the stalk once a second.
+_STALK_STALE_S = 2.5
+_STEERING_STALE_S = 0.5
+_PATIENCE_S = 3.0
+
+log = logging.getLogger("ihc")
+
+
+class VehicleData:
+    def __init__(self, signal_map: SignalMap) -> None:
+        self._map = signal_map
+        self._values: dict[str, tuple[float, float]] = {}
+        self._stalk_frames: dict[str, tuple[dict[str, Any], float]] = {}
+        self._first_s: float | None = None
+
+    def note(self, name: str, value: float, now_s: float) -> None:
+        self._values[name] = value, now_s
+
+    def receive(self, frame: can.Message, now_s: float) -> None:
+        message = self._map.messages.get((frame.arbitration_id, frame.is_extended_id))
+        if message is None or frame.is_error_frame or frame.is_remote_frame:
+            return
+        try:
+            values = message.decode(frame.data, decode_choices=False)
+        except cantools.database.DecodeError:
+            return
+        for quantity in self._map.quantities:
+            if quantity.message is message and values.keys() >= set(quantity.signals):
+                self.note(quantity.name, quantity.read(values), now_s)
+        self._stalk_frames[message.name] = values, now_s
+        self._warn_of_silence(now_s)
+
+    def state(self, params: HeadlampParams, now_s: float) -> VehicleState:
+        speed = abs(self._fresh("speed", STALE_S, now_s))
+        if params.speed_kmh >= 0:
+            speed = params.speed_kmh / 3.6
+        steering = self._fresh("steering", _STEERING_STALE_S, now_s)
+        yaw_rate = self._fresh("yaw_rate", _STEERING_STALE_S, now_s)
+        if math.isnan(yaw_rate):
+            yaw_rate = speed * math.tan(steering / params.steering_ratio) / params.wheelbase_m
+        return VehicleState(speed, steering, yaw_rate, self._stalk(now_s))
+
+    def _fresh(self, name: str, limit_s: float, now_s: float) -> float:
+        value, at_s = self._values.get(name, (math.nan, now_s))
+        return value if abs(now_s - at_s) <= limit_s and math.isfinite(value) else math.nan
+
+    def _stalk(self, now_s: float) -> str:
+        """The first rule that holds. A stalk never heard is automatic; one gone silent is lost."""
+        heard = False
+        for rule in self._map.stalk:
+            if rule.message is None:
+                return rule.position if heard else "auto"
+            if rule.message.name in self._stalk_frames:
+                values, at_s = self._stalk_frames[rule.message.name]
+                if abs(now_s - at_s) > _STALK_STALE_S:
+                    return "lost"
+                if values.get(rule.signal) == rule.equals:
+                    return rule.position
+                heard = True
+        return "auto"
+
+    def _warn_of_silence(self, now_s: float) -> None:
+        if self._first_s is None:
+            self._first_s = now_s
+        if now_s - self._first_s > _PATIENCE_S:
+            self._first_s = math.inf
+            for message in self._map.messages.values():
+                if message.name not in self._stalk_frames:
+                    log.warning("the car sends no %s: going without its signals", message.name)

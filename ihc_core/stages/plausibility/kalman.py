@@ -1,0 +1,75 @@
+"""Rebut's tracker: a Kalman filter per spot, the best matching overall, and trajectory checks."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ihc_core.arrays import Floats, Ints
+from ihc_core.records import Lights
+from ihc_core.stages.plausibility.params import PlausibilityParams
+from ihc_core.stages.plausibility.tracks import Tracks, as_lamp, comparable
+from ihc_core.vision import boxes
+from ihc_core.vision.rays import horizon_row
+
+#: Variances of position and velocity and their covariance, alike for both axes; then confidence.
+_PP, _PV, _VV, _CONFIDENCE = range(4)
+_GATE = 4.0
+#: In focal lengths.
+_NOISE, _FIRST_SPEED, _ACCELERATION = 0.001, 0.12, 0.6
+
+
+def best_matching(cost: Floats, limit: float) -> tuple[Ints, Ints]:
+    """The pairs of least total cost. Nearest-first would swap a car's two lamps in a bend."""
+    rows, columns = linear_sum_assignment(np.minimum(cost, limit))
+    keep = cost[rows, columns] < limit
+    return rows[keep], columns[keep]
+
+
+class Kalman:
+    def __init__(self) -> None:
+        self._tracks = Tracks(4)
+
+    def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Lights:
+        frame = lights.take(np.flatnonzero(lights.confidence > 0))
+        frame, focal = frame.changed(kind=as_lamp(frame)), lights.scene.camera.fx
+        old, state = self._tracks.predicted(frame, dt), self._tracks.state
+        state[:, _PP] += 2 * dt * state[:, _PV] + dt**2 * state[:, _VV]
+        state[:, _PV] += dt * state[:, _VV]
+        state[:, _VV] += (_ACCELERATION * focal * dt) ** 2
+        spread = state[:, _PP] + (_NOISE * focal + 0.1 * boxes.sizes(old.box)[:, 0]) ** 2
+        miss = frame.centre[:, None] - old.centre
+        cost = np.where(comparable(frame, old), (miss**2).sum(axis=2) / spread, np.inf)
+        seen, known = best_matching(cost, _GATE**2)
+
+        gain, speed_gain = (state[known, :_VV] / spread[known, None]).T
+        velocity, back = np.zeros_like(frame.centre), np.zeros_like(frame.centre)
+        velocity[seen] = old.velocity[known] + speed_gain[:, None] * miss[seen, known]
+        back[seen] = (1 - gain[:, None]) * miss[seen, known]
+        state[known, _VV] -= speed_gain * state[known, _PV]
+        state[known, :_VV] *= 1 - gain[:, None]
+        is_confirmed = state[:, _CONFIDENCE] >= params.confirm_confidence
+        coasts = old.unseen_s <= np.where(is_confirmed, params.hold_s, 0.1)
+        frame = frame.changed(centre=frame.centre - back)
+        tracked = self._tracks.advance(frame, old, (seen, known), velocity, coasts)
+
+        fresh = self._tracks.state[: len(frame.box)]
+        fresh[fresh[:, _PP] == 0, :_CONFIDENCE] = (
+            (_NOISE * focal) ** 2,
+            0,
+            (_FIRST_SPEED * focal) ** 2,
+        )
+        fresh[:, _CONFIDENCE] += frame.confidence * self._trajectory_weight(frame, velocity)
+        return tracked.take(
+            np.flatnonzero(self._tracks.state[:, _CONFIDENCE] >= params.confirm_confidence)
+        )
+
+    def levels(self) -> tuple[Floats, Floats]:
+        return self._tracks.box, self._tracks.state[:, _CONFIDENCE] / 4
+
+    @staticmethod
+    def _trajectory_weight(frame: Lights, velocity: Floats) -> Floats:
+        """Nothing for what climbs the sky, as signs and street lights do; double for an overtaker."""
+        camera = frame.scene.camera
+        (x, y), (across, down) = frame.centre.T, velocity.T / camera.fx
+        climbs = (y < horizon_row(camera) - 0.02 * camera.fx) & (down < -0.005)
+        overtakes = across * np.sign(camera.cx - x) > 0.03
+        return np.where(climbs, 0.0, 1.0 + overtakes)

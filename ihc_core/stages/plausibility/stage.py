@@ -1,0 +1,50 @@
+import importlib
+from typing import Protocol
+
+import numpy as np
+
+from ihc_core.arrays import Floats, Pixels
+from ihc_core.records import CameraModel, Lights
+from ihc_core.stages.base import Stage
+from ihc_core.stages.plausibility.params import PlausibilityParams
+from ihc_core.vision import boxes
+
+
+class Method(Protocol):
+    def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Lights:
+        """The confirmed lights. Street lights and signs may come along, under their own kinds."""
+
+    def levels(self) -> tuple[Floats, Floats]:
+        """The boxes that it remembers, and how much evidence each has, with 0.5 confirming."""
+
+
+def _new_method(name: str) -> Method:
+    """Imported when chosen, since one of them needs SciPy, which is slow to load."""
+    module = importlib.import_module(f"{__package__}.{name}")
+    method: Method = getattr(module, name.title().replace("_", ""))()
+    return method
+
+
+class Plausibility(Stage[PlausibilityParams, Lights, Lights]):
+    name = "plausibility"
+    output = Lights
+
+    def configure(self, params: PlausibilityParams) -> None:
+        if params.method != self.params.method:
+            self.method = _new_method(params.method)
+        self.params = params
+
+    def reset(self) -> None:
+        self.method = _new_method(self.params.method)
+
+    def picture(self, camera: CameraModel) -> Pixels:
+        """The accumulation space, or what stands for it in a tracker."""
+        space = np.zeros((camera.height, camera.width), np.uint8)
+        box, level = self.method.levels()
+        for row in np.argsort(level):
+            x0, y0, x1, y1 = boxes.grown(box[row : row + 1], 0, 1)[0].clip(0).astype(int)
+            space[y0:y1, x0:x1] = 255 * np.clip(level[row], 0, 1)
+        return space
+
+    def step(self, given: Lights, dt: float) -> Lights:
+        return self.method.update(given, self.params, dt)

@@ -1,0 +1,1 @@
+"""The geometry and the pixel work that the stages share."""

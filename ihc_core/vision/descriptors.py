@@ -1,0 +1,23 @@
+"""How a spot is described: what `blob_detector` gives, and the classifier's model takes."""
+
+PATCH_CELLS = 16
+CROP_CELLS = 24
+_POSITION = ("x", "y")
+_BRIGHTNESS = ("mean_grey", "grey_variance")
+_SHAPE = ("area", "fill", "aspect", "angle", "mean_radius", "radius_variance", "halo", "halo_share")
+_RELATIONS = ("buddies", "pair_across", "pair_down", "line_slope", "line_across", "line_down")
+_COLOUR = ("hue", "saturation", "value")
+MOTION = ("shift_x", "shift_y", "speed_x", "speed_y", "heading")
+_LOPEZ = (
+    *("area", "fill", "aspect", "width", "height", "mean_radius", "radius_variance"),
+    *("peak", "mean_grey", "grey_variance", "saturated", "surround", "slope"),
+    *("redness", "blueness", "rim_redness", "saturation"),
+    *("pair_across", "pair_down", "pair_size", "pair_grey", "pair_redness"),
+)
+#: Descriptor: its features, in the order of the model's input.
+NAMES = {
+    "li": (*_POSITION, *_BRIGHTNESS, *_SHAPE, *_RELATIONS, *_COLOUR, *MOTION),
+    "lopez": _LOPEZ,
+    # Rebut et al. select from a long list that they do not print. This is ours.
+    "rebut": tuple(dict.fromkeys((*_LOPEZ, *_SHAPE, *_COLOUR, "buddies"))),
+}

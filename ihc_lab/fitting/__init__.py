@@ -1,0 +1,1 @@
+"""Fits the product to a car: its mounting, and its parameters."""

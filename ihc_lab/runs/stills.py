@@ -1,0 +1,29 @@
+"""The single-frame stages, for images that have no before or after."""
+
+from ihc_core.arrays import Pixels
+from ihc_core.config.settings import Settings
+from ihc_core.recordings.picture import Picture
+from ihc_core.records import Frame, Lights, Spots, VehicleState
+from ihc_core.stages.blob_detector.stage import BlobDetector
+from ihc_core.stages.camera.stage import Camera
+from ihc_core.stages.classifier.stage import Classifier
+
+
+class StillDetector:
+    def __init__(self, settings: Settings) -> None:
+        self._camera = Camera(settings.camera)
+        self._detector = BlobDetector(settings.blob_detector)
+        self.classifier = Classifier(settings.classifier)
+        self.classifier.expect(settings.blob_detector.descriptor)
+
+    def frame(self, image: Pixels) -> Frame:
+        self._camera.forget()
+        frame = self._camera.admit(Picture(0, image), VehicleState(), 0.0)
+        assert frame is not None
+        return frame
+
+    def detect(self, image: Pixels) -> tuple[Spots, Lights]:
+        self._detector.reset()
+        self.classifier.reset()
+        spots = self._detector.step(self.frame(image), 1.0)
+        return spots, self.classifier.step(spots, 1.0)

@@ -1,0 +1,1 @@
+"""Our own car: its bus, and the light that its lamps give."""

@@ -1,0 +1,52 @@
+"""The simulated car's side of the CAN bus: its lamps obey our frames, and it reports its motion."""
+
+import math
+from collections import deque
+
+import can
+
+from ihc_core.canbus import protocol
+from ihc_core.canbus.receiver import LampSetting, Receiver
+from ihc_core.config.led_layout import LedLayout
+from ihc_core.config.run_setup import offline
+from ihc_core.config.settings import Settings
+from ihc_lab.sim.world.scene import Moment, World
+
+_WHEELBASE_M, _STEERING_RATIO = 2.8, 15.0
+
+
+def on_simulated_car(settings: Settings) -> Settings:
+    """Drops what a parameter file says about a real car's bus and lens, and keeps its tuning."""
+    cleared = ("camera.calibration", "headlamp.dbc", "headlamp.can_log")
+    own = {"headlamp.vehicle": "ihc", "headlamp.listen_only": False}
+    return offline(settings).with_values(dict.fromkeys(cleared, "") | own)
+
+
+class Car:
+    def __init__(self, world: World, layout: LedLayout) -> None:
+        self._world = world
+        self._receiver = Receiver(layout)
+        self._travelling: deque[tuple[float, can.Message]] = deque()
+
+    def receive(self, frame: can.Message, at_s: float) -> None:
+        self._travelling.append((at_s + self._world.scenario.actuator_delay_s, frame))
+
+    def lamps(self, t: float) -> LampSetting:
+        while self._travelling and self._travelling[0][0] <= t:
+            effective_s, frame = self._travelling.popleft()
+            self._receiver.receive(frame, effective_s)
+        return self._receiver.setting(t)
+
+    def frames(self, moment: Moment) -> list[can.Message]:
+        speed = self._world.speed_mps
+        wheels_rad = math.atan(moment.yaw_rate_rps * _WHEELBASE_M / max(speed, 0.1))
+        signals: dict[str, dict[str, float | str]] = {
+            "Car_Motion": {
+                "Speed": speed * 3.6,
+                "SteeringAngle": math.degrees(wheels_rad) * _STEERING_RATIO,
+                "YawRate": min(max(math.degrees(moment.yaw_rate_rps), -180), 180),
+            },
+            "Car_Stalk": {"Stalk": self._world.stalk(moment.t)},
+        }
+        definitions = {name: protocol.database().get_message_by_name(name) for name in signals}
+        return [protocol.frame_of(d, d.encode(signals[name])) for name, d in definitions.items()]

@@ -1,0 +1,1 @@
+"""The simulator as the camera and the car of the live graph."""

@@ -1,0 +1,101 @@
+"""The simulator as a ROS node: pictures out on a topic, and the car on a real CAN bus."""
+
+import json
+import os
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from sensor_msgs.msg import CameraInfo, Image
+
+from ihc_core.canbus.bus import open_bus, waiting_frames
+from ihc_core.config.led_layout import read_layout
+from ihc_core.config.settings import Settings
+from ihc_core.graph import COMMAND
+from ihc_core.outputs.folder import write_whole
+from ihc_core.recordings.calibration import camera_info_topic
+from ihc_core.records import STARTING, Beam, Scene
+from ihc_lab.sim.camera.renderer import Renderer
+from ihc_lab.sim.lamps.car import Car
+from ihc_lab.sim.lamps.photometry import Headlamps
+from ihc_lab.sim.live.graph import SCORES_FILE, TOPIC
+from ihc_lab.sim.scoring.presentation import table
+from ihc_lab.sim.scoring.scores import Scorer
+from ihc_lab.sim.scoring.truth import truth_at
+from ihc_lab.sim.suites import read_scenario
+from ihc_lab.sim.world.scene import World
+from ihc_nodes.main import spin
+from ihc_nodes.node import IhcNode
+from ihc_nodes.processes import SETTINGS_VARIABLE
+from ihc_nodes.viewer import image_message
+
+
+class SimulatorNode(IhcNode):
+    def __init__(self, name: str, scenario: str, seed: int, bus: str) -> None:
+        super().__init__(name)
+        self._settings = Settings.load(files=[os.environ[SETTINGS_VARIABLE]])
+        self._world = World(read_scenario(scenario).draw(seed)[0])
+        self._lamps = Headlamps(read_layout(self._settings.headlamp.layout))
+        self._renderer = Renderer(self._world, self._lamps)
+        self._car = Car(self._world, self._lamps.layout)
+        self._scorer = Scorer(self._world.scenario, self._lamps)
+        self._bus = open_bus(bus)
+        self._images = self.create_publisher(Image, TOPIC, 2)
+        self._infos = self.create_publisher(CameraInfo, camera_info_topic(TOPIC), 2)
+        self._end_s = float(self._world.times()[-1])
+        self._started_s: float | None = None
+        self._ready = False
+        self._steps = 0
+        self._answers = self.subscribe(COMMAND, self._on_command)
+        self.every(1 / self._world.scenario.camera.fps, self._step)
+
+    def close(self) -> None:
+        self._bus.shutdown()
+        if self._steps:
+            scores = self._scorer.result() | {"curves": self._scorer.curves()}
+            if self._settings.recorder.out:
+                write_whole(Path(self._settings.recorder.out, SCORES_FILE), json.dumps(scores))
+            else:
+                print(table([scores]))
+
+    def _on_command(self, command: Beam) -> None:
+        self._ready = command.scene.fault != STARTING
+
+    def _step(self) -> None:
+        """The car stands at the start until the whole graph answers, then drives in real time."""
+        if self._started_s is None and self._ready:
+            self._started_s = time.monotonic()
+            self.destroy_subscription(self._answers)
+        t = 0.0 if self._started_s is None else time.monotonic() - self._started_s
+        self.done = t >= self._end_s
+        for frame in waiting_frames(self._bus):
+            self._car.receive(frame, t)
+        moment, setting = self._world.at(t), self._car.lamps(t)
+        for frame in self._car.frames(moment):
+            self._bus.send(frame)
+        self._publish(self._renderer.render(moment, setting).image)
+        if self._started_s is not None:
+            self._scorer.add(truth_at(self._world, moment, self._lamps.layout.position_m), setting)
+            self._steps += 1
+        self.report("")
+
+    def _publish(self, pixels: Any) -> None:
+        lens = self._renderer.camera
+        image = image_message(pixels, Scene(stamp_ns=time.time_ns()))
+        matrix = [lens.fx, 0.0, lens.cx, 0.0, lens.fy, lens.cy, 0.0, 0.0, 1.0]
+        self._infos.publish(
+            CameraInfo(header=image.header, height=lens.height, width=lens.width, k=matrix)
+        )
+        self._images.publish(image)
+
+
+if __name__ == "__main__":
+    _, scenario_name, seed_text, bus_name, *ros_arguments = sys.argv
+    sys.exit(
+        spin(
+            "simulator",
+            ros_arguments,
+            lambda name: SimulatorNode(name, scenario_name, int(seed_text), bus_name),
+        )
+    )

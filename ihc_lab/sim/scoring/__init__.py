@@ -1,0 +1,1 @@
+"""The truth of a drive, the reference controllers, and the scores."""

@@ -1,0 +1,69 @@
+"""The table and the plot of a set of scored runs."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ihc_lab.sim.scoring.truth import LIMITS
+
+Run = Mapping[str, Any]
+
+
+def _worst_band(run: Run) -> str:
+    band = max(run["bands"], key=lambda band: band["peak_lux"] / band["limit_lux"], default=None)
+    return (
+        f"{band['peak_lux']:.2f}/{band['limit_lux']:g} at {band['from_m']}-{band['to_m']} m"
+        if band
+        else "-"
+    )
+
+
+def _cell(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
+
+
+def table(runs: Sequence[Run]) -> str:
+    columns: dict[str, list[str]] = {
+        "scenario": [run["name"] for run in runs],
+        "seed": [str(run["seed"]) for run in runs],
+        "result": ["pass" if run["passed"] else "FAIL" for run in runs],
+        "worst lux/limit": [_worst_band(run) for run in runs],
+        "glare s": [_cell(run["glare_s"], ".2f") for run in runs],
+        "kept": [_cell(run["light_kept"], ".0%") for run in runs],
+        "react s": [_cell(max(run["reaction_s"], default=None), ".2f") for run in runs],
+        "release s": [_cell(max(run["release_s"], default=None), ".1f") for run in runs],
+        "lead s": [_cell(run["lead_s"], ".1f") for run in runs],
+        "low": [_cell(run["low_only_kept"], ".0%") for run in runs],
+        "false dips": [_cell(run["false_dips"], "d") for run in runs],
+        "found m": [_cell(run["first_detection_m"], ".0f") for run in runs],
+        "changes/min": [_cell(run["beam_changes_per_min"], ".0f") for run in runs],
+        "Li error": [_cell(run["error"], ".0f") for run in runs],
+    }
+    shown = [[title, *cells] for title, cells in columns.items() if set(cells) != {"-"}]
+    padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in shown]
+    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
+
+
+def plot_glare(runs: Sequence[Run], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(11, 4.2), layout="constrained")
+    for axes, (kind, bands) in zip(figure.subplots(1, 2), LIMITS.items(), strict=True):
+        for run in runs:
+            for curve in (curve for curve in run["curves"] if curve["kind"] == kind):
+                colour = "tab:blue" if run["passed"] else "tab:orange"
+                axes.plot(curve["distance_m"], curve["lux"], color=colour, linewidth=0.8, alpha=0.7)
+        edges = [bands[0][0], *(band[1] for band in bands)]
+        axes.stairs(
+            [band[2] for band in bands],
+            edges,
+            baseline=None,
+            color="red",
+            linewidth=2,
+            label="limit",
+        )
+        title = f"{kind}, simulated (orange: the run failed)"
+        axes.set(title=title, xlabel="distance, m", ylabel="lux", xlim=(0, 1.1 * edges[-1]))
+        axes.set(yscale="log", ylim=(3e-3, 500))
+        axes.legend()
+    figure.savefig(path, dpi=110)

@@ -1,0 +1,1 @@
+"""The road, what stands beside it, and who drives on it."""

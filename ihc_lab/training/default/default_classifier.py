@@ -1,0 +1,173 @@
+"""Trains, calibrates and exports the default classifier."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from ihc_core.arrays import Floats, Ints
+from ihc_core.config.settings import Settings
+from ihc_core.errors import InputError
+from ihc_core.stages.blob_detector.params import BlobDetectorParams
+from ihc_core.vision import boxes
+from ihc_core.vision.pyramid import THUMBNAIL_WIDTH
+from ihc_lab.datasets.examples import KINDS, LABELS, OTHER
+from ihc_lab.datasets.painted import painted
+from ihc_lab.scoring.stills import card_scores
+from ihc_lab.training.default.context_net import ContextNet
+from ihc_lab.training.default.deployed_net import Deployed
+from ihc_lab.training.default.quantise import quantise
+from ihc_lab.training.export import export
+from ihc_lab.training.fitting import optimise, set_loss
+from ihc_lab.training.job import Job
+from ihc_lab.training.layers import recoloured, tone
+from ihc_lab.training.samples import Sample, collect
+
+PURPOSE = (
+    "The default classifier. It gives each spot calibrated probabilities for headlight, taillight, "
+    "streetlight, reflection and other, and each frame a probability of fog."
+)
+_VIEWS, _MONO_VIEWS = 4, 1
+
+_PICTURES, _SPOTS, _ROWS = 16, 32, 176
+_SIMULATED_SHARE = 0.4
+#: Added to a picture's worst loss, which is at most 1, so that easy ones still come up.
+_EASY = 0.2
+_PIXEL_INPUTS = ("patches", "thumbnail")
+_MAP_SIZE = (_ROWS // 8, THUMBNAIL_WIDTH // 8)
+
+
+class _Batches:
+    """Draws spots in proportion to their last loss, and weighs them back to stay unbiased.
+
+    Hard simulated pictures also come up more often. Hard real ones do not: their labels may be wrong.
+    """
+
+    def __init__(self, samples: Sequence[Sample], network: ContextNet, seed: int) -> None:
+        self.samples = [sample for sample in samples if sample.targets.weight.any()]
+        self.network = network
+        self.rng = np.random.default_rng(seed)
+        self.hardness = [np.where(s.targets.allowed[:, OTHER], 0.3, 0.8) for s in self.samples]
+        self.simulated = np.array([sample.simulated for sample in self.samples])
+        self.worst = np.ones(len(self.samples))
+
+    def _chance(self) -> Floats:
+        drawn, real = (self.worst + _EASY) * self.simulated, ~self.simulated
+        chance = _SIMULATED_SHARE * drawn / max(drawn.sum(), _EASY)
+        chance += (1 - _SIMULATED_SHARE) * real / max(real.sum(), 1)
+        return np.asarray(chance / chance.sum())
+
+    def _draw(self, index: int) -> tuple[Ints, list[Floats]]:
+        sample, rng = self.samples[index], self.rng
+        spots, thumbnail = sample.spots, sample.spots.thumbnail
+        chance = sample.targets.weight * (self.hardness[index] + 0.02)
+        chance /= chance.sum()
+        rows = np.searchsorted(np.cumsum(chance), (np.arange(_SPOTS) + rng.random()) / _SPOTS)
+        rows = rows.clip(max=len(chance) - 1)
+        weight = sample.targets.weight[rows] / (chance[rows] * _SPOTS + 1e-9)
+
+        height = thumbnail.shape[1]
+        top = (height - _ROWS) // 2 + int(rng.integers(-14, 15))
+        picture = thumbnail.take(np.arange(top, top + _ROWS), axis=1, mode="clip")
+        features, patches = spots.features[rows], spots.patches[rows]
+        features[:, 1] = ((features[:, 1] + 1) / 2 * height - top) / _ROWS * 2 - 1
+        maps: Floats = np.zeros((2, *_MAP_SIZE), np.float32)
+        emergence = np.zeros((0, 4)) if sample.emergence is None else sample.emergence
+        for layer, found, margin in ((0, sample.vehicles, 0.2), (1, emergence, 1.4)):
+            cells = (found * np.tile((THUMBNAIL_WIDTH, height), 2) - (0, top, 0, top)) / 8 + 0.5
+            for x0, y0, x1, y1 in boxes.grown(cells, 0, margin).clip(0).astype(int):
+                maps[layer, y0:y1, x0:x1] = 1
+        # Real pictures have no label for a hidden vehicle, and mostly no such vehicle.
+        known = 0 if sample.emergence is None else 4.0 if sample.simulated else 1.0
+        map_weight = np.array([len(sample.vehicles) > 0, known], np.float32)[:, None, None]
+        if rng.random() < 0.5:  # The other traffic side.
+            picture, patches, maps = picture[..., ::-1], patches[..., ::-1], maps[..., ::-1]
+            features[:, 0] *= -1
+        return rows, [
+            features,
+            patches,
+            picture,
+            sample.targets.allowed[rows],
+            weight,
+            maps,
+            map_weight,
+        ]
+
+    def loss(self) -> Tensor:
+        chosen = self.rng.choice(len(self.samples), _PICTURES, p=self._chance())
+        rows, parts = zip(*map(self._draw, chosen), strict=True)
+        features, patches, pictures, allowed, weight, wanted_maps, map_weight = (
+            torch.from_numpy(np.stack(part)) for part in zip(*parts, strict=True)
+        )
+        views, whole = recoloured(patches, pictures)
+        kinds, fog, maps = self.network(features, views, whole)
+        losses = set_loss(kinds, allowed)
+        for index, drawn, loss in zip(chosen, rows, losses.detach().numpy(), strict=True):
+            self.hardness[index][drawn] = np.sqrt(loss.clip(0, 1))
+            self.worst[index] = min(loss.max(), 1)
+        foggy = torch.tensor([float(self.samples[index].fog) for index in chosen])
+        binary = functional.binary_cross_entropy_with_logits
+        return (
+            (losses * weight.float()).sum() / (_PICTURES * 60)
+            + 2 * binary(maps.float(), wanted_maps, map_weight)
+            + 0.05 * binary(fog.float(), foggy)
+        )
+
+
+def _inputs(sample: Sample) -> dict[str, Tensor]:
+    toned = {
+        name: tone(torch.from_numpy(getattr(sample.spots, name))).movedim(-3, -1).contiguous()
+        for name in _PIXEL_INPUTS
+    }
+    return {"features": torch.from_numpy(sample.spots.features), **toned}
+
+
+def _calibrate(model: Deployed, samples: Sequence[Sample]) -> None:
+    """Fits a temperature and class offsets, which undoes the training weights."""
+    with torch.no_grad():
+        logits = torch.cat([model.logits(**_inputs(sample))[0] for sample in samples])
+    allowed = torch.from_numpy(np.concatenate([s.targets.allowed for s in samples]))
+    counted = torch.from_numpy(np.concatenate([s.targets.weight > 0 for s in samples]))
+    sharpness, bias = torch.ones(1, requires_grad=True), torch.zeros(len(KINDS), requires_grad=True)
+    optimiser = torch.optim.Adam([sharpness, bias], 0.02)
+    for _ in range(150):
+        optimiser.zero_grad()
+        loss = set_loss(logits * sharpness + bias, allowed)[counted].mean()
+        (loss + 1e-3 * bias.square().sum()).backward()  # type: ignore[no-untyped-call]
+        optimiser.step()
+    last = model.network.head[-1]
+    assert isinstance(last, torch.nn.Linear)
+    with torch.no_grad():
+        last.weight.mul_(sharpness)
+        last.bias.mul_(sharpness).add_(bias)
+
+
+def save(
+    network: ContextNet, held_out: Sequence[Sample], examples: Sequence[Sample], path: Path
+) -> None:
+    model = Deployed(network).eval()
+    if held_out:
+        _calibrate(model, held_out)
+    free = {"features": {0: "spots"}, "patches": {0: "spots"}, "thumbnail": {0: "rows"}}
+    contract = {"role": "classifier", "descriptor": "context", "rooted": _PIXEL_INPUTS}
+    export(model, _inputs(examples[0]), free, ["scores", "fog"], contract, path)
+    arrays = ({name: t.numpy() for name, t in _inputs(sample).items()} for sample in examples)
+    quantise(path, arrays, _PIXEL_INPUTS, head="/head")
+
+
+def train(job: Job) -> dict[str, str]:
+    params, real = BlobDetectorParams(), job.real("train", "night", "dusk")
+    samples = collect([*real, *job.drawn("train")], params, _VIEWS, job.seed, _MONO_VIEWS)
+    with_paint = [painted(example, seed) for seed, example in enumerate(real[::2])]
+    samples += collect(with_paint if job.simulated else [], params, 1, job.seed + 1)
+    if not samples:
+        raise InputError("no picture has a bright spot to learn from")
+    network = ContextNet()
+    optimise(network, _Batches(samples, network, job.seed).loss, job.steps, 4e-3)
+    held_out = job.real("val", "night"), job.drawn("val")
+    save(network, collect([*held_out[0], *held_out[1]], params, 0), samples[::60], job.model)
+    settings = Settings().with_values({"classifier.model": job.model})
+    return {"Labels": LABELS, **card_scores(settings, *held_out)}

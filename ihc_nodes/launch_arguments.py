@@ -1,0 +1,43 @@
+"""The arguments of each launch file."""
+
+from collections.abc import Mapping
+
+#: Launch argument: the parameter that it sets, and its description. Empty leaves it alone.
+Arguments = Mapping[str, tuple[str, str]]
+_COMMON: Arguments = {
+    "params": ("", "Parameter files, separated by commas; each overrides those before it"),
+    "preset": ("", "lopez, li, rebut, ewecker or acunzo"),
+    "set": ("", "NODE.PARAM=VALUE assignments, separated by spaces"),
+    "mode": ("beam_planner.mode", "switch, cutoff or matrix"),
+    "out": ("recorder.out", "A folder for the output files"),
+    "overwrite": ("", "true replaces earlier results in that folder"),
+    "video": ("recorder.video", "true also draws overlay.mp4"),
+    "bag": ("recorder.bag", "true also writes every topic to run.mcap"),
+    "duration": ("camera.duration_s", "Stop after this many seconds"),
+    "use_sim_time": ("", "true beside `ros2 bag play --clock`"),
+}
+_INPUT: Arguments = {
+    "topic": ("camera.topic", "The image topic"),
+    "camera_info": ("camera.calibration", "A calibration file"),
+    "can": ("headlamp.can", "The bus, as INTERFACE:CHANNEL"),
+    "vehicle": ("headlamp.vehicle", "The car's signal map, by name or file"),
+    "dbc": ("headlamp.dbc", "Your copy of the car's DBC file"),
+    "speed": ("headlamp.speed_kmh", "A fixed speed in km/h"),
+}
+CAR: Arguments = {
+    "device": ("camera.source", "A V4L2 device such as /dev/video0, in place of the topic"),
+    **_INPUT,
+    **_COMMON,
+}
+REPLAY: Arguments = {
+    "input": ("camera.source", "A video, image folder or bag; leave it out to listen to `topic`"),
+    "fps": ("camera.fps", "Frame rate of an image folder"),
+    "can_log": ("headlamp.can_log", "Recorded vehicle data"),
+    **_INPUT,
+    **_COMMON,
+}
+SIM: Arguments = {
+    "scenario": ("", "A scenario's name or file (default: demo)"),
+    "seed": ("", "Its seed"),
+    **_COMMON,
+}

@@ -1,0 +1,232 @@
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+
+from ihc_core.config.settings import Settings
+from ihc_core.stages.beam_planner.stage import BeamPlanner
+from support.scenes import CAMERA, LAYOUT, scene, vehicles
+
+ONCOMING, PRECEDING, EXPECTED = range(3)
+CAR = (ONCOMING, 100, 3.6)
+OVERHEAD = np.radians([[-5, 6], [-3, 4], [-2, 3]])
+
+
+class Drive:
+    def __init__(self, preset="", **params):
+        self.planner = BeamPlanner(
+            dataclasses.replace(Settings.load(preset).beam_planner, **params)
+        )
+        self.frames = 0
+
+    def run(self, seconds, *placed, at=None, **more):
+        """The beam of every frame."""
+        beams = []
+        for _ in range(max(round(seconds * 30), 1)):
+            self.frames += 1
+            beams.append(
+                self.planner.process(
+                    vehicles(scene(self.frames / 30, **(at or {})), *placed, **more)
+                )
+            )
+            assert beams[-1].reasons
+            assert not beams[-1].scene.fault
+        return beams
+
+    def settled(self, *placed, **more):
+        return self.run(3, *placed, **more)[-1]
+
+
+def duty_at(beam, point):
+    """Of the LED of each lamp that shines on a point."""
+    duties = []
+    for cells, position, duty in zip(
+        LAYOUT.cells_rad, LAYOUT.position_m, (beam.left, beam.right), strict=True
+    ):
+        x, y, z = np.subtract(point, position)
+        azimuth, elevation = math.atan2(y, x), math.atan2(z, math.hypot(x, y))
+        duties += duty[
+            (cells[:, 0] <= azimuth)
+            & (azimuth < cells[:, 1])
+            & (cells[:, 2] <= elevation)
+            & (elevation < cells[:, 3])
+        ].tolist()
+    return duties
+
+
+def names(beams):
+    return [beam.beam for beam in beams]
+
+
+@pytest.mark.parametrize("mode", ["switch", "cutoff", "matrix"])
+def test_an_empty_road_gets_full_beam_and_a_car_dips_it_in_the_same_frame(mode):
+    drive = Drive(mode=mode)
+    clear = drive.settled()
+    assert (clear.beam, clear.left.min()) == ("high", 1)
+    dipped = drive.run(0, CAR)[0]
+    assert (dipped.beam != "high", dipped.reasons) == (True, ("oncoming",))
+
+
+def test_switch_returns_with_care():
+    drive = Drive(mode="switch")
+    drive.run(1, CAR)
+    assert 0.3 < names(drive.run(2)).index("high") / 30 < 1
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "watchers"),
+    [
+        ((ONCOMING, 25, 3.6), [(27.2, 3.2, 1.12), (26, 3.2, 2.0)]),
+        ((PRECEDING, 30, 0, 0.85), [(32.7, 1, 1), (32.7, -1, 1), (32.6, 0, 1.2)]),
+    ],
+)
+def test_each_lamp_shades_eyes_mirrors_and_a_high_cab(vehicle, watchers):
+    beam = Drive().settled(vehicle)
+    assert all(duty_at(beam, point) == [0, 0] for point in watchers)
+    assert duty_at(beam, (60, -12, 1.5)) == [1, 1]
+    assert beam.left.tolist() != beam.right.tolist()
+
+
+def test_a_shadow_widens_with_doubt_and_leads_the_motion():
+    def light(**more):
+        return Drive().settled((ONCOMING, 40, 3.6), **more).right.sum()
+
+    assert light(distance_sigma_m=[30.0]) < light()
+    moving = Drive().settled((ONCOMING, 40, 3.6), azimuth_rate_rps=[0.4])
+    assert duty_at(moving, (40, 5.6, 1.1)) == [0, 0]
+
+
+def test_leds_return_on_a_ramp_and_never_strobe():
+    drive = Drive()
+    drive.settled()
+    flickering = [drive.run(0.1, *[CAR] * (i % 2 == 0)) for i in range(10)]
+    assert all(duty_at(beam, (100, 3.6, 1.1)) == [0, 0] for beams in flickering for beam in beams)
+    rising = [duty_at(beam, (100, 3.6, 1.1))[0] for beam in drive.run(1)]
+    assert rising == sorted(rising)
+    assert rising[-1] == 1
+    assert np.diff(rising).max() < 0.2
+
+
+def test_the_low_beam_is_dimmed_only_for_eyes_that_it_would_reach():
+    over_a_crest = (ONCOMING, 100, 3.6, -1.6)
+    assert Drive().settled(CAR).left[:30].min() == 1
+    assert duty_at(Drive().settled(over_a_crest), (100, 3.6, -1.2)) == [0, 0]
+    uncalibrated = {"camera": dataclasses.replace(CAMERA, calibrated=False)}
+    assert Drive().settled(over_a_crest, at=uncalibrated).left[:30].min() == 1
+
+
+def test_signs_are_dimmed_and_the_beam_swings_into_bends():
+    sign = Drive().settled(sign_rad=np.radians([[-8, -7, 1, 2]]))
+    assert (duty_at(sign, (50, -6.6, 2.6)), sign.beam) == (pytest.approx([0.6, 0.6]), "high")
+    bend = Drive().settled(at={"yaw_rate": 0.25})
+    assert duty_at(bend, (50, 15, 1.5))[0] == 1 > duty_at(bend, (50, -15, 1.5))[0]
+
+
+def test_an_expected_vehicle_is_shaded_on_the_side_of_its_lane():
+    right, left = (
+        Drive(left_hand_traffic=side).settled((EXPECTED, 60, 0)) for side in (False, True)
+    )
+    assert right.reasons == ("expected",)
+    assert duty_at(right, (60, 2.3, 1.1)) == duty_at(left, (60, -2.3, 1.1)) == [0, 0]
+    assert right.left.tolist() != left.left.tolist()
+    assert Drive(provident=False).settled((EXPECTED, 60, 0)).beam == "high"
+
+
+def test_the_speed_rule_has_hysteresis():
+    drive = Drive()
+    assert [drive.settled(at={"speed_kmh": kmh}).beam for kmh in (34, 31, 34, 38)] == [
+        "high",
+        "low",
+        "low",
+        "high",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("given", "reason"),
+    [
+        ({"streetlight_rad": OVERHEAD}, "lit_street"),
+        ({"streetlight_rad": OVERHEAD[:1], "at": {"speed_kmh": 50}}, "lit_street"),
+        ({"at": {"ambient": 0.3}}, "lit_street"),
+        ({"fog": 0.9}, "fog"),
+        ({"at": {"context": "daylight"}}, "daylight"),
+        ({"at": {"context": "saturation"}}, "saturation"),
+    ],
+)
+def test_surroundings_call_for_low_beam(given, reason):
+    beam = Drive().settled(**given)
+    assert (beam.beam, beam.reasons) == ("low", (reason,))
+
+
+def test_a_passing_trucks_roof_markers_are_no_street_lights():
+    drive, slow = Drive(), {"speed_kmh": 50}
+    drive.settled(at=slow)
+    assert {beam.beam for beam in drive.run(0.2, streetlight_rad=OVERHEAD[:2], at=slow)} == {"high"}
+
+
+def test_many_far_lights_are_no_town():
+    assert (
+        Drive().settled(streetlight_rad=np.radians([[1, 0.5]] * 20), spot_count=90).beam == "high"
+    )
+
+
+def test_lopez_cutoff_is_parallel_to_the_line_of_sight_whatever_the_distance():
+    uphill = (PRECEDING, 100, 0, 3.0)
+    angles = [
+        Drive("lopez").settled(uphill, distance_m=[claimed]).cutoff_rad for claimed in (20.0, 400.0)
+    ]
+    assert angles == pytest.approx([math.atan2(1.7, 100)] * 2, abs=1e-5)
+
+
+def test_rebut_levels_under_the_nearest_vehicle_up_and_down_hill():
+    for height in (-5.0, 5.0):
+        beam = Drive("rebut").settled((PRECEDING, 100, 0, height), (PRECEDING, 300, 0, 20))
+        assert 0.7 + 98.2 * math.tan(beam.cutoff_rad) == pytest.approx(height - 0.35, abs=0.01)
+
+
+def test_li_dips_on_30_percent_of_a_second_and_returns_on_80():
+    drive = Drive("li")
+    drive.settled()
+    assert names(drive.run(2, CAR)).index("low") + 1 == 9
+    assert names(drive.run(2)).index("high") + 1 == 24
+
+
+def test_li_never_changes_twice_within_a_second():
+    drive = Drive("li")
+    drive.run(2, CAR)
+    drive.run(0.8)
+    assert names(drive.run(2, CAR)).index("low") + 1 == 30
+
+
+def test_li_stays_low_while_the_lamp_is_still_tracked():
+    drive = Drive("li")
+    drive.run(2, CAR)
+    assert drive.settled(CAR, unseen_s=[0.5]).beam == "low"
+
+
+@pytest.mark.parametrize(
+    ("given", "beam"),
+    [
+        ({"streetlight_rad": OVERHEAD}, "low"),
+        ({"streetlight_rad": OVERHEAD[:2]}, "high"),
+        ({"spot_count": 16}, "low"),
+        ({"spot_count": 15}, "high"),
+        ({"at": {"brightness": 0.2, "edge_energy": 0.05}}, "low"),
+    ],
+)
+def test_li_urban_rules(given, beam):
+    assert Drive("li").settled(**given).beam == beam
+
+
+def test_li_holds_a_tail_lamp_through_a_bend_and_a_town_while_slow():
+    drive = Drive("li")
+    drive.settled((PRECEDING, 60, 0))
+    assert [drive.settled(at={"steering": steering}).beam for steering in (0.8, 0)] == [
+        "low",
+        "high",
+    ]
+    drive.settled(streetlight_rad=OVERHEAD)
+    assert [
+        drive.settled(streetlight_rad=OVERHEAD[:1], at={"speed_kmh": kmh}).beam for kmh in (45, 80)
+    ] == ["low", "high"]
