@@ -1,0 +1,130 @@
+"""A program written against a release keeps working."""
+
+import argparse
+import importlib
+import json
+from pathlib import Path
+
+import pytest
+
+import ihc_core
+from ihc_core.config.package_files import share
+from ihc_core.config.parameters import declarations
+from ihc_lab.sim.scenario import LISTS, CameraSpec, Scenario
+from ihc_nodes import launch_arguments
+
+RELEASED = json.loads((Path(__file__).parent / "0.1.0/interface.json").read_text())
+
+
+@pytest.mark.parametrize("command", RELEASED["commands"])
+def test_a_command_keeps_its_options(command):
+    parser = argparse.ArgumentParser()
+    importlib.import_module(f"ihc_lab.cli.{command}").add_options(parser)
+    now = {name: a for a in parser._actions for name in a.option_strings or [a.dest]}
+    for name, option in RELEASED["commands"][command].items():
+        assert name in now
+        looser = {None: "?", "+": "*"}.get(option["nargs"], option["nargs"])
+        assert now[name].nargs in (option["nargs"], looser), name
+        assert now[name].choices is None or set(option["choices"]) <= set(now[name].choices), name
+    needed = {name for name, action in now.items() if action.required and action.nargs != "*"}
+    assert needed <= set(RELEASED["commands"][command])
+
+
+@pytest.mark.parametrize("name", RELEASED["launch"])
+def test_a_launch_file_keeps_its_arguments(name):
+    assert f"describe({name.upper()}, " in (share() / f"launch/{name}.launch.py").read_text()
+    assert set(RELEASED["launch"][name]) <= set(getattr(launch_arguments, name.upper()))
+
+
+@pytest.mark.parametrize("name", RELEASED["messages"])
+def test_a_message_keeps_its_type(name):
+    """Even an added field would stop `ros2 bag play` from feeding an old bag. A constant would not."""
+    text = (share() / f"msg/{name}.msg").read_text()
+    now = [" ".join(words) for line in text.splitlines() if (words := line.split("#")[0].split())]
+    released = RELEASED["messages"][name]
+    assert [line for line in now if "=" not in line or line in released] == released
+
+
+def assert_takes_what_it_took(released, declared):
+    for name, was in released.items():
+        assert name in declared
+        now = declared[name]
+        assert type(now.default).__name__ == was["type"], name
+        assert now.live or not was["live"], name
+        assert was["choices"] or not now.choices, name
+        for value in [*(was["limits"] or ()), *was["choices"]]:
+            assert now.check(name, value) == value
+
+
+@pytest.mark.parametrize("node", RELEASED["parameters"])
+def test_a_node_keeps_its_parameters(node):
+    declared = declarations(getattr(ihc_core.Settings(), node))
+    assert_takes_what_it_took(RELEASED["parameters"][node], declared)
+
+
+@pytest.mark.parametrize("part", RELEASED["scenario_keys"])
+def test_a_scenario_keeps_its_keys(part):
+    declared = declarations({"": Scenario, "camera": CameraSpec, **LISTS}[part])
+    assert_takes_what_it_took(RELEASED["scenario_keys"][part], declared)
+
+
+@pytest.mark.parametrize("folder", RELEASED["shipped"])
+def test_shipped_names_still_exist(folder):
+    assert set(RELEASED["shipped"][folder]) <= {path.name for path in (share() / folder).iterdir()}
+
+
+def test_the_live_graph_keeps_its_nodes_and_topics(tmp_path):
+    from support.rig import Rig, wait_for
+
+    nodes = {(name, "/ihc") for name in RELEASED["parameters"]}
+    topics = {(name, kind) for name, kind in RELEASED["topics"].items()}
+    with Rig(tmp_path) as rig:
+        wait_for(lambda: nodes <= set(rig.node.get_node_names_and_namespaces()), "every node")
+        wait_for(
+            lambda: (
+                topics
+                <= {(name, kind) for name, (kind, *_) in rig.node.get_topic_names_and_types()}
+            ),
+            "every topic",
+        )
+
+
+def test_the_public_python_names_run_a_recording(following):
+    from ihc_core import (
+        InputError,
+        LightKind,
+        Picture,
+        Pipeline,
+        Result,
+        Settings,
+        Source,
+        VehicleKind,
+        open_source,
+    )
+
+    settings = Settings.load(preset="", files=[], assignments=["headlamp.speed_kmh=80"])
+    settings = settings.with_values(values={"beam_planner.mode": "matrix"})
+    assert settings.headlamp.speed_kmh == settings.as_dict()["headlamp"]["speed_kmh"] == 80
+    source = open_source(source=str(following), topic="", fps=30.0)
+    assert isinstance(source, Source) and source.count == 40
+    pipeline = Pipeline(settings=settings)
+    *_, last = (
+        pipeline.process(picture=Picture(p.stamp_ns, p.image, p.problem, p.calibration))
+        for p in source.pictures
+    )
+    assert isinstance(last, Result) and last.can_frames
+    assert last.vehicles.kind.tolist() == [VehicleKind.PRECEDING]
+    assert LightKind.TAILLIGHT in last.confirmed.kind
+    for topic in ("frame", "spots", "lights", "confirmed", "vehicles", "plan", "command"):
+        message = RELEASED["topics"][f"/ihc/{topic}"].rpartition("/")[2]
+        fields = {line.split()[1] for line in RELEASED["messages"][message] if "=" not in line}
+        fields = {name for name in fields if name != "header" and not name.endswith("_shape")}
+        assert fields <= set(vars(getattr(last, topic)))
+    assert pipeline.process(Picture(stamp_ns=0, image=None, problem="torn")) is None
+    assert {frame.arbitration_id for frame in pipeline.close()} >= {0x320}
+    with pytest.raises(InputError):
+        open_source("missing.mp4")
+    for kinds, message in ((LightKind, "Lights"), (VehicleKind, "Vehicles")):
+        for line in (line for line in RELEASED["messages"][message] if "=" in line):
+            name, number = line.split()[1].split("=")
+            assert (getattr(kinds, name), kinds.NAMES[int(number)]) == (int(number), name.lower())
