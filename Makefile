@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: setup setup-train demo test lint docs lock
+.PHONY: setup setup-train demo test test-devices lint docs lock
 
 setup: .venv/ihc .venv/messages
 
@@ -37,6 +37,10 @@ test: setup
 	@# Every branch of the safety gate must be covered.
 	$(BIN)/pytest -q test/core/stages/headlamp/test_gate.py \
 		--cov=ihc_core.stages.headlamp.gate --cov-branch --cov-fail-under=100
+
+# Real SocketCAN and V4L2, in an emulated guest. ARGS go to pytest.
+test-devices: setup
+	tools/test_devices.sh $(ARGS)
 
 lint: setup-train
 	$(BIN)/ruff check .
