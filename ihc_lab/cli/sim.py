@@ -6,9 +6,11 @@ examples:
   ihc sim demo --video --report
   ihc sim my_road.yaml --seed 3
   ihc sim --suite fmvss108 --controller oracle
+  ihc sim --suite nuisance --family dashcam
 """
 
 import argparse
+import dataclasses
 import json
 import tempfile
 from pathlib import Path
@@ -28,7 +30,8 @@ from ihc_lab.sim.lamps.car import on_simulated_car
 from ihc_lab.sim.scenario import FIRST_SCORING_SEED
 from ihc_lab.sim.scoring import presentation
 from ihc_lab.sim.scoring.controllers import REFERENCES
-from ihc_lab.sim.suites import figures, read_scenario, read_suite
+from ihc_lab.sim.scoring.figures import figures
+from ihc_lab.sim.suites import read_scenario, read_suite
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -47,6 +50,15 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help=f"the first seed (default: {FIRST_SCORING_SEED}; tune on lower ones)",
     )  # fmt: skip
     parser.add_argument("--seeds", type=shared.positive, metavar="N", help="seeds per scenario")
+    parser.add_argument(
+        "--family", action="append", default=[], metavar="NAME",
+        help="drive each scenario with this family of cameras, or all, seen or unseen; may be repeated",
+    )  # fmt: skip
+    parser.add_argument(
+        "--filmed-with",
+        choices=("low", "high"),
+        help="show this beam in the pictures, as a replay does",
+    )
     parser.add_argument(
         "--live", action="store_true", help="drive the live ROS graph, in real time"
     )
@@ -87,8 +99,12 @@ def execute(options: argparse.Namespace) -> int:
     suites = [*map(read_scenario, options.scenarios), *map(read_suite, options.suite)]
     if not suites or options.seed < 0:
         raise InputError("give a SCENARIO such as demo, or --suite NAME, and no seed below 0")
+    if options.family:
+        suites = [suite.with_families(options.family) for suite in suites]
     scenarios = [
-        scenario for suite in suites for scenario in suite.draw(options.seed, options.seeds)
+        dataclasses.replace(scenario, filmed_with=options.filmed_with or scenario.filmed_with)
+        for suite in suites
+        for scenario in suite.draw(options.seed, options.seeds)
     ]
     settings, extras = on_simulated_car(shared.settings_from(options)), shared.extras_from(options)
     is_single = len(scenarios) == 1 and not options.suite
@@ -98,6 +114,8 @@ def execute(options: argparse.Namespace) -> int:
         raise InputError(
             "--live drives one scenario with the ihc controller, without --bag or --frames"
         )
+    if options.live and (options.family or options.filmed_with):
+        raise InputError("--live takes its camera from the scenario's file: set the keys there")
     if options.controller != "ihc" and (options.video or extras.bag or options.frames):
         raise InputError(f"the {options.controller} controller renders no pictures to store")
     if len({(s.name, s.seed) for s in scenarios}) < len(scenarios):
@@ -132,6 +150,8 @@ def execute(options: argparse.Namespace) -> int:
     runs = summary["scenarios"]
     print(presentation.table(runs))
     print("simulated:", ", ".join(f"{key} {value}" for key, value in summary["figures"].items()))
+    if summary.get("families"):
+        print(presentation.family_table(summary["families"]))
     presentation.plot_glare(runs, out / "glare.png")
     if extras.report and (options.live or not is_single):
         from ihc_lab.report.page import write_report

@@ -19,8 +19,8 @@ from ihc_lab.training.job import Job
 
 #: Model: the module that trains it, and its usual simulated pictures and steps.
 MODELS = {
-    "lights": ("default.default_classifier", 14_000, 22_000),
-    "glow": ("default.glow_net", 16_000, 20_000),
+    "lights": ("default.default_classifier", 16_000, 32_000),
+    "glow": ("default.glow_net", 16_000, 16_000),
     "lopez": ("papers.lopez", 1200, 150),
     "li": ("papers.li", 1200, 1),
     "rebut": ("papers.rebut", 1200, 10),

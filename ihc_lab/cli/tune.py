@@ -24,6 +24,7 @@ from ihc_lab.datasets import pvdn
 from ihc_lab.fitting.tuning import Search, search_space
 from ihc_lab.runs import batch
 from ihc_lab.scoring import driver
+from ihc_lab.sim.camera.families import UNSEEN
 from ihc_lab.sim.lamps.car import on_simulated_car
 from ihc_lab.sim.suites import read_scenario, read_suite
 
@@ -77,6 +78,8 @@ def _search(options: argparse.Namespace, settings: Settings) -> Search:
     )
     for name in options.suite:
         suite = read_scenario(name) if "/" in name and "." not in name else read_suite(name)
+        if suite.families:
+            suite = suite.with_families([name for name in suite.families if name not in UNSEEN])
         search.items += suite.draw(_TUNING_SEED, options.seeds)
         search.held_out += suite.draw(_HELD_OUT_SEED, options.seeds)
     for root in sets:

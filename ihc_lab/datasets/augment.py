@@ -46,8 +46,23 @@ def moved(
     return View(cv2.warpAffine(image, matrix, size), scale, shift)
 
 
+def _other_glass(picture: Pixels, rng: np.random.Generator) -> Pixels:
+    """Halos come and go on every light alike, so that a halo proves nothing."""
+    choice = rng.random()
+    if choice < 0.12:
+        small = cv2.resize(
+            cv2.subtract(picture, (170,) * 4), None, fx=0.25, fy=0.25, interpolation=cv2.INTER_AREA
+        )
+        halo = cv2.GaussianBlur(small.astype(np.float32), (0, 0), rng.uniform(0.8, 4))
+        halo = cv2.convertScaleAbs(cv2.sqrt(halo), alpha=rng.uniform(8, 25))
+        return np.asarray(cv2.add(picture, cv2.resize(halo, picture.shape[1::-1])))
+    if choice < 0.24:
+        return exposed(picture, 1.0, rng.uniform(1.4, 2.4))
+    return cv2.GaussianBlur(picture, (0, 0), rng.uniform(0.6, 1.5)) if choice < 0.36 else picture
+
+
 def another_camera(image: Pixels, rng: np.random.Generator, mono_share: float = MONO_SHARE) -> View:
-    """Varies resolution, zoom, horizon, exposure, colour, noise and compression."""
+    """Varies resolution, zoom, horizon, exposure, colour, focus, halos, noise and compression."""
     height, width = image.shape[:2]
     out_width = int(rng.choice([width, width, width, width * 3 // 4, max(width // 2, 640)]))
     size = (out_width, out_width * 9 // 16)
@@ -61,6 +76,7 @@ def another_camera(image: Pixels, rng: np.random.Generator, mono_share: float = 
     picture = view.image
     if picture.ndim == 3 and rng.random() < mono_share:
         picture = cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
+    picture = _other_glass(picture, rng)
     if rng.random() < 0.6:
         picture = exposed(picture, np.exp(rng.uniform(-0.75, 0.4)), np.exp(rng.normal(0, 0.15)))
     if rng.random() < 0.2:

@@ -144,6 +144,8 @@ class PointLabels:
             hit = (offset <= np.minimum(size[:, None] / 2, (8, 2)) + self.radius).all(axis=2)
             # Where lights blur into one spot, a vehicle's lamp is what matters.
             is_lamp = self.allowed[:, [HEAD, TAIL]].any(axis=1)
+            is_bloom = kernels.sample(image, centre, size / 3, 2).max(axis=1).min(axis=(1, 2)) > 235
+            hit |= (offset <= 0.4 * size[:, None]).all(axis=2) & is_lamp & is_bloom[:, None]
             cost = np.where(hit, offset.sum(axis=2) - 1e3 * is_lamp, np.inf)
             found: Ints = np.flatnonzero(hit.any(axis=1))
             allowed[found] = self.allowed[cost[found].argmin(axis=1)]

@@ -13,6 +13,7 @@ from ihc_lab.datasets.examples import (
     Example,
     PointLabels,
 )
+from ihc_lab.sim.camera.families import SEEN
 from ihc_lab.sim.camera.renderer import Renderer, Shot
 from ihc_lab.sim.lamps.photometry import Headlamps
 from ihc_lab.sim.scenario import draw_scenario
@@ -20,10 +21,11 @@ from ihc_lab.sim.world.scene import Moment, World
 
 #: The share of roads that are laid out to hide a car behind a bend or a crest.
 HIDDEN_SHARE = 0.35
+_CLASSIC_SHARE = 0.2
 _PICTURES_PER_ROAD = 5
 #: Role: its share, and the ranges of its distance at the start and of its speed.
 _ROLES = {
-    "oncoming": (0.48, (120, 1250), [45, 90]),
+    "oncoming": (0.48, (70, 1100), [45, 90]),
     "preceding": (0.32, (25, 650), [45, 90]),
     "overtaking": (0.08, (5, 15), [85, 115]),
     "crossing": (0.12, (90, 300), [15, 40]),
@@ -40,9 +42,25 @@ def _vehicle(rng: np.random.Generator) -> dict[str, Any]:
         "distance_m": np.exp(rng.uniform(*np.log(distances_m))),
         "speed_kmh": speeds_kmh,
         "crosses_at_s": [0, 4],
-        "offset_m": rng.choice([0, 0, 0, 3.6]),
+        "offset_m": rng.choice([0, 0, 0, 3.6, rng.uniform(4, 16) if role == "oncoming" else -3.6]),
+        "count": [1] * 6 + [2, 3, 5],
+        "spacing_m": [20, 70],
+        "high_beam": [False] * 5 + [True],
         "lamps": ["any"] * 8 + ["one_failed", "flickering"],
         "brakes": [False, False, True],
+    }
+
+
+def random_camera(rng: np.random.Generator) -> dict[str, Any]:
+    """Never of an unseen family."""
+    mounting = {"pitch_deg": [-3, 3], "yaw_deg": [-4, 4], "roll_deg": [-2, 2]}
+    if rng.random() > _CLASSIC_SHARE:
+        return mounting | {"family": [*SEEN, "automotive_mono", "plain_colour"]}
+    width, height, view = _SIZES[rng.integers(len(_SIZES))]
+    return mounting | {
+        "width": width,
+        "height": height,
+        "field_of_view_deg": [0.85 * view, 1.15 * view],
     }
 
 
@@ -57,6 +75,7 @@ def random_road(rng: np.random.Generator, hidden_share: float) -> dict[str, Any]
     vehicles = [_vehicle(rng) for _ in range(rng.choice([0, 1, 1, 2, 3, 4]))]
     chances = {"posts": 0.75, "studs": 0.25, "signs": 0.5, "chevrons": 0.5, "guardrail": 0.35}
     chances |= {"trees": 0.4, "bank": 0.08, "barrier": 0.08, "streetlights": 0.12, "houses": 0.15}
+    chances |= {"red_posts": 0.12, "stop_signs": 0.2, "lit_signs": 0.15, "farm_lamps": 0.25}
     scenery: list[dict[str, Any]] = [
         {"type": kind, "side": ["both", "both", "left", "right"], "strength": [0.5, 1.5]}
         | ({"spacing_m": [25, 60]} if kind == "posts" else {})
@@ -83,22 +102,17 @@ def random_road(rng: np.random.Generator, hidden_share: float) -> dict[str, Any]
             scenery.append(
                 {"type": ["trees", "trees", "bank"], "side": turn, "offset_m": [5.5, 10]}
             )
-    width, height, view = _SIZES[rng.integers(len(_SIZES))]
     return {
         "duration_s": 5,
         "speed_kmh": [50, 100],
         "traffic": ["right", "left"],
+        "variety": True,
+        "sky_cd_m2": rng.uniform(0.03, 0.5) * (rng.random() < 0.1),
         "wet": bool(rng.random() < 0.12),
         "visibility_m": np.exp(
             rng.uniform(*np.log((50, 220) if rng.random() < 0.06 else (1500, 25_000)))
         ),
-        "camera": {
-            "width": width,
-            "height": height,
-            "field_of_view_deg": [0.85 * view, 1.15 * view],
-            "pitch_deg": [-3, 3],
-            "yaw_deg": [-2, 2],
-        },
+        "camera": random_camera(rng),
         "road": road,
         "vehicles": vehicles,
         "scenery": scenery,
@@ -118,13 +132,22 @@ def _stage(seed: int, hidden_share: float) -> tuple[World, Renderer]:
     return world, Renderer(world, _lamps())
 
 
+def empty_road(seed: int) -> Pixels:
+    """An unlit road in our low beam, with its horizon in the middle."""
+    content = {"camera": {"width": 640, "height": 360}, "scenery": [{"type": "posts"}] * (seed % 2)}
+    world, low = World(draw_scenario(content, "empty", seed)), _lamps().layout.is_low.astype(float)
+    return Renderer(world, _lamps()).render(world.at(0), LampSetting("low", low)).image
+
+
 def _setting(moment: Moment, rng: np.random.Generator) -> LampSetting:
     """Shadows fall on vehicles and on empty road alike, so that a shadow proves nothing."""
     layout, choice = _lamps().layout, rng.random()
-    if choice < 0.2:
+    if choice < 0.05:  # Nor must a lit road.
+        return LampSetting("low", np.zeros(layout.is_low.shape))
+    if choice < 0.3:
         return LampSetting("low", layout.is_low.astype(float))
     duty = np.ones(layout.is_low.shape)
-    spots = [moment.car.to_local(pose.origin) for _, pose in moment.others] if choice > 0.75 else []
+    spots = [moment.car.to_local(pose.origin) for _, pose in moment.others] if choice > 0.7 else []
     azimuths = [np.arctan2(y, x) for x, y, _ in spots] + [rng.normal(0, 0.1)] * (
         0.55 < choice < 0.8
     )

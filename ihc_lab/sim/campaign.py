@@ -11,7 +11,7 @@ from ihc_lab.runs import resume
 from ihc_lab.runs.batch import Batch
 from ihc_lab.runs.extras import Extras
 from ihc_lab.sim.drive import Drive, run_drive
-from ihc_lab.sim.suites import figures
+from ihc_lab.sim.scoring.figures import by_family, figures
 
 
 def _lead_without_reflections(drive: Drive, first_sight_s: float) -> float:
@@ -53,5 +53,6 @@ def run_campaign(
         **{key: summaries[0][key] for key in shared},
         **{key: sum(summary[key] for summary in summaries) for key in ("frames", "dropped_frames")},
         "figures": figures(runs),
+        "families": by_family(runs),
         "scenarios": runs,
     }

@@ -22,10 +22,10 @@ from ihc_lab.datasets.simulated import labels_of
 from ihc_lab.runs.extras import Extras
 from ihc_lab.runs.replay import Outputs
 from ihc_lab.sim.camera.renderer import Renderer, Shot
-from ihc_lab.sim.lamps.car import Car
+from ihc_lab.sim.lamps.car import Car, in_scenario
 from ihc_lab.sim.lamps.photometry import Headlamps
 from ihc_lab.sim.scenario import Scenario
-from ihc_lab.sim.scoring.controllers import reference
+from ihc_lab.sim.scoring.controllers import fixed, reference
 from ihc_lab.sim.scoring.scores import Scorer
 from ihc_lab.sim.scoring.truth import Truth, truth_at
 from ihc_lab.sim.world.scene import Moment, World
@@ -78,29 +78,26 @@ def _store_picture(
 def _closed_loop(
     drive: Drive, world: World, lamps: Headlamps, scorer: Scorer, times: Any
 ) -> dict[str, Any]:
-    pipeline, renderer, car = (
-        Pipeline(drive.settings),
-        Renderer(world, lamps),
-        Car(world, lamps.layout),
-    )
+    scenario, renderer, car = drive.scenario, Renderer(world, lamps), Car(world, lamps.layout)
+    settings = in_scenario(drive.settings, scenario, renderer.mounting_pitch_deg)
+    pipeline, lens = Pipeline(settings), renderer.camera if scenario.camera.calibrated else None
+    filmed = None if scenario.filmed_with == "our_beam" else fixed(scenario.filmed_with, lamps)
     with ExitStack() as files:
-        outputs = files.enter_context(Outputs(drive.folder, drive.settings, pipeline, drive.extras))
+        outputs = files.enter_context(Outputs(drive.folder, settings, pipeline, drive.extras))
         truth_file = LineFile(drive.folder / "truth.jsonl")
         files.callback(truth_file.close)
         for index, t in enumerate(times):
             moment = world.at(t)
             truth, setting = truth_at(world, moment, lamps.layout.position_m), car.lamps(t)
-            shot = renderer.render(moment, setting)
+            shot = renderer.render(moment, filmed or setting)
             pipeline.run_until(t)
             for frame in car.frames(moment):
                 pipeline.headlamp.vehicle.receive(frame, t)
-            result = pipeline.process(
-                Picture(round(t * 1e9), shot.image, calibration=renderer.camera)
-            )
+            result = pipeline.process(Picture(round(t * 1e9), shot.image, calibration=lens))
             assert result is not None
             for frame in result.can_frames:
-                car.receive(frame, frame.timestamp + drive.scenario.latency_s)
-            scorer.add(truth, setting, result.vehicles)
+                car.receive(frame, frame.timestamp + scenario.latency_s + scenario.camera.delay_s)
+            scorer.add(truth, setting, result.vehicles, shot.by_vehicle())
             entry = truth_entry(index, truth)
             outputs.add(result, entry)
             if drive.frames:
@@ -132,7 +129,8 @@ def _reference(
 
 def run_drive(drive: Drive, show_progress: bool = False, until_s: float = np.inf) -> dict[str, Any]:
     """Writes the run's files, and gives its summary."""
-    world, lamps = World(drive.scenario), Headlamps(read_layout(drive.settings.headlamp.layout))
+    world = World(drive.scenario)
+    lamps = Headlamps(read_layout(drive.settings.headlamp.layout), drive.scenario.lamps)
     scorer = Scorer(drive.scenario, lamps)
     times = tqdm(
         [t for t in world.times().tolist() if t < until_s],

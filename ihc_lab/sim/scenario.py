@@ -1,5 +1,6 @@
 """A scenario file and a seed become one exact drive. `[low, high]` in place of a number is drawn."""
 
+import dataclasses
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ import numpy as np
 from ihc_core.config.parameters import changed, declarations, param
 from ihc_core.errors import InputError, unknown
 from ihc_core.records import STALK_POSITIONS
+from ihc_lab.sim.camera.families import CLASSIC, FAMILIES, Look, draw_look
 
 T = TypeVar("T")
 
@@ -39,9 +41,11 @@ class Actor:
     lamps: str = param(
         "any",
         "`any` draws halogen or LED",
-        choices=("any", "halogen", "led", "flickering", "one_failed"),
+        choices=("any", "halogen", "led", "flickering", "one_failed", "none"),
     )
     high_beam: bool = param(False, "It drives on high beam until just after it sees us")
+    count: int = param(1, "A queue of this many, each behind the one before", "", (1, 30))
+    spacing_m: float = param(35.0, "Between the vehicles of a queue", "m", (8, 1000))
     brakes: bool = param(False, "Its brake lights come on now and then")
     crosses_at_s: float = param(
         5.0, "When a crossing vehicle is on the centre line", "s", (0, 3600)
@@ -53,7 +57,19 @@ class Feature:
     type: str = param(
         "posts",
         "",
-        choices=("posts", "studs", "signs", "chevrons", "streetlights", "houses", *WALLS),
+        choices=(
+            "posts",
+            "studs",
+            "signs",
+            "chevrons",
+            "streetlights",
+            "houses",
+            *WALLS,
+            "red_posts",
+            "stop_signs",
+            "lit_signs",
+            "farm_lamps",
+        ),
     )
     side: str = param("both", "", choices=("both", "left", "right"))
     from_m: float = param(0.0, "Where it begins along the road", "m", (-100, 100_000))
@@ -74,17 +90,50 @@ class StalkMove:
 
 @dataclass(frozen=True)
 class CameraSpec:
+    family: str = param(
+        CLASSIC,
+        "Draws the camera's look, and whichever of the next six keys are left out",
+        choices=(CLASSIC, *FAMILIES),
+    )
     width: int = param(960, "", "px", (160, 1920))
     height: int = param(540, "", "px", (120, 1440))
-    field_of_view_deg: float = param(50.0, "Horizontal", "deg", (20, 100))
+    field_of_view_deg: float = param(50.0, "Horizontal", "deg", (20, 120))
     fps: float = param(30.0, "", "1/s", (10, 120))
     sensor: str = param(
         "any", "`any` is mono on one seed in four", choices=("any", "colour", "mono")
     )
+    horizon: float = param(
+        0.5,
+        "With a family: how far down the horizon lies. The controller is told that pitch",
+        "of the height",
+        (0.2, 0.8),
+    )
+    calibrated: bool = param(True, "False tells the controller neither the lens nor that pitch")
     pitch_deg: float = param(
         0.0, "Mounting error, which the controller is not told", "deg", (-10, 10)
     )
     yaw_deg: float = param(0.0, "Likewise", "deg", (-10, 10))
+    roll_deg: float = param(0.0, "Likewise", "deg", (-10, 10))
+    errors_from_s: float = param(
+        0.0, "When the bracket slips into those three errors", "s", (0, 3600)
+    )
+    focal_error: float = param(
+        0.0, "By how much the calibration overstates the focal length", "of it", (-0.2, 0.2)
+    )
+    delay_s: float = param(0.0, "How long each frame sits in the driver's buffer", "s", (0, 1))
+
+
+@dataclass(frozen=True)
+class LampAim:
+    left_yaw_deg: float = param(
+        0.0,
+        "The left lamp's error, which the controller is not told; positive to the left",
+        "deg",
+        (-5, 5),
+    )
+    left_pitch_deg: float = param(0.0, "Likewise; positive down", "deg", (-5, 5))
+    right_yaw_deg: float = param(0.0, "The same for the right lamp", "deg", (-5, 5))
+    right_pitch_deg: float = param(0.0, "Likewise", "deg", (-5, 5))
 
 
 @dataclass(frozen=True)
@@ -96,6 +145,22 @@ class Scenario:
     visibility_m: float = param(12_000.0, "Under 250 is fog", "m", (30, 100_000))
     wet: bool = param(False, "A wet road mirrors lamps and returns less of our light")
     pitch_deg: float = param(0.1, "Standard deviation of our car's pitching", "deg", (0, 2))
+    load_deg: float = param(
+        0.0, "A loaded boot lifts camera and lamps together by this much", "deg", (-3, 3)
+    )
+    sky_cd_m2: float = param(
+        0.0, "The sky's luminance: about 0.3 at dusk; 0 draws a night sky", "cd/m²", (0, 5)
+    )
+    variety: bool = param(
+        False,
+        "Vehicles differ in lamp gap, height and brightness as real ones do, and trucks have rows of markers",
+    )
+    filmed_with: str = param(
+        "our_beam",
+        "The beam in the pictures. With `low` or `high` ours has no effect on them, as in a replay",
+        choices=("our_beam", "low", "high"),
+    )
+    min_low_beam_kept: float = param(0.0, "The run fails with a lower `low_beam_kept`", "", (0, 1))
     scored_to_m: float = param(220.0, "Glare counts from 15 m to here", "m", (15, 220))
     latency_s: float = param(
         0.026, "Offline, the time that the controller is taken to need", "s", (0, 1)
@@ -108,10 +173,20 @@ class Scenario:
     scenery: tuple[Feature, ...] = ()
     stalk: tuple[StalkMove, ...] = ()
     camera: CameraSpec = CameraSpec()
+    lamps: LampAim = LampAim()
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A stream of its own for each purpose, so that one change does not redraw the rest."""
         return np.random.default_rng([self.seed, zlib.crc32(f"{self.name}/{purpose}".encode())])
+
+    def look(self) -> Look:
+        """The camera that its family draws."""
+        look = draw_look(self.camera.family, self.rng("family"))
+        return (
+            look
+            if self.camera.sensor == "any"
+            else dataclasses.replace(look, sensor=self.camera.sensor)
+        )
 
     @property
     def is_foggy(self) -> bool:
@@ -137,19 +212,44 @@ def _drawn(blank: T, given: Any, where: str, rng: np.random.Generator) -> T:
     return changed(blank, values, where)
 
 
+def _with_family(scenario: Scenario, given: Mapping[str, Any]) -> Scenario:
+    """The family fills the camera's keys that are not `given`."""
+    if scenario.camera.family == CLASSIC:
+        return scenario
+    look = scenario.look()
+    width = scenario.camera.width if "width" in given else look.width
+    drawn = {key: getattr(look, key) for key in ("field_of_view_deg", "fps", "horizon")}
+    drawn |= {"width": width, "height": round(width / look.aspect / 2) * 2}
+    camera = dataclasses.replace(
+        scenario.camera, **{k: v for k, v in drawn.items() if k not in given}
+    )
+    return dataclasses.replace(scenario, camera=camera)
+
+
+def _queued(actors: tuple[Actor, ...]) -> tuple[Actor, ...]:
+    return tuple(
+        dataclasses.replace(actor, distance_m=actor.distance_m + place * actor.spacing_m, count=1)
+        for actor in actors
+        for place in range(actor.count)
+    )
+
+
 def draw_scenario(content: Mapping[str, Any], name: str, seed: int) -> Scenario:
     rng = Scenario(name=name, seed=seed).rng("scenario")
     parts: dict[str, Any] = {
-        "camera": _drawn(CameraSpec(), content.get("camera") or {}, "camera", rng)
+        "camera": _drawn(CameraSpec(), content.get("camera") or {}, "camera", rng),
+        "lamps": _drawn(LampAim(), content.get("lamps") or {}, "lamps", rng),
     }
     for key, kind in LISTS.items():
         items = content.get(key) or []
         if not isinstance(items, list) or len(items) > _MAX_ITEMS:
             raise InputError(f"{key} must be a list of at most {_MAX_ITEMS} entries")
         parts[key] = tuple(_drawn(kind(), item, f"{key}[{i}]", rng) for i, item in enumerate(items))
+    parts["vehicles"] = _queued(parts["vehicles"])
     known = [*parts, *declarations(Scenario)]
     for key in content:
         if key not in known:
             raise unknown("scenario key", key, known)
     plain = {key: value for key, value in content.items() if key not in parts}
-    return _drawn(Scenario(name=name, seed=seed, **parts), plain, "scenario", rng)
+    scenario = _drawn(Scenario(name=name, seed=seed, **parts), plain, "scenario", rng)
+    return _with_family(scenario, content.get("camera") or {})

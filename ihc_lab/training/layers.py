@@ -12,7 +12,7 @@ def conv(given: int, made: int, stride: int = 1, dilation: int = 1, size: int = 
 
 def tone(pixels: Tensor) -> Tensor:
     """A square root lifts glows of a few grey levels towards the lamps."""
-    return torch.sqrt(pixels.float()) * 0.125 - 0.5
+    return torch.sqrt(pixels.float()).mul_(0.125).sub_(0.5)
 
 
 def recoloured(*batches: Tensor) -> list[Tensor]:

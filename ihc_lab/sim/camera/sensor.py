@@ -1,4 +1,4 @@
-"""The camera: point spread, bloom, saturation, exposure and noise, all drawn by seed.
+"""The classic camera: point spread, bloom, saturation, exposure and noise, all drawn by seed.
 
 Grey is 255 times the square root of exposure. That curve also makes shot noise equally strong at
 every level, so it is added after it.
@@ -12,10 +12,25 @@ from scipy.special import ndtr
 
 from ihc_core.arrays import Floats, Pixels
 
-_MONO_RESPONSE = np.array([0.2, 0.45, 0.35])
+MONO_RESPONSE = np.array([0.2, 0.45, 0.35])
 _SPARE_ROWS = 61
 #: Bloom is drawn out to where it adds this much exposure, or about four grey levels.
 _FAINTEST = 2.5e-4
+
+
+def blurred_edge(offset: Floats, length: float, blur_px: float, softness: float) -> Floats:
+    """The light across a lit stretch of this length, which sums to 1."""
+    # A pixel's own width blurs by 0.29.
+    blur = np.float32(math.hypot(blur_px, 0.29, softness * length))
+    away = -np.abs(offset)
+    return np.asarray(
+        (ndtr((away + length / 2) / blur) - ndtr((away - length / 2) / blur)) / length
+    )
+
+
+def striped(across: Floats, down: Floats) -> Floats:
+    """A chevron's pattern, over places in widths and heights from its middle."""
+    return np.asarray(0.1 + 1.4 * ((across + np.abs(down)[:, None]) % 0.7 < 0.42))
 
 
 class Optics:
@@ -32,7 +47,7 @@ class Optics:
         Its `face` is `plain`, `striped` like a chevron, or `soft` like a reflection.
         """
         if image.ndim == 2:
-            flux = flux @ _MONO_RESPONSE[:, None]
+            flux = flux @ MONO_RESPONSE[:, None]
         (x, y), (width, height), strongest = (
             centre.tolist(),
             np.maximum(size_px, 0.05).tolist(),
@@ -55,9 +70,11 @@ class Optics:
         dx = np.arange(x0, x1, dtype=np.float32) + np.float32(0.5 - x)
         dy = np.arange(y0, y1, dtype=np.float32) + np.float32(0.5 - y)
         softness = 0.2 * (face == "soft")
-        shape = self._profile(dy, height, softness)[:, None] * self._profile(dx, width, softness)
+        shape = blurred_edge(dy, height, self.blur_px, softness)[:, None] * blurred_edge(
+            dx, width, self.blur_px, softness
+        )
         if face == "striped" and min(width, height) > 5:
-            shape *= 0.1 + 1.4 * ((dx / width + np.abs(dy / height)[:, None]) % 0.7 < 0.42)
+            shape *= striped(dx / width, dy / height)
         beyond_x = np.maximum(np.abs(dx) - 0.35 * width, 0) / core
         beyond_y = np.maximum(np.abs(dy) - 0.35 * height, 0) / core
         falloff = 1 + beyond_x**2 + beyond_y[:, None] ** 2
@@ -68,14 +85,6 @@ class Optics:
         patch = image[y0:y1, x0:x1]
         added = (shape[..., None] * (flux * 255**2).astype(np.float32)).reshape(patch.shape)
         patch[:] = np.sqrt(np.minimum(added + np.square(patch, dtype=np.float32), 255**2)) + 0.5
-
-    def _profile(self, offset: Floats, length: float, softness: float) -> Floats:
-        # A pixel's own width blurs by 0.29.
-        blur = np.float32(math.hypot(self.blur_px, 0.29, softness * length))
-        away = -np.abs(offset)
-        return np.asarray(
-            (ndtr((away + length / 2) / blur) - ndtr((away - length / 2) / blur)) / length
-        )
 
 
 class Sensor:

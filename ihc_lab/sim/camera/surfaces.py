@@ -1,6 +1,6 @@
 """Draws what merely reflects light: ground, walls, vehicle bodies and the air itself.
 
-This layer is drawn at half resolution, in cd/m². It has two channels, so that light cast by other
+This layer is drawn at half resolution or less, in cd/m². It has two channels, so that light cast by other
 vehicles can be told from the rest afterwards.
 """
 
@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ihc_core.arrays import Floats
-from ihc_core.records import CameraModel
+from ihc_lab.sim.camera.lens import Canvas
 from ihc_lab.sim.camera.lighting import Lighting
 from ihc_lab.sim.world.road import LANE_M
 from ihc_lab.sim.world.scene import Moment, World
@@ -35,14 +35,16 @@ def _phase(cosine: Floats, forwardness: float) -> Floats:
 
 
 class Surfaces:
-    def __init__(self, world: World, camera: CameraModel) -> None:
+    def __init__(self, world: World, canvas: Canvas) -> None:
         self._world = world
-        self.width, self.height, self._focal = camera.width // 2, camera.height // 2, camera.fx / 2
+        self.width, self.height, self._focal = canvas.width, canvas.height, canvas.focal
+        self._level_row = canvas.level_row
         #: Leftward and upward slope of the ray through each column and row.
         self._across = ((self.width / 2 - 0.5 - np.arange(self.width)) / self._focal).astype(_F)
-        self._up = ((self.height / 2 - 0.5 - np.arange(self.height)) / self._focal).astype(_F)
+        self._up = ((self._level_row - 0.5 - np.arange(self.height)) / self._focal).astype(_F)
         rng = world.scenario.rng("surfaces")
         self._sky = float(np.exp(rng.uniform(np.log(3e-4), np.log(1.2e-2))))
+        self._sky = world.scenario.sky_cd_m2 or self._sky
         grain = cv2.GaussianBlur(rng.standard_normal((128, 128), _F), (0, 0), 1.3)
         self._grain = np.exp(rng.uniform(0.3, 0.7) * grain / grain.std()).astype(_F)
         self._plan = self._road_plan(rng)
@@ -231,7 +233,7 @@ class Surfaces:
             reach = min(self._focal * 30 / x, self.width / 4)
             column, row = (
                 self.width / 2 - self._focal * y / x,
-                self.height / 2 - self._focal * z / x,
+                self._level_row - self._focal * z / x,
             )
             area = np.s_[
                 max(int(row - reach * 0.6), 0) : max(int(row + reach * 0.4), 0),

@@ -10,6 +10,7 @@ from ihc_core.canbus.receiver import LampSetting, Receiver
 from ihc_core.config.led_layout import LedLayout
 from ihc_core.config.run_setup import offline
 from ihc_core.config.settings import Settings
+from ihc_lab.sim.scenario import Scenario
 from ihc_lab.sim.world.scene import Moment, World
 
 _WHEELBASE_M, _STEERING_RATIO = 2.8, 15.0
@@ -20,6 +21,12 @@ def on_simulated_car(settings: Settings) -> Settings:
     cleared = ("camera.calibration", "headlamp.dbc", "headlamp.can_log")
     own = {"headlamp.vehicle": "ihc", "headlamp.listen_only": False}
     return offline(settings).with_values(dict.fromkeys(cleared, "") | own)
+
+
+def in_scenario(settings: Settings, scenario: Scenario, mounting_pitch_deg: float) -> Settings:
+    """Adds what an engineer would tell the controller about the scenario's camera."""
+    pitch_deg = settings.camera.pitch_deg + mounting_pitch_deg * scenario.camera.calibrated
+    return settings.with_values({"camera.pitch_deg": pitch_deg})
 
 
 class Car:

@@ -7,6 +7,7 @@ from scipy.special import ndtr
 from ihc_core.arrays import Floats
 from ihc_core.canbus.receiver import LampSetting
 from ihc_core.config.led_layout import LedLayout
+from ihc_lab.sim.scenario import LampAim
 
 LOW_PEAK_CD, HIGH_PEAK_CD = 10_000.0, 43_000.0
 #: Scattered in every forward direction by one lamp, with all its low or high LEDs on.
@@ -52,8 +53,12 @@ def other_low_beam(azimuth_deg: Floats, elevation_deg: Floats, stray_cd: float) 
 class Headlamps:
     """Our two lamps. Directions and points are in the car's frame."""
 
-    def __init__(self, layout: LedLayout) -> None:
-        self.layout = layout
+    def __init__(self, layout: LedLayout, aim: LampAim | None = None) -> None:
+        self.layout, aim = layout, aim or LampAim()
+        self._errors_deg = (
+            (aim.left_yaw_deg, aim.left_pitch_deg),
+            (aim.right_yaw_deg, aim.right_pitch_deg),
+        )
         self._cells = np.degrees(layout.cells_rad)
         self._grid = [self._profiles(lamp, _AZIMUTHS, _ELEVATIONS) for lamp in (0, 1)]
         steradians = np.radians(0.1) ** 2
@@ -61,6 +66,11 @@ class Headlamps:
         #: [lamp, LED, elevation]: lumens that a high-beam LED sends above the low beam's cut-off.
         self._flux = np.array([a.sum(1)[:, None] * d * above * steradians for a, d in self._grid])
         self._flux *= ~layout.is_low[..., None]
+        #: Likewise what a low-beam LED sends below it.
+        self._low_flux = np.array(
+            [a.sum(1)[:, None] * d * ~above * steradians for a, d in self._grid]
+        )
+        self._low_flux *= layout.is_low[..., None]
         share = np.array([across.sum(1) * down.sum(1) for across, down in self._grid])
         low, high = share * layout.is_low, share * ~layout.is_low
         self._stray = LOW_STRAY_CD * low / low.sum(1, keepdims=True)
@@ -86,9 +96,10 @@ class Headlamps:
             points[..., axis] - at for axis, at in enumerate(self.layout.position_m[lamp].tolist())
         )
         flat = x * x + y * y
+        yaw_deg, pitch_deg = self._errors_deg[lamp]
         return (
-            np.degrees(np.arctan2(y, x)),
-            np.degrees(np.arctan2(z, np.sqrt(flat))),
+            np.degrees(np.arctan2(y, x)) - yaw_deg,
+            np.degrees(np.arctan2(z, np.sqrt(flat))) + pitch_deg,
             flat + z * z + 1e-6,
         )
 
@@ -111,6 +122,21 @@ class Headlamps:
     def high_flux_lm(self, setting: LampSetting) -> float:
         per_led = self._flux @ self._shutter(_ELEVATIONS, setting.cutoff_rad)
         return float((per_led * setting.duty).sum())
+
+    def low_flux_lm(self, setting: LampSetting) -> float:
+        per_led = self._low_flux @ self._shutter(_ELEVATIONS, setting.cutoff_rad)
+        return float((per_led * setting.duty).sum())
+
+    def high_beam_cd(self, setting: LampSetting, points: Floats) -> tuple[Floats, Floats]:
+        """Per point, without stray light: what the high-beam LEDs aim at it, and would at full duty."""
+        now, full = np.zeros((2, len(points)))
+        for lamp in (0, 1):
+            azimuth, elevation, _ = self._aim(lamp, points)
+            across, down = self._profiles(lamp, azimuth, elevation)
+            candela = across * down * ~self.layout.is_low[lamp][:, None]
+            now += setting.duty[lamp] @ candela * self._shutter(elevation, setting.cutoff_rad)
+            full += candela.sum(axis=0)
+        return now, full
 
     def quick_lux(self, setting: LampSetting, points: Floats) -> Floats:
         """The same as `lux` from a 0.1° table, for the many points of a picture."""

@@ -30,15 +30,35 @@ def table(runs: Sequence[Run]) -> str:
         "worst lux/limit": [_worst_band(run) for run in runs],
         "glare s": [_cell(run["glare_s"], ".2f") for run in runs],
         "kept": [_cell(run["light_kept"], ".0%") for run in runs],
+        "shaded": [_cell(run["shaded"], ".1%") for run in runs],
+        "low beam": [_cell(run["low_beam_kept"], ".0%") for run in runs],
         "react s": [_cell(max(run["reaction_s"], default=None), ".2f") for run in runs],
         "release s": [_cell(max(run["release_s"], default=None), ".1f") for run in runs],
         "lead s": [_cell(run["lead_s"], ".1f") for run in runs],
         "low": [_cell(run["low_only_kept"], ".0%") for run in runs],
         "false dips": [_cell(run["false_dips"], "d") for run in runs],
         "found m": [_cell(run["first_detection_m"], ".0f") for run in runs],
-        "changes/min": [_cell(run["beam_changes_per_min"], ".0f") for run in runs],
+        "blinks/min": [_cell(run["blinks_per_min"], ".0f") for run in runs],
         "Li error": [_cell(run["error"], ".0f") for run in runs],
     }
+    return _aligned(columns)
+
+
+def family_table(families: Mapping[str, Run]) -> str:
+    groups = families.values()
+    return _aligned(
+        {
+            "cameras": list(families),
+            "passed": [f"{group['passed']}/{group['runs']}" for group in groups],
+            "glare s": [_cell(group["glare_s"], ".2f") for group in groups],
+            "shaded": [_cell(group.get("shaded"), ".1%") for group in groups],
+            "kept": [_cell(group["light_kept"], ".1%") for group in groups],
+            "blinks/min": [_cell(group["blinks_per_min"], ".0f") for group in groups],
+        }
+    )
+
+
+def _aligned(columns: Mapping[str, list[str]]) -> str:
     shown = [[title, *cells] for title, cells in columns.items() if set(cells) != {"-"}]
     padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in shown]
     return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))

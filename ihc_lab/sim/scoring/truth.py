@@ -57,6 +57,10 @@ class Other:
     def is_ahead(self) -> bool:
         return self.visible and abs(self.azimuth_rad) < _AHEAD_RAD
 
+    @property
+    def needs_dipping(self) -> bool:
+        return self.is_ahead and self.distance_m < _COURTESY_M[self.kind]
+
 
 @dataclass(frozen=True)
 class Truth:
@@ -68,8 +72,7 @@ class Truth:
 
     @property
     def should_dip(self) -> bool:
-        near = (o.is_ahead and o.distance_m < _COURTESY_M[o.kind] for o in self.others)
-        return bool(self.low_only) or any(near)
+        return bool(self.low_only) or any(other.needs_dipping for other in self.others)
 
 
 def truth_at(world: World, moment: Moment, lamp_position_m: Floats) -> Truth:

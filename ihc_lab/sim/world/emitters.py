@@ -23,6 +23,8 @@ class Emitters:
     colour: Floats
     size_m: Floats
     kind: Ints
+    #: The number of the vehicle that it belongs to, or -1.
+    owner: Ints
 
     @classmethod
     def of(
@@ -33,12 +35,19 @@ class Emitters:
         size_m: Sequence[float] | Floats,
         candela: Floats | float = 0.0,
         retro: Floats | float = 0.0,
+        owner: int = -1,
     ) -> Self:
         position = np.reshape(position, (-1, 3))
         ones = np.ones(len(position))
         column = ones[:, None]
         return cls(
-            position, ones * candela, ones * retro, column * colour, column * size_m, ones * kind
+            position,
+            ones * candela,
+            ones * retro,
+            column * colour,
+            column * size_m,
+            ones * kind,
+            ones * owner,
         )
 
     @classmethod

@@ -24,6 +24,7 @@ class Moment:
     t: float
     #: On the ground below the camera.
     car: Pose
+    #: The camera's.
     roll_rad: float
     yaw_rate_rps: float
     #: From the camera, as it is mounted but without the car's roll.
@@ -84,9 +85,13 @@ class World:
         sway *= math.radians(self.scenario.pitch_deg)
         yaw_rate = self.speed_mps * float(road.at(road.curvature, s))
         roll = sway[1] + _ROLL_RAD_PER_MPS2 * min(max(yaw_rate * self.speed_mps, -6), 6)
-        pitch, yaw = sway[0] - float(road.at(road.grade, s)), float(road.at(road.heading, s))
+        pitch = sway[0] - float(road.at(road.grade, s)) - math.radians(self.scenario.load_deg)
+        yaw = float(road.at(road.heading, s))
         car = Pose(s, road.point(s, road.our_lane_m), rotation(roll, pitch, yaw))
-        axes = rotation(0, pitch + math.radians(spec.pitch_deg), yaw + math.radians(spec.yaw_deg))
+        errors = np.radians([spec.roll_deg, spec.pitch_deg, spec.yaw_deg]) * (
+            t >= spec.errors_from_s
+        )
+        axes = rotation(0, pitch + errors[1], yaw + errors[2])
         eye = Pose(s, car.to_world(np.array([0, 0, CAMERA_HEIGHT_M])), axes)
         view = Sightlines(eye, 1, road, self.scenery.walls)
         posed = ((vehicle, vehicle.pose(t)) for vehicle in self.vehicles)
@@ -97,4 +102,4 @@ class World:
                 for v, p in others
             ]
         )
-        return Moment(t, car, roll, yaw_rate, view, others)
+        return Moment(t, car, roll + errors[0], yaw_rate, view, others)

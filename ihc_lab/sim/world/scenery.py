@@ -8,12 +8,16 @@ from scipy.ndimage import gaussian_filter1d
 from ihc_core.arrays import Floats
 from ihc_core.records import LightKind
 from ihc_lab.sim.scenario import WALLS, Feature, Scenario
-from ihc_lab.sim.world.emitters import AMBER, HALOGEN, LED, SODIUM, WHITE, Emitters
+from ihc_lab.sim.world.emitters import AMBER, HALOGEN, LED, RED, SODIUM, WHITE, Emitters
 from ihc_lab.sim.world.road import Road
 
 #: Type: usual offset, height and spacing in metres.
 _USUAL = {
     "posts": (4.6, 0.75, 50),
+    "red_posts": (4.6, 0.75, 50),
+    "stop_signs": (5.6, 2.1, 400),
+    "lit_signs": (12.0, 4.0, 350),
+    "farm_lamps": (45.0, 5.0, 300),
     "studs": (3.5, 0.02, 12),
     "signs": (6.0, 2.3, 220),
     "chevrons": (5.6, 1.2, 18),
@@ -72,6 +76,10 @@ class Scenery:
             self._add_streetlights(feature, s, side * offset, height)
         elif feature.type == "houses":
             self._add_windows(feature, s, side * offset, height)
+        elif feature.type in ("lit_signs", "farm_lamps"):
+            self._add_lone_lights(
+                feature, s + self._rng.uniform(0, spacing, len(s)), side * offset, height
+            )
         else:
             self._add_reflectors(feature, s, side * offset, height)
 
@@ -84,7 +92,19 @@ class Scenery:
             s = s[self._road.at(self._road.curvature, s) * np.sign(n) < -1 / 450]
         wear = feature.strength * rng.lognormal(0, 0.35, len(s))
         colour = np.array(AMBER if rng.random() < 0.2 else WHITE)
-        if feature.type == "posts":
+        if feature.type == "stop_signs":
+            retro, s = wear * rng.uniform(2, 12), s + rng.uniform(60, 250, len(s))
+            self._place(
+                s,
+                n,
+                height + 0.35,
+                kind=_OTHER,
+                colour=(0.25, 0.35, 2.2),
+                size_m=(0.7, 0.7),
+                retro=retro,
+            )
+        elif feature.type in ("posts", "red_posts"):
+            colour = np.array(RED) if feature.type == "red_posts" else colour
             retro = wear * rng.uniform(0.15, 0.9)
             self._place(s, n, height, kind=_OTHER, colour=colour, size_m=(0.04, 0.16), retro=retro)
             self._place(
@@ -122,6 +142,22 @@ class Scenery:
             self.street_lux[near] += downwards_cd * height / spread**1.5
         if len(s):
             self.is_village |= (self._road.s >= s[0]) & (self._road.s <= s[-1])
+
+    def _add_lone_lights(self, feature: Feature, s: Floats, n: float, height: float) -> None:
+        """They shine by themselves, so they do not fade when our beam does."""
+        rng, count, is_sign = self._rng, len(s), feature.type == "lit_signs"
+        colours = np.array(
+            [WHITE, AMBER, (1.6, 0.8, 0.4), (0.3, 0.4, 2.0)] if is_sign else [HALOGEN, SODIUM, LED]
+        )
+        self._place(
+            s,
+            n * rng.uniform(0.6, 2, count),
+            height * rng.uniform(0.6, 1.5, count),
+            kind=_OTHER,
+            colour=colours[rng.integers(len(colours), size=count)],
+            size_m=rng.uniform(0.8, 3, (count, 2)) * (1, 0.6) if is_sign else (0.25, 0.2),
+            candela=feature.strength * rng.lognormal(4, 0.9, count),
+        )
 
     def _add_windows(self, feature: Feature, s: Floats, n: float, height: float) -> None:
         rng, count = self._rng, len(s)

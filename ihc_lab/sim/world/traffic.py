@@ -80,6 +80,26 @@ class Vehicle:
         self._wander_m = rng.uniform(-0.3, 0.3)
         self.reflectance = rng.uniform(0.02, 0.25)
         self.dips_at_s = math.inf if actor.high_beam else -math.inf
+        self._markers = np.array([[0, side * 1.1, 3.3] for side in (1, -1)])
+        self._marker_colour = self._white if self.faces_us else emitters.RED
+        self._lamp_size = 0.15, 0.1
+        if scenario.variety:
+            self._vary(scenario.rng(f"variety {number}"))
+
+    def _vary(self, rng: np.random.Generator) -> None:
+        """From a city car to a van, within the heights and intensities that lamp rules allow."""
+        self._gap = self.build.lamp_gap * rng.uniform(0.72, 1.22)
+        self._heights = np.array([rng.uniform(0.52, 1.05), rng.uniform(0.55, 1.35)])
+        self._stray_cd, self._tail_cd = np.exp(rng.uniform(np.log((120, 2.5)), np.log((1800, 20))))
+        self._aim_deg = rng.normal(0, 0.3)
+        self._lamp_size = rng.uniform(0.08, 0.3), rng.uniform(0.04, 0.18)
+        self._tail_size = rng.uniform(0.07, 0.5), rng.uniform(0.04, 0.3)
+        if rng.random() < 0.6:
+            top, side = rng.uniform(2.8, 3.9), self.build.width / 2
+            roof = [[0, y, top] for y in (-1.1, -0.2, 0, 0.2, 1.1)]
+            flank = [[self._front - x, y, 0.9] for x in (2, 5, 8) for y in (-side, side)]
+            self._markers = np.array(roof + flank)
+            self._marker_colour = emitters.AMBER if self.faces_us else emitters.RED
 
     def pose(self, t: float) -> Pose:
         actor, road = self.actor, self._road
@@ -130,10 +150,13 @@ class Vehicle:
         if t < self.dips_at_s:
             candela += other_high_beam(azimuth, elevation)
         strength = 0.03 if self.actor.type == "bicycle" else len(self._sides)
+        strength *= self.actor.lamps != "none"
         return np.asarray(strength * candela / (flat + z * z))
 
     def lights(self, pose: Pose, t: float, eye: Floats) -> Emitters:
         """Its lamps as they look from `eye`."""
+        if self.actor.lamps == "none":
+            return Emitters.joined([])
         to_eye = pose.to_local(eye)
         off_axis = math.degrees(
             math.atan2(abs(to_eye[1]), to_eye[0] * (1 if self.faces_us else -1))
@@ -143,14 +166,18 @@ class Vehicle:
         pulse, parts = 0.03 if is_dark else 1.0, []
 
         def add(local: Floats, kind: int, colour: object, size: object, **light: float) -> None:
-            parts.append(Emitters.of(pose.to_world(np.array(local)), kind, colour, size, **light))  # type: ignore[arg-type]
+            parts.append(
+                Emitters.of(
+                    pose.to_world(np.array(local)), kind, colour, size, owner=self.number, **light
+                )
+            )  # type: ignore[arg-type]
 
         lamps, build, wide = self.main_lamps(), self.build, math.exp(-((off_axis / 55) ** 2))
         kind = LightKind.HEADLIGHT if self.faces_us else LightKind.TAILLIGHT
         if self.faces_us:
             candela = float(self.beam_lux(to_eye, t)) * float(to_eye @ to_eye) / len(lamps)
             candela = BICYCLE_LAMP_CD * wide if self.actor.type == "bicycle" else candela
-            add(lamps, kind, self._white, (0.15, 0.1), candela=candela * pulse)
+            add(lamps, kind, self._white, self._lamp_size, candela=candela * pulse)
         else:
             braking = self.actor.brakes and (t + self._phase) % 4 < 1.2
             candela = (self._tail_cd * pulse + 70 * braking) * wide
@@ -168,9 +195,7 @@ class Vehicle:
                     retro=0.12 * wide,
                 )
         if self.actor.type == "truck":
-            roof = np.array([[0, side * 1.1, 3.3] for side in (1, -1)])
-            colour = self._white if self.faces_us else emitters.RED
-            add(roof, kind, colour, (0.07, 0.05), candela=5 * wide)
+            add(self._markers, kind, self._marker_colour, (0.07, 0.05), candela=5 * wide)
         if self.actor.role == "crossing":
             side = math.copysign(build.width / 2, to_eye[1])
             add(

@@ -14,6 +14,7 @@ from ihc_core.errors import InputError
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
 from ihc_core.vision import boxes
 from ihc_core.vision.pyramid import THUMBNAIL_WIDTH
+from ihc_lab.datasets.darkened import darkened
 from ihc_lab.datasets.examples import KINDS, LABELS, OTHER
 from ihc_lab.datasets.painted import painted
 from ihc_lab.scoring.stills import card_scores
@@ -33,7 +34,7 @@ PURPOSE = (
 _VIEWS, _MONO_VIEWS = 4, 1
 
 _PICTURES, _SPOTS, _ROWS = 16, 32, 176
-_SIMULATED_SHARE = 0.4
+_SIMULATED_SHARE = 0.38
 #: Added to a picture's worst loss, which is at most 1, so that easy ones still come up.
 _EASY = 0.2
 _PIXEL_INPUTS = ("patches", "thumbnail")
@@ -163,6 +164,8 @@ def train(job: Job) -> dict[str, str]:
     samples = collect([*real, *job.drawn("train")], params, _VIEWS, job.seed, _MONO_VIEWS)
     with_paint = [painted(example, seed) for seed, example in enumerate(real[::2])]
     samples += collect(with_paint if job.simulated else [], params, 1, job.seed + 1)
+    in_the_dark = [darkened(example, seed) for seed, example in enumerate(real)]
+    samples += collect(in_the_dark if job.simulated else [], params, 1, job.seed + 2)
     if not samples:
         raise InputError("no picture has a bright spot to learn from")
     network = ContextNet()
