@@ -1,10 +1,12 @@
-"""Scores the detector on labelled pictures, or a run against the driver's own switching.
+"""Scores the detector on labelled pictures, or a run against labels, hindsight or the driver.
 
 INPUT is a YOLO or COCO folder, PVDN, simulator frames, or a run's folder.
 
 examples:
   ihc eval bdd100k --variants
   ihc eval --simulated 600 --preset lopez
+  ihc eval out/drive --labels drive.txt
+  ihc eval out/drive --hindsight
   ihc eval out/drive --driver driver.csv
   ihc eval out/drive --driver drive.log --vehicle toyota --dbc toyota.dbc --signal LIGHT_STALK.HIGH_BEAM
 """
@@ -27,6 +29,8 @@ from ihc_lab.datasets.simulated import simulated_examples
 from ihc_lab.runs import batch, reading, resume
 from ihc_lab.scoring import driver, pvdn_metric
 from ihc_lab.scoring.evaluation import evaluate
+from ihc_lab.scoring.hindsight import late_shadows
+from ihc_lab.scoring.labelled_drive import score_labels
 from ihc_lab.sim.scenario import FIRST_SCORING_SEED
 
 
@@ -44,6 +48,17 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--experiment", choices=("acunzo",), help="specialised classifiers against one"
+    )
+    parser.add_argument(
+        "--labels",
+        type=Path,
+        metavar="FILE",
+        help="a run's vehicles as MOT or CVAT boxes: gives shaded and kept",
+    )
+    parser.add_argument(
+        "--hindsight",
+        action="store_true",
+        help="list where a run's beam was on a vehicle that it confirmed later",
     )
     parser.add_argument(
         "--driver", type=Path, metavar="FILE", help="CSV or CAN log (default: RUN/driver.csv)"
@@ -79,6 +94,10 @@ def _score(
         return evaluate(
             settings, simulated_examples(options.simulated, FIRST_SCORING_SEED), out, False
         )
+    if options.labels or options.hindsight:
+        found = score_labels(source, options.labels) if options.labels else {}
+        found |= {"late_shadows": late_shadows(source, out)} if options.hindsight else {}
+        return found | (_against_driver(source, options, settings) if options.driver else {})
     has_pictures = any(source.glob("**/images/000000.png")) and any(source.glob("**/truth.jsonl"))
     if reading.is_run(source) and (options.driver or not has_pictures):
         return _against_driver(source, options, settings)
@@ -111,13 +130,19 @@ def _one(
         if key not in ("inputs", "jobs", "scheduler", "overwrite")
     }
     watched = (
-        [source, source / "frames.jsonl", options.driver or source / "driver.csv"] if source else []
+        [source, source / "frames.jsonl", options.driver or source / "driver.csv", options.labels]
+        if source
+        else []
     )
     return resume.once(out, resume.fingerprint(settings, asked, *watched), options.overwrite, work)
 
 
 def _shown(value: Any) -> str:
     return json.dumps(json.loads(json.dumps(value), parse_float=lambda text: round(float(text), 3)))
+
+
+def _late_shadow(event: dict[str, Any]) -> str:
+    return "    {t:.2f} to {until_s:.2f} s, vehicle {vehicle}: {close_up}".format(**event)
 
 
 def _confusion_table(counts: dict[str, list[int]]) -> str:
@@ -145,6 +170,8 @@ def execute(options: argparse.Namespace) -> int:
         for key, value in result.items():
             if key == "spot_confusion":
                 print(_confusion_table(value))
+            elif key == "late_shadows":
+                print(f"  {key}: {len(value)}", *(_late_shadow(event) for event in value), sep="\n")
             elif key not in ("format", "night_curve"):
                 print(f"  {key}: {_shown(value)}")
     print(f"results are in {root}")

@@ -8,8 +8,9 @@ from typing import Any
 from plotly.offline import get_plotlyjs
 
 from ihc_core.outputs.folder import write_whole
-from ihc_lab.report.timeline import glare_events, timeline
+from ihc_lab.report.timeline import glare_events, late_events, timeline
 from ihc_lab.runs import reading
+from ihc_lab.scoring.hindsight import late_shadows
 from ihc_lab.sim.scoring.truth import LIMITS
 
 _HERE = Path(__file__).parent
@@ -30,9 +31,9 @@ def write_report(
     }
     if reading.is_run(folder):
         data["run"] = timeline(reading.read_frames(folder))
-        data["run"]["events"] = sorted(
-            data["run"]["events"] + glare_events(scenarios), key=lambda e: e["t"]
-        )
+        late = late_shadows(folder, folder) if camera["source"] and not scenarios else []
+        events = data["run"]["events"] + glare_events(scenarios) + late_events(late)
+        data["run"]["events"] = sorted(events, key=lambda event: event["t"])
     # No name in the data can close its element, and the script only ever shows names as text.
     parts = {
         "PLOTLY": get_plotlyjs(),

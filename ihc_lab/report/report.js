@@ -88,7 +88,9 @@ async function showRun({ run, layout, video: hasVideo, latency_ms: latency }) {
   plot.on("plotly_afterplot", () => show(shown));
   for (const event of run.events) {
     const text = `${event.t.toFixed(2)} s  ${event.kind} · ${event.text}`;
-    add(byId("events"), "button", text, event.kind).onclick = () => seek(event.t);
+    const button = add(byId("events"), "button", text, event.kind.split(" ")[0]);
+    button.onclick = () => seek(event.t);
+    if (event.picture) Object.assign(add(button, "img", ""), { src: event.picture, alt: "A close-up of its lamps" });
   }
   if (!run.events.length) add(byId("events"), "p", "No dip, fault or glare.");
   show(shown);

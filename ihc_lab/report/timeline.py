@@ -53,6 +53,18 @@ def glare_events(runs: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
     ]
 
 
+def late_events(late_shadows: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    return [
+        {
+            "t": late["t"],
+            "kind": "late shadow",
+            "text": f"vehicle {late['vehicle']} was lit until {late['until_s']:.2f} s",
+            "picture": late["close_up"],
+        }
+        for late in late_shadows
+    ]
+
+
 def timeline(frames: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
     """Columns with a value per frame. A mask is a hex digit per LED, and is stored when it changes."""
     columns: dict[str, list[Any]] = {

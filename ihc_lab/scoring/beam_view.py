@@ -1,0 +1,88 @@
+"""Which of a run's LEDs shone on a place in its pictures."""
+
+import dataclasses
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ihc_core.arrays import Bools, Floats
+from ihc_core.config.settings import Settings
+from ihc_core.errors import InputError
+from ihc_core.recordings.sources import open_source
+from ihc_core.records import CameraModel, Frame, VehicleState
+from ihc_core.stages.camera.stage import Camera
+from ihc_core.vision.rays import angles
+from ihc_lab.runs.reading import read_summary
+
+SHADED_DUTY = 0.1
+#: Seen from our lamps, the eyes of a car's driver are this high at 50 m, and less beyond.
+_EYE_LEVEL_DEG = 0.5
+Entry = Mapping[str, Any]
+
+
+def settings_of(summary: Mapping[str, Any]) -> Settings:
+    sections = summary["parameters"]
+    return Settings().with_values({f"{n}.{k}": v for n in sections for k, v in sections[n].items()})
+
+
+def recorded_frames(run: Path) -> Iterator[Frame]:
+    """The working frames of the recording that a run names."""
+    params = dataclasses.replace(settings_of(read_summary(run)).camera, context="night")
+    if not (params.source and Path(params.source).expanduser().exists()):
+        raise InputError(
+            f"{run} was made from '{params.source or params.topic}', which is no recording here: "
+            "work in the folder in which it was replayed"
+        )
+    camera = Camera(params)
+    for picture in open_source(params.source, params.topic, params.fps).pictures:
+        if frame := camera.admit(picture, VehicleState(), 0.0):
+            yield frame
+
+
+class BeamView:
+    def __init__(self, run: Path) -> None:
+        summary = read_summary(run)
+        if "led_layout" not in summary:
+            raise InputError(f"{run} has no summary.json with its LEDs: let the run finish")
+        #: [lamp, LED, (azimuth min, azimuth max, elevation min, elevation max)]
+        self._cells = np.array([summary["led_layout"][side] for side in ("left", "right")])
+        self.is_high: Bools = self._cells[..., 3] > 0
+        self.middle_deg: Floats = self._cells[..., :2].mean(axis=2)
+        if lens := summary.get("camera"):
+            self._scale = lens.pop("input_scale")
+            self._camera = CameraModel(**lens | {"distortion": tuple(lens["distortion"])})
+        else:  # Format 1 did not store the lens.
+            scene = next(recorded_frames(run)).scene
+            self._camera, self._scale = scene.camera, scene.input_scale
+        self.size = self._camera.width * self._scale, self._camera.height * self._scale
+
+    def azimuth_deg(self, entry: Entry, pixels: Floats) -> Floats:
+        """`pixels` are the input's own. The camera is aimed as that frame took it to be."""
+        aim = {
+            f"{axis}_rad": math.radians(entry[f"camera_{axis}_deg"])
+            for axis in ("yaw", "pitch")
+            if f"camera_{axis}_deg" in entry
+        }
+        camera = dataclasses.replace(self._camera, **aim)  # type: ignore[arg-type]
+        return np.degrees(angles(camera, pixels / self._scale)[:, 0])
+
+    def duty(self, entry: Entry) -> Floats:
+        return np.array([entry["leds"]["left"], entry["leds"]["right"]])
+
+    def duty_towards(self, entry: Entry, pixels: Floats) -> Floats:
+        """Of the brighter lamp, at eye height. NaN beyond the beam's width."""
+        azimuth = self.azimuth_deg(entry, pixels)
+        right, left, bottom, top = self._cells.transpose(2, 0, 1)[..., None]
+        hits = (
+            (right <= azimuth)
+            & (azimuth < left)
+            & (bottom <= _EYE_LEVEL_DEG)
+            & (top > _EYE_LEVEL_DEG)
+        )
+        duty = self.duty(entry)[..., None]
+        if entry["cutoff_deg"] is not None:
+            duty = np.full_like(duty, entry["cutoff_deg"] > _EYE_LEVEL_DEG)
+        return np.where(hits.any(axis=(0, 1)), (duty * hits).max(axis=(0, 1)), np.nan)
