@@ -1,10 +1,23 @@
 """The graph, described once. The launch files, `ihc run` and offline replay all read this."""
 
 import importlib
+import re
 from dataclasses import dataclass
 from typing import Any
 
+from ihc_core.errors import InputError
+
 NAMESPACE = "/ihc"
+#: At the camera, with the car's axes. Our messages name it unless the camera has a frame of its own.
+FRAME_ID = "ihc_camera"
+
+
+def namespace_under(outer: str) -> str:
+    """The nodes' namespace in a car's own: `/car1` gives `/car1/ihc`, and so does that itself."""
+    parts = [part for part in outer.strip().split("/") if part]
+    if not all(re.fullmatch(r"[A-Za-z_]\w*", part, re.ASCII) for part in parts):
+        raise InputError(f"the namespace '{outer}' must be names such as car1, with / between them")
+    return "".join(f"/{part}" for part in parts).removesuffix(NAMESPACE) + NAMESPACE
 
 
 @dataclass(frozen=True)

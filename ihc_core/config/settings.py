@@ -9,9 +9,11 @@ from typing import Any, Self
 import yaml
 
 from ihc_core.config.package_files import share, shipped_or_own
+from ihc_core.config.parameter_files import ParameterFile
 from ihc_core.config.parameters import changed, param
 from ihc_core.config.text_files import read_yaml
 from ihc_core.errors import InputError, unknown
+from ihc_core.graph import NAMESPACE
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
 from ihc_core.stages.camera.params import CameraParams
@@ -43,15 +45,22 @@ class Settings:
 
     @classmethod
     def load(
-        cls, preset: str = "", files: Iterable[str] = (), assignments: Iterable[str] = ()
+        cls,
+        preset: str = "",
+        files: Iterable[str] = (),
+        assignments: Iterable[str] = (),
+        namespace: str = "",
     ) -> Self:
-        """config/ihc.yaml, then the preset, then the files, then `NODE.PARAM=VALUE` assignments."""
+        """config/ihc.yaml, then the preset, then the files, then `NODE.PARAM=VALUE` assignments.
+
+        `namespace` is the car's own, by which the files may name our nodes.
+        """
         paths = [share() / "config" / "ihc.yaml"]
         if preset and preset.lower() != "default":
             paths.append(shipped_or_own(preset, "config/presets", ".yaml", "preset"))
         settings = cls()
         for path in (*paths, *(Path(file).expanduser() for file in files)):
-            settings = settings.with_file(path)
+            settings = settings.with_file(path, namespace)
         for assignment in assignments:
             name, equals, value = assignment.partition("=")
             if not equals:
@@ -69,11 +78,12 @@ class Settings:
                 sections[section] = changed(sections[section], {key: value}, section)
         return type(self)(**sections)
 
-    def with_file(self, path: Path) -> Self:
+    def with_file(self, path: Path, namespace: str = "") -> Self:
         """Reads ROS 2 parameter files, and plain `node: {param: value}` ones."""
         content = read_yaml(path)
+        file = ParameterFile(str(path), {n: vars(p) for n, p in vars(self).items()}, namespace)
         try:
-            return self.with_values(dict(_assignments(content, "")))
+            return self.with_values(dict(file.assignments(content)))
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
 
@@ -101,7 +111,16 @@ def differences(sections: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str
 
 
 _OF_ONE_RUN = (
-    *("source", "topic", "topic_wait_s", "fps", "duration_s", "lockstep", "wait_for_recorder"),
+    *(
+        "source",
+        "topic",
+        "topic_wait_s",
+        "fps",
+        "force_fps",
+        "duration_s",
+        "lockstep",
+        "wait_for_recorder",
+    ),
     *("can", "log", "can_log", "speed_kmh"),
 )
 NODES = tuple(field.name for field in dataclasses.fields(Settings))
@@ -123,25 +142,10 @@ def split_name(name: str) -> tuple[str, str]:
     return node, key
 
 
-def _assignments(content: Mapping[str, Any], node: str) -> Iterable[tuple[str, object]]:
-    for key, value in content.items():
-        name = key.removeprefix("/**").removeprefix("/").removeprefix("ihc").strip("/")
-        if key in ("use_sim_time", "start_type_description_service") or key.startswith("qos_over"):
-            continue  # ROS's own, which `ros2 param dump` writes.
-        if key == "ros__parameters" or not name:
-            yield from _assignments(value or {}, node) if isinstance(value, dict | None) else ()
-        elif not node and isinstance(value, dict | None):
-            if name not in NODES:
-                raise unknown("node", key, NODES)
-            yield from _assignments(value or {}, name)
-        elif node or "." in key:
-            yield f"{node}.{key}".lstrip("."), value
-        else:  # Under a wildcard, for whichever nodes have it.
-            owners = [known for known in all_names() if known.endswith(f".{key}")]
-            yield from ((owner, value) for owner in owners or [key])
-
-
-def ros_yaml(sections: Mapping[str, Mapping[str, Any]]) -> str:
+def ros_yaml(sections: Mapping[str, Mapping[str, Any]], namespace: str = NAMESPACE) -> str:
     """A file that ROS 2 and `--params` both load."""
-    nodes = {f"/ihc/{node}": {"ros__parameters": dict(values)} for node, values in sections.items()}
+    nodes = {
+        f"{namespace}/{node}": {"ros__parameters": dict(values)}
+        for node, values in sections.items()
+    }
     return yaml.safe_dump(nodes, sort_keys=False, allow_unicode=True, width=10_000)
