@@ -8,8 +8,10 @@
     topic: ""
     # Give up if nobody publishes the topic by then; 0 waits (0 to 3600 s)
     topic_wait_s: 0.0
-    # Frame rate of an image folder (0.1 to 1000 1/s)
+    # Frame rate of an image folder or a raw stream (0.1 to 1000 1/s)
     fps: 30.0
+    # Even an `fps` of 30 overrides a raw stream's own rate; set by `--fps`
+    force_fps: false
     # Stop after this long; 0 runs on (0 to 1e+07 s)
     duration_s: 0.0
     # Hold each recorded frame back until the one before is decided
@@ -30,6 +32,26 @@
     yaw_deg: 0.0
     # Camera roll; positive leans right (-180 to 180 deg)
     roll_deg: 0.0
+    # Take from /tf_static whatever of the mounting is left at its default
+    use_tf_static: true
+    # The car's frame, on the road; empty tries base_footprint and base_link
+    base_frame: ""
+    # Count a topic's frames as old as their stamps say; false for a camera whose clock is off
+    count_stamp_age: true
+    # V4L2 width; 0 keeps the device's (0 to 8192 px)
+    device_width_px: 0
+    # V4L2 height, likewise (0 to 8192 px)
+    device_height_px: 0
+    # V4L2 frame rate, likewise (0 to 1000 1/s)
+    device_fps: 0.0
+    # V4L2 pixel format, such as YUYV or MJPG; empty keeps the device's
+    device_format: ""
+    # A fixed V4L2 exposure time; 0 leaves the exposure alone (0 to 1000 ms)
+    device_exposure_ms: 0.0
+    # A fixed V4L2 gain in the driver's units; -1 leaves it alone (-1 to 2.14748e+09)
+    device_gain: -1
+    # Other V4L2 controls, as in `gamma=100,hue=0`
+    device_controls: ""
     # `clusters` is Acunzo's switch alone; a context's name fixes it (auto, clusters, daylight,
     # low_light, night, saturation)
     context: "auto"

@@ -1,18 +1,24 @@
 """Feeds the graph from a topic, a device, or a recording played at its own pace."""
 
+import json
 import logging
 import time
 from typing import Any
 
+from std_msgs.msg import String
+
 from ihc_core.errors import InputError
-from ihc_core.graph import COMMAND, FRAME, VEHICLE_STATE
+from ihc_core.graph import COMMAND, FRAME, FRAME_ID, VEHICLE_STATE
 from ihc_core.recordings.picture import Picture
-from ihc_core.recordings.sources import is_device, open_source
+from ihc_core.recordings.sources import is_device
+from ihc_core.recordings.v4l2.capture import Capture
 from ihc_core.records import ENDED, STARTING, Beam, Frame, Scene, VehicleState
 from ihc_core.stages.base import MAX_GAP_S
 from ihc_core.stages.camera.params import CameraParams
+from ihc_core.stages.camera.source import device_wishes, open_input
 from ihc_core.stages.camera.stage import Camera
-from ihc_nodes.node import RECORDER_READY, IhcNode
+from ihc_nodes.node import INPUT_NOTES, LATCHED, RECORDER_READY, IhcNode
+from ihc_nodes.shared_memory import other_users
 
 _PROBE_S = 0.05
 _PATIENCE_S = 2.0
@@ -20,11 +26,15 @@ _PATIENCE_S = 2.0
 _LATE_S = 0.07
 #: A camera goes on without a recorder that has not answered by then.
 _RECORDER_PATIENCE_S = 8.0
+#: No plan can be in time for a frame that is this old when it comes.
+_TOO_OLD_S = 0.18
 
 log = logging.getLogger("ihc")
 
 
 class CameraNode(IhcNode):
+    follows_frame_id = False
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
         params: CameraParams = self.params
@@ -38,6 +48,10 @@ class CameraNode(IhcNode):
         self._ending = False
         self._answers: Any = None
         self._holding: Any = None
+        self._capture: Capture | None = None
+        self._notes, self._noted = self.publisher(String, INPUT_NOTES, LATCHED), (0, True)
+        self._other_users = ""
+        self.every(2.0, self._watch_users)
         if params.wait_for_recorder and (not params.source or is_device(params.source)):
             self._holding = self.every(_PROBE_S, self._call_recorder)
         if not params.source:
@@ -45,18 +59,26 @@ class CameraNode(IhcNode):
 
             if not params.topic:
                 raise InputError("the camera has no input: set camera.source or camera.topic")
-            self._topic = ImageTopic(self, params.topic, self._publish)
+            self._topic = ImageTopic(self, params, self._publish)
             self._timer = self.every(0.1, self._watch_topic)
             return
-        self._pictures = open_source(params.source, params.topic, params.fps).pictures
         if is_device(params.source):
+            self._capture = Capture(params.source, device_wishes(params))
+            self._pictures = self._capture.source().pictures
             self._timer = self.every(0.001, lambda: self._publish(next(self._pictures)))
         else:
+            self._pictures = open_input(params).pictures
             self._answers = self.subscribe(COMMAND, self._on_answer)
             self._timer = self.every(_PROBE_S, self._probe)
 
     def configure(self, params: CameraParams) -> None:
         self.stage.configure(params)
+        try:
+            if self._capture:
+                self._capture.adjust(device_wishes(params))
+        except InputError:
+            self.stage.configure(self.params)
+            raise
 
     def _on_state(self, state: VehicleState) -> None:
         self._ego = state
@@ -72,10 +94,30 @@ class CameraNode(IhcNode):
             self._end()
             return
         self._sent_s = time.monotonic()
-        frame = self.stage.admit(picture, self._ego, arrival_s or self._sent_s)
-        if frame is not None:
-            self._send(frame)
-        self.report(frame.scene.fault if frame else self.stage.problem)
+        arrival_s = arrival_s or self._sent_s
+        captured_s = min(picture.captured_s or arrival_s, arrival_s)
+        frame = self.stage.admit(picture, self._ego, captured_s)
+        self._note(picture)
+        if frame is None:
+            self.report(self.stage.problem)
+            return
+        self.frame_id, delay_s = picture.frame_id or FRAME_ID, arrival_s - captured_s
+        self._send(frame.changed(scene=frame.scene.changed(latency_s=delay_s)))
+        late = "camera_late: its frames are too old when they come, or its clock is behind ours"
+        self.report(frame.scene.fault or late * (delay_s > _TOO_OLD_S))
+
+    def _note(self, picture: Picture) -> None:
+        optical = picture.mounting.optical if picture.mounting else self._noted[1]
+        if (picture.mended_stamps, optical) != self._noted:
+            self._noted = picture.mended_stamps, optical
+            notes = {"mended_stamps": picture.mended_stamps, "optical": optical}
+            self._notes.publish(String(data=json.dumps(notes)))
+
+    def _watch_users(self) -> None:
+        problem = other_users()
+        if problem and problem != self._other_users:
+            log.warning("%s", problem)
+        self._other_users = problem
 
     def _watch_topic(self) -> None:
         waited_s, params = time.monotonic() - self._started_s, self.params
@@ -84,8 +126,10 @@ class CameraNode(IhcNode):
                 f"{params.topic} is no file, and no node publishes a topic of that name"
             )
         if time.monotonic() - self._sent_s > 0.15:
-            self.report(f"no images on {params.topic}")
+            cause = self._topic.why_silent() if time.monotonic() - self._sent_s > 2 else ""
+            self.report(f"no images on {params.topic}" + f": {cause}" * bool(cause))
             if 0 < params.duration_s < waited_s:
+                self.stage.problem = self.stage.problem or cause
                 self._end()
 
     def _switch_to(self, period_s: float, callback: Any) -> None:
@@ -111,11 +155,8 @@ class CameraNode(IhcNode):
             scene = Scene(index, arrival_s=time.monotonic(), fault=STARTING)
             self._send(Frame(scene))
             return
-        if not self.params.lockstep:
-            self.destroy_subscription(self._answers)
-            self._answers = None
-        self._due_s = time.monotonic()
         self._waiting = next(self._pictures, None)
+        self._due_s = time.monotonic()
         self._switch_to(0.001, self._play)
 
     def _play(self) -> None:
@@ -126,21 +167,35 @@ class CameraNode(IhcNode):
         if now_s < self._due_s:
             self._wake_at(self._due_s)
             return
-        if self.params.lockstep:
+        # Every stage is slow on its first frame, so the clock starts when that one is decided.
+        if self._answers is not None:
             decided = self._answered and self._answered.index >= self.stage.count - 1
-            if not (decided or self.stage.problem or now_s - self._sent_s > _PATIENCE_S):
+            is_first = self.stage.count == self.stage.bad_frames
+            if not (
+                decided or is_first or self.stage.problem or now_s - self._sent_s > _PATIENCE_S
+            ):
                 self._wake_at(now_s + 0.002)
                 return
             self._due_s = now_s
+            if not (self.params.lockstep or is_first):
+                self.destroy_subscription(self._answers)
+                self._answers = None
         if now_s - self._due_s > _LATE_S and picture.image is not None:
             self.stage.count += 1
+            self._note(picture)
         else:
             self._publish(picture)
         if not self._ending:
-            self._waiting = next(self._pictures, None)
-            step_s = (self._waiting.stamp_ns - picture.stamp_ns) / 1e9 if self._waiting else 0
-            self._due_s += min(step_s, 30 * MAX_GAP_S) if step_s >= 0 else 1 / self.params.fps
-            self._wake_at(self._due_s)
+            self._read_after(picture)
+
+    def _read_after(self, picture: Picture) -> None:
+        started_s = time.monotonic()
+        self._waiting = next(self._pictures, None)
+        step_s = (self._waiting.stamp_ns - picture.stamp_ns) / 1e9 if self._waiting else 0
+        step_s = min(step_s, 30 * MAX_GAP_S) if step_s >= 0 else 1 / self.params.fps
+        # Dropping frames would not speed up a slow decoder, so the recording waits for it.
+        self._due_s += max(step_s, time.monotonic() - started_s)
+        self._wake_at(self._due_s)
 
     def _wake_at(self, due_s: float) -> None:
         self._timer.timer_period_ns = max(round((due_s - time.monotonic()) * 1e9), 100_000)

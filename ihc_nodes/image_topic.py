@@ -1,24 +1,36 @@
 """Pictures from a ROS image topic, whatever its type and reliability."""
 
+import importlib
 import os
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import rclpy
 from cv_bridge import CvBridge
-from rclpy.qos import QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
-from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import CameraInfo as CameraInfoMessage
+from sensor_msgs.msg import CompressedImage, Image
 
 from ihc_core.arrays import Pixels
 from ihc_core.errors import InputError
-from ihc_core.recordings import encodings
-from ihc_core.recordings.calibration import camera_info_topic, from_camera_info
+from ihc_core.recordings import encodings, stamps
+from ihc_core.recordings.camera_info import CameraInfo, info_topics, is_rectified
+from ihc_core.recordings.image_messages import IMAGE_TYPES, VIDEO_TYPES, Unpacker, picture_of
+from ihc_core.recordings.mounting import TF_STATIC, StaticTransforms
 from ihc_core.recordings.picture import Picture
-from ihc_core.records import CameraModel
+from ihc_core.stages.camera.params import CameraParams
+from ihc_nodes.frame_age import FrameAge
 from ihc_nodes.node import IhcNode
+from ihc_nodes.shared_memory import other_users
+from ihc_nodes.transforms import tf_message
 
-_TYPES = {"sensor_msgs/msg/Image": Image, "sensor_msgs/msg/CompressedImage": CompressedImage}
+#: A lost video packet spoils every frame up to the next key frame, so these may queue.
+_VIDEO_DEPTH = 60
+#: How long the first images wait for a `CameraInfo` whose publisher is there.
+_INFO_PATIENCE_S = 1.0
+_TF_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def image_from(message: Any, bridge: Any) -> Pixels:
@@ -29,79 +41,139 @@ def image_from(message: Any, bridge: Any) -> Pixels:
     if isinstance(message, CompressedImage):
         return encodings.from_compressed(message)
     encodings.check_layout(message)
-    step = message.step
-    as_bytes = Image(height=message.height, width=step, step=step, encoding="8UC1")
+    rows, step = encodings.byte_rows(message)
+    as_bytes = Image(height=rows, width=step, step=step, encoding="8UC1")
     as_bytes.data = message.data
     return encodings.from_rows(message, bridge.imgmsg_to_cv2(as_bytes))
 
 
+def _image_type(topic: str, kind: str) -> Any:
+    if kind not in IMAGE_TYPES:
+        raise InputError(
+            f"{topic} carries {kind}, not Image, CompressedImage, CompressedVideo or FFMPEGPacket"
+        )
+    package, _, name = kind.partition("/")
+    try:
+        return getattr(importlib.import_module(f"{package}.msg"), name)
+    except (ImportError, AttributeError) as error:
+        raise InputError(f"{topic} carries {kind}: install the ROS package {package}") from error
+
+
 class ImageTopic:
     def __init__(
-        self, node: IhcNode, topic: str, deliver: Callable[[Picture, float], None]
+        self, node: IhcNode, params: CameraParams, deliver: Callable[[Picture, float], None]
     ) -> None:
-        self._node, self._deliver, self._bridge = node, deliver, CvBridge()
-        self._topic = node.resolve_topic_name("/" + topic.lstrip("/"))
-        self._subscription: Any = None
-        self._offer: tuple[str, bool] | None = None
-        self._calibration: CameraModel | None = None
-        self._stamp_ns = 0
-        info = camera_info_topic(self._topic)
-        node.create_subscription(CameraInfo, info, self._on_info, qos_profile_sensor_data)
+        self._node, self._deliver = node, deliver
+        self._topic = node.resolve_topic_name("/" + params.topic.lstrip("/"))
+        self._unpacker = Unpacker(partial(image_from, bridge=CvBridge()))
+        self._tally = stamps.Tally(name=self._topic)
+        self._clock = stamps.Clock(self._tally)
+        self._age = FrameAge() if params.count_stamp_age else None
+        #: Stamps for frames without one are on the wall clock, which may then be set unnoticed.
+        self._to_wall_ns = time.time_ns() - time.monotonic_ns()
+        #: Topic: what its subscription was made for, and the subscription.
+        self._subscriptions: dict[str, tuple[object, Any]] = {}
+        self._info: CameraInfo | None = None
+        self._first_s: float | None = None
+        self._needs_info = not params.calibration
+        self._transforms = StaticTransforms(params.base_frame)
+        if kind := tf_message():
+            # A car in a namespace may keep its transforms there.
+            outer = node.get_namespace().rpartition("/")[0]
+            for topic in {TF_STATIC, outer + TF_STATIC}:
+                node.create_subscription(kind, topic, self._transforms.add, _TF_QOS)
         node.every(0.2, self._match_publishers)
 
     @property
     def found(self) -> bool:
-        return self._offer is not None
+        return self._topic in self._subscriptions
+
+    def why_silent(self) -> str:
+        if not self._node.count_publishers(self._topic):
+            return "nobody publishes it"
+        return other_users() or "its publisher is silent, or in a container with another /dev/shm"
 
     def _match_publishers(self) -> None:
+        for topic in info_topics(self._topic):
+            if publishers := self._node.get_publishers_info_by_topic(topic):
+                # A driver may publish its calibration once, for all who come later.
+                kept = {p.qos_profile.durability for p in publishers}
+                durability = kept.pop() if len(kept) == 1 else DurabilityPolicy.VOLATILE
+                self._subscribe(topic, CameraInfoMessage, self._on_info, publishers, 1, durability)
+                break
+        if publishers := self._node.get_publishers_info_by_topic(self._topic):
+            kind = publishers[0].topic_type.replace("/msg/", "/")
+            depth = _VIDEO_DEPTH if kind in VIDEO_TYPES or self._unpacker.is_video else 1
+            callback = partial(self._on_image, kind)
+            self._subscribe(
+                self._topic, _image_type(self._topic, kind), callback, publishers, depth
+            )
+
+    def _subscribe(
+        self,
+        topic: str,
+        kind: Any,
+        callback: Callable[[Any], None],
+        publishers: list[Any],
+        depth: int,
+        durability: Any = DurabilityPolicy.VOLATILE,
+    ) -> None:
         """Best effort loses large images and reliable refuses best-effort publishers, so ask."""
-        publishers = self._node.get_publishers_info_by_topic(self._topic)
-        if not publishers:
-            return
         reliable = all(p.qos_profile.reliability == ReliabilityPolicy.RELIABLE for p in publishers)
-        offer = publishers[0].topic_type, reliable
-        if offer == self._offer:
+        offer = kind, reliable, depth, durability
+        earlier, subscription = self._subscriptions.get(topic, (None, None))
+        if offer == earlier:
             return
-        if offer[0] not in _TYPES:
-            raise InputError(f"{self._topic} carries {offer[0]}, not Image or CompressedImage")
-        if self._subscription is not None:
-            self._node.destroy_subscription(self._subscription)
+        if subscription is not None:
+            self._node.destroy_subscription(subscription)
         policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
-        self._offer = offer
-        self._subscription = self._node.create_subscription(
-            _TYPES[offer[0]], self._topic, self._on_image, QoSProfile(depth=1, reliability=policy)
+        qos = QoSProfile(depth=depth, reliability=policy, durability=durability)
+        self._subscriptions[topic] = (
+            offer,
+            self._node.create_subscription(kind, topic, callback, qos),
         )
 
     def _on_info(self, message: Any) -> None:
-        if not getattr(self._node.params, "calibration", ""):
-            self._calibration = from_camera_info(message)
+        self._info = CameraInfo.of(message)
 
-    def _on_image(self, message: Any) -> None:
-        arrival_s = time.monotonic()
-        stamp_ns = message.header.stamp.sec * 10**9 + message.header.stamp.nanosec
-        unstamped, self._stamp_ns = stamp_ns in (0, self._stamp_ns), stamp_ns
-        stamp_ns = time.time_ns() if unstamped else stamp_ns
-        try:
-            picture = Picture(stamp_ns, image_from(message, self._bridge), "", self._calibration)
-        except InputError as error:
-            picture = Picture(stamp_ns, None, str(error))
-        self._deliver(picture, arrival_s)
+    def _awaits_info(self, now_s: float) -> bool:
+        self._first_s = self._first_s or now_s
+        is_offered = len(self._subscriptions) > 1
+        is_early = now_s - self._first_s < _INFO_PATIENCE_S
+        return self._needs_info and self._info is None and is_offered and is_early
+
+    def _on_image(self, kind: str, message: Any) -> None:
+        now_ns, wall_s = time.monotonic_ns(), time.time()
+        now_s, rectified = now_ns / 1e9, is_rectified(self._topic)
+        shots = self._unpacker.add(kind, message, now_ns + self._to_wall_ns, self._info)
+        for shot in [] if self._awaits_info(now_s) else shots:
+            stamp_ns = self._clock.stamp((shot.header_ns, shot.taken_ns))
+            age_s = self._age.of(shot.header_ns, wall_s, now_s) if self._age else 0.0
+            known = {"captured_s": now_s - age_s, "mended_stamps": self._tally.mended}
+            self._deliver(picture_of(shot, stamp_ns, rectified, self._transforms, **known), now_s)
 
 
-def sample_topic(topic: str, count: int, timeout_s: float = 8.0) -> list[Picture]:
-    """Up to `count` pictures, for a look at a camera without the graph."""
+def sample_topic(
+    params: CameraParams, count: int, timeout_s: float = 8.0
+) -> tuple[list[Picture], list[float]]:
+    """Up to `count` pictures and their ages, for a look at a camera without the graph."""
     os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     pictures: list[Picture] = []
+    ages_s: list[float] = []
+
+    def keep(picture: Picture, arrival_s: float) -> None:
+        pictures.append(picture)
+        ages_s.append(arrival_s - (picture.captured_s or arrival_s))
+
     rclpy.init(args=[])
     try:
         node, deadline = IhcNode("_check"), time.monotonic() + timeout_s
-        ImageTopic(node, topic, lambda picture, _: pictures.append(picture))
+        topic = ImageTopic(node, params, keep)
         while len(pictures) < count and time.monotonic() < deadline:
             rclpy.spin_once(node, timeout_sec=0.1)
+        if not pictures:
+            cause = topic.why_silent() if topic.found else "check the name and ROS_DOMAIN_ID"
+            raise InputError(f"nothing arrived on {params.topic} in {timeout_s:g} s: {cause}")
     finally:
         rclpy.try_shutdown()
-    if not pictures:
-        raise InputError(
-            f"nothing arrived on {topic} in {timeout_s:g} s: check the name and ROS_DOMAIN_ID"
-        )
-    return pictures
+    return pictures, ages_s

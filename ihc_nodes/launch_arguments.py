@@ -14,6 +14,7 @@ _COMMON: Arguments = {
     "video": ("recorder.video", "true also draws overlay.mp4"),
     "bag": ("recorder.bag", "true also writes every topic to run.mcap"),
     "duration": ("camera.duration_s", "Stop after this many seconds"),
+    "namespace": ("", "The car's namespace: car1 gives the nodes /car1/ihc/camera and so on"),
     "use_sim_time": ("", "true beside `ros2 bag play --clock`"),
 }
 _INPUT: Arguments = {
@@ -31,7 +32,7 @@ CAR: Arguments = {
 }
 REPLAY: Arguments = {
     "input": ("camera.source", "A video, image folder or bag; leave it out to listen to `topic`"),
-    "fps": ("camera.fps", "Frame rate of an image folder"),
+    "fps": ("camera.fps", "Frame rate of an image folder or a raw stream"),
     "can_log": ("headlamp.can_log", "Recorded vehicle data"),
     **_INPUT,
     **_COMMON,

@@ -1,10 +1,14 @@
-"""What the launch files share."""
+"""What the launch files share.
+
+`ros2 launch` may run another Python than the nodes do, without our libraries. So this module
+imports none of them, and has the nodes' Python check the settings and plan the graph.
+"""
 
 import atexit
-import logging
 import shutil
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,28 +16,8 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-from ihc_core.config.run_setup import check_input, with_speed
-from ihc_core.config.settings import Settings
-from ihc_core.errors import InputError
-from ihc_core.graph import NAMESPACE
-from ihc_core.outputs import folder
-from ihc_nodes import processes
 from ihc_nodes.launch_arguments import Arguments
-from ihc_nodes.message_build import ensure_messages
-
-
-def settings_from(
-    given: Mapping[str, str], arguments: Arguments, defaults: Mapping[str, str]
-) -> Settings:
-    """`defaults` fill parameters that neither an argument nor the parameter file sets."""
-    files = [given["params"]] if Path(given["params"]).is_file() else given["params"].split(",")
-    settings = Settings.load(given["preset"], filter(None, files), given["set"].split())
-    values = {name: given[key] for key, (name, _) in arguments.items() if name and given[key]}
-    for name, value in defaults.items():
-        node, key = name.split(".")
-        if not settings.as_dict()[node][key]:
-            values.setdefault(name, value)
-    return settings.with_values(values)
+from ihc_nodes.launch_request import ask_for_plan
 
 
 def scratch_folder() -> Path:
@@ -42,45 +26,43 @@ def scratch_folder() -> Path:
     return scratch
 
 
-def graph(settings: Settings, given: Mapping[str, str]) -> list[processes.Process]:
-    ensure_messages()
-    check_input(settings)
-    if settings.recorder.out:
-        folder.prepare(settings.recorder.out, "", given["overwrite"].lower() == "true")
-    return processes.plan(with_speed(settings), scratch_folder())
+def _on_exit(name: str, plan: Mapping[str, Any], event: Any, context: Any) -> Any:
+    """Only an exception gives `ros2 launch` a status other than 0."""
+    if plan["respawn"] and not context.is_shutdown:
+        return None
+    if event.returncode == 2:
+        raise RuntimeError(f"{name} refused its input, for the cause above")
+    frames = Path(plan["out"], "frames.jsonl")
+    if name == "recorder" and plan["out"] and not (frames.is_file() and frames.stat().st_size):
+        raise RuntimeError("the run ended before any frame was decided")
+    return None if context.is_shutdown else Shutdown()
 
 
-def nodes(
-    planned: Sequence[processes.Process], given: Mapping[str, str], respawn: bool
-) -> list[Any]:
-    """Without `respawn`, the first node to end takes the graph with it."""
-    clock = {"use_sim_time": given["use_sim_time"].lower() == "true"}
+def nodes(planner: str, given: Mapping[str, str], scratch: Path | None = None) -> list[Any]:
+    """Unless the plan is to respawn them, the first node to end takes the graph with it."""
+    plan = ask_for_plan(planner, given, scratch or scratch_folder())
+    clock = {"use_sim_time": plan["use_sim_time"]}
     return [
         Node(
-            executable=process.command[0],
-            arguments=process.command[1:],
-            name=process.name,
-            exec_name=process.name,
-            namespace=NAMESPACE,
-            parameters=[str(process.parameter_file), clock],
-            additional_env=process.environment,
+            executable=process["command"][0],
+            arguments=process["command"][1:],
+            name=process["name"],
+            exec_name=process["name"],
+            namespace=process["namespace"],
+            parameters=[process["parameter_file"], clock],
+            additional_env=process["environment"],
             output="screen",
-            respawn=respawn,
+            respawn=plan["respawn"],
             respawn_delay=0.3,
-            on_exit=None if respawn else Shutdown(),
+            on_exit=partial(_on_exit, process["name"], plan),
         )
-        for process in planned
+        for process in plan["processes"]
     ]
 
 
 def describe(arguments: Arguments, actions: Callable[[Mapping[str, str]], list[Any]]) -> Any:
     def start(context: Any) -> list[Any]:
-        logging.getLogger("ihc").addHandler(logging.StreamHandler())
-        logging.getLogger("ihc").setLevel(logging.INFO)
-        try:
-            return actions({key: context.launch_configurations[key] for key in arguments})
-        except InputError as error:
-            raise RuntimeError(str(error)) from None
+        return actions({key: context.launch_configurations[key] for key in arguments})
 
     declared = [
         DeclareLaunchArgument(key, default_value="", description=description)

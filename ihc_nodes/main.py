@@ -15,6 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 from ihc_core.errors import InputError, unknown
 from ihc_core.graph import STAGES
 from ihc_nodes.processes import PARENT_VARIABLE
+from ihc_nodes.tuning import Tuning
 
 _OWN_CLASS = ("camera", "plausibility", "distance", "headlamp", "recorder")
 
@@ -35,6 +36,7 @@ def spin(name: str, arguments: list[str], make: Any) -> int:
         signal.signal(number, lambda received, _: stop.append(received))
     parent = os.environ.get(PARENT_VARIABLE)
     rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    node = None
     try:
         node = make(name)
         if "cv2" in sys.modules:
@@ -50,6 +52,9 @@ def spin(name: str, arguments: list[str], make: Any) -> int:
             node.destroy_node()
     except InputError as error:
         print(f"ihc: {name}: {error}", file=sys.stderr)
+        if node is None and Tuning(name).forget():
+            print(f"ihc: {name}: going back to the parameters that it began with", file=sys.stderr)
+            return 1
         return 2
     finally:
         rclpy.try_shutdown()

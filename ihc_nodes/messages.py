@@ -9,18 +9,16 @@ import numpy as np
 
 from ihc import msg
 from ihc_core import records
-from ihc_core.graph import Link
-
-FRAME_ID = "ihc_camera"
+from ihc_core.graph import FRAME_ID, Link
 
 
 def message_type(link: Link) -> Any:
     return getattr(msg, link.record)
 
 
-def set_header(header: Any, stamp_ns: int) -> None:
+def set_header(header: Any, stamp_ns: int, frame_id: str = FRAME_ID) -> None:
     header.stamp.sec, header.stamp.nanosec = divmod(stamp_ns, 10**9)
-    header.frame_id = FRAME_ID
+    header.frame_id = frame_id
 
 
 def _fill(message: Any, record: Any) -> None:
@@ -47,12 +45,12 @@ def _camera_message(camera: records.CameraModel) -> Any:
     return to_message(camera)
 
 
-def to_message(record: Any, reused: Any = None) -> Any:
+def to_message(record: Any, reused: Any = None, frame_id: str = FRAME_ID) -> Any:
     """Overwriting a `reused` message takes half as long as making one."""
     message = reused or getattr(msg, type(record).__name__)()
     _fill(message, record)
     if isinstance(record, records.Record):
-        set_header(message.header, record.scene.stamp_ns)
+        set_header(message.header, record.scene.stamp_ns, frame_id)
     return message
 
 

@@ -1,7 +1,10 @@
 """What every node shares: declared parameters that change live, topics and diagnostics."""
 
+import itertools
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -15,17 +18,22 @@ from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile
 
+from ihc_core.config.parameter_files import ROS_OWN
 from ihc_core.config.parameters import Declaration, changed, declarations
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError, one_line
-from ihc_core.graph import NAMESPACE, Link
+from ihc_core.graph import FRAME_ID, NAMESPACE, Link
 from ihc_nodes.messages import from_message, message_type, to_message
+from ihc_nodes.tuning import Tuning
 
-_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
 #: How far a recorder may fall behind. A stage takes only the newest message.
 HISTORY = 64
-RECORDER_READY = f"{NAMESPACE}/_recorder_ready"
+RECORDER_READY = "_recorder_ready"
+#: What the camera knows of its input beyond the frames, as JSON, for the recorder.
+INPUT_NOTES = "_input"
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,9 @@ def _descriptor(declared: Declaration) -> Any:
 class IhcNode(Node):  # type: ignore[misc]
     #: Set to end the process.
     done = False
+    #: The camera's frame, which each node takes from its input and gives to its output.
+    frame_id = FRAME_ID
+    follows_frame_id = True
 
     def __init__(self, name: str) -> None:
         super().__init__(
@@ -60,13 +71,14 @@ class IhcNode(Node):  # type: ignore[misc]
         given = {
             key: parameter.value
             for key, parameter in self.get_parameters_by_prefix("").items()
-            if not key.startswith(_ROS_OWN)
+            if not key.startswith(ROS_OWN)
         }
-        self.params: Any = changed(getattr(Settings.load(), name, _NoParams()), given, name)
-        self._declared = declarations(self.params)
+        defaults = getattr(Settings.load(), name, _NoParams())
+        self._declared, self._tuning = declarations(defaults), Tuning(name)
+        for key in given:
+            self.undeclare_parameter(key)
+        self.params: Any = changed(defaults, self._own(given) | self._tuning.values, name)
         for key, declared in self._declared.items():
-            if key in given:
-                self.undeclare_parameter(key)
             value = getattr(self.params, key)
             self.declare_parameter(key, value, _descriptor(declared), ignore_override=True)
         self.add_pre_set_parameters_callback(self._widen_numbers)
@@ -74,6 +86,16 @@ class IhcNode(Node):  # type: ignore[misc]
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", 10)
         self._status: tuple[bytes, str] = (DiagnosticStatus.OK, "starting")
         self.every(1.0, self._publish_status)
+
+    def _own(self, given: dict[str, Any]) -> dict[str, Any]:
+        """Without the keys that a file's wildcards give to this node and mean for others."""
+        others = given.keys() - self._declared.keys()
+        for flag, value in itertools.pairwise(sys.argv) if others else ():
+            if flag == "--params-file":
+                Settings().with_file(Path(value), self.get_namespace())  # Refuses a slip.
+            elif flag in ("-p", "--param") and self._declared:
+                others.discard(value.partition(":=")[0].rpartition(":")[2])
+        return {key: value for key, value in given.items() if key not in others}
 
     def configure(self, params: Any) -> None:
         """Applies changed parameters, or raises `InputError`."""
@@ -91,9 +113,9 @@ class IhcNode(Node):  # type: ignore[misc]
             self.publisher(message_type(link), link.topic, depth),
             message_type(link)(),
         )
-        return lambda record: publisher.publish(to_message(record, message))
+        return lambda record: publisher.publish(to_message(record, message, self.frame_id))
 
-    def publisher(self, kind: Any, topic: str, depth: int) -> Any:
+    def publisher(self, kind: Any, topic: str, depth: int | QoSProfile) -> Any:
         """Without rclpy's warnings about QoS, which lengthen every wait for a message."""
         events = PublisherEventCallbacks(use_default_callbacks=False)
         return self.create_publisher(kind, topic, depth, event_callbacks=events)
@@ -107,6 +129,8 @@ class IhcNode(Node):  # type: ignore[misc]
             except ValueError as error:
                 self.report(f"malformed message on {link.topic}: {one_line(error)}")
             else:
+                if hasattr(message, "header") and self.follows_frame_id:
+                    self.frame_id = message.header.frame_id or FRAME_ID
                 callback(record)
 
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
@@ -153,6 +177,7 @@ class IhcNode(Node):  # type: ignore[misc]
                 params = changed(self.params, values, self.get_name())
                 self.configure(params)
                 self.params = params
+                self._tuning.keep({key: getattr(params, key) for key in values})
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)

@@ -11,12 +11,13 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 
 from ihc_core.config.parameters import Value
 from ihc_core.errors import InputError
-from ihc_core.graph import NAMESPACE
+from ihc_core.graph import NAMESPACE, namespace_under
+from ihc_nodes.shared_memory import other_users
 
 
 class ParameterClient:
-    def __init__(self, timeout_s: float) -> None:
-        self._timeout_s = timeout_s
+    def __init__(self, timeout_s: float, namespace: str = "") -> None:
+        self._timeout_s, self._namespace = timeout_s, namespace_under(namespace)
 
     def __enter__(self) -> Self:
         os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
@@ -44,7 +45,7 @@ class ParameterClient:
             raise InputError(f"{node}.{name} stays as it was: {result.reason}")
 
     def _call(self, node: str, service: str, kind: Any, **fields: Any) -> Any:
-        client = self._node.create_client(kind, f"{NAMESPACE}/{node}/{service}")
+        client = self._node.create_client(kind, f"{self._namespace}/{node}/{service}")
         deadline = time.monotonic() + self._timeout_s
         # An answer can be lost while discovery is still under way, and both requests may repeat.
         while time.monotonic() < deadline:
@@ -53,7 +54,15 @@ class ParameterClient:
                 self._executor.spin_until_future_complete(future, 2.0)
                 if future.done():
                     return future.result()
+        raise InputError(f"{self._namespace}/{node} does not answer: {self._why_not(node)}")
+
+    def _why_not(self, node: str) -> str:
+        elsewhere = {
+            namespace.removesuffix(NAMESPACE) or "/"
+            for name, namespace in self._node.get_node_names_and_namespaces()
+            if name == node and namespace.endswith(NAMESPACE) and namespace != self._namespace
+        }
+        if elsewhere:
+            return f"give --namespace {' or '.join(sorted(elsewhere))}"
         domain = os.environ.get("ROS_DOMAIN_ID", "0")
-        raise InputError(
-            f"{NAMESPACE}/{node} does not answer: is a graph running in ROS domain {domain}?"
-        )
+        return other_users() or f"is a graph running in ROS domain {domain}?"

@@ -15,4 +15,5 @@ class PlausibilityNode(StageNode):
     def on_record(self, given: Record) -> None:
         super().on_record(given)
         if self._space.get_subscription_count() and not given.scene.fault:
-            self._space.publish(image_message(self.stage.picture(given.scene.camera), given.scene))
+            picture = self.stage.picture(given.scene.camera)
+            self._space.publish(image_message(picture, given.scene, self.frame_id))

@@ -2,17 +2,20 @@
 
 import os
 import sys
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 from ihc_core.config.package_files import share
 from ihc_core.config.settings import Settings, ros_yaml
-from ihc_core.graph import STAGES
+from ihc_core.graph import NAMESPACE, STAGES, namespace_under
 
 #: The graph's whole parameter file, from which the recorder reports the parameters used.
 SETTINGS_VARIABLE = "IHC_SETTINGS"
 #: A node ends when the process with this id is no longer its parent.
 PARENT_VARIABLE = "IHC_PARENT"
+#: The folder in which each node keeps its live tuning, for when it is started again.
+TUNING_VARIABLE = "IHC_TUNING"
 _LARGE_BYTES = str(256 * 2**20)
 
 
@@ -22,6 +25,7 @@ class Process:
     command: list[str]
     parameter_file: Path
     environment: dict[str, str]
+    namespace: str = NAMESPACE
 
 
 def tuned_environment(sends_frames: bool) -> dict[str, str]:
@@ -41,21 +45,27 @@ def tuned_environment(sends_frames: bool) -> dict[str, str]:
     return {name: value for name, value in tuned.items() if name not in os.environ}
 
 
-def plan(settings: Settings, scratch: Path) -> list[Process]:
+def plan(settings: Settings, scratch: Path, namespace: str = "") -> list[Process]:
     """The headlamp comes first, so that low beam is on the bus as early as can be."""
     names = [*reversed(STAGES), "recorder"]
     if settings.recorder.out:
         log = str(Path(settings.recorder.out, "can.log"))
         settings = settings.with_values({"headlamp.log": log, "camera.wait_for_recorder": True})
     file = scratch / "parameters.yaml"
-    file.write_text(ros_yaml(settings.as_dict()), encoding="utf-8")
-    shared = {SETTINGS_VARIABLE: str(file), PARENT_VARIABLE: str(os.getpid())}
+    namespace = namespace_under(namespace)
+    file.write_text(ros_yaml(settings.as_dict(), f"/**{NAMESPACE}"), encoding="utf-8")
+    shared = {
+        SETTINGS_VARIABLE: str(file),
+        PARENT_VARIABLE: str(os.getpid()),
+        TUNING_VARIABLE: tempfile.mkdtemp(prefix="tuning-", dir=scratch),
+    }
     return [
         Process(
             name,
             [sys.executable, "-m", "ihc_nodes", name],
             file,
             tuned_environment(name == "camera") | shared,
+            namespace,
         )
         for name in names
     ]

@@ -1,5 +1,6 @@
 """Writes a live run's files, and draws for viewers. It only listens, so it cannot slow the beam."""
 
+import json
 import logging
 import os
 import time
@@ -7,22 +8,25 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from rcl_interfaces.msg import ParameterEvent
 from rclpy.parameter import parameter_value_to_python
 from sensor_msgs.msg import Image
-from std_msgs.msg import Empty
+from std_msgs.msg import Empty, String
 from visualization_msgs.msg import MarkerArray
 
 from ihc_core import graph
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
-from ihc_core.graph import COMMAND, CONFIRMED, FRAME, NAMESPACE, VEHICLES, Link
+from ihc_core.graph import COMMAND, CONFIRMED, FRAME, FRAME_ID, VEHICLES, Link
 from ihc_core.outputs.recording import Recording
-from ihc_core.records import ENDED, STARTING, Record
+from ihc_core.recordings.mounting import TF_STATIC
+from ihc_core.records import ENDED, STARTING, Record, Vehicles
 from ihc_nodes import viewer
-from ihc_nodes.node import HISTORY, RECORDER_READY, IhcNode
+from ihc_nodes.node import HISTORY, INPUT_NOTES, LATCHED, RECORDER_READY, IhcNode
 from ihc_nodes.processes import SETTINGS_VARIABLE
+from ihc_nodes.transforms import tf_message
 
 _QUIET_S, _CATCH_UP_S = 0.3, 3.0
 
@@ -45,6 +49,10 @@ class RecorderNode(IhcNode):
         self._complete = self._stopped = False
         self._heard: set[Link] = set()
         self._heard_s = 0.0
+        self._optical = True
+        self._level_frame: Any = None
+        self._tf: Any = None
+        self.create_subscription(String, INPUT_NOTES, self._on_notes, LATCHED)
         self._subscribe_as_needed()
         self.every(0.25, self._subscribe_as_needed)
         if out:
@@ -57,6 +65,12 @@ class RecorderNode(IhcNode):
         if self._recording:
             self._recording.files.notes["parameter_changes"] = self._changes
             self._recording.close(self._complete and not self._stopped)
+
+    def _on_notes(self, message: Any) -> None:
+        notes = json.loads(message.data)
+        self._optical = notes["optical"]
+        if self._recording:
+            self._recording.files.notes["mended_stamps"] = notes["mended_stamps"]
 
     def _catch_up(self) -> None:
         """Takes the records that were still waiting when the run was stopped."""
@@ -104,6 +118,7 @@ class RecorderNode(IhcNode):
     def _write(self, parts: dict[str, Any]) -> None:
         try:
             if self._recording and not self._stopped:
+                self._recording.frame_id = self.frame_id
                 self._recording.add(parts)
                 self.report("")
         except InputError as error:
@@ -113,16 +128,28 @@ class RecorderNode(IhcNode):
 
     def _show(self, parts: dict[str, Any]) -> None:
         if self._markers.get_subscription_count():
-            self._markers.publish(viewer.markers(parts[VEHICLES.topic]))
+            self._show_markers(parts[VEHICLES.topic])
         if self._overlay.get_subscription_count():
             from ihc_core.outputs.overlay import draw
 
             if (picture := draw(parts, self._layout)) is not None:
-                self._overlay.publish(viewer.image_message(picture, parts[COMMAND.topic].scene))
+                scene = parts[COMMAND.topic].scene
+                self._overlay.publish(viewer.image_message(picture, scene, self.frame_id))
+
+    def _show_markers(self, vehicles: Vehicles) -> None:
+        axes = np.eye(3)
+        if self.frame_id != FRAME_ID:
+            axes = viewer.car_axes(vehicles.scene.camera, self._optical)
+            link = viewer.level_frame(axes, self.frame_id)
+            if link != self._level_frame and (kind := tf_message()):
+                self._tf = self._tf or self.publisher(kind, TF_STATIC, LATCHED)
+                self._tf.publish(kind(transforms=[link]))
+                self._level_frame = link
+        self._markers.publish(viewer.markers(vehicles, self.frame_id, axes))
 
     def _on_change(self, event: Any) -> None:
-        if event.node.startswith(f"{NAMESPACE}/") and self._recording:
-            node = event.node.removeprefix(f"{NAMESPACE}/")
+        namespace, _, node = event.node.rpartition("/")
+        if namespace == self.get_namespace() and self._recording:
             for parameter in event.changed_parameters:
                 change = {
                     "name": f"{node}.{parameter.name}",

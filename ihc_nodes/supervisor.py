@@ -68,6 +68,7 @@ class Supervisor:
     def _start(self, name: str) -> None:
         process = self._processes[name]
         arguments = ["--ros-args", "--params-file", str(process.parameter_file), *self._extra]
+        arguments += ["-r", f"__ns:={process.namespace}"]
         environment = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", **os.environ}
         # A group of its own keeps Ctrl-C from a node, so that they can be stopped in order.
         self.running[name] = subprocess.Popen(

@@ -3,14 +3,9 @@
 from ihc_nodes import launching
 from ihc_nodes.launch_arguments import CAR
 
-DEFAULTS = {"camera.topic": "/camera/image_raw", "headlamp.can": "socketcan:can0"}
-
 
 def actions(given):
-    settings = launching.settings_from(given, CAR, DEFAULTS)
-    # A camera that stops on time must not be started again.
-    respawn = not settings.camera.duration_s
-    return launching.nodes(launching.graph(settings, given), given, respawn)
+    return launching.nodes("ihc_nodes.launch_plan:car", given)
 
 
 def generate_launch_description():

@@ -5,8 +5,7 @@ from ihc_nodes.launch_arguments import REPLAY
 
 
 def actions(given):
-    settings = launching.settings_from(given, REPLAY, {})
-    return launching.nodes(launching.graph(settings, given), given, respawn=False)
+    return launching.nodes("ihc_nodes.launch_plan:replay", given)
 
 
 def generate_launch_description():

@@ -18,6 +18,7 @@ IMAGE_TOPIC, INFO_TOPIC, TRUTH_TOPIC = "/camera/image_raw", "/camera/camera_info
 _LINKS = (graph.SPOTS, graph.LIGHTS, graph.CONFIRMED, graph.VEHICLES, graph.PLAN, graph.COMMAND)
 #: ROS takes a stamp of zero for none, and a video's clock starts there.
 _EPOCH_NS = 10**9
+_LOOP_PAUSE_NS = 10**9 // 30
 
 
 class BagWriter:
@@ -30,15 +31,20 @@ class BagWriter:
         self._writer.start("ros2", "ihc")
         self._channels: dict[str, int] = {}
         self._offset_ns: int | None = None
+        self._logged_ns = self._loops_ns = 0
 
-    def add(self, records: Mapping[str, Any], truth: dict[str, Any] | None) -> None:
+    def add(self, records: Mapping[str, Any], truth: dict[str, Any] | None, frame_id: str) -> None:
         """The working frame goes in as a plain camera topic, so the bag can be replayed too."""
         scene = records[graph.COMMAND.topic].scene
         if self._offset_ns is None:
             self._offset_ns = max(_EPOCH_NS - scene.stamp_ns, 0)
         stamp_ns = scene.stamp_ns + self._offset_ns
         stamp = self._new("builtin_interfaces/msg/Time", *divmod(stamp_ns, 10**9))
-        header = self._new("std_msgs/msg/Header", stamp, "ihc_camera")
+        header = self._new("std_msgs/msg/Header", stamp, frame_id)
+        # Players sort by the time of recording, so that runs on when the input loops.
+        if stamp_ns + self._loops_ns < self._logged_ns:
+            self._loops_ns = self._logged_ns + _LOOP_PAUSE_NS - stamp_ns
+        stamp_ns = self._logged_ns = stamp_ns + self._loops_ns
         if scene.camera.calibrated:
             self._write(INFO_TOPIC, self._camera_info(scene.camera, header), stamp_ns)
         if graph.FRAME.topic in records and (image := records[graph.FRAME.topic].image).size:
@@ -66,13 +72,20 @@ class BagWriter:
         return self._store.types[kind](*fields, **named)
 
     def _camera_info(self, lens: CameraModel, header: Any) -> Any:
-        matrix = np.array([[lens.fx, 0, lens.cx, 0], [0, lens.fy, lens.cy, 0], [0, 0, 1, 0]])
+        """A picture that is off its lens's axis is told as the part of a whole that it is."""
+        size, centre = np.array([lens.width, lens.height]), np.array([lens.cx, lens.cy])
+        missing = np.round(size - 1 - 2 * centre).astype(int)
+        missing *= bool((np.abs(missing) > size / 10).any())
+        (left, top), whole = np.maximum(missing, 0).tolist(), (size + np.abs(missing)).tolist()
+        roi = (left, top, lens.height, lens.width) if missing.any() else (0, 0, 0, 0)
+        cx, cy = lens.cx + left, lens.cy + top
+        matrix = np.array([[lens.fx, 0, cx, 0], [0, lens.fy, cy, 0], [0, 0, 1, 0]])
         model = "rational_polynomial" if len(lens.distortion) > 5 else lens.model
         return self._new(
             "sensor_msgs/msg/CameraInfo",
-            *(header, lens.height, lens.width, model, np.array(lens.distortion or (0,) * 5, float)),
+            *(header, whole[1], whole[0], model, np.array(lens.distortion or (0,) * 5, float)),
             *(matrix[:, :3].ravel(), np.eye(3).ravel(), matrix.ravel(), 0, 0),
-            self._new("sensor_msgs/msg/RegionOfInterest", 0, 0, 0, 0, False),
+            self._new("sensor_msgs/msg/RegionOfInterest", *roi, False),
         )
 
     def _message(self, record: Any, header: Any) -> Any:

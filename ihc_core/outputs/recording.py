@@ -7,7 +7,7 @@ from typing import Any
 
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.settings import Settings
-from ihc_core.graph import COMMAND, VEHICLES
+from ihc_core.graph import COMMAND, FRAME_ID, VEHICLES
 from ihc_core.outputs.run_files import RunFiles
 
 
@@ -24,6 +24,8 @@ class Recording:
             from ihc_core.outputs.bag import BagWriter
 
             self._bag = BagWriter(folder / "run.mcap")
+        #: The frame in the headers of the bag.
+        self.frame_id = FRAME_ID
         self.files = RunFiles(folder, settings)
 
     def add(self, records: Mapping[str, Any], truth: dict[str, Any] | None = None) -> None:
@@ -31,7 +33,7 @@ class Recording:
         command = records[COMMAND.topic]
         self.files.add(command, records[VEHICLES.topic])
         if self._bag:
-            self._bag.add(records, truth)
+            self._bag.add(records, truth, self.frame_id)
         if self._video:
             from ihc_core.outputs.overlay import draw
 

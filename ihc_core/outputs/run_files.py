@@ -57,7 +57,7 @@ class RunFiles:
         self.timings = Timings()
         self.frames = 0
         #: Further entries for summary.json.
-        self.notes: dict[str, Any] = {}
+        self.notes: dict[str, Any] = {"mended_stamps": 0}
         self._beams: Counter[str] = Counter()
         self._reasons: Counter[str] = Counter()
         self._offered = self._bad = 0

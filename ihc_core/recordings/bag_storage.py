@@ -5,6 +5,7 @@ import sqlite3
 import struct
 from collections.abc import Collection, Iterator
 from contextlib import closing
+from dataclasses import dataclass, replace
 from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO, Protocol
@@ -12,18 +13,47 @@ from typing import BinaryIO, Protocol
 import lz4.frame
 from mcap.exceptions import McapError
 from mcap.reader import SeekingReader
-from mcap.records import Channel, Message, Schema
+from mcap.records import Channel, DataEnd, Message, Schema
 from mcap.stream_reader import StreamReader
 from rosbags import rosbag1
 
 #: Topic, time of recording in nanoseconds, serialised message.
 Entry = tuple[str, int, bytes]
-#: Topic: type without its package (`Image`), and message count if known.
-Topics = dict[str, tuple[str, int | None]]
 
 
-def _short(type_name: str) -> str:
-    return type_name.removeprefix("sensor_msgs/").removeprefix("msg/")
+@dataclass(frozen=True)
+class Topic:
+    #: As in `sensor_msgs/Image`, however the bag spells it.
+    type: str
+    count: int | None = None
+    #: How its messages are serialised: `cdr`, `ros1`, `protobuf` and so on.
+    encoding: str = "cdr"
+    #: The type's definition, where the bag holds one that we can read.
+    schema: bytes = b""
+
+
+Topics = dict[str, Topic]
+
+
+def _plain(type_name: str) -> str:
+    return type_name.replace("/msg/", "/").replace("::msg::", "/")
+
+
+def _mcap_topic(channel: Channel, schema: Schema | None, count: int | None) -> Topic:
+    readable = schema and schema.encoding in ("ros1msg", "ros2msg", "protobuf")
+    return Topic(
+        _plain(schema.name) if schema else "",
+        count,
+        channel.message_encoding or "cdr",
+        schema.data if schema and readable else b"",
+    )
+
+
+def add_topic(topics: Topics, name: str, topic: Topic) -> None:
+    """A topic may have several publishers, and lie in several files."""
+    earlier = topics[name].count if name in topics else 0
+    count = None if topic.count is None or earlier is None else earlier + topic.count
+    topics[name] = replace(topic, count=count)
 
 
 class Storage(Protocol):
@@ -44,35 +74,38 @@ class Mcap:
                 summary = SeekingReader(file).get_summary()
             except (McapError, ValueError, OSError, struct.error, OverflowError, MemoryError):
                 summary, self.cut_short = None, True
+        found: Topics = {}
         if summary and summary.channels and summary.statistics:
             counts = summary.statistics.channel_message_counts
-            return {
-                channel.topic: (_short(summary.schemas[channel.schema_id].name), counts.get(key, 0))
-                for key, channel in summary.channels.items()
-                if channel.schema_id in summary.schemas
-            }
-        found: Topics = {}
+            for key, channel in summary.channels.items():
+                schema = summary.schemas.get(channel.schema_id)
+                add_topic(found, channel.topic, _mcap_topic(channel, schema, counts.get(key, 0)))
+            return found
         try:
-            for topic, kind, _ in self._scan():
-                found[topic] = (_short(kind), None)
+            for channel, schema, _ in self._scan():
+                if channel.topic not in found:
+                    found[channel.topic] = _mcap_topic(channel, schema, None)
         except Exception:  # Where the file stops decides which parser fails, and how.
             self.cut_short = True
         return found
 
-    def _scan(self) -> Iterator[tuple[str, str, Message]]:
-        schemas: dict[int, str] = {}
-        channels: dict[int, tuple[str, str]] = {}
+    def _scan(self) -> Iterator[tuple[Channel, Schema | None, Message]]:
+        schemas: dict[int, Schema] = {}
+        channels: dict[int, Channel] = {}
         with self.path.open("rb") as file:
             for record in StreamReader(file).records:
                 if isinstance(record, Schema):
-                    schemas[record.id] = record.name
+                    schemas[record.id] = record
                 elif isinstance(record, Channel):
-                    channels[record.id] = record.topic, schemas.get(record.schema_id, "")
+                    channels[record.id] = record
                 elif isinstance(record, Message):
-                    yield *channels[record.channel_id], record
+                    channel = channels[record.channel_id]
+                    yield channel, schemas.get(channel.schema_id), record
+                elif isinstance(record, DataEnd):
+                    return
 
     def entries(self, topics: Collection[str]) -> Iterator[Entry]:
-        return ((topic, m.log_time, m.data) for topic, _, m in self._scan() if topic in topics)
+        return ((c.topic, m.log_time, m.data) for c, _, m in self._scan() if c.topic in topics)
 
 
 class Sqlite:
@@ -96,8 +129,18 @@ class Sqlite:
                 counts = dict(database.execute(query).fetchall())
             except sqlite3.DatabaseError:
                 counts, self.cut_short = {}, True
-        absent = None if self.cut_short else 0
-        return {name: (_short(kind), counts.get(key, absent)) for key, name, kind in rows}
+            try:
+                query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
+                schemas = dict(database.execute(f"{query} WHERE encoding = 'ros2msg'").fetchall())
+            except sqlite3.DatabaseError:  # Bags from before ROS 2 Iron hold none.
+                schemas = {}
+        found: Topics = {}
+        for key, name, kind in rows:
+            count = counts.get(key, None if self.cut_short else 0)
+            add_topic(
+                found, name, Topic(_plain(kind), count, "cdr", schemas.get(kind, "").encode())
+            )
+        return found
 
     def entries(self, topics: Collection[str]) -> Iterator[Entry]:
         with self._connect() as database:
@@ -140,22 +183,28 @@ class Ros1:
     def topics(self) -> Topics:
         try:
             with rosbag1.Reader(self.path) as reader:
-                return {n: (_short(t.msgtype or ""), t.msgcount) for n, t in reader.topics.items()}
+                return {
+                    name: Topic(_plain(t.msgtype or ""), t.msgcount, "ros1", t.msgdef.data.encode())
+                    for name, t in reader.topics.items()
+                }
         except rosbag1.ReaderError:  # The index is written last, and rosbags needs it.
             self.cut_short = True
-            return {topic: (_short(kind), None) for kind, (topic, _, _) in self._scan()}
+            return {name: topic for topic, (name, _, _) in self._scan()}
 
-    def _scan(self) -> Iterator[tuple[str, Entry]]:
+    def _scan(self) -> Iterator[tuple[Topic, Entry]]:
         connections = {}
         with self.path.open("rb") as file:
             file.readline()
             for header, data in _ros1_records(file):
                 if header.get(b"op") == b"\x07":
-                    connections[header[b"conn"]] = header[b"topic"], _fields(data)[b"type"]
+                    fields = _fields(data)
+                    kind, schema = fields[b"type"].decode(), fields.get(b"message_definition", b"")
+                    topic = Topic(_plain(kind), None, "ros1", schema)
+                    connections[header[b"conn"]] = header[b"topic"].decode(), topic
                 elif header.get(b"op") == b"\x02":
-                    topic, kind = connections[header[b"conn"]]
+                    name, topic = connections[header[b"conn"]]
                     seconds, nanoseconds = struct.unpack("<II", header[b"time"])
-                    yield kind.decode(), (topic.decode(), seconds * 10**9 + nanoseconds, data)
+                    yield topic, (name, seconds * 10**9 + nanoseconds, data)
 
     def entries(self, topics: Collection[str]) -> Iterator[Entry]:
         if self.cut_short:

@@ -3,6 +3,7 @@
 import dataclasses
 import logging
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,12 @@ from ihc_core.records import CameraModel
 
 _PINHOLE = {"plumb_bob", "radtan", "radial-tangential", "rational_polynomial", "none", ""}
 _FISHEYE = {"equidistant", "equi", "fisheye", "kannala_brandt"}
+_TRANSPORT = re.compile(r"/(compressed(_?video)?|ffmpeg|foxglove|h26[45]|hevc|video)$")
+#: A lens's axis meets the sensor within a few hundredths of its middle. These are shares of the
+#: image's size. They leave room for a picture that was cropped before it was calibrated.
+_MAX_OFF_CENTRE, _MAX_OFF_DIAGONALLY = 0.22, 0.07
+_VIEW_DEG = {"plumb_bob": (3.0, 155.0), "equidistant": (3.0, 360.0)}
+_MAX_PIXEL_ASPECT = 2.5
 
 log = logging.getLogger("ihc")
 
@@ -27,31 +34,68 @@ def lens(
     coefficients = tuple(float(value) for value in distortion)
     if not (np.isfinite([fx, fy, cx, cy, *coefficients]).all() and min(fx, fy, width, height) > 0):
         raise InputError("its image size and focal lengths must be positive numbers")
-    if not (0 < cx < width and 0 < cy < height):
-        raise InputError(f"its principal point lies outside the {width}×{height} image")
     model = model.strip().lower()
     if model not in _PINHOLE | _FISHEYE:
         raise InputError(f"the lens model '{model}' is not plumb_bob, rational or equidistant")
     if len(coefficients) not in ((4,) if model in _FISHEYE else (0, 4, 5, 8, 12, 14)):
         raise InputError(f"{len(coefficients)} distortion coefficients do not fit '{model}'")
     model = "equidistant" if model in _FISHEYE else "plumb_bob"
-    return CameraModel(int(width), int(height), fx, fy, cx, cy, model, coefficients, True)
+    camera = CameraModel(int(width), int(height), fx, fy, cx, cy, model, coefficients, True)
+    _check_principal_point(camera)
+    _check_view(camera)
+    return camera
+
+
+def _check_principal_point(camera: CameraModel) -> None:
+    point = f"its principal point ({camera.cx:.0f}, {camera.cy:.0f})"
+    image = f"the {camera.width}×{camera.height} image"
+    across, down = camera.cx / camera.width - 0.5, camera.cy / camera.height - 0.5
+    if max(abs(across), abs(down)) >= 0.5:
+        raise InputError(f"{point} lies outside {image}")
+    # A matrix for another resolution is off by the same share in both directions.
+    is_scaled = abs(across) > _MAX_OFF_DIAGONALLY and abs(across - down) < abs(across) / 4
+    if is_scaled or abs(across) > _MAX_OFF_CENTRE:
+        raise InputError(
+            f"{point} is far from the middle of {image}, as if the matrix were for "
+            f"about {2 * camera.cx + 1:.0f}×{2 * camera.cy + 1:.0f}"
+        )
+
+
+def view_deg(camera: CameraModel) -> float:
+    """The horizontal field of view, leaving distortion aside."""
+    half = camera.width / 2 / camera.fx
+    return 2 * math.degrees(half if camera.model == "equidistant" else math.atan(half))
+
+
+def _check_view(camera: CameraModel) -> None:
+    narrowest, widest = _VIEW_DEG[camera.model]
+    if not narrowest <= view_deg(camera) <= widest:
+        raise InputError(
+            f"its focal length of {camera.fx:g} gives a field of view of {view_deg(camera):.1f}°, "
+            "which no such camera has: it must be in pixels"
+        )
+    if not 1 / _MAX_PIXEL_ASPECT < camera.fx / camera.fy < _MAX_PIXEL_ASPECT:
+        raise InputError(
+            f"its focal lengths of {camera.fx:g} and {camera.fy:g} give a field of view "
+            "of another shape than the image"
+        )
+
+
+def rectified_lens(width: int, height: int, projection: Sequence[float]) -> CameraModel:
+    """From the row-major 3×4 matrix P, which describes the picture after rectification."""
+    if len(projection) != 12:
+        raise InputError(f"its projection matrix has {len(projection)} numbers, not 12")
+    return lens(width, height, [*projection[:3], *projection[4:7]], "plumb_bob", (0.0,) * 5)
+
+
+def without_distortion(camera: CameraModel) -> CameraModel:
+    """The best guess for a rectified picture whose calibration has no P."""
+    return dataclasses.replace(camera, model="plumb_bob", distortion=(0.0,) * 5)
 
 
 def camera_info_topic(image_topic: str) -> str:
     """By image_transport's convention, the sibling of the image."""
-    return image_topic.removesuffix("/compressed").rpartition("/")[0] + "/camera_info"
-
-
-def from_camera_info(message: Any) -> CameraModel | None:
-    """None for the all-zero matrix by which a driver says that it is not calibrated."""
-    matrix, distortion = (message.k, message.d) if hasattr(message, "k") else (message.K, message.D)
-    if not matrix[0]:
-        return None
-    try:
-        return lens(message.width, message.height, matrix, message.distortion_model, distortion)
-    except InputError as error:
-        raise InputError(f"CameraInfo is unusable: {error}") from error
+    return _TRANSPORT.sub("", image_topic).rpartition("/")[0] + "/camera_info"
 
 
 def _numbers(entry: Any) -> list[float]:
@@ -83,12 +127,15 @@ def _from_ros_or_opencv(content: dict[str, Any]) -> CameraModel:
     return lens(width, height, matrix, str(model), distortion)
 
 
-def read_calibration(path: Path) -> CameraModel:
+def read_calibration(path: Path, rectified: bool = False) -> CameraModel:
     content = read_yaml(path)
     try:
         if "cam1" in content:
             log.info("%s holds several cameras: using cam0", path)
-        return _from_kalibr(content["cam0"]) if "cam0" in content else _from_ros_or_opencv(content)
+        raw = _from_kalibr(content["cam0"]) if "cam0" in content else _from_ros_or_opencv(content)
+        if rectified and any(projection := _numbers(content.get("projection_matrix") or [])):
+            return rectified_lens(raw.width, raw.height, projection)
+        return without_distortion(raw) if rectified else raw
     except KeyError as error:
         raise InputError(f"calibration {path} has no {error.args[0]}") from error
     except (InputError, TypeError, ValueError, AttributeError) as error:

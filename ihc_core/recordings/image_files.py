@@ -8,6 +8,7 @@ import numpy as np
 
 from ihc_core.arrays import Pixels
 from ihc_core.errors import InputError
+from ihc_core.recordings.image_headers import claimed_size
 
 SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
 MAX_SIDE_PX = 8192
@@ -32,8 +33,8 @@ def check_size(width: int, height: int) -> None:
 def decode_image(data: bytes | Pixels) -> Pixels:
     """A compressed picture as grey or BGR, at its own bit depth."""
     buffer = np.frombuffer(data, np.uint8)
-    if buffer[:4].tobytes() == b"\x89PNG" and len(buffer) >= 24:
-        check_size(*buffer[16:24].view(">u4").tolist())
+    if claimed := claimed_size(buffer.data):
+        check_size(*claimed)
     try:
         image: Pixels | None = cv2.imdecode(buffer, cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH)
     except cv2.error:

@@ -1,22 +1,24 @@
 """Opens a video, an image folder, a bag or a V4L2 device as a stream of pictures."""
 
-import os
-import time
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 
-import cv2
-
 from ihc_core.errors import InputError
-from ihc_core.recordings.image_files import SUFFIXES, check_size, image_files, read_image
-from ihc_core.recordings.picture import BAG_SUFFIXES, Picture, Source
+from ihc_core.recordings.image_files import SUFFIXES, image_files, read_image
+from ihc_core.recordings.picture import Picture, Source, is_bag
+from ihc_core.recordings.videos import open_video
 
-#: A damaged stretch of video is skipped; this many failures in a row are its end.
-_MAX_FAILED_READS = 100
+USUAL_FPS = 30.0
+
+log = logging.getLogger("ihc")
 
 
 def is_device(source: str) -> bool:
-    return source.startswith(("/dev/video", "/dev/v4l/"))
+    """Also by a link of udev's, which may be missing while the camera is unplugged."""
+    if source.startswith(("/dev/video", "/dev/v4l/")):
+        return True
+    return source.startswith("/dev/") and str(Path(source).resolve()).startswith("/dev/video")
 
 
 def _stills(files: list[Path], fps: float) -> Iterator[Picture]:
@@ -28,61 +30,30 @@ def _stills(files: list[Path], fps: float) -> Iterator[Picture]:
             yield Picture(stamp_ns, None, str(error))
 
 
-def _video_pictures(capture: cv2.VideoCapture, period_ns: int) -> Iterator[Picture]:
-    stamp_ns, failed = -period_ns, 0
-    while failed < _MAX_FAILED_READS:
-        decoded, image = capture.read()
-        if not decoded:
-            failed += 1
-            continue
-        for _ in range(failed):
-            yield Picture(max(stamp_ns, 0), None, "a video frame does not decode")
-        # The container's own times keep a variable frame rate right.
-        claimed_ns = round(capture.get(cv2.CAP_PROP_POS_MSEC) * 1e6)
-        stamp_ns, failed = claimed_ns if claimed_ns > stamp_ns else stamp_ns + period_ns, 0
-        yield Picture(stamp_ns, image)
-    capture.release()
-
-
-def _open_video(path: Path, fps: float) -> Source:
-    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
-    capture = cv2.VideoCapture(str(path), cv2.CAP_FFMPEG, [cv2.CAP_PROP_N_THREADS, 1])
-    if not capture.isOpened():
-        raise InputError(f"{path} is not a video, image or bag that can be decoded")
-    check_size(
-        *(int(capture.get(p)) for p in (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT))
-    )
-    period_ns = round(1e9 / (capture.get(cv2.CAP_PROP_FPS) or fps))
-    count = int(capture.get(cv2.CAP_PROP_FRAME_COUNT))
-    return Source(_video_pictures(capture, period_ns), count if count > 0 else None)
-
-
-def _device_pictures(device: str) -> Iterator[Picture]:
-    """Never ends: an unplugged camera gives problems until it is back."""
-    while True:
-        capture = cv2.VideoCapture(device, cv2.CAP_V4L2)
-        capture.set(cv2.CAP_PROP_BUFFERSIZE, 1)
-        while (result := capture.read())[0]:
-            yield Picture(time.time_ns(), result[1])
-        capture.release()
-        yield Picture(time.time_ns(), None, f"{device} gives no picture: is it plugged in?")
-        time.sleep(0.2)
-
-
-def open_source(source: str, topic: str = "", fps: float = 30.0) -> Source:
-    path = Path(source).expanduser()
-    if is_device(source):
-        return Source(_device_pictures(source))
+def open_recording(
+    source: str, topic: str, fps: float, force_fps: bool = False, base_frame: str = ""
+) -> Source:
+    path, fps_is_given = Path(source).expanduser(), force_fps or fps != USUAL_FPS
     if not path.exists():
         raise InputError(f"{source}: no such file or folder")
-    contents = list(path.iterdir()) if path.is_dir() else [path]
-    if any(item.suffix.lower() in BAG_SUFFIXES for item in contents):
+    if is_bag(path):
         from ihc_core.recordings.bags import open_bag  # Slow to import, and a car never needs it.
 
-        return open_bag(path, topic)
+        if fps_is_given:
+            log.info("%s has times of its own, so --fps is not used", path)
+        return open_bag(path, topic, base_frame)
     if not path.is_dir() and path.suffix.lower() not in SUFFIXES:
-        return _open_video(path, fps)
+        return open_video(path, fps, fps_is_given)
     files = image_files(path) if path.is_dir() else [path]
     if not files:
         raise InputError(f"{source} holds no images and no bag files")
-    return Source(_stills(files, fps), len(files))
+    clock = "as given" if fps_is_given else "assumed: set it with --fps"
+    return Source(_stills(files, fps), len(files), "image files", clock)
+
+
+def open_source(source: str, topic: str = "", fps: float = USUAL_FPS) -> Source:
+    if is_device(source):
+        from ihc_core.recordings.v4l2.capture import Capture, Wishes
+
+        return Capture(source, Wishes()).source()
+    return open_recording(source, topic, fps)

@@ -44,6 +44,9 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         metavar="NODE.PARAM=VALUE",
         help="one parameter; may be repeated",
     )
+    group.add_argument(
+        "--namespace", default="", metavar="NS", help="the car's, which gives nodes in /NS/ihc"
+    )
     group.add_argument("--mode", choices=MODES, help="what the headlamps can do (default: matrix)")
 
 
@@ -51,7 +54,7 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("input")
     group.add_argument("--camera-info", metavar="FILE", help="a ROS, Kalibr or OpenCV calibration")
     group.add_argument("--topic", metavar="NAME", help="the image topic")
-    group.add_argument("--fps", metavar="N", help="frame rate of an image folder (default: 30)")
+    group.add_argument("--fps", metavar="N", help="frame rate of images or a raw stream")
     group.add_argument("--duration", metavar="S", help="stop after this many seconds of input")
     group.add_argument("--speed", metavar="KMH", help="a fixed speed, in place of vehicle data")
     group.add_argument("--can-log", metavar="FILE", help="vehicle data: candump, ASC or BLF")
@@ -95,7 +98,8 @@ def extras_from(options: argparse.Namespace) -> Extras:
 
 def settings_from(options: argparse.Namespace) -> Settings:
     given = {name: getattr(options, option, None) for option, name in _SHORTHANDS.items()}
-    settings = Settings.load(options.preset, options.params, options.set)
+    settings = Settings.load(options.preset, options.params, options.set, options.namespace)
+    given["camera.force_fps"] = given["camera.fps"] and True
     settings = settings.with_values({name: v for name, v in given.items() if v is not None})
     if given["headlamp.speed_kmh"] is not None and settings.headlamp.speed_kmh < 0:
         raise InputError("--speed must not be negative")

@@ -26,6 +26,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "words", nargs="*", metavar="ARG", help="list [NODE], get NAME, set NAME VALUE, dump [FILE]"
     )
     parser.add_argument("--timeout", type=float, default=8.0, metavar="S", help="wait for a node")
+    parser.add_argument("--namespace", default="", metavar="NS", help="as the graph was given")
     parser.add_argument("--overwrite", action="store_true", help="let dump replace its file")
 
 
@@ -40,7 +41,7 @@ def _name_and_value(words: list[str]) -> tuple[str, str, list[str]]:
     first, *rest = [*words[0].split("=", 1), *words[1:]]
     if "." not in first and rest:
         first = f"{first}.{rest.pop(0)}"
-    return *split_name(first), rest
+    return *split_name(first.rpartition("/")[2]), rest
 
 
 def execute(options: argparse.Namespace) -> int:
@@ -48,7 +49,7 @@ def execute(options: argparse.Namespace) -> int:
     from ihc_nodes.parameter_client import ParameterClient
 
     declared = {node: declarations(getattr(Settings(), node)) for node in STAGES}
-    with ParameterClient(options.timeout) as client:
+    with ParameterClient(options.timeout, options.namespace) as client:
         if options.action == "list":
             for node in [word.rpartition("/")[2] for word in options.words] or STAGES:
                 if node not in STAGES:

@@ -52,14 +52,17 @@ def execute(options: argparse.Namespace) -> int:
     settings = with_speed(settings).with_values(
         {"recorder.out": out, "recorder.video": options.video, "recorder.bag": options.bag}
     )
-    with live.planned_graph(settings) as planned:
+    with live.planned_graph(settings, options.namespace) as planned:
         status = live.run_graph(planned, options.use_sim_time)
     summary_file = out / "summary.json"
     summary = json.loads(summary_file.read_text()) if summary_file.is_file() else None
-    if status == 2 and not (summary and summary["frames"]):
-        folder.prepare(out, "", overwrite=True)  # Nothing was recorded, so a retry may use it.
-    elif summary is None:
+    if summary is None and status != 2:
         raise InputError(f"the recorder could not write {summary_file}")
+    if not (summary and summary["frames"]):
+        folder.prepare(out, "", overwrite=True)  # Nothing was recorded, so a retry may use it.
+        if not status:
+            source = settings.camera.source or settings.camera.topic
+            raise InputError(f"the run ended before any frame of {source} was decided")
     elif not status:
         print(f"{shared.describe(summary)}\nresults are in {out}")
     return status

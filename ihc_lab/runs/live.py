@@ -26,10 +26,10 @@ def caught_signals() -> Iterator[Callable[[], bool]]:
 
 
 @contextmanager
-def planned_graph(settings: Settings) -> Iterator[list[processes.Process]]:
+def planned_graph(settings: Settings, namespace: str = "") -> Iterator[list[processes.Process]]:
     ensure_messages()
     with tempfile.TemporaryDirectory(prefix="ihc-") as scratch:
-        yield processes.plan(settings, Path(scratch))
+        yield processes.plan(settings, Path(scratch), namespace)
 
 
 def run_graph(planned: list[processes.Process], use_sim_time: bool = False) -> int:

@@ -9,11 +9,13 @@ from tqdm import tqdm
 
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
+from ihc_core.graph import FRAME_ID
 from ihc_core.outputs import folder as folders
 from ihc_core.outputs.lines import LineFile, candump_lines
 from ihc_core.outputs.recording import Recording
 from ihc_core.pipeline import Pipeline, Result
-from ihc_core.recordings.sources import is_device, open_source
+from ihc_core.recordings.sources import is_device
+from ihc_core.stages.camera.source import open_input
 from ihc_lab.runs.extras import Extras
 
 
@@ -34,6 +36,7 @@ class Outputs:
         return self
 
     def add(self, result: Result, truth: dict[str, Any] | None = None) -> None:
+        self._recording.frame_id = self._pipeline.camera.frame_id or FRAME_ID
         self._recording.add(vars(result), truth)
         self._can_log.write(candump_lines(result.can_frames))
         if self._extras.report:
@@ -45,6 +48,7 @@ class Outputs:
         finally:
             self._can_log.close()
             self._recording.files.end(self._pipeline.camera.closing_frame(0).scene)
+            self._recording.files.notes["mended_stamps"] = self._pipeline.camera.mended_stamps
             self.summary = self._recording.close(complete=problem is None)
         if not self.summary["frames"]:
             folders.prepare(self._folder, "", overwrite=True)  # So that a retry may use the folder.
@@ -55,7 +59,7 @@ def results(pipeline: Pipeline, show_progress: bool = True) -> Iterator[Result]:
     params = pipeline.camera.params
     if is_device(params.source):
         raise InputError(f"{params.source} is a live camera: use ihc run")
-    source = open_source(params.source, params.topic, params.fps)
+    source = open_input(params)
     # The delay keeps the bar out of short runs, and so out of the way of an error's one line.
     bar: dict[str, Any] = {
         "unit": "frame",

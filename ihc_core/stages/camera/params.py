@@ -12,7 +12,12 @@ class CameraParams:
     topic_wait_s: float = param(
         0.0, "Give up if nobody publishes the topic by then; 0 waits", "s", (0, 3600), live=False
     )
-    fps: float = param(30.0, "Frame rate of an image folder", "1/s", (0.1, 1000), live=False)
+    fps: float = param(
+        30.0, "Frame rate of an image folder or a raw stream", "1/s", (0.1, 1000), live=False
+    )
+    force_fps: bool = param(
+        False, "Even an `fps` of 30 overrides a raw stream's own rate; set by `--fps`", live=False
+    )
     duration_s: float = param(0.0, "Stop after this long; 0 runs on", "s", (0, 1e7), live=False)
     lockstep: bool = param(
         False, "Hold each recorded frame back until the one before is decided", live=False
@@ -31,6 +36,30 @@ class CameraParams:
     pitch_deg: float = param(0.0, "Camera pitch; positive looks down (REP 103)", "deg", (-30, 30))
     yaw_deg: float = param(0.0, "Camera yaw; positive looks left", "deg", (-30, 30))
     roll_deg: float = param(0.0, "Camera roll; positive leans right", "deg", (-180, 180))
+    use_tf_static: bool = param(
+        True, "Take from /tf_static whatever of the mounting is left at its default"
+    )
+    base_frame: str = param(
+        "", "The car's frame, on the road; empty tries base_footprint and base_link", live=False
+    )
+    count_stamp_age: bool = param(
+        True,
+        "Count a topic's frames as old as their stamps say; false for a camera whose clock is off",
+        live=False,
+    )
+    device_width_px: int = param(0, "V4L2 width; 0 keeps the device's", "px", (0, 8192), live=False)
+    device_height_px: int = param(0, "V4L2 height, likewise", "px", (0, 8192), live=False)
+    device_fps: float = param(0.0, "V4L2 frame rate, likewise", "1/s", (0, 1000), live=False)
+    device_format: str = param(
+        "", "V4L2 pixel format, such as YUYV or MJPG; empty keeps the device's", live=False
+    )
+    device_exposure_ms: float = param(
+        0.0, "A fixed V4L2 exposure time; 0 leaves the exposure alone", "ms", (0, 1000)
+    )
+    device_gain: int = param(
+        -1, "A fixed V4L2 gain in the driver's units; -1 leaves it alone", "", (-1, 2**31 - 1)
+    )
+    device_controls: str = param("", "Other V4L2 controls, as in `gamma=100,hue=0`")
     context: str = param(
         "auto",
         "`clusters` is Acunzo's switch alone; a context's name fixes it",

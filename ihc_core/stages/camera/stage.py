@@ -1,8 +1,6 @@
-import dataclasses
 import logging
 import math
 import time
-from pathlib import Path
 from typing import Any
 
 import cv2
@@ -10,12 +8,12 @@ import numpy as np
 
 from ihc_core.arrays import Pixels
 from ihc_core.errors import InputError
-from ihc_core.recordings import calibration
 from ihc_core.recordings.picture import Picture
-from ihc_core.records import ENDED, CameraModel, Frame, Scene, VehicleState
+from ihc_core.records import ENDED, Frame, Scene, VehicleState
 from ihc_core.stages.base import MAX_GAP_S, Stage
 from ihc_core.stages.cadence import Cadence
 from ihc_core.stages.camera import context
+from ihc_core.stages.camera.geometry import Geometry
 from ihc_core.stages.camera.health import Health
 from ihc_core.stages.camera.params import CameraParams
 from ihc_core.vision.onnx_model import OnnxModel
@@ -28,14 +26,13 @@ class Camera(Stage[CameraParams, Frame, Frame]):
     output = Frame
 
     def __init__(self, params: CameraParams) -> None:
-        self.count = self.bad_frames = 0
-        self.problem = ""
+        self.count = self.bad_frames = self.mended_stamps = 0
+        self.problem = self.frame_id = ""
         self._first_ns: int | None = None
         self._t = 0.0
         self._bits = 8
-        self._fitted: tuple[object, CameraModel] | None = None
-        self._input_size: tuple[int, int] | None = None
-        self._told = False
+        self._has_admitted = False
+        self._geometry = Geometry()
         self._model = OnnxModel(params.context_model, "context")
         super().__init__(params)
         self.forget()
@@ -51,20 +48,18 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         self._cadence = Cadence()
 
     def require_frames(self) -> None:
-        if self.count == self.bad_frames:
+        if not self._has_admitted:
             cause = f" ({self.problem})" if self.problem else ""
             raise InputError(
                 f"{self.params.source or self.params.topic} gave no usable frame{cause}"
             )
 
     def configure(self, params: CameraParams) -> None:
-        path = Path(params.calibration).expanduser()
-        from_file = calibration.read_calibration(path) if params.calibration else None
-        if from_file and self._input_size:
-            calibration.resized(from_file, *self._input_size)
-        if params.context_model != self._model.name:
-            self._model = OnnxModel(params.context_model, "context")
-        self._from_file, self.params, self._fitted = from_file, params, None
+        model = self._model
+        if params.context_model != model.name:
+            model = OnnxModel(params.context_model, "context")
+        self._geometry.configure(params)
+        self._model, self.params = model, params
         self.reset()
 
     def seconds(self, picture: Picture) -> float:
@@ -82,15 +77,16 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         Raises `InputError` if the calibration cannot fit the picture.
         """
         started = time.perf_counter()
-        index, self.count = self.count, self.count + 1
+        index = self.count + picture.lost
+        self.count, self.mended_stamps = index + 1, picture.mended_stamps
         if picture.image is None:
             self.problem, self.bad_frames = picture.problem, self.bad_frames + 1
             return None
         if self.problem:
             log.warning("skipped a bad frame (%d so far): %s", self.bad_frames, self.problem)
         self.problem = ""
-        height, width = picture.image.shape[:2]
-        camera = self._camera(width, height, picture.calibration)
+        width, camera = picture.image.shape[1], self._geometry.fit(picture)
+        self._has_admitted, self.frame_id = True, picture.frame_id
         image = self._eight_bits(picture.image)
         if camera.width != width:
             image = cv2.resize(image, (camera.width, camera.height), interpolation=cv2.INTER_AREA)
@@ -140,25 +136,3 @@ class Camera(Stage[CameraParams, Frame, Frame]):
             self._bits = max(self._bits, next(bits for bits in (10, 12, 14, 16) if bits >= needed))
         bits = self.params.bit_depth or self._bits
         return np.asarray(cv2.convertScaleAbs(image, alpha=255 / (2**bits - 1)))
-
-    def _camera(self, width: int, height: int, from_source: CameraModel | None) -> CameraModel:
-        key, params = (width, height, from_source), self.params
-        if self._fitted and self._fitted[0] == key:
-            return self._fitted[1]
-        lens = self._from_file or from_source
-        if lens is None and not self._told:
-            self._told = True
-            log.info("no calibration: assuming a %g° field of view", params.field_of_view_deg)
-        lens = lens or calibration.assumed(width, height, params.field_of_view_deg)
-        shrink = min(params.max_width_px / max(width, height), 1.0)
-        size = max(round(width * shrink), 1), max(round(height * shrink), 1)
-        camera = dataclasses.replace(
-            calibration.resized(calibration.resized(lens, width, height), *size),
-            height_m=params.height_m,
-            left_m=params.left_m,
-            pitch_rad=math.radians(params.pitch_deg),
-            yaw_rad=math.radians(params.yaw_deg),
-            roll_rad=math.radians(params.roll_deg),
-        )
-        self._fitted, self._input_size = (key, camera), (width, height)
-        return camera

@@ -1,0 +1,1 @@
+"""Cameras through the kernel's Video4Linux interface."""
