@@ -12,7 +12,7 @@
     fps: 30.0
     # Even an `fps` of 30 overrides a raw stream's own rate; set by `--fps`
     force_fps: false
-    # Stop after this long; 0 runs on (0 to 1e+07 s)
+    # Stop after this long; 0 runs on (0 to 10000000 s)
     duration_s: 0.0
     # Hold each recorded frame back until the one before is decided
     lockstep: false
@@ -48,7 +48,7 @@
     device_format: ""
     # A fixed V4L2 exposure time; 0 leaves the exposure alone (0 to 1000 ms)
     device_exposure_ms: 0.0
-    # A fixed V4L2 gain in the driver's units; -1 leaves it alone (-1 to 2.14748e+09)
+    # A fixed V4L2 gain in the driver's units; -1 leaves it alone (-1 to 2147483647)
     device_gain: -1
     # Other V4L2 controls, as in `gamma=100,hue=0`
     device_controls: ""
@@ -235,13 +235,18 @@
   ros__parameters:
     # LED layout; shared with beam_planner
     layout: "matrix84"
-    # The bus, as INTERFACE:CHANNEL; empty only logs
+    # The lamps' bus, as INTERFACE:CHANNEL; empty only logs
     can: ""
-    # For adapters that set it (10000 to 1e+06 bit/s)
+    # For adapters that set it (10000 to 1000000 bit/s)
     bitrate: 500000
-    # Send the masks in CAN FD frames
+    # That bus carries CAN FD, so the masks use it
     can_fd: false
-    # Read the bus and send nothing
+    # With CAN FD, for adapters that set it (500000 to 8000000 bit/s)
+    data_bitrate: 2000000
+    # The first of our six identifiers, 0x320 by default; from 0x7FB on they have 29 bits (0 to
+    # 536870906)
+    base_id: 800
+    # Read the buses and send nothing
     listen_only: false
     # A file for every frame sent, in candump format
     log: ""
@@ -249,14 +254,28 @@
     vehicle: "ihc"
     # Your copy of the DBC file that the signal map names
     dbc: ""
-    # Recorded vehicle data: a candump, ASC or BLF file
+    # The car's bus, only read unless the map has outputs; empty is the lamps'
+    vehicle_can: ""
+    # The same as `bitrate`, for the car's bus (10000 to 1000000 bit/s)
+    vehicle_bitrate: 500000
+    # The car's bus carries CAN FD
+    vehicle_can_fd: false
+    # Recorded vehicle data: a candump, ASC, BLF, TRC, CSV or MF4 file, or a bag
     can_log: ""
+    # The car's channel in a log that has several
+    can_channel: ""
+    # Added to the times of recorded vehicle data (-4000000000 to 4000000000 s)
+    can_offset_s: 0.0
+    # The bag that holds the three topics below; a replayed bag fills this in
+    vehicle_bag: ""
     # A fixed speed in place of vehicle data; -1 for none (-1 to 400 km/h)
     speed_kmh: -1.0
-    # Speed and yaw rate from a TwistStamped or Odometry topic
+    # Speed and yaw rate from a TwistStamped, TwistWithCovarianceStamped or Odometry topic
     twist_topic: ""
     # Steering wheel angle in radians from a Float64 topic
     steering_topic: ""
+    # The car's frames from a can_msgs/Frame topic
+    can_topic: ""
     # Steering wheel angle over road wheel angle (1 to 40)
     steering_ratio: 15.0
     # Gives the yaw rate where the car does not (1 to 10 m)

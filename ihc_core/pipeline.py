@@ -48,7 +48,8 @@ class Pipeline:
         step_s, self._t = t - self._t, t
         self._picture_s += min(step_s, 30 * MAX_GAP_S) if step_s >= 0 else PERIOD_S
         self.run_until(self._picture_s)
-        self.headlamp.play_log(Scene(t=t, stamp_ns=picture.stamp_ns), self.now_s)
+        if picture.image is not None:
+            self.headlamp.play_log(Scene(t=t, stamp_ns=picture.stamp_ns), self.now_s)
         frame = self.camera.admit(picture, self.headlamp.state(self.now_s), self.now_s)
         if frame is None:
             return None

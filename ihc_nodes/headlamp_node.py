@@ -3,20 +3,20 @@
 import logging
 import time
 from pathlib import Path
-from typing import Any
 
 import can
-from rclpy.qos import qos_profile_sensor_data
 
-from ihc_core.canbus.bus import BusLink
 from ihc_core.errors import InputError
 from ihc_core.graph import COMMAND, PLAN, VEHICLE_STATE
 from ihc_core.outputs.lines import LineFile, candump_lines
-from ihc_core.records import Beam
+from ihc_core.records import ENDED, STARTING, Beam
 from ihc_core.stages.headlamp.params import HeadlampParams
 from ihc_core.stages.headlamp.stage import Headlamp
 from ihc_core.stages.headlamp.transmitter import PERIOD_S
+from ihc_core.stages.headlamp.vehicle_data import want_of_speed
+from ihc_core.stages.headlamp.wiring import Wiring
 from ihc_nodes.node import IhcNode
+from ihc_nodes.vehicle_topics import VehicleTopics
 
 log = logging.getLogger("ihc")
 
@@ -26,41 +26,41 @@ class HeadlampNode(IhcNode):
         super().__init__(name)
         params: HeadlampParams = self.params
         self.stage = Headlamp(params)
-        self._bus = BusLink(params, list(self.stage.signal_map.messages)) if params.can else None
+        self._wiring = Wiring(self.stage)
         self._log = LineFile(Path(params.log)) if params.log else None
         self._send_command = self.sender(COMMAND)
         self._send_state = self.sender(VEHICLE_STATE, depth=1)
         self._published, self._published_s = "", 0.0
-        self._twist: Any = None
+        self._frames = self._without_speed = 0
         self.subscribe(PLAN, self._on_plan)
         self.every(PERIOD_S, self._tick)
-        if params.twist_topic:
-            self._twist = self.every(0.2, self._find_twist)
-        if params.steering_topic:
-            from std_msgs.msg import Float64
-
-            topic = params.steering_topic
-            self.create_subscription(Float64, topic, self._on_steering, qos_profile_sensor_data)
+        self._topics = None if params.vehicle_bag else VehicleTopics(self, self.stage.vehicle)
 
     def configure(self, params: HeadlampParams) -> None:
         self.stage.configure(params)
 
     def close(self) -> None:
         self._send(self.stage.shut_down(time.monotonic()))
-        for opened in (self._bus, self._log):
-            if opened:
-                opened.close()
+        self._wiring.close()
+        if self._log:
+            self._log.close()
+        if complaint := want_of_speed(self._without_speed, self._frames):
+            log.warning("%s", complaint)
 
     def _on_plan(self, plan: Beam) -> None:
-        now_s = time.monotonic()
-        self.stage.play_log(plan.scene, now_s)
+        now_s, scene = time.monotonic(), plan.scene
+        if scene.fault == STARTING and self._wiring.is_listening:
+            return  # A recording waits for this answer, and so for the bus.
+        self.stage.play_log(scene, min(scene.arrival_s, now_s))
         self._send(self.stage.accept(plan, now_s))
+        self._frames += scene.fault not in (STARTING, ENDED)
+        self._without_speed += "no_speed" in self.stage.command.reasons
         latency_s = time.monotonic() - plan.scene.arrival_s
         command = self.stage.command
         self._send_command(command.changed(scene=command.scene.changed(latency_s=latency_s)))
 
     def _tick(self) -> None:
-        for frame in self._bus.received() if self._bus else ():
+        for frame in self._wiring.received():
             self.stage.vehicle.receive(frame, time.monotonic())
         now_s = time.monotonic()
         self._send(self.stage.tick(now_s))
@@ -68,15 +68,11 @@ class HeadlampNode(IhcNode):
         if repr(state) != self._published or now_s - self._published_s > 0.1:
             self._send_state(state)
             self._published, self._published_s = repr(state), now_s
-        problem = f"can_bus: {self._bus.problem}" if self._bus and self._bus.problem else ""
-        self.report(problem or self.stage.fault, self.stage.command.beam)
+        problem = self._wiring.problem
+        self.report(f"can_bus: {problem}" if problem else self.stage.fault, self.stage.command.beam)
 
     def _send(self, frames: list[can.Message]) -> None:
-        if self.params.listen_only:
-            return
-        sent = self._bus.send(frames) if self._bus else frames
-        if len(sent) < len(frames):
-            self.stage.transmitter.start_over()
+        sent = self._wiring.send(frames)
         if self._log and sent:
             for frame in sent:
                 frame.timestamp = time.time()
@@ -85,28 +81,3 @@ class HeadlampNode(IhcNode):
             except InputError as error:  # A full disk must not take the headlamps with it.
                 log.error("%s; driving on without the log", error)
                 self._log = None
-
-    def _find_twist(self) -> None:
-        from geometry_msgs.msg import Twist, TwistStamped, TwistWithCovarianceStamped
-        from nav_msgs.msg import Odometry
-
-        known = {
-            kind.__name__: kind
-            for kind in (Twist, TwistStamped, TwistWithCovarianceStamped, Odometry)
-        }
-        topic = self.resolve_topic_name(self.params.twist_topic)
-        for publisher in self.get_publishers_info_by_topic(topic)[:1]:
-            kind = known.get(publisher.topic_type.rpartition("/")[2])
-            if kind is None:
-                raise InputError(f"{topic} carries {publisher.topic_type}, not a Twist or Odometry")
-            self.create_subscription(kind, topic, self._on_twist, qos_profile_sensor_data)
-            self.destroy_timer(self._twist)
-
-    def _on_twist(self, message: Any) -> None:
-        while hasattr(message, "twist"):
-            message = message.twist
-        self.stage.vehicle.note("speed", message.linear.x, time.monotonic())
-        self.stage.vehicle.note("yaw_rate", message.angular.z, time.monotonic())
-
-    def _on_steering(self, message: Any) -> None:
-        self.stage.vehicle.note("steering", message.data, time.monotonic())

@@ -1,8 +1,15 @@
 # For opendbc's Ford powertrain DBC. Not checked on a car.
 dbc: ford_lincoln_base_pt.dbc
-speed: {message: BrakeSysFeatures, signal: Veh_V_ActlBrk, unit: km/h}
-steering: {message: SteeringPinion_Data, signal: StePinComp_An_Est, unit: deg}
-yaw_rate: {message: Yaw_Data_FD1, signal: VehYaw_W_Actl, unit: rad/s}
+# A quality factor of 3 is OK.
+speed:
+  {message: BrakeSysFeatures, signal: Veh_V_ActlBrk, unit: km/h,
+   quality: {signal: VehVActlBrk_D_Qf, equals: 3}}
+steering:
+  {message: SteeringPinion_Data, signal: StePinComp_An_Est, unit: deg,
+   quality: {signal: StePinCompAnEst_D_Qf, equals: 3}}
+yaw_rate:
+  {message: Yaw_Data_FD1, signal: VehYaw_W_Actl, unit: rad/s,
+   quality: {signal: VehYawWActl_D_Qf, equals: 3}}
 stalk:
   - {position: flash, message: Steering_Data_FD1, signal: HeadLghtHiFlash_D_Stat, equals: 1}
   - {position: high, message: Steering_Data_FD1, signal: HeadLghtHiFlash_D_Stat, equals: 2}

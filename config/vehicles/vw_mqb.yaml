@@ -1,7 +1,14 @@
-# For opendbc's VW MQB DBC. Not checked on a car.
-dbc: vw_mqb_2010.dbc
-speed: {message: ESP_21, signal: ESP_v_Signal, unit: km/h}
-steering: {message: LWI_01, signal: LWI_Lenkradwinkel, sign: LWI_VZ_Lenkradwinkel, unit: deg}
-yaw_rate: {message: ESP_02, signal: ESP_Gierrate, sign: ESP_VZ_Gierrate, unit: deg/s}
+# For opendbc's VW MQB DBC, which older copies call vw_mqb_2010.dbc. Not checked on a car.
+dbc: vw_mqb.dbc
+# A quality bit of 1 marks a substitute, initial or faulty value.
+speed:
+  {message: ESP_21, signal: ESP_v_Signal, unit: km/h,
+   quality: {signal: ESP_QBit_v_Signal, equals: 0}}
+steering:
+  {message: LWI_01, signal: LWI_Lenkradwinkel, sign: LWI_VZ_Lenkradwinkel, unit: deg,
+   quality: {signal: LWI_QBit_Lenkradwinkel, equals: 0}}
+yaw_rate:
+  {message: ESP_02, signal: ESP_Gierrate, sign: ESP_VZ_Gierrate, unit: deg/s,
+   quality: {signal: ESP_QBit_Gierrate, equals: 0}}
 stalk:
   - {position: high, message: Licht_Anf_01, signal: BCM1_Fernlicht_Anf, equals: 1}

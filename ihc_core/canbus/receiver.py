@@ -24,24 +24,25 @@ class LampSetting:
 
 
 class Receiver:
-    def __init__(self, layout: LedLayout) -> None:
+    def __init__(self, layout: LedLayout, base_id: int = protocol.BASE_ID) -> None:
+        self._base_id = base_id
         self.low = LampSetting("low", layout.is_low.astype(float))
         self._low_cutoff_rad = layout.low_cutoff_rad
         self._staged = np.zeros(layout.is_low.shape, np.uint8)
         self._setting, self._commanded_s = self.low, -math.inf
         self._counter: int | None = None
         names = [protocol.COMMAND, *protocol.MASKS[False], *protocol.MASKS[True]]
-        known = map(protocol.database().get_message_by_name, names)
-        self._definitions = {definition.frame_id: definition for definition in known}
+        known = map(protocol.database(base_id).get_message_by_name, names)
+        self._definitions = {(each.frame_id, each.is_extended_frame): each for each in known}
 
     def setting(self, now_s: float) -> LampSetting:
         return self._setting if now_s - self._commanded_s <= TIMEOUT_S else self.low
 
     def receive(self, frame: can.Message, now_s: float) -> None:
-        definition = self._definitions.get(frame.arbitration_id)
-        if definition is None:
+        definition = self._definitions.get(protocol.identifier_of(frame))
+        if definition is None or frame.is_error_frame or frame.is_remote_frame:
             return
-        if not protocol.is_intact(frame):
+        if not protocol.is_intact(frame, self._base_id):
             self._setting = self.low
             return
         signals = definition.decode(frame.data)

@@ -2,17 +2,13 @@
 
 import logging
 import math
-import os
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
 
-import can
-import cantools
-
-from ihc_core.canbus.protocol import frame_of
-from ihc_core.config.package_files import share, shipped_or_own
-from ihc_core.config.text_files import read_text, read_yaml
+from ihc_core.canbus.dbc_files import find_dbc, load_dbc
+from ihc_core.config.package_files import shipped_or_own
+from ihc_core.config.text_files import read_yaml
+from ihc_core.config.typed_values import keyed, listed, number, truth
 from ihc_core.errors import InputError, one_line, unknown
 from ihc_core.records import BEAMS, STALK_POSITIONS
 
@@ -23,30 +19,49 @@ _UNITS = {
     "yaw_rate": {"deg/s": _DEGREE, "rad/s": 1.0},
 }
 _KEYS = ("dbc", *_UNITS, "stalk", "outputs")
-_ENTRY_KEYS = ("message", "signal", "unit", "sign", "invert", "position", "equals", "values")
-_NOT_A_VALUE = ("fault", "fehler", "error", "invalid", "init", "nodata", "unknown")
+_QUANTITY_KEYS = ("message", "signal", "unit", "sign", "invert", "range", "quality")
+_STALK_KEYS = ("position", "message", "signal", "equals")
+_OUTPUT_KEYS = ("message", "signal", "values", "cycle_s")
+_ENTRY_KEYS = {*_QUANTITY_KEYS, *_STALK_KEYS, *_OUTPUT_KEYS}
+_NOT_A_VALUE = ("fault", "fehler", "error", "invalid", "init", "nodata", "no_data", "unknown")
+_ANY = (-math.inf, math.inf)
 
 log = logging.getLogger("ihc")
+
+
+class _Absent(InputError):
+    """The map or the DBC lacks something, which only costs an optional quantity."""
 
 
 @dataclass(frozen=True)
 class Quantity:
     name: str
     message: Any
-    signals: tuple[str, ...]
+    #: Each signal of the sum, with the values that it may take.
+    signals: dict[str, tuple[float, float]]
     #: A signal that is 1 when the value is negative.
     sign: str | None
     to_si: float
+    #: For the sum, in the signals' unit.
+    limits: tuple[float, float] = _ANY
+    #: Signals that vouch for the value, each with the values that mean good.
+    quality: dict[str, tuple[float, ...]] = field(default_factory=dict)
 
     def read(self, values: dict[str, Any]) -> float:
+        """NaN for a value that the car itself does not believe."""
+        if not all(_is_among(values.get(name), good) for name, good in self.quality.items()):
+            return math.nan
         total = 0.0
-        for name in self.signals:
+        for name, (low, high) in self.signals.items():
             signal = self.message.get_signal_by_name(name)
-            raw = round((values[name] - signal.offset) / signal.scale)
+            if not low <= values[name] <= high:
+                return math.nan
+            raw = round((values[name] - signal.offset) / signal.scale) if signal.choices else None
             if any(word in str((signal.choices or {}).get(raw)).lower() for word in _NOT_A_VALUE):
                 return math.nan
             total += values[name]
-        return total * self.to_si * (-1 if self.sign and values[self.sign] else 1)
+        total *= -1 if self.sign and values.get(self.sign) else 1
+        return total * self.to_si if self.limits[0] <= total <= self.limits[1] else math.nan
 
 
 @dataclass(frozen=True)
@@ -54,20 +69,24 @@ class StalkRule:
     position: str
     message: Any = None
     signal: str = ""
-    equals: float = 0
+    equals: tuple[float, ...] = ()
+
+    def holds(self, values: dict[str, Any]) -> bool:
+        return _is_among(values.get(self.signal), self.equals)
 
 
-def _find_dbc(name: str, given: str, beside: Path) -> Path:
-    if not name and not given:
-        raise InputError("it names no DBC file: add 'dbc: FILE'")
-    if given:
-        path = Path(given).expanduser()
-        return path / name if path.is_dir() else path
-    folders = [Path(p) for p in os.environ.get("IHC_DBC_PATH", "").split(os.pathsep) if p]
-    for folder in (beside, *folders, share() / "resource"):
-        if (folder / name).is_file():
-            return folder / name
-    raise InputError(f"it needs your copy of {name}: give --dbc, or its folder in IHC_DBC_PATH")
+@dataclass(frozen=True)
+class Output:
+    """A frame of the car's own that we send."""
+
+    message: Any
+    payloads: dict[str, bytes]
+    #: Zero where neither the map nor the DBC gives one.
+    cycle_s: float
+
+
+def _is_among(value: float | None, wanted: tuple[float, ...]) -> bool:
+    return value is not None and any(math.isclose(value, one, abs_tol=1e-9) for one in wanted)
 
 
 def _named(wanted: object, items: list[Any], what: str) -> Any:
@@ -75,93 +94,170 @@ def _named(wanted: object, items: list[Any], what: str) -> Any:
     name = str(wanted).strip()
     matches = [item for item in items if item.name.lower() == name.lower()]
     if not matches:
-        raise unknown(what, name, [item.name for item in items][:400])
+        raise _Absent(str(unknown(what, name, [item.name for item in items][:400])))
     return max(matches, key=lambda item: item.name == name)
+
+
+def _needed(entry: dict[str, Any], key: str, what: str) -> Any:
+    if entry.get(key) is None:
+        raise _Absent(f"{what} lacks the key '{key}'")
+    return entry[key]
+
+
+def _stated_range(signal: Any, goes_negative: bool) -> tuple[float, float]:
+    """The DBC's range, unless it is a placeholder, as Toyota's [0|65535] for a yaw rate is."""
+    low, high, half_step = signal.minimum, signal.maximum, abs(signal.scale) / 2
+    if low is None or high is None or high <= low or (low, high) == (0, 1):
+        return _ANY
+    if goes_negative and low >= 0:
+        return _ANY
+    return low - half_step, high + half_step
+
+
+def _raw_by_name(signal: Any, value: object) -> int | None:
+    """YAML has made `on` and `off` true and false, but a DBC may have values of those names."""
+    words = {True: ("on", "yes", "true"), False: ("off", "no", "false")}
+    names = words[value] if isinstance(value, bool) else (str(value).strip().lower(),)
+    choices = (signal.choices or {}).items()
+    return next((int(raw) for raw, name in choices if str(name).lower() in names), None)
+
+
+def _value(signal: Any, given: object) -> float:
+    """A number, a truth value, or a name that the DBC gives to a value."""
+    raw = None if type(given) in (int, float) else _raw_by_name(signal, given)
+    if raw is not None:
+        return float(raw * signal.scale + signal.offset)
+    for read in (number, truth):
+        try:
+            return float(read(given, signal.name))
+        except InputError:
+            continue
+    raise InputError(f"{signal.name} has no value '{given}'")
+
+
+def _raw(signal: Any, given: object) -> int:
+    raw = None if type(given) in (int, float) else _raw_by_name(signal, given)
+    value = _value(signal, given) if raw is None else raw
+    if value != int(value) or not 0 <= value < 2**signal.length:
+        raise InputError(f"{signal.name} cannot hold '{given}'")
+    return int(value)
 
 
 class SignalMap:
     def __init__(self, name: str, dbc: str = "") -> None:
         path = shipped_or_own(name, "config/vehicles", ".yaml", "vehicle")
         content = read_yaml(path)
-        self.quantities: list[Quantity] = []
+        self.name = name
         try:
-            for key in content.keys() - _KEYS:
-                raise unknown("key", key, _KEYS)
-            self._load_dbc(_find_dbc(str(content.get("dbc") or "").strip(), dbc, path.parent))
-            self.quantities.append(self._quantity("speed", content["speed"]))
+            keyed(content, _KEYS, "it")
+            self.dbc = find_dbc(str(content.get("dbc") or "").strip(), dbc, path.parent)
+            self.database = load_dbc(self.dbc)
+            self.quantities = [self._quantity("speed", _needed(content, "speed", "it"))]
             for optional in ("steering", "yaw_rate"):
                 try:
                     if optional in content:
                         self.quantities.append(self._quantity(optional, content[optional]))
-                except LookupError as error:
+                except _Absent as error:
                     log.warning("signal map %s: going without %s: %s", name, optional, error)
-            self.stalk = [self._stalk_rule(entry) for entry in content.get("stalk") or []]
-            self._outputs = [self._output(entry) for entry in content.get("outputs") or []]
-        except KeyError as error:
-            raise InputError(f"signal map {path} lacks {error.args[0]}") from error
+            self.stalk = [self._stalk_rule(entry) for entry in listed(content.get("stalk"))]
+            self.outputs = self._outputs(listed(content.get("outputs")))
         except (InputError, LookupError, TypeError, ValueError, AttributeError) as error:
             raise InputError(f"signal map {path}: {one_line(error)}") from error
+        self.speed_message = self.quantities[0].message
         used = [q.message for q in self.quantities] + [r.message for r in self.stalk if r.message]
         self.messages = {(m.frame_id, m.is_extended_frame): m for m in used}
 
     def find(self, name: str) -> tuple[Any, str]:
         """The DBC's message for MESSAGE.SIGNAL, and the signal's own spelling."""
         message_name, _, signal_name = name.partition(".")
-        message = _named(message_name, self._database.messages, "message")
+        message = _named(message_name, self.database.messages, "message")
         return message, _named(signal_name, message.signals, "signal").name
 
-    def output_frames(self, beam: str) -> list[can.Message]:
-        return [frame_of(message, payloads[beam]) for message, payloads in self._outputs]
+    def _signals(self, entry: dict[str, Any], what: str) -> tuple[Any, list[Any]]:
+        message = _named(_needed(entry, "message", what), self.database.messages, "message")
+        names = listed(_needed(entry, "signal", what))
+        if not names:
+            raise _Absent(f"{what} names no signal")
+        return message, [_named(name, message.signals, "signal") for name in names]
 
-    def _load_dbc(self, path: Path) -> None:
-        try:
-            self._database: Any = cantools.database.load_string(
-                read_text(path), "dbc", strict=False
-            )
-        except cantools.database.errors.UnsupportedDatabaseFormatError as error:
-            raise InputError(f"{path} is not a valid DBC file: {one_line(error)}") from error
+    def _entry(self, given: object, keys: tuple[str, ...], what: str) -> dict[str, Any]:
+        entry = keyed(given, _ENTRY_KEYS, what)
+        for key in sorted(entry.keys() - keys):
+            log.warning("signal map %s: '%s' has no effect in %s", self.name, key, what)
+        return entry
 
-    def _signals(self, entry: dict[str, Any], *names: object) -> tuple[Any, list[Any]]:
-        for key in entry.keys() - _ENTRY_KEYS:
-            raise unknown("key", key, _ENTRY_KEYS)
-        try:
-            message = _named(entry["message"], self._database.messages, "message")
-            return message, [_named(name, message.signals, "signal") for name in names]
-        except InputError as error:
-            raise LookupError(error) from error
-
-    def _quantity(self, name: str, entry: dict[str, Any]) -> Quantity:
-        listed = entry["signal"] if isinstance(entry["signal"], list) else [entry["signal"]]
-        message, signals = self._signals(entry, *listed)
-        sign = self._signals(entry, entry["sign"])[1][0].name if entry.get("sign") else None
-        unit = str(entry["unit"]).strip().lower()
+    def _quantity(self, name: str, given: object) -> Quantity:
+        entry = self._entry(given, _QUANTITY_KEYS, name)
+        message, signals = self._signals(entry, name)
+        sign = _named(entry["sign"], message.signals, "signal").name if entry.get("sign") else None
+        unit = str(_needed(entry, "unit", name)).strip().lower()
         if unit not in _UNITS[name]:
             raise unknown(f"{name} unit", unit, _UNITS[name])
-        to_si = _UNITS[name][unit] * (-1 if entry.get("invert") is True else 1)
-        return Quantity(name, message, tuple(signal.name for signal in signals), sign, to_si)
+        inverted = entry.get("invert") is not None and truth(entry["invert"], f"{name}: invert")
+        goes_negative = name != "speed" and not sign
+        ranges = {signal.name: _stated_range(signal, goes_negative) for signal in signals}
+        limits = _ANY
+        if "range" in entry:
+            ends = [number(end, f"{name}: range") for end in listed(entry["range"])]
+            if len(ends) != 2 or ends[0] >= ends[1]:
+                raise InputError(f"{name}: range must be [lowest, highest]")
+            ranges, limits = dict.fromkeys(ranges, _ANY), (ends[0], ends[1])
+        to_si = _UNITS[name][unit] * (-1 if inverted else 1)
+        quality = self._quality(name, message, listed(entry.get("quality")))
+        return Quantity(name, message, ranges, sign, to_si, limits, quality)
 
-    def _stalk_rule(self, entry: dict[str, Any]) -> StalkRule:
+    def _quality(self, name: str, message: Any, entries: list[Any]) -> dict[str, tuple[float, ...]]:
+        quality, what = {}, f"the quality of {name}"
+        for given in entries:
+            entry = keyed(given, ("signal", "equals"), what)
+            wanted, good = _needed(entry, "signal", what), listed(_needed(entry, "equals", what))
+            try:
+                signal = _named(wanted, message.signals, "signal")
+            except _Absent as error:
+                log.warning("signal map %s: going without %s: %s", self.name, what, error)
+            else:
+                quality[signal.name] = tuple(_value(signal, value) for value in good)
+        return quality
+
+    def _stalk_rule(self, given: object) -> StalkRule:
+        entry, what = self._entry(given, _STALK_KEYS, "a stalk rule"), "a stalk rule"
+        named = _needed(entry, "position", what)
         # YAML reads a bare `off` as false.
-        position = "off" if entry["position"] is False else str(entry["position"]).strip().lower()
+        position = "off" if named is False else str(named).strip().lower()
         if position not in STALK_POSITIONS:
             raise unknown("stalk position", position, STALK_POSITIONS)
-        if "message" not in entry:
+        if not entry.keys() & {"message", "signal", "equals"}:
             return StalkRule(position)
-        message, (signal,) = self._signals(entry, entry["signal"])
-        return StalkRule(position, message, signal.name, float(entry["equals"]))
+        message, (signal, *more) = self._signals(entry, what)
+        if more:
+            raise InputError(f"{what} takes one signal")
+        equals = tuple(_value(signal, value) for value in listed(_needed(entry, "equals", what)))
+        return StalkRule(position, message, signal.name, equals)
 
-    def _output(self, entry: dict[str, Any]) -> tuple[Any, dict[str, bytes]]:
-        message, (signal,) = self._signals(entry, entry["signal"])
-        payloads = {}
-        for beam in BEAMS:
-            value, names = entry["values"][beam], signal.choices or {}
-            raw = {str(name).lower(): key for key, name in names.items()}.get(
-                str(value).lower(), value
-            )
-            if not isinstance(raw, int) or not 0 <= raw < 2**signal.length:
-                raise InputError(f"{signal.name} cannot hold '{value}'")
-            others = dict.fromkeys((other.name for other in message.signals), 0)
-            payloads[beam] = message.encode(
-                others | {signal.name: raw}, scaling=False, strict=False
-            )
-        return message, payloads
+    def _outputs(self, entries: list[Any]) -> list[Output]:
+        """Entries for one message share its frame."""
+        raws: dict[str, dict[str, dict[str, int]]] = {}
+        cycles: dict[str, float] = {}
+        for given in entries:
+            entry, what = self._entry(given, _OUTPUT_KEYS, "an output"), "an output"
+            message, (signal, *more) = self._signals(entry, what)
+            if more:
+                raise InputError(f"{what} takes one signal")
+            values = keyed(_needed(entry, "values", what), BEAMS, "an output's values")
+            blank = dict.fromkeys((other.name for other in message.signals), 0)
+            for beam in BEAMS:
+                signals = raws.setdefault(message.name, {}).setdefault(beam, dict(blank))
+                signals[signal.name] = _raw(signal, _needed(values, beam, "an output's values"))
+            cycles.setdefault(message.name, (message.cycle_time or 0) / 1000)
+            if "cycle_s" in entry:
+                cycles[message.name] = number(entry["cycle_s"], "cycle_s")
+                if not 0 < cycles[message.name] <= 10:
+                    raise InputError(
+                        f"cycle_s must be above 0 and at most 10, not {entry['cycle_s']}"
+                    )
+        outputs = []
+        for name, by_beam in raws.items():
+            message = self.database.get_message_by_name(name)
+            payloads = {b: message.encode(by_beam[b], scaling=False, strict=False) for b in BEAMS}
+            outputs.append(Output(message, payloads, cycles[name]))
+        return outputs

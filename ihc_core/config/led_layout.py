@@ -8,7 +8,8 @@ import numpy as np
 from ihc_core.arrays import Bools, Floats
 from ihc_core.config.package_files import shipped_or_own
 from ihc_core.config.text_files import read_yaml
-from ihc_core.errors import InputError, one_line, unknown
+from ihc_core.config.typed_values import keyed, listed, number, truth
+from ihc_core.errors import InputError, one_line
 
 MAX_LEDS = 192
 SIDES = ("left", "right")
@@ -42,21 +43,30 @@ class LedLayout:
         return dict(zip(SIDES, np.degrees(self.cells_rad).round(3).tolist(), strict=True))
 
 
-def _row(row: dict[str, Any]) -> list[list[float]]:
-    for key in row.keys() - _ROW_KEYS:
-        raise unknown("row key", key, _ROW_KEYS)
+def _span(row: dict[str, Any], key: str) -> list[float]:
+    ends = [number(end, key) for end in listed(row[key])]
+    if len(ends) != 2:
+        raise InputError(f"{key} must be two angles, such as [-20, 20], not {row[key]!r}")
+    return ends
+
+
+def _row(given: object) -> list[list[float]]:
+    row = keyed(given, _ROW_KEYS, "a row")
     if "edges_deg" in row:
-        edges = np.array(row["edges_deg"], float)
+        edges = np.array([number(edge, "edges_deg") for edge in listed(row["edges_deg"])])
+        if len(edges) < 2:
+            raise InputError("edges_deg must list one angle more than the row has LEDs")
     else:
-        if not 0 < int(row["leds"]) <= MAX_LEDS:
-            raise InputError(f"a row must have 1 to {MAX_LEDS} leds")
-        right, left = map(float, row["azimuth_deg"])
-        widths = 1 + (float(row.get("taper", 1)) - 1) * np.linspace(-1, 1, int(row["leds"])) ** 2
+        leds, taper = number(row["leds"], "leds"), number(row.get("taper", 1), "taper")
+        if not (0 < leds <= MAX_LEDS and leds.is_integer()):
+            raise InputError(f"a row must have 1 to {MAX_LEDS} leds, not {row['leds']}")
+        right, left = _span(row, "azimuth_deg")
+        widths = 1 + (taper - 1) * np.linspace(-1, 1, int(leds)) ** 2
         edges = right + (left - right) * np.append(0, np.cumsum(widths)) / widths.sum()
-    bottom, top = map(float, row["elevation_deg"])
+    bottom, top = _span(row, "elevation_deg")
     if not ((np.diff(edges) > 0).all() and -90 < bottom < top < 90 and np.abs(edges).max() <= 90):
         raise InputError("angles must rise from right to left and from bottom to top, within ±90°")
-    is_low = bool(row.get("low_beam", False))
+    is_low = row.get("low_beam") is not None and truth(row["low_beam"], "low_beam")
     return [[edges[i], edges[i + 1], bottom, top, is_low] for i in range(len(edges) - 1)]
 
 
@@ -64,18 +74,17 @@ def read_layout(name: str) -> LedLayout:
     path = shipped_or_own(name, "config/layouts", ".yaml", "layout")
     content = read_yaml(path)
     try:
-        for key in content.keys() - _KEYS:
-            raise unknown("key", key, _KEYS)
+        keyed(content, _KEYS, "it")
         rows = content["rows"], content.get("right_rows", content["rows"])
-        lamps = [[led for row in lamp for led in _row(row)] for lamp in rows]
+        lamps = [[led for row in listed(lamp) for led in _row(row)] for lamp in rows]
         if not 0 < len(lamps[0]) == len(lamps[1]) <= MAX_LEDS:
             raise InputError(f"both lamps must have the same number of LEDs, at most {MAX_LEDS}")
         table = np.array(lamps)
         if not table[..., 4].any(axis=1).all():
             raise InputError("no row has 'low_beam: true'")
-        forward, side, height = (float(content[key]) for key in _KEYS[:3])
+        forward, side, height = (number(content[key], key) for key in _KEYS[:3])
     except KeyError as error:
-        raise InputError(f"layout {path} lacks {error.args[0]}") from error
+        raise InputError(f"layout {path} lacks the key '{error.args[0]}'") from error
     except (InputError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"layout {path}: {one_line(error)}") from error
     position_m = np.array([[forward, side, height], [forward, -side, height]])

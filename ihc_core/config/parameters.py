@@ -1,18 +1,16 @@
 """A parameter is declared once, here with `param`. Validation, ROS and the docs all read that."""
 
 import dataclasses
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
+from ihc_core.config import typed_values
 from ihc_core.errors import InputError, unknown
 
 Value = bool | int | float | str
 V = TypeVar("V", bool, int, float, str)
 P = TypeVar("P")
-
-_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 @dataclass(frozen=True)
@@ -27,23 +25,16 @@ class Declaration:
     @property
     def allowed(self) -> str:
         if self.limits:
-            return f"{self.limits[0]:g} to {self.limits[1]:g} {self.unit}".strip()
+            return f"{self.limits[0]:.10g} to {self.limits[1]:.10g} {self.unit}".strip()
         return ", ".join(self.choices)
 
     def check(self, name: str, value: object) -> Value:
         """The value in the declared type, or an error that says why it is refused."""
         if isinstance(self.default, bool):
-            if str(value).strip().lower() not in _TRUTH:
-                raise InputError(f"{name} must be true or false, not {value!r}")
-            return _TRUTH[str(value).strip().lower()]
+            return typed_values.truth(value, name)
         if isinstance(self.default, str):
             return self._check_text(name, value)
-        try:
-            number = float(str(value).replace("−", "-"))
-        except ValueError:
-            number = math.nan
-        if not math.isfinite(number):
-            raise InputError(f"{name} must be a number such as {self.default}, not {value!r}")
+        number = typed_values.number(value, name, str(self.default))
         if isinstance(self.default, int) and not number.is_integer():
             raise InputError(f"{name} must be a whole number, not {value}")
         if self.limits and not self.limits[0] <= number <= self.limits[1]:

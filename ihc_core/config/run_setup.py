@@ -1,39 +1,114 @@
 """Checks a run's settings before anything starts, and fills in what a recording lacks."""
 
 import logging
+from pathlib import Path
 
 from ihc_core.canbus.bus import parse_bus
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
-from ihc_core.recordings.sources import is_device, open_source
+from ihc_core.recordings.picture import is_bag
+from ihc_core.recordings.sources import is_device
+from ihc_core.recordings.vehicle_messages import TOPIC_TYPES
+from ihc_core.stages.camera.source import open_input
+from ihc_core.stages.headlamp.params import HeadlampParams
 
 OPEN_ROAD_KMH = 100.0
+_BUSES = ("can", "vehicle_can")
 
 log = logging.getLogger("ihc")
 
 
+def _with(settings: Settings, **values: object) -> Settings:
+    return settings.with_values({f"headlamp.{key}": value for key, value in values.items()})
+
+
+def _reset(settings: Settings, *keys: str) -> Settings:
+    return _with(settings, **{key: getattr(HeadlampParams, key) for key in keys})
+
+
 def offline(settings: Settings) -> Settings:
-    """A car's parameter file may name a bus and topics, which a desk does not have."""
-    return settings.with_values(
-        dict.fromkeys(("headlamp.can", "headlamp.twist_topic", "headlamp.steering_topic"), "")
-    )
+    """Without a real car's buses, identifiers and topics, which the simulator does not have."""
+    return _reset(settings, *_BUSES, *TOPIC_TYPES, "vehicle_bag", "base_id")
 
 
-def with_speed(settings: Settings) -> Settings:
-    """With no source of vehicle data, and so no lamps to command, assume the open road."""
+def for_replay(settings: Settings) -> Settings:
+    """The settings for replaying `camera.source`. A car's parameter file may name its buses."""
+    for key in _BUSES:
+        if bus := getattr(settings.headlamp, key):
+            log.info("headlamp.%s is not used: a replay does not open %s", key, bus)
+    return with_speed(_reset(settings, *_BUSES), is_live=False)
+
+
+def with_speed(settings: Settings, is_live: bool = True) -> Settings:
+    """Finds the vehicle data. With none, and no lamps to command, assumes the open road."""
+    settings = _with_bag_topics(settings, is_live)
     lamp = settings.headlamp
-    if lamp.speed_kmh >= 0 or lamp.can or lamp.can_log or lamp.twist_topic:
+    frames = lamp.can_topic or lamp.can_log or lamp.vehicle_can or lamp.can
+    source = lamp.twist_topic or frames
+    uses = {
+        "can_channel": ("--can-log", lamp.can_log),
+        "can_offset_s": ("recorded vehicle data", lamp.can_log or (lamp.vehicle_bag and source)),
+        "vehicle": ("CAN data", frames),
+    }
+    for key, (need, is_met) in uses.items():
+        if not is_met and getattr(lamp, key) != getattr(HeadlampParams, key):
+            log.warning("headlamp.%s is not used without %s", key, need)
+    if lamp.speed_kmh >= 0:
+        if source:
+            log.info("the fixed speed of %g km/h replaces any from %s", lamp.speed_kmh, source)
+    elif lamp.vehicle_bag and (lamp.twist_topic or lamp.can_topic):
+        log.info("speed comes from %s in %s", source, lamp.vehicle_bag)
+    elif not source:
+        log.info(
+            "no vehicle data: assuming %g km/h (set it with --speed or --can-log)", OPEN_ROAD_KMH
+        )
+        return _with(settings, speed_kmh=OPEN_ROAD_KMH)
+    return settings
+
+
+def _is_bag(name: str) -> bool:
+    path = Path(name).expanduser()
+    unpacked = path.with_suffix("") if path.suffix == ".zstd" and path.is_file() else path
+    return bool(name) and path.exists() and is_bag(unpacked)
+
+
+def _with_bag_topics(settings: Settings, is_live: bool) -> Settings:
+    if _is_bag(settings.headlamp.can_log):
+        settings = _with(settings, vehicle_bag=settings.headlamp.can_log, can_log="")
+    lamp, source = settings.headlamp, settings.camera.source
+    path = lamp.vehicle_bag or (source if _is_bag(source) else "")
+    named = {key: topic for key in TOPIC_TYPES if (topic := getattr(lamp, key))}
+    found: dict[str, str] = {}
+    if path:
+        # Bags are slow to import, and a car never needs them.
+        from ihc_core.config.vehicle_source import named_topics, speed_topic
+        from ihc_core.recordings.bag_messages import Bag
+
+        bag = Bag(Path(path).expanduser())
+        found = named_topics(bag, lamp)
+        if is_live and named and not found and not lamp.vehicle_bag:
+            return settings  # Somebody may publish them.
+        others = lamp.speed_kmh >= 0 or lamp.can_log or lamp.can or lamp.vehicle_can
+        if not (others or found.keys() - {"steering_topic"}):
+            found |= speed_topic(bag, lamp)
+        if lamp.vehicle_bag and not (found or others):
+            raise InputError(
+                f"{path} holds no vehicle data; its topics are {', '.join(bag.topics)}"
+            )
+    elif is_live:
         return settings
-    log.info("no vehicle data: assuming %g km/h (set it with --speed or --can-log)", OPEN_ROAD_KMH)
-    return settings.with_values({"headlamp.speed_kmh": OPEN_ROAD_KMH})
+    for key in named.keys() - found.keys():
+        log.warning("headlamp.%s is not used: %s has no %s", key, path or source, named[key])
+    topics = dict.fromkeys(TOPIC_TYPES, "") | found
+    return _with(settings, vehicle_bag=path if found or lamp.can_log else "", **topics)
 
 
 def check_input(settings: Settings) -> None:
     """Refuses an input that cannot be opened, before any output is made."""
     camera = settings.camera
-    if settings.headlamp.can:
-        parse_bus(settings.headlamp.can)
+    for bus in filter(None, (settings.headlamp.can, settings.headlamp.vehicle_can)):
+        parse_bus(bus)
     if not camera.source and not camera.topic:
         raise InputError("there is no input: give a video, folder, bag or device, or a topic")
     if camera.source and not is_device(camera.source):
-        open_source(camera.source, camera.topic, camera.fps)
+        open_input(camera)

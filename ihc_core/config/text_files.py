@@ -14,7 +14,7 @@ MAX_YAML_VALUES = 50_000
 _SNIFFED_BYTES = 1 << 22
 
 
-def _encoding(start: bytes) -> str:
+def encoding_of(start: bytes) -> str:
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -32,7 +32,7 @@ def _encoding(start: bytes) -> str:
 def open_text(path: Path) -> TextIO:
     try:
         with path.open("rb") as raw:
-            encoding = _encoding(raw.read(_SNIFFED_BYTES))
+            encoding = encoding_of(raw.read(_SNIFFED_BYTES))
         return path.open(encoding=encoding, errors="replace")
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error

@@ -1,94 +1,124 @@
-"""Recorded vehicle data, played in step with the frames."""
+"""One bus out of a CAN log."""
 
+import itertools
 import logging
+import statistics
+from collections import deque
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import can
 
-from ihc_core.config.text_files import open_text
-from ihc_core.errors import InputError, one_line
-from ihc_core.records import Scene
+from ihc_core.canbus.protocol import Identifier, identifier_of
+from ihc_core.errors import InputError
+from ihc_core.recordings.can_formats import FORMATS, read_frames
+from ihc_core.recordings.can_formats.lines import Findings
+
+#: A time this far from those around it is damaged.
+_STRAY_S = 1.0
+_NEIGHBOURS = 3
 
 log = logging.getLogger("ihc")
 
 
-def read_frames(path: Path) -> Iterator[can.Message]:
-    """candump, ASC or BLF, told apart by content. A damaged end is left out."""
-    with open_text(path) as text:
-        start = text.read(4096).lstrip()
-        text.seek(0)
-        try:
-            if start.startswith("LOGG"):
-                yield from can.BLFReader(path)
-            elif start.lower().startswith(("date", "base", "//")):
-                yield from can.ASCReader(text, relative_timestamp=False)
-            else:
-                yield from _candump(text, path)
-        except Exception as error:  # Each of python-can's readers fails in its own way.
-            log.warning("%s is damaged (%s): using what came before", path, one_line(error))
+@dataclass
+class _Channel:
+    #: The first and the last few times, of which one may be damaged.
+    first_s: list[float] = field(default_factory=list)
+    last_s: deque[float] = field(default_factory=lambda: deque(maxlen=2 * _NEIGHBOURS + 1))
+    has_needed: bool = False
 
 
-def _candump(lines: Iterator[str], path: Path) -> Iterator[can.Message]:
-    """python-can's reader stops at a line that it cannot parse. This starts it again."""
+@lru_cache(maxsize=8)
+def _survey(
+    path: Path, needed: Identifier | None, _version: object
+) -> tuple[dict[str, _Channel], bool]:
+    """The channels, and whether the times know their zone. A run asks more than once."""
+    channels: dict[str, _Channel] = {}
+    findings = Findings()
+    for frame in read_frames(path, findings):
+        channel = channels.get(str(frame.channel)) or channels.setdefault(
+            str(frame.channel), _Channel()
+        )
+        if len(channel.first_s) <= 2 * _NEIGHBOURS:
+            channel.first_s.append(frame.timestamp)
+        channel.last_s.append(frame.timestamp)
+        channel.has_needed |= needed is None or identifier_of(frame) == needed
+    if not channels and findings.untimed:
+        raise InputError(f"{path} has frames but no times: record with candump -l, or with -ta")
+    if not channels:
+        cause = f" ({findings.damage})" if findings.damage else ""
+        raise InputError(f"{path} holds no CAN frames in {FORMATS} format{cause}")
+    if findings.damage:
+        log.warning("%s is damaged (%s): using what came before", path, findings.damage)
+    if skipped := findings.bad_lines + findings.untimed:
+        example = f", such as {findings.first_bad_line!r}" if findings.bad_lines else ""
+        log.warning("%s: skipped %d lines that are no whole frames%s", path, skipped, example)
+    if findings.unknown_date:
+        log.warning("%s: the date '%s' is not understood", path, findings.unknown_date)
+    return channels, findings.has_zone
 
-    class Tidied:
-        def __iter__(self) -> Iterator[str]:
-            return (" ".join(line.split()) for line in lines if line.lstrip().startswith("("))
 
-        def close(self) -> None: ...
+def _steadied(frames: Iterator[can.Message]) -> Iterator[can.Message]:
+    """A stray time becomes the median of those around it, which leaves times in order alone."""
+    ahead = deque(itertools.islice(frames, _NEIGHBOURS + 1))
+    behind: deque[float] = deque(maxlen=_NEIGHBOURS)
+    while ahead:
+        frame, reach = ahead.popleft(), min(len(behind), len(ahead))
+        own_s = frame.timestamp
+        if reach and not behind[-1] <= own_s <= ahead[0].timestamp:
+            around = [*list(behind)[-reach:], own_s, *(f.timestamp for f in list(ahead)[:reach])]
+            if abs(own_s - statistics.median(around)) > _STRAY_S:
+                frame.timestamp = min(behind[-1], ahead[0].timestamp)
+        elif not behind and len(ahead) > 1 and _is_stray(own_s, [f.timestamp for f in ahead]):
+            frame.timestamp = ahead[0].timestamp
+        behind.append(frame.timestamp)
+        ahead.extend(itertools.islice(frames, 1))
+        yield frame
 
-        read = write = close
 
-    bad = 0
-    while True:
-        try:
-            yield from can.CanutilsLogReader(Tidied())  # type: ignore[arg-type]
-            break
-        except (ValueError, IndexError):
-            bad += 1
-    if bad:
-        log.warning("%s: skipped %d lines that are not candump frames", path, bad)
+def _is_stray(end_s: float, neighbours_s: list[float]) -> bool:
+    """For the first or last time, which only a whole day's distance can tell from a pause."""
+    return abs(end_s - statistics.median(neighbours_s)) > 86400
 
 
 class CanLog:
-    def __init__(self, path: Path, needed_id: int, needed_name: str) -> None:
-        self._path = path
-        first = last = None
-        has_needed = False
-        for frame in read_frames(path):
-            first, last = frame.timestamp if first is None else first, frame.timestamp
-            has_needed |= frame.arbitration_id == needed_id
-        if first is None or last is None:
-            raise InputError(f"{path} holds no CAN frames in candump, ASC or BLF format")
-        if not has_needed:
-            raise InputError(f"{path} has no {needed_name} frame: is --vehicle right?")
-        self._span = first, last
-        self._offset_s: float | None = None
-        self._frames = read_frames(path)
-        self._next = next(self._frames, None)
-
-    def until(self, scene: Scene) -> Iterator[tuple[can.Message, float]]:
-        """The frames not yet played up to this picture's time, each with its age then."""
-        if self._offset_s is None:
-            self._offset_s = self._align(scene.stamp_ns / 1e9) - scene.t
-        now_s = scene.t + self._offset_s
-        while self._next is not None and self._next.timestamp <= now_s:
-            yield self._next, now_s - self._next.timestamp
-            self._next = next(self._frames, None)
-
-    def timed(self, first: Scene) -> Iterator[tuple[can.Message, float]]:
-        """Every frame, with its time since the first picture."""
-        offset_s = self._align(first.stamp_ns / 1e9)
-        return ((frame, frame.timestamp - offset_s) for frame in read_frames(self._path))
-
-    def _align(self, stamp_s: float) -> float:
-        first, last = self._span
-        # A video's clock starts at zero and means nothing. A camera may start a little early.
-        if stamp_s > 1 and first - 10 <= stamp_s <= last:
-            log.info("%s is aligned with the frames by time stamp", self._path)
-            return stamp_s
-        log.info(
-            "%s is aligned by start, since its clock and the frames' do not overlap", self._path
+    def __init__(self, path: Path, needed: Any = None, channel: str = "") -> None:
+        """`needed` is a DBC message that the log must hold. It also tells the channels apart."""
+        self.path = path
+        key = None if needed is None else (needed.frame_id, needed.is_extended_frame)
+        stat = path.stat() if path.is_file() else None
+        if stat is None:
+            raise InputError(f"{path}: {'not a file' if path.exists() else 'no such file'}")
+        channels, self.has_zone = _survey(path, key, (stat.st_size, stat.st_mtime_ns))
+        self.channel = self._choose(channels, channel, getattr(needed, "name", "CAN"))
+        self.name = f"channel {self.channel} of {path}" if len(channels) > 1 else str(path)
+        chosen = channels[self.channel]
+        first, last = chosen.first_s, list(chosen.last_s)
+        self.span_s = (
+            next((time for time in first if not _is_stray(time, first)), first[0]),
+            next((time for time in last[::-1] if not _is_stray(time, last)), last[-1]),
         )
-        return first
+
+    def frames(self) -> Iterator[can.Message]:
+        return _steadied(f for f in read_frames(self.path) if str(f.channel) == self.channel)
+
+    def _choose(self, channels: dict[str, _Channel], wanted: str, needed: str) -> str:
+        named = [name for name in channels if not wanted or name.lower() == wanted.lower()]
+        if not named:
+            raise InputError(f"{self.path} has no channel {wanted}, only {', '.join(channels)}")
+        fitting = [name for name in named if channels[name].has_needed]
+        if not fitting:
+            where = f" on channel {wanted}" if wanted else ""
+            raise InputError(f"{self.path} has no {needed} frame{where}: is --vehicle right?")
+        if len(fitting) > 1:
+            raise InputError(
+                f"{self.path} has {needed} frames on {len(fitting)} channels ({', '.join(fitting)}): "
+                "choose one with --can-channel, which sets headlamp.can_channel"
+            )
+        if len(named) > 1:
+            log.info("%s: using channel %s, the only one with %s", self.path, fitting[0], needed)
+        return fitting[0]

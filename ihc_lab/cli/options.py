@@ -6,6 +6,7 @@ from typing import Any
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.records import MODES
+from ihc_core.stages.headlamp.vehicle_data import want_of_speed
 from ihc_lab.runs.extras import Extras
 
 #: Option: the parameter that it sets.
@@ -17,6 +18,9 @@ _SHORTHANDS = {
     "duration": "camera.duration_s",
     "speed": "headlamp.speed_kmh",
     "can_log": "headlamp.can_log",
+    "can_channel": "headlamp.can_channel",
+    "can_offset": "headlamp.can_offset_s",
+    "vehicle_can": "headlamp.vehicle_can",
     "vehicle": "headlamp.vehicle",
     "dbc": "headlamp.dbc",
     "can": "headlamp.can",
@@ -57,9 +61,27 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--fps", metavar="N", help="frame rate of images or a raw stream")
     group.add_argument("--duration", metavar="S", help="stop after this many seconds of input")
     group.add_argument("--speed", metavar="KMH", help="a fixed speed, in place of vehicle data")
-    group.add_argument("--can-log", metavar="FILE", help="vehicle data: candump, ASC or BLF")
+    group.add_argument(
+        "--can-log", metavar="FILE", help="vehicle data: candump, ASC, BLF, TRC, CSV, MF4 or a bag"
+    )
+    group.add_argument("--can-channel", metavar="NAME", help="the car's channel in that log")
+    group.add_argument(
+        "--can-offset", metavar="S", help="seconds to add to the vehicle data's times"
+    )
     group.add_argument("--vehicle", metavar="NAME_OR_FILE", help="the signal map, such as toyota")
     group.add_argument("--dbc", metavar="FILE", help="your copy of the car's DBC")
+
+
+def add_buses(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("buses")
+    group.add_argument(
+        "--can",
+        metavar="INTERFACE:CHANNEL",
+        help="the lamps' bus; without it, commands are only logged",
+    )
+    group.add_argument(
+        "--vehicle-can", metavar="INTERFACE:CHANNEL", help="the car's bus, if it is another"
+    )
 
 
 def add_output(parser: argparse.ArgumentParser) -> Any:
@@ -107,10 +129,11 @@ def settings_from(options: argparse.Namespace) -> Settings:
 
 
 def describe(summary: dict[str, Any]) -> str:
-    """One line on how a run went."""
+    """One line on how a run went, and another if it lacked a speed."""
     frames = max(summary["frames"], 1)
     beams = ", ".join(
         f"{beam} {n / frames:.0%}" for beam, n in sorted(summary["beam_frames"].items())
     )
     lost = f"{summary['dropped_frames']} dropped, {summary['bad_frames']} bad"
-    return f"{summary['frames']} frames ({lost}); beam: {beams}"
+    lack = want_of_speed(summary["reason_frames"].get("no_speed", 0), frames)
+    return f"{summary['frames']} frames ({lost}); beam: {beams}\n{lack}".rstrip()

@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ihc_core.config.run_setup import check_input, offline, with_speed
+from ihc_core.config.run_setup import check_input, for_replay, offline
 from ihc_core.config.settings import Settings
 from ihc_core.outputs import folder
 from ihc_core.pipeline import Pipeline
@@ -32,23 +32,24 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def _one(task: tuple[Settings, Path], extras: Extras, overwrite: bool) -> dict[str, Any]:
     settings, out = task
-    work = partial(replay, settings, out, extras, show_progress=False)
+    work = partial(replay, for_replay(settings), out, extras, show_progress=False)
     return resume.once(out, resume.fingerprint(settings, extras), overwrite, work)
 
 
 def execute(options: argparse.Namespace) -> int:
-    settings, extras = offline(shared.settings_from(options)), shared.extras_from(options)
+    settings, extras = shared.settings_from(options), shared.extras_from(options)
     names = [Path(source).resolve().stem for source in options.inputs]
     if len(names) == 1 and not options.scheduler:
         settings = settings.with_values({"camera.source": options.inputs[0]})
         check_input(settings)
+        settings = for_replay(settings)
         Pipeline(settings)
         root = folder.prepare(options.out, names[0], options.overwrite)
-        print(shared.describe(replay(with_speed(settings), root, extras)))
+        print(shared.describe(replay(settings, root, extras)))
         print(f"results are in {root}")
         return 0
-    Pipeline(settings)
-    settings, root = with_speed(settings), Path(options.out or folder.unused("fleet")).resolve()
+    Pipeline(offline(settings).with_values({"headlamp.can_log": ""}))
+    root = Path(options.out or folder.unused("fleet")).resolve()
     each = [
         settings.with_values({"camera.source": Path(source).resolve()}) for source in options.inputs
     ]

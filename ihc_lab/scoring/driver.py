@@ -1,8 +1,6 @@
 """The driver's own switching, from a CSV or a CAN log, as the reference for a run."""
 
-import csv
-import math
-import re
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,17 +9,13 @@ from typing import Any
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats
+from ihc_core.canbus.protocol import identifier_of
 from ihc_core.canbus.signal_map import SignalMap
-from ihc_core.config.text_files import read_text
 from ihc_core.errors import InputError
 from ihc_core.recordings.can_log import CanLog
-from ihc_core.records import Scene
+from ihc_core.recordings.vehicle_tracks import LogTrack, announced
+from ihc_lab.scoring.driver_table import read_rows
 from ihc_lab.scoring.switching import switching_errors
-
-_IS_HIGH = {
-    **dict.fromkeys(("high", "1", "1.0", "on", "true", "yes"), True),
-    **dict.fromkeys(("low", "0", "0.0", "off", "false", "no"), False),
-}
 
 
 @dataclass(frozen=True)
@@ -44,50 +38,34 @@ class Switching:
         }
 
 
-def from_csv(path: Path) -> Switching:
-    """Rows of seconds and `high` or `low`. Lines before the first such row are its header."""
-    lines = read_text(path).splitlines()
-    rows: list[tuple[float, bool]] = []
-    for number, line in enumerate(lines, 1):
-        delimiter = next((mark for mark in ";\t|," if mark in line), " ")
-        cells = [
-            cell.strip().lower()
-            for cell in next(csv.reader([line], delimiter=delimiter), [])
-            if cell.strip()
-        ]
-        try:
-            seconds = float(cells[0].replace(",", ".")) if cells else None
-        except ValueError:
-            seconds = None
-        is_header = not rows and not re.search(r"^\W*\d|\W(high|low)\W*$", line.lower())
-        if not cells or cells[0].startswith("#") or (seconds is None and is_header):
-            continue
-        if (
-            seconds is None
-            or not math.isfinite(seconds)
-            or len(cells) < 2
-            or cells[1] not in _IS_HIGH
-        ):
-            raise InputError(
-                f"{path}, line {number}: expected seconds and high or low, not '{line.strip()[:60]}'"
-            )
-        rows.append((seconds, _IS_HIGH[cells[1]]))
-    if not rows:
-        raise InputError(f"{path} has no rows of seconds and high or low")
+def _switching(rows: Iterable[tuple[float, bool]]) -> Switching:
     t, is_high = zip(*sorted(rows, key=lambda row: row[0]), strict=True)
     return Switching(np.array(t), np.array(is_high))
 
 
-def from_can(path: Path, signal_map: SignalMap, signal: str, first_stamp_ns: int) -> Switching:
+def from_csv(path: Path) -> Switching:
+    return _switching(read_rows(path))
+
+
+def from_can(
+    path: Path,
+    signal_map: SignalMap,
+    signal: str,
+    first_stamp_ns: int,
+    channel: str = "",
+    offset_s: float = 0.0,
+) -> Switching:
     """`signal` is MESSAGE.SIGNAL, and is not zero while high beam is on."""
     message, name = signal_map.find(signal)
-    log = CanLog(path, message.frame_id, message.name)
-    rows = [
-        (t, bool(message.decode(frame.data, decode_choices=False)[name]))
-        for frame, t in log.timed(Scene(stamp_ns=first_stamp_ns))
-        if frame.arbitration_id == message.frame_id and len(frame.data) == message.length
-    ]
-    if not rows:
+    track, first_s = LogTrack(CanLog(path, message, channel), offset_s), first_stamp_ns / 1e9
+    start_s = first_s - announced(track, first_s).shift_s
+    wanted = message.frame_id, message.is_extended_frame
+    rows = (
+        (time_s - start_s, bool(message.decode(frame.data, decode_choices=False).get(name)))
+        for time_s, frame in track.samples()
+        if identifier_of(frame) == wanted and len(frame.data) >= message.length
+    )
+    changes = [next(same) for _, same in itertools.groupby(rows, key=lambda row: row[1])]
+    if not changes:
         raise InputError(f"{path} has no whole {message.name} frame")
-    t, is_high = zip(*rows, strict=True)
-    return Switching(np.array(t), np.array(is_high))
+    return _switching(changes)

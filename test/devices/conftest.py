@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -24,3 +25,10 @@ def shell():
 def modprobe(shell):
     """`modprobe("vivid n_devs=1")` loads a module of tools/test_devices.sh, and `-r` removes it."""
     return lambda arguments: shell(f"modprobe -d /guest {arguments}")
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("IHC_DATA"):
+        pytest.skip("needs real recordings: set IHC_DATA")
+    return Path(os.environ["IHC_DATA"])

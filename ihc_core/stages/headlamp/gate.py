@@ -9,6 +9,8 @@ from ihc_core.records import BEAMS, LEVELS, MODES, Beam, Scene, VehicleState
 
 #: With one command period on top, low beam is on the bus within 200 ms of the last good frame.
 STALE_S = 0.14
+#: A camera's usual delay from exposure to delivery, which does not count towards staleness.
+CAMERA_DELAY_S = 0.06
 MANUAL = {"low": "manual_low", "high": "manual_high", "flash": "flash", "off": "automatic_off"}
 
 
@@ -21,7 +23,8 @@ class Gate:
         """Why the plan cannot be trusted, or an empty string."""
         if plan is None:
             return "no_plan"
-        if not 0 <= now_s - plan.scene.arrival_s <= STALE_S:
+        allowed_s = STALE_S + min(max(plan.scene.latency_s, 0.0), CAMERA_DELAY_S)
+        if not 0 <= now_s - plan.scene.arrival_s <= allowed_s:
             return "stale_plan"
         if plan.scene.fault:
             return plan.scene.fault

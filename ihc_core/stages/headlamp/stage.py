@@ -1,16 +1,21 @@
 import time
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 import can
 
+from ihc_core.canbus import protocol
 from ihc_core.canbus.signal_map import SignalMap
 from ihc_core.config.led_layout import read_layout
-from ihc_core.recordings.can_log import CanLog
+from ihc_core.errors import InputError
 from ihc_core.records import ENDED, STARTING, Beam, Scene, VehicleState
 from ihc_core.stages.headlamp.gate import Gate
+from ihc_core.stages.headlamp.outputs import Outputs
 from ihc_core.stages.headlamp.params import HeadlampParams
 from ihc_core.stages.headlamp.transmitter import Transmitter
 from ihc_core.stages.headlamp.vehicle_data import VehicleData
+
+if TYPE_CHECKING:
+    from ihc_core.stages.headlamp.playback import Playback
 
 
 class Headlamp:
@@ -23,14 +28,28 @@ class Headlamp:
         self.layout = read_layout(params.layout)
         self.signal_map = SignalMap(params.vehicle, params.dbc)
         self.vehicle = VehicleData(self.signal_map)
-        self.transmitter = Transmitter(self.layout.is_low.shape[1], params.can_fd)
+        self.transmitter = Transmitter(self.layout.is_low.shape[1], params.can_fd, params.base_id)
+        fd = "vehicle_can_fd" if params.has_two_buses else "can_fd"
+        self.outputs = Outputs(self.signal_map.outputs, getattr(params, fd), fd)
+        ours = protocol.identifiers(params.base_id).values()
+        for message in (output.message for output in self.signal_map.outputs):
+            if (message.frame_id, message.is_extended_frame) in ours:
+                raise InputError(
+                    f"the output {message.name} has an identifier of our own frames, "
+                    f"0x{message.frame_id:X}: move ours with headlamp.base_id"
+                )
         self._gate = Gate(self.layout)
         self._plan: Beam | None = None
         self.command = self._gate.decide(None, VehicleState(), 0.0)
         self.fault = self.command.reasons[0]
-        speed = self.signal_map.quantities[0].message
-        path = Path(params.can_log).expanduser()
-        self._log = CanLog(path, speed.frame_id, speed.name) if params.can_log else None
+        self._playback: Playback | None = None
+        if params.can_log or params.vehicle_bag:
+            from ihc_core.stages.headlamp import (
+                playback,
+            )  # Slow to import, and a car never needs it.
+
+            tracks = playback.tracks_of(params, self.signal_map)
+            self._playback = playback.Playback(tracks, self.vehicle)
 
     def configure(self, params: HeadlampParams) -> None:
         self.params = params
@@ -38,10 +57,10 @@ class Headlamp:
     def state(self, now_s: float) -> VehicleState:
         return self.vehicle.state(self.params, now_s)
 
-    def play_log(self, scene: Scene, now_s: float) -> None:
-        if self._log and scene.fault not in (STARTING, ENDED):
-            for frame, age_s in self._log.until(scene):
-                self.vehicle.receive(frame, now_s - age_s)
+    def play_log(self, scene: Scene, arrival_s: float) -> None:
+        """Brings recorded vehicle data up to this picture."""
+        if self._playback and scene.fault not in (STARTING, ENDED):
+            self._playback.follow(scene, arrival_s)
 
     def accept(self, plan: Beam, now_s: float) -> list[can.Message]:
         """The frames to send at once. Afterwards `command` is what the gate made of the plan."""
@@ -59,11 +78,13 @@ class Headlamp:
     def shut_down(self, now_s: float) -> list[can.Message]:
         self.command, self.fault = self._gate.plain(Scene(), "low", "shutdown"), "shutdown"
         frames = self.transmitter.frames(self.command, self.fault, now_s, periodic=True)
-        return frames + self.signal_map.output_frames("low")
+        return frames + self.outputs.low_beam()
 
     def _frames(self, now_s: float, periodic: bool) -> list[can.Message]:
+        if self._playback:
+            self._playback.run_on(now_s)
         ego = self.state(now_s)
         self.fault = self._gate.fault(self._plan, ego, now_s)
         self.command = self._gate.decide(self._plan, ego, now_s)
         frames = self.transmitter.frames(self.command, self.fault, now_s, periodic)
-        return frames + self.signal_map.output_frames(self.command.beam) if frames else []
+        return frames + self.outputs.frames(self.command.beam, now_s, periodic)

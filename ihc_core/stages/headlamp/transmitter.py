@@ -2,6 +2,7 @@
 
 Only the parts of a mask that change are sent, and the rest is refreshed in turn. The command that
 follows them carries a checksum of both whole masks, which is what lets a lamp switch atomically.
+A command always follows a mask frame, whose leaving shows that the bus will take the command too.
 """
 
 import itertools
@@ -31,8 +32,8 @@ def _fault_code(fault: str) -> str:
 
 
 class Transmitter:
-    def __init__(self, leds: int, can_fd: bool) -> None:
-        self._packer, self._can_fd = protocol.Packer(), can_fd
+    def __init__(self, leds: int, can_fd: bool, base_id: int = protocol.BASE_ID) -> None:
+        self._packer, self._can_fd = protocol.Packer(base_id), can_fd
         self._size = protocol.LEDS_PER_FRAME[can_fd]
         self._starts = np.arange(0, leds, self._size)
         self._segments = [(lamp, index) for lamp in (0, 1) for index in range(len(self._starts))]
@@ -43,6 +44,11 @@ class Transmitter:
     def start_over(self) -> None:
         """After a lost frame the lamp's copy of the mask is unknown, so send all of it."""
         self._levels = None
+
+    def low_beam(self) -> list[can.Message]:
+        """A command that needs no mask."""
+        self._signals = {"Beam": "low", "Mode": "switch", "Cutoff": 0, "MaskCrc": 0}
+        return [self._packer.pack(protocol.COMMAND, self._signals)]
 
     def frames(self, command: Beam, fault: str, now_s: float, periodic: bool) -> list[can.Message]:
         """Between periodic calls, frames go out only if something changed."""
@@ -64,6 +70,8 @@ class Transmitter:
         }
         if not periodic and not due and signals == self._signals:
             return []
+        if not periodic and not due:
+            due = self._refreshed()[:1]
         self._credit -= len(due) + (not periodic)
         self._levels, self._signals = levels, signals
         if periodic:
@@ -83,8 +91,7 @@ class Transmitter:
 
     def _refreshed(self) -> list[tuple[int, int]]:
         if self._can_fd:
-            turn, phase = divmod(self._cycle, 4)
-            return [] if phase else [self._segments[turn % len(self._segments)]]
+            return [self._segments[self._cycle % len(self._segments)]]
         return [(lamp, self._cycle % len(self._starts)) for lamp in (0, 1)]
 
     def _mask_frame(self, levels: Ints, lamp: int, index: int) -> can.Message:

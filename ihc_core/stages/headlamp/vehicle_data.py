@@ -8,6 +8,7 @@ import can
 import cantools
 
 from ihc_core.canbus.signal_map import SignalMap
+from ihc_core.recordings.vehicle_messages import Reading
 from ihc_core.records import VehicleState
 from ihc_core.stages.headlamp.gate import STALE_S
 from ihc_core.stages.headlamp.params import HeadlampParams
@@ -16,19 +17,45 @@ from ihc_core.stages.headlamp.params import HeadlampParams
 _STALK_STALE_S = 2.5
 _STEERING_STALE_S = 0.5
 _PATIENCE_S = 3.0
+#: No road vehicle exceeds these, but a failed sensor sends all ones: 655 km/h, or 1,677°.
+_POSSIBLE = {"speed": 400.5 / 3.6, "steering": math.radians(1500), "yaw_rate": math.radians(200)}
 
 log = logging.getLogger("ihc")
+
+
+def want_of_speed(without: int, frames: int) -> str:
+    """What to say at the end of a run, if most of its frames had no speed."""
+    if 2 * without <= frames:
+        return ""
+    return (
+        f"the beam was low for want of speed (no_speed) in {without / frames:.0%} of the frames: "
+        "ihc check says why, and --speed gives a fixed one"
+    )
 
 
 class VehicleData:
     def __init__(self, signal_map: SignalMap) -> None:
         self._map = signal_map
-        self._values: dict[str, tuple[float, float]] = {}
+        #: By name and by whether a topic gave it: the value and its time.
+        self._values: dict[tuple[str, bool], tuple[float, float]] = {}
         self._stalk_frames: dict[str, tuple[dict[str, Any], float]] = {}
         self._first_s: float | None = None
 
-    def note(self, name: str, value: float, now_s: float) -> None:
-        self._values[name] = value, now_s
+    def forget(self) -> None:
+        self._values.clear()
+        self._stalk_frames.clear()
+        self._first_s = math.inf
+
+    def note(self, name: str, value: float, now_s: float, from_topic: bool = True) -> None:
+        possible = abs(value) <= _POSSIBLE[name]
+        self._values[name, from_topic] = value if possible else math.nan, now_s
+
+    def take(self, reading: Reading, now_s: float) -> None:
+        if isinstance(reading, can.Message):
+            self.receive(reading, now_s)
+        else:
+            for name, value in reading.items():
+                self.note(name, value, now_s)
 
     def receive(self, frame: can.Message, now_s: float) -> None:
         message = self._map.messages.get((frame.arbitration_id, frame.is_extended_id))
@@ -39,8 +66,8 @@ class VehicleData:
         except cantools.database.DecodeError:
             return
         for quantity in self._map.quantities:
-            if quantity.message is message and values.keys() >= set(quantity.signals):
-                self.note(quantity.name, quantity.read(values), now_s)
+            if quantity.message is message and values.keys() >= quantity.signals.keys():
+                self.note(quantity.name, quantity.read(values), now_s, from_topic=False)
         self._stalk_frames[message.name] = values, now_s
         self._warn_of_silence(now_s)
 
@@ -55,8 +82,12 @@ class VehicleData:
         return VehicleState(speed, steering, yaw_rate, self._stalk(now_s))
 
     def _fresh(self, name: str, limit_s: float, now_s: float) -> float:
-        value, at_s = self._values.get(name, (math.nan, now_s))
-        return value if abs(now_s - at_s) <= limit_s and math.isfinite(value) else math.nan
+        """A topic's value goes before the bus's, so that the two never alternate."""
+        for from_topic in (True, False):
+            value, at_s = self._values.get((name, from_topic), (math.nan, now_s))
+            if abs(now_s - at_s) <= limit_s and math.isfinite(value):
+                return value
+        return math.nan
 
     def _stalk(self, now_s: float) -> str:
         """The first rule that holds. A stalk never heard is automatic; one gone silent is lost."""
@@ -68,7 +99,7 @@ class VehicleData:
                 values, at_s = self._stalk_frames[rule.message.name]
                 if abs(now_s - at_s) > _STALK_STALE_S:
                     return "lost"
-                if values.get(rule.signal) == rule.equals:
+                if rule.holds(values):
                     return rule.position
                 heard = True
         return "auto"

@@ -45,7 +45,7 @@ class SimulatorNode(IhcNode):
         self._infos = self.create_publisher(CameraInfo, camera_info_topic(TOPIC), 2)
         self._end_s = float(self._world.times()[-1])
         self._started_s: float | None = None
-        self._ready = False
+        self._ready = self._is_commanded = False
         self._steps = 0
         self._answers = self.subscribe(COMMAND, self._on_command)
         self.every(1 / self._world.scenario.camera.fps, self._step)
@@ -63,14 +63,15 @@ class SimulatorNode(IhcNode):
         self._ready = command.scene.fault != STARTING
 
     def _step(self) -> None:
-        """The car stands at the start until the whole graph answers, then drives in real time."""
-        if self._started_s is None and self._ready:
+        """The car stands at the start until the graph and its bus answer, then drives in real time."""
+        if self._started_s is None and self._ready and self._is_commanded:
             self._started_s = time.monotonic()
             self.destroy_subscription(self._answers)
         t = 0.0 if self._started_s is None else time.monotonic() - self._started_s
         self.done = t >= self._end_s
         for frame in waiting_frames(self._bus):
             self._car.receive(frame, t)
+            self._is_commanded = True
         moment, setting = self._world.at(t), self._car.lamps(t)
         for frame in self._car.frames(moment):
             self._bus.send(frame)

@@ -9,12 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ihc_core.canbus import protocol
-from ihc_core.canbus.bus import BusLink, parse_bus
+from ihc_core.canbus.bus import parse_bus
 from ihc_core.canbus.receiver import Receiver
 from ihc_core.errors import InputError
 from ihc_core.outputs.lines import candump_lines
 from ihc_core.records import Beam, Scene
-from ihc_core.stages.headlamp.params import HeadlampParams
 from ihc_core.stages.headlamp.transmitter import Transmitter
 from support.scenes import LAYOUT
 
@@ -134,21 +133,6 @@ def test_python_can_reads_our_log(tmp_path, can_fd):
     (tmp_path / "can.log").write_text(candump_lines(frames))
     read = list(can.CanutilsLogReader(tmp_path / "can.log"))
     assert [(f.data, f.is_fd) for f in read] == [(f.data, f.is_fd) for f in frames]
-
-
-def test_a_full_queue_drops_frames_and_reconnects_without_sending_them_late():
-    from support.rig import wait_for
-
-    frames = Transmitter(84, False).frames(command([7] * 168), "", 0, periodic=True)
-    link = BusLink(HeadlampParams(can="virtual:full"), [])
-    with can.Bus("full", "virtual", rx_queue_size=3) as far_end:
-        assert len(link.send(frames)) == 3
-        assert link.problem
-        assert len(list(iter(lambda: far_end.recv(0), None))) == 3
-        wait_for(lambda: not link.problem, "the bus come back")
-        assert far_end.recv(0.05) is None
-        assert link.send(frames[:1]) == frames[:1]
-    link.close()
 
 
 @pytest.mark.parametrize(("segment", "level"), [(0, 16), (16, 0)])

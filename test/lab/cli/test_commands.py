@@ -154,10 +154,10 @@ def test_compare_shows_the_changed_parameter_and_where_it_matters(ihc, following
 
 def test_check_tells_ready_from_missing_and_broken(ihc, following, tmp_path):
     status, out, _ = ihc("check", following)
-    assert (status, [line.split()[0] for line in out.splitlines()]) == (
-        0,
-        ["ok", "ok", "ok", "note", "note"],
-    )
+    verdicts = {line.split()[1]: line.split()[0] for line in out.splitlines()}
+    assert status == 0
+    assert [verdicts[name] for name in ("models", "ros", "camera")] == ["ok"] * 3
+    assert [verdicts[name] for name in ("calibration", "speed", "bus")] == ["note"] * 3
     status, out, _ = ihc("check", following, "--can", "virtual:silent")
     assert status == 1
     assert "no speed among them" in out

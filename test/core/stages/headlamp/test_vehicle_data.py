@@ -10,8 +10,9 @@ from ihc_core.canbus import protocol
 from ihc_core.canbus.signal_map import SignalMap
 from ihc_core.config.package_files import share
 from ihc_core.errors import InputError
-from ihc_core.recordings.can_log import read_frames
+from ihc_core.recordings.can_formats import read_frames
 from ihc_core.records import Scene
+from ihc_core.stages.headlamp.outputs import Outputs
 from ihc_core.stages.headlamp.params import HeadlampParams
 from ihc_core.stages.headlamp.stage import Headlamp
 from ihc_core.stages.headlamp.vehicle_data import VehicleData
@@ -57,11 +58,14 @@ def test_fords_high_beam_request_is_mapped_and_its_fault_value_is_no_yaw_rate(da
         SignalMap("ford", str(dbc)),
         cantools.database.load_file(dbc, strict=False),
     )
-    sent = [signal_map.output_frames(beam)[0] for beam in ("high", "adaptive", "low")]
+    outputs = Outputs(signal_map.outputs, False, "can_fd")
+    sent = [
+        outputs.frames(beam, now, True)[0] for now, beam in enumerate(("high", "adaptive", "low"))
+    ]
     requests = [database.decode_message(f.arbitration_id, f.data)["AhbHiBeam_D_Rq"] for f in sent]
     assert requests == ["HighBeamRecommended", "LowBeamRecommended", "LowBeamRecommended"]
     vehicle = VehicleData(signal_map)
-    vehicle.receive(frame(database, "Yaw_Data_FD1", VehYaw_W_Actl="Faulty"), 0)
+    vehicle.receive(frame(database, "Yaw_Data_FD1", VehYaw_W_Actl="Faulty", VehYawWActl_D_Qf=3), 0)
     assert math.isnan(vehicle.state(PARAMS, 0).yaw_rate_rps)
 
 

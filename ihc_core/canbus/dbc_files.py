@@ -1,0 +1,52 @@
+"""Finds and loads a car's DBC, in old and current copies of opendbc alike."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import cantools
+
+from ihc_core.config.package_files import share
+from ihc_core.config.text_files import read_text
+from ihc_core.errors import InputError, one_line
+
+_RENAMED = {"vw_mqb.dbc": "vw_mqb_2010.dbc", "vw_mqb_2010.dbc": "vw_mqb.dbc"}
+#: opendbc keeps only the parts of its `_generated` files, which name each other like this.
+_IMPORT = re.compile(r'^CM_ "IMPORT ([\w.-]+)";', re.MULTILINE)
+
+
+def _copies(folder: Path, name: str) -> Iterator[Path]:
+    """`folder` may also be a checkout of opendbc, or its Python package."""
+    for place in (folder, folder / "dbc", folder / "opendbc" / "dbc"):
+        yield from (place / known for known in (name, _RENAMED.get(name, name)))
+        if name.endswith("_generated.dbc"):
+            source = name.removesuffix("_generated.dbc") + ".dbc"
+            yield from (maker / source for maker in (place, *sorted(place.glob("generator/*"))))
+
+
+def find_dbc(name: str, given: str, beside: Path) -> Path:
+    """`name` is what the signal map asks for, and `given` the user's file or folder, if any."""
+    path = Path(given).expanduser()
+    if given and not path.is_dir():
+        return next((c for c in (path, *_copies(path.parent, path.name)) if c.is_file()), path)
+    if not name:
+        raise InputError("it names no DBC file: add 'dbc: FILE'")
+    searched = [Path(p) for p in os.environ.get("IHC_DBC_PATH", "").split(os.pathsep) if p]
+    for folder in [path] if given else [beside, *searched, share() / "resource"]:
+        for copy in _copies(folder, name):
+            if copy.is_file():
+                return copy
+    if given:
+        raise InputError(f"{path} holds no {name}: give the file itself with --dbc")
+    raise InputError(f"it needs your copy of {name}: give --dbc, or its folder in IHC_DBC_PATH")
+
+
+def load_dbc(path: Path) -> Any:
+    text = read_text(path)
+    parts = [read_text(path.with_name(name)) for name in _IMPORT.findall(text)]
+    try:
+        return cantools.database.load_string("\n".join([*parts, text]), "dbc", strict=False)
+    except cantools.database.errors.UnsupportedDatabaseFormatError as error:
+        raise InputError(f"{path} is not a valid DBC file: {one_line(error)}") from error

@@ -1,0 +1,78 @@
+"""A serial adapter whose answers are heeded. python-can's own drops them."""
+
+import re
+import time
+
+import can
+from can.interfaces.slcan import slcanBus
+
+_BITRATES = (10_000, 20_000, 50_000, 100_000, 125_000, 250_000, 500_000, 750_000, 1_000_000)
+_BITRATE_CODES = {rate: f"S{code}" for code, rate in enumerate(_BITRATES)} | {83_300: "S9"}
+_DATA_BITRATE_CODES = {2_000_000: "Y2", 5_000_000: "Y5"}
+_DONE, _REFUSED = "\r", "\a"
+_LINE = re.compile("[^\r\a]*[\r\a]")
+_FRAME_LETTERS = "tTxrRdDbB"
+#: Some firmware never answers, so silence is taken for consent.
+_ANSWER_S = 0.1
+#: Far longer than the line of a 64-byte frame.
+_MAX_LINE = 1024
+
+
+def _code(codes: dict[int, str], rate: int, what: str) -> str:
+    if rate not in codes:
+        raise ValueError(
+            f"slcan has no {what} of {rate}, only {', '.join(map(str, sorted(codes)))}"
+        )
+    return codes[rate]
+
+
+class SlcanAdapter(slcanBus):
+    def __init__(self, channel: str, bitrate: int, data_bitrate: int, silent: bool) -> None:
+        self._setup = {_code(_BITRATE_CODES, bitrate, "bitrate"): f"{bitrate} bit/s"}
+        if data_bitrate:
+            code = _code(_DATA_BITRATE_CODES, data_bitrate, "data bitrate")
+            self._setup[code] = f"CAN FD at {data_bitrate} bit/s"
+        self._setup |= {"L": "to open silently"} if silent else {"O": "to open"}
+        self._unread = ""
+        super().__init__(channel, sleep_after_open=0)
+
+    def open(self) -> None:
+        self._ask("C")  # An adapter that is closed already may refuse this.
+        for command, what in self._setup.items():
+            if self._ask(command) == _REFUSED:
+                self.serialPortOrig.close()
+                raise can.CanInitializationError(f"the adapter refuses {what}")
+
+    def flush_tx_buffer(self) -> None:
+        self.serialPortOrig.reset_output_buffer()
+
+    def _ask(self, command: str) -> str:
+        self.serialPortOrig.reset_input_buffer()
+        self._unread = ""
+        self._write(command)
+        until_s = time.monotonic() + _ANSWER_S
+        while (line := self._line(until_s)) and time.monotonic() < until_s + _ANSWER_S:
+            if line == _DONE or line.endswith(_REFUSED):
+                return line[-1]
+        return ""
+
+    def _read(self, timeout: float | None) -> str | None:
+        """The next line that holds a frame."""
+        until_s = time.monotonic() + (1.0 if timeout is None else timeout)
+        while line := self._line(until_s):
+            if line.endswith(_REFUSED):
+                raise can.CanOperationError("the adapter refused a frame")
+            if line[0] in _FRAME_LETTERS:
+                return line
+        return None
+
+    def _line(self, until_s: float) -> str:
+        """Reads in bulk, since a byte at a time cannot keep up with a car's bus."""
+        while not (line := _LINE.match(self._unread)):
+            waiting = self.serialPortOrig.in_waiting
+            if not waiting and time.monotonic() >= until_s:
+                return ""
+            fresh = self.serialPortOrig.read(min(waiting or 1, _MAX_LINE)).decode("latin-1")
+            self._unread = self._unread[-_MAX_LINE:] + fresh
+        self._unread = self._unread[line.end() :]
+        return line[0].lstrip("\n")

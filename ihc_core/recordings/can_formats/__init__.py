@@ -1,0 +1,140 @@
+"""CAN logs as tools write them, told apart by content and read in constant memory."""
+
+import bz2
+import contextlib
+import gzip
+import io
+import lzma
+import re
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import can
+
+from ihc_core.config.text_files import encoding_of
+from ihc_core.errors import InputError, one_line
+from ihc_core.recordings.can_formats import asc, candump, table, trc
+from ihc_core.recordings.can_formats.lines import Findings
+
+FORMATS = "candump, ASC, BLF, TRC, CSV or MF4"
+_SNIFFED_BYTES = 1 << 16
+_MAX_LINE = 4096
+_ASC_LINE = re.compile(
+    r"^\s*(base\s+(hex|dec)|[\d.,]+\s+(CANFD\s+\d+|\d+\s+\w+)\s+[RT]x\b)", re.I | re.M
+)
+_TRC_LINE = re.compile(r"^(;\$FILEVERSION|\s*\d+\)\s+[\d.,]+\s)", re.I | re.M)
+
+
+def _zstd(path: Path) -> Any:
+    import zstandard
+
+    reader = zstandard.ZstdDecompressor().stream_reader(path.open("rb"), read_across_frames=True)
+    return io.BufferedReader(reader)
+
+
+def _lz4(path: Path) -> Any:
+    import lz4.frame
+
+    return lz4.frame.open(path)
+
+
+def _zip(path: Path) -> Any:
+    with zipfile.ZipFile(path) as archive:
+        names = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX/", n)]
+        if len(names) != 1:
+            raise InputError(f"{path} holds {len(names)} files: unpack the one that is the log")
+        return archive.open(names[0])
+
+
+_UNPACKERS: dict[bytes, Callable[[Path], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+    b"\x28\xb5\x2f\xfd": _zstd,
+    b"\x04\x22\x4d\x18": _lz4,
+    b"PK\x03\x04": _zip,
+}
+
+
+def _unpacked(path: Path) -> Any:
+    try:
+        with path.open("rb") as file:
+            magic = file.read(8)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    unpack = next((how for mark, how in _UNPACKERS.items() if magic.startswith(mark)), None)
+    return unpack(path) if unpack else path.open("rb")
+
+
+def _start(path: Path) -> bytes:
+    start = b""
+    # An archive that was cut short fails again when it is read, and is reported then.
+    with _unpacked(path) as stream, contextlib.suppress(Exception):
+        while len(start) < _SNIFFED_BYTES and (more := stream.read1(_SNIFFED_BYTES)):
+            start += more
+    return start
+
+
+def _blf(stream: Any, findings: Findings) -> Iterator[can.Message]:
+    findings.has_zone = False
+    for frame in can.BLFReader(stream):
+        frame.channel = str(int(frame.channel) + 1)  # type: ignore[arg-type]  # As Vector counts.
+        yield frame
+
+
+def _mf4(stream: Any, path: Path) -> Iterator[can.Message]:
+    # asammdf needs a file to seek in, and repairs one that was not closed in place.
+    with tempfile.TemporaryDirectory(prefix="ihc-") as folder:
+        copy = Path(folder, "log.mf4")
+        with copy.open("wb") as plain:
+            shutil.copyfileobj(stream, plain)
+        try:
+            reader = can.MF4Reader(copy)
+        except NotImplementedError as error:
+            raise InputError(
+                f"{path} is MF4, which needs asammdf: install ihc's 'lab' extra"
+            ) from error
+        with reader:
+            for frame in reader:
+                frame.channel = str(frame.channel or 0)
+                yield frame
+
+
+def _frames(path: Path, findings: Findings) -> Iterator[can.Message]:
+    start = _start(path)
+    with _unpacked(path) as stream:
+        if start.startswith(b"LOGG"):
+            yield from _blf(stream, findings)
+        elif start.startswith((b"MDF ", b"UnFinMF")):
+            yield from _mf4(stream, path)
+        else:
+            head = start.decode(encoding_of(start), "replace").replace("\r", "\n")
+            text = io.TextIOWrapper(stream, encoding_of(start), "replace")
+            lines = (
+                line.strip(" \t\n\0\x1a\ufeff")
+                for line in iter(lambda: text.readline(_MAX_LINE), "")
+            )
+            if _TRC_LINE.search(head):
+                read = trc.frames
+            elif _ASC_LINE.search(head):
+                read = asc.frames
+            else:
+                read = table.frames if table.has_header(head) else candump.frames
+            yield from read(filter(None, lines), findings)
+
+
+def read_frames(path: Path, findings: Findings | None = None) -> Iterator[can.Message]:
+    """The data frames, each with its channel's name in the file. Damage is noted in `findings`."""
+    findings = findings or Findings()
+    try:
+        for frame in _frames(path, findings):
+            if not (frame.is_error_frame or frame.is_remote_frame):
+                yield frame
+    except InputError:
+        raise
+    except Exception as error:  # Each decompressor and reader fails in its own way.
+        findings.damage = one_line(error)

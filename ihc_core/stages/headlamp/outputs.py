@@ -1,0 +1,51 @@
+"""The car's own frames that a signal map asks for, each at its own cycle time."""
+
+import math
+
+import can
+
+from ihc_core.canbus.protocol import frame_of
+from ihc_core.canbus.signal_map import Output
+from ihc_core.errors import InputError
+from ihc_core.stages.headlamp.transmitter import PERIOD_S
+
+
+class Outputs:
+    def __init__(self, outputs: list[Output], can_fd: bool, fd_parameter: str) -> None:
+        """Without `can_fd`, an FD frame that fits goes out as a classic one."""
+        self._outputs, self._can_fd = outputs, can_fd
+        for message in (output.message for output in outputs):
+            if message.length > 8 and not can_fd:
+                raise InputError(
+                    f"the output {message.name} has {message.length} bytes, "
+                    f"which needs CAN FD: set headlamp.{fd_parameter}"
+                )
+        self.start_over()
+
+    def start_over(self) -> None:
+        """After a lost frame, send each at once."""
+        self._payloads = [b""] * len(self._outputs)
+        self._due_s = [-math.inf] * len(self._outputs)
+
+    def frames(self, beam: str, now_s: float, periodic: bool) -> list[can.Message]:
+        """Those that are due, and those whose value has changed."""
+        frames = []
+        for index, output in enumerate(self._outputs):
+            due_s, payload = self._due_s[index], output.payloads[beam]
+            is_due = periodic and now_s >= due_s - PERIOD_S / 2
+            if is_due or payload != self._payloads[index]:
+                on_time = is_due and now_s - due_s < PERIOD_S
+                self._due_s[index] = (due_s if on_time else now_s) + output.cycle_s
+                self._payloads[index] = payload
+                frames.append(self._frame(output, beam))
+        return frames
+
+    def low_beam(self) -> list[can.Message]:
+        self.start_over()
+        return [self._frame(output, "low") for output in self._outputs]
+
+    def _frame(self, output: Output, beam: str) -> can.Message:
+        message = output.message
+        frame = frame_of(message, output.payloads[beam])
+        frame.is_fd = frame.bitrate_switch = self._can_fd and (message.is_fd or message.length > 8)
+        return frame

@@ -1,0 +1,205 @@
+"""The buses on python-can's virtual interface and on a pseudo-terminal. test/devices has SocketCAN."""
+
+import os
+import select
+import threading
+import tty
+import uuid
+
+import can
+import cantools
+import pytest
+
+from ihc_core.canbus import claim, protocol
+from ihc_core.canbus.bus import open_bus
+from ihc_core.canbus.receiver import Receiver
+from ihc_core.errors import InputError
+from support.buses import Bench, beams, car_frame
+from support.scenes import LAYOUT
+
+
+@pytest.fixture(autouse=True)
+def _short_listening(monkeypatch):
+    monkeypatch.setattr(claim, "LISTEN_S", 0.2)
+
+
+def virtual(**options):
+    name = uuid.uuid4().hex
+    return f"virtual:{name}", can.Bus(name, "virtual", **options)
+
+
+def foreign(number, **flags):
+    return can.Message(arbitration_id=number, data=bytes(8), **{"is_extended_id": False, **flags})
+
+
+@pytest.mark.parametrize("number", [0x320, 0x324])
+def test_nothing_is_ever_sent_on_a_bus_where_our_identifier_is_taken(number, caplog):
+    spec, car = virtual()
+    with Bench(car, can=spec) as bench:
+        bench.tick()
+        car.send(foreign(number))
+        bench.run(0.4)
+        assert bench.wiring.send(bench.headlamp.shut_down(0)) == []
+        assert bench.heard == [[]]
+        assert f"0x{number:X}" in bench.wiring.problem
+    assert "headlamp.base_id" in caplog.text and "--vehicle-can" in caplog.text
+
+
+def test_listening_goes_on_and_only_data_frames_of_the_same_kind_count():
+    spec, car = virtual()
+    with Bench(car, can=spec) as bench:
+        car.send(foreign(0x320, is_extended_id=True))
+        car.send(foreign(0x320, is_remote_frame=True))
+        car.send(foreign(0x320, is_error_frame=True))
+        bench.run_until(lambda: "high" in beams(bench.heard[0]))
+        bench.forget()
+        car.send(foreign(0x321))
+        bench.run(0.1)
+        assert bench.heard == [[]]
+
+
+@pytest.mark.parametrize("base_id", [0x6A0, 0x7FA, 0x7FB, 0x18FF1200])
+@pytest.mark.parametrize("can_fd", [False, True])
+def test_moved_identifiers_light_the_lamp_and_match_the_written_dbc(ihc, tmp_path, base_id, can_fd):
+    assert (
+        ihc("dbc", "--set", f"headlamp.base_id={base_id:#x}", "--out", tmp_path / "l.dbc")[0] == 0
+    )
+    database = cantools.database.load_file(tmp_path / "l.dbc")
+    spec, car = virtual()
+    with Bench(car, can=spec, base_id=base_id, can_fd=can_fd) as bench:
+        bench.run_until(lambda: len(bench.heard[0]) > 25, lambda: car.send(foreign(0x320)))
+    lamp = Receiver(LAYOUT, base_id)
+    for frame in bench.heard[0]:
+        lamp.receive(frame, 0)
+        message = next(m for m in database.messages if m.frame_id == frame.arbitration_id)
+        assert (message.is_extended_frame, message.is_fd) == (base_id > 0x7FA, frame.is_fd)
+        assert message.decode(frame.data).get("Beam", "high") == "high"
+    assert lamp.setting(0).beam == "high"
+
+
+def test_the_dbc_command_refuses_to_clash_or_overwrite(ihc, tmp_path):
+    assert "Car_Motion" in ihc("dbc", "--set", "headlamp.base_id=0x32C")[2]
+    (tmp_path / "l.dbc").write_text("mine")
+    assert ihc("dbc", "--out", tmp_path / "l.dbc")[0] == 2
+    assert (tmp_path / "l.dbc").read_text() == "mine"
+
+
+def test_with_two_buses_the_cars_is_only_read_and_only_it_gives_speed():
+    (lamp_spec, lamps), (car_spec, car) = virtual(), virtual()
+
+    def traffic():
+        car.send(foreign(0x320))
+        car.send(car_frame(protocol.database(), "Car_Motion", Speed=72))
+        lamps.send(car_frame(protocol.database(), "Car_Motion", Speed=10))
+
+    with Bench(lamps, car, can=lamp_spec, vehicle_can=car_spec) as bench:
+        bench.run_until(lambda: "high" in beams(bench.heard[0]), traffic)
+        assert bench.heard[1] == []
+        traffic()
+        assert [frame.data[:2] for frame in bench.wiring.received()] == [
+            (7200).to_bytes(2, "little")
+        ]
+
+
+def test_a_full_queue_drops_frames_and_reconnects_without_sending_them_late():
+    spec, lamps = virtual(rx_queue_size=3)
+    with Bench(can=spec) as bench, lamps:
+        bench.run_until(lambda: "Could not send" in bench.wiring.problem)
+        assert len(list(iter(lambda: lamps.recv(0), None))) == 3
+        bench.run_until(lambda: bench.wiring.is_listening)
+        assert lamps.recv(0) is None
+
+
+@pytest.mark.parametrize("source", ["bus", "log", "dbc"])
+def test_check_finds_a_taken_identifier(ihc, tmp_path, source):
+    spec, car = virtual()
+    (tmp_path / "d.log").write_text("(1.0) can0 330#401F000000000000\n(1.1) can0 324#00\n")
+    (tmp_path / "d.dbc").write_text(protocol.dbc_text(0x600) + "BO_ 804 ACC_04: 8 Car\n")
+    options = {
+        "bus": ("--can", spec),
+        "log": ("--can-log", tmp_path / "d.log"),
+        "dbc": ("--dbc", tmp_path / "d.dbc"),
+    }[source]
+
+    def verdict(*more):
+        return next(
+            line for line in ihc("check", *options, *more)[1].splitlines() if "identifiers " in line
+        )
+
+    with car:
+        task = car.send_periodic(foreign(0x324), 0.05)
+        assert verdict().startswith("FAIL") and "0x324" in verdict()
+        assert verdict("--set", "headlamp.base_id=0x6A0").startswith("ok")
+        task.stop()
+        assert car.recv(0) is None
+
+
+class Adapter:
+    """The far end of a serial line, which answers as the LAWICEL protocol says."""
+
+    def __init__(self, refuses=""):
+        self._master, self._slave = os.openpty()
+        tty.setraw(self._slave)
+        self.spec, self.refuses, self.lines = f"slcan:{os.ttyname(self._slave)}", refuses, []
+        self._done, self._thread = threading.Event(), threading.Thread(target=self._answer)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._done.set()
+        self._thread.join()
+        os.close(self._master)
+        os.close(self._slave)
+
+    def _answer(self):
+        unread, is_open = "", False
+        while not self._done.is_set():
+            if select.select([self._master], [], [], 0.02)[0]:
+                *lines, unread = (unread + os.read(self._master, 4096).decode()).split("\r")
+                for line in lines:
+                    self.lines.append(line)
+                    fits = (line[:1] in "SYOL") != is_open and line[:1] not in self.refuses
+                    is_open = (
+                        {"O": True, "L": True, "C": False}.get(line, is_open) if fits else is_open
+                    )
+                    os.write(self._master, b"\r" if fits else b"\a")
+
+
+@pytest.mark.parametrize(
+    ("params", "expected"),
+    [
+        ({}, ["C", "S6", "O"]),
+        ({"listen_only": True, "bitrate": 250_000}, ["C", "S5", "L"]),
+        ({"can_fd": True}, ["C", "S6", "Y2", "O"]),
+        ({"can_fd": True, "data_bitrate": 5_000_000}, ["C", "S6", "Y5", "O"]),
+    ],
+)
+def test_an_slcan_adapter_is_set_up_once_before_it_opens(params, expected):
+    with Adapter() as adapter, Bench(can=adapter.spec, **params) as bench:
+        bench.run(0.3)
+        assert [line for line in adapter.lines if line[:1] not in "tb"] == expected
+        assert (adapter.lines == expected) == ("listen_only" in params)
+        assert not bench.wiring.problem
+
+
+def test_the_cars_slcan_adapter_is_opened_silent():
+    with Adapter() as adapter, Bench(vehicle_can=adapter.spec) as bench:
+        bench.run(0.3)
+        assert adapter.lines == ["C", "S6", "L"]
+
+
+@pytest.mark.parametrize(
+    ("letter", "cause"), [("S", "500000 bit/s"), ("Y", "CAN FD"), ("O", "to open")]
+)
+def test_an_adapter_that_refuses_its_setup_is_not_used(letter, cause):
+    with Adapter(letter) as adapter, pytest.raises(InputError, match=f"refuses {cause}"):
+        open_bus(adapter.spec, data_bitrate=2_000_000)
+
+
+def test_an_adapter_that_refuses_a_frame_is_a_fault():
+    with Adapter("t") as adapter, Bench(can=adapter.spec) as bench:
+        bench.run_until(lambda: "refused a frame" in bench.wiring.problem)
+        adapter.refuses = ""
+        bench.run_until(lambda: not bench.wiring.problem)
