@@ -105,11 +105,11 @@ class Capture:
     def _picture(self, stream: Stream, filled: Filled, lost: int) -> Picture:
         now_ns = time.monotonic_ns()
         captured_ns = filled.captured_ns or now_ns
-        if not 0 <= now_ns - captured_ns < _MAX_AGE_NS:
+        if abs(now_ns - captured_ns) > _MAX_AGE_NS:
             captured_ns = now_ns
-        stamp_ns = captured_ns + self._to_wall_ns
+        stamp_ns, captured_s = captured_ns + self._to_wall_ns, min(captured_ns, now_ns) / 1e9
         try:
-            return Picture(stamp_ns, stream.pixels(filled), captured_s=captured_ns / 1e9, lost=lost)
+            return Picture(stamp_ns, stream.pixels(filled), captured_s=captured_s, lost=lost)
         except InputError as error:
             return Picture(stamp_ns, None, str(error), lost=lost)
 
