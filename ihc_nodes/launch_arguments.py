@@ -21,6 +21,7 @@ _INPUT: Arguments = {
     "topic": ("camera.topic", "The image topic"),
     "camera_info": ("camera.calibration", "A calibration file"),
     "can": ("headlamp.can", "The bus, as INTERFACE:CHANNEL"),
+    "vehicle_can": ("headlamp.vehicle_can", "The car's bus, if it is not the lamps'"),
     "vehicle": ("headlamp.vehicle", "The car's signal map, by name or file"),
     "dbc": ("headlamp.dbc", "Your copy of the car's DBC file"),
     "speed": ("headlamp.speed_kmh", "A fixed speed in km/h"),
@@ -34,6 +35,8 @@ REPLAY: Arguments = {
     "input": ("camera.source", "A video, image folder or bag; leave it out to listen to `topic`"),
     "fps": ("camera.fps", "Frame rate of an image folder or a raw stream"),
     "can_log": ("headlamp.can_log", "Recorded vehicle data"),
+    "can_channel": ("headlamp.can_channel", "The car's channel in that log"),
+    "can_offset": ("headlamp.can_offset_s", "Seconds to add to the vehicle data's times"),
     **_INPUT,
     **_COMMON,
 }

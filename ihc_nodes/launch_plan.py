@@ -10,9 +10,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ihc_core.config.parameters import Declaration
 from ihc_core.config.run_setup import check_input, with_speed
 from ihc_core.config.settings import Settings
+from ihc_core.config.typed_values import truth
 from ihc_core.errors import InputError
 from ihc_core.graph import namespace_under
 from ihc_core.outputs import folder
@@ -27,7 +27,7 @@ _CAR_DEFAULTS = {"camera.topic": "/camera/image_raw", "headlamp.can": "socketcan
 
 
 def _is_true(given: Given, name: str) -> bool:
-    return bool(Declaration(False, "", "", None, (), False).check(name, given[name] or False))
+    return truth(given[name] or False, name)
 
 
 def settings_from(given: Given, arguments: Arguments, defaults: Given) -> Settings:

@@ -122,6 +122,7 @@ _OF_ONE_RUN = (
         "wait_for_recorder",
     ),
     *("can", "log", "can_log", "speed_kmh"),
+    *("vehicle_can", "vehicle_bag", "can_channel", "can_offset_s"),
 )
 NODES = tuple(field.name for field in dataclasses.fields(Settings))
 

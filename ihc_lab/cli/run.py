@@ -24,7 +24,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "input", nargs="?", metavar="INPUT", help="a video, image folder, bag, V4L2 device or topic"
     )
-    parser.add_argument("--can", metavar="INTERFACE:CHANNEL", help="the bus; without it, only log")
+    shared.add_buses(parser)
     parser.add_argument(
         "--use-sim-time", action="store_true", help="beside `ros2 bag play --clock`"
     )
