@@ -26,8 +26,8 @@ _PATIENCE_S = 2.0
 _LATE_S = 0.07
 #: A camera goes on without a recorder that has not answered by then.
 _RECORDER_PATIENCE_S = 8.0
-#: No plan can be in time for a frame that is this old when it comes.
-_TOO_OLD_S = 0.18
+#: The plan for a frame that is this old when it comes goes stale before the next one is made.
+_TOO_OLD_S = 0.15
 
 log = logging.getLogger("ihc")
 
@@ -129,7 +129,7 @@ class CameraNode(IhcNode):
             cause = self._topic.why_silent() if time.monotonic() - self._sent_s > 2 else ""
             self.report(f"no images on {params.topic}" + f": {cause}" * bool(cause))
             if 0 < params.duration_s < waited_s:
-                self.stage.problem = self.stage.problem or cause
+                self.stage.problem = self.stage.problem or self._topic.why_silent()
                 self._end()
 
     def _switch_to(self, period_s: float, callback: Any) -> None:

@@ -3,7 +3,7 @@
 import importlib
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,7 @@ from ihc_core.arrays import Pixels
 from ihc_core.errors import InputError
 from ihc_core.recordings import encodings, stamps
 from ihc_core.recordings.camera_info import CameraInfo, info_topics, is_rectified
-from ihc_core.recordings.image_messages import IMAGE_TYPES, VIDEO_TYPES, Unpacker, picture_of
+from ihc_core.recordings.image_messages import IMAGE_TYPES, RAW_TYPE, Unpacker, picture_of
 from ihc_core.recordings.mounting import TF_STATIC, StaticTransforms
 from ihc_core.recordings.picture import Picture
 from ihc_core.stages.camera.params import CameraParams
@@ -26,8 +26,10 @@ from ihc_nodes.node import IhcNode
 from ihc_nodes.shared_memory import other_users
 from ihc_nodes.transforms import tf_message
 
-#: A lost video packet spoils every frame up to the next key frame, so these may queue.
-_VIDEO_DEPTH = 60
+#: A lost video packet spoils every frame up to the next key frame, so whatever may be video queues.
+_QUEUE_DEPTH = 60
+#: A picture that has waited in that queue for this long is passed over.
+_BACKLOG_NS = 50_000_000
 #: How long the first images wait for a `CameraInfo` whose publisher is there.
 _INFO_PATIENCE_S = 1.0
 _TF_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -75,6 +77,7 @@ class ImageTopic:
         self._subscriptions: dict[str, tuple[object, Any]] = {}
         self._info: CameraInfo | None = None
         self._first_s: float | None = None
+        self._passed_over = 0
         self._needs_info = not params.calibration
         self._transforms = StaticTransforms(params.base_frame)
         if kind := tf_message():
@@ -103,7 +106,7 @@ class ImageTopic:
                 break
         if publishers := self._node.get_publishers_info_by_topic(self._topic):
             kind = publishers[0].topic_type.replace("/msg/", "/")
-            depth = _VIDEO_DEPTH if kind in VIDEO_TYPES or self._unpacker.is_video else 1
+            depth = 1 if kind == RAW_TYPE else _QUEUE_DEPTH
             callback = partial(self._on_image, kind)
             self._subscribe(
                 self._topic, _image_type(self._topic, kind), callback, publishers, depth
@@ -113,14 +116,14 @@ class ImageTopic:
         self,
         topic: str,
         kind: Any,
-        callback: Callable[[Any], None],
+        callback: Callable[..., None],
         publishers: list[Any],
         depth: int,
         durability: Any = DurabilityPolicy.VOLATILE,
     ) -> None:
         """Best effort loses large images and reliable refuses best-effort publishers, so ask."""
         reliable = all(p.qos_profile.reliability == ReliabilityPolicy.RELIABLE for p in publishers)
-        offer = kind, reliable, depth, durability
+        offer = kind, reliable, durability
         earlier, subscription = self._subscriptions.get(topic, (None, None))
         if offer == earlier:
             return
@@ -142,14 +145,21 @@ class ImageTopic:
         is_early = now_s - self._first_s < _INFO_PATIENCE_S
         return self._needs_info and self._info is None and is_offered and is_early
 
-    def _on_image(self, kind: str, message: Any) -> None:
-        now_ns, wall_s = time.monotonic_ns(), time.time()
+    def _on_image(self, kind: str, message: Any, receipt: Mapping[str, Any]) -> None:
+        now_ns, wall_ns = time.monotonic_ns(), time.time_ns()
+        waited_ns = wall_ns - (receipt.get("received_timestamp") or wall_ns)
         now_s, rectified = now_ns / 1e9, is_rectified(self._topic)
         shots = self._unpacker.add(kind, message, now_ns + self._to_wall_ns, self._info)
-        for shot in [] if self._awaits_info(now_s) else shots:
+        if self._awaits_info(now_s):
+            return
+        if kind != RAW_TYPE and waited_ns > _BACKLOG_NS:
+            self._passed_over += len(shots)
+            return
+        for shot in shots:
             stamp_ns = self._clock.stamp((shot.header_ns, shot.taken_ns))
-            age_s = self._age.of(shot.header_ns, wall_s, now_s) if self._age else 0.0
+            age_s = self._age.of(shot.header_ns, wall_ns / 1e9, now_s) if self._age else 0.0
             known = {"captured_s": now_s - age_s, "mended_stamps": self._tally.mended}
+            known["lost"], self._passed_over = self._passed_over, 0
             self._deliver(picture_of(shot, stamp_ns, rectified, self._transforms, **known), now_s)
 
 

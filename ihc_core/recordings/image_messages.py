@@ -61,10 +61,6 @@ class Unpacker:
         self._numbers = itertools.count()
         self._held: dict[int, Shot] = {}
 
-    @property
-    def is_video(self) -> bool:
-        return self._decoder is not None
-
     def add(self, kind: str, message: Any, taken_ns: int, info: CameraInfo | None) -> list[Shot]:
         """Raises `InputError` for a codec that is not supported."""
         if isinstance(message, InputError):

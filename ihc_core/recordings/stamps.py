@@ -150,7 +150,7 @@ class Clock:
             if abs(self._shift_ns) < _SECOND:
                 self._shift_ns = 0  # It is the first clock again.
             return last_ns + step_ns
-        is_loop = stamp_ns <= self._first_ns + 2 * self._period_ns
+        is_loop = self._doubted[0][0] <= self._first_ns + 2 * self._period_ns
         if not is_loop and 0 <= last_ns - stamp_ns < _SECOND:
             return last_ns + step_ns // 2  # A clock that was set back a little catches up.
         self._doubted.clear()

@@ -23,7 +23,7 @@ _PICTURES, _DEVICE_PATIENCE_S = 50, 3.0
 #: A video may start this many pictures before its first key frame.
 _MAX_BAD_PICTURES = 600
 #: The delay from exposure to delivery up to which a live camera keeps the beam up.
-_MAX_DELAY_S = 0.1
+_MAX_DELAY_S = 0.12
 
 
 class NotSet(Exception):
