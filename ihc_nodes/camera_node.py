@@ -193,8 +193,9 @@ class CameraNode(IhcNode):
         self._waiting = next(self._pictures, None)
         step_s = (self._waiting.stamp_ns - picture.stamp_ns) / 1e9 if self._waiting else 0
         step_s = min(step_s, 30 * MAX_GAP_S) if step_s >= 0 else 1 / self.params.fps
-        # Dropping frames would not speed up a slow decoder, so the recording waits for it.
-        self._due_s += max(step_s, time.monotonic() - started_s)
+        # Dropping frames would not speed up a slow decoder, so its time makes no frame later.
+        late_s = max(started_s - self._due_s - step_s, 0.0)
+        self._due_s = max(self._due_s + step_s, time.monotonic() - late_s)
         self._wake_at(self._due_s)
 
     def _wake_at(self, due_s: float) -> None:

@@ -4,6 +4,7 @@ import struct
 import tracemalloc
 from functools import cache
 
+import av
 import cv2
 import numpy as np
 import pytest
@@ -150,6 +151,14 @@ def test_frames_that_are_sent_out_of_order_are_shown_in_order(tmp_path, encoder,
     assert numbers(pictures) == list(range(20))
     assert [picture.stamp_ns for picture in pictures] == sorted(stamps)
     assert pictures[-1].mended_stamps == 0
+
+
+@pytest.mark.parametrize(("encoder", "name"), [("libvpx", "vp8"), ("libsvtav1", "av1")])
+def test_the_other_codecs_are_read(tmp_path, encoder, name):
+    if encoder not in av.codecs_available:
+        pytest.skip(f"needs a PyAV with {encoder}")
+    messages = [packet(data, name, FOXGLOVE_VIDEO) for _, data in encoded(numbered(6), encoder)]
+    assert numbers(read(recordings.write(tmp_path, entries(messages)))) == list(range(6))
 
 
 def low_delay(count, encoder="libx264"):
