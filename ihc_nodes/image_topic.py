@@ -141,9 +141,9 @@ class ImageTopic:
 
     def _awaits_info(self, now_s: float) -> bool:
         self._first_s = self._first_s or now_s
-        is_offered = len(self._subscriptions) > 1
-        is_early = now_s - self._first_s < _INFO_PATIENCE_S
-        return self._needs_info and self._info is None and is_offered and is_early
+        is_missing = self._needs_info and self._info is None
+        is_early = is_missing and now_s - self._first_s < _INFO_PATIENCE_S
+        return is_early and any(map(self._node.count_publishers, info_topics(self._topic)))
 
     def _on_image(self, kind: str, message: Any, receipt: Mapping[str, Any]) -> None:
         now_ns, wall_ns = time.monotonic_ns(), time.time_ns()
