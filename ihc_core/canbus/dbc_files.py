@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -43,10 +44,16 @@ def find_dbc(name: str, given: str, beside: Path) -> Path:
     raise InputError(f"it needs your copy of {name}: give --dbc, or its folder in IHC_DBC_PATH")
 
 
+@lru_cache(maxsize=4)
+def _parsed(text: str) -> Any:
+    """A maker's whole DBC takes seconds, and a run asks more than once."""
+    return cantools.database.load_string(text, "dbc", strict=False)
+
+
 def load_dbc(path: Path) -> Any:
     text = read_text(path)
     parts = [read_text(path.with_name(name)) for name in _IMPORT.findall(text)]
     try:
-        return cantools.database.load_string("\n".join([*parts, text]), "dbc", strict=False)
+        return _parsed("\n".join([*parts, text]))
     except cantools.database.errors.UnsupportedDatabaseFormatError as error:
         raise InputError(f"{path} is not a valid DBC file: {one_line(error)}") from error

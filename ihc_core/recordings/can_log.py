@@ -17,8 +17,8 @@ from ihc_core.errors import InputError
 from ihc_core.recordings.can_formats import FORMATS, read_frames
 from ihc_core.recordings.can_formats.lines import Findings
 
-#: A time this far from those around it is damaged.
-_STRAY_S = 1.0
+#: A time this far from those around it is damaged. Less will do where both neighbours agree.
+_STRAY_S, _LONE_STRAY_S = 1.0, 0.1
 _NEIGHBOURS = 3
 
 log = logging.getLogger("ihc")
@@ -71,7 +71,8 @@ def _steadied(frames: Iterator[can.Message]) -> Iterator[can.Message]:
         own_s = frame.timestamp
         if reach and not behind[-1] <= own_s <= ahead[0].timestamp:
             around = [*list(behind)[-reach:], own_s, *(f.timestamp for f in list(ahead)[:reach])]
-            if abs(own_s - statistics.median(around)) > _STRAY_S:
+            is_alone = behind[-1] <= ahead[0].timestamp
+            if abs(own_s - statistics.median(around)) > (_LONE_STRAY_S if is_alone else _STRAY_S):
                 frame.timestamp = min(behind[-1], ahead[0].timestamp)
         elif not behind and len(ahead) > 1 and _is_stray(own_s, [f.timestamp for f in ahead]):
             frame.timestamp = ahead[0].timestamp

@@ -9,6 +9,7 @@ import time
 import can
 import pytest
 
+from ihc_core.canbus import protocol
 from ihc_core.canbus.bus import open_bus
 from ihc_core.canbus.receiver import Receiver
 from ihc_core.config.led_layout import read_layout
@@ -92,8 +93,8 @@ def test_a_command_that_the_stall_caught_is_overruled_at_once(shell):
         shell("tc qdisc add dev can0 root plug limit 100000")
         try:
             bench.forget()
-            frames = bench.headlamp.tick(time.monotonic())
-            bench.wiring.send([frame for frame in frames if frame.arbitration_id == 0x320])
+            signals = {"Beam": "high", "Mode": "switch", "Cutoff": 0, "MaskCrc": 0}
+            bench.wiring.send([protocol.Packer().pack(protocol.COMMAND, signals)])
             bench.run(0.3)
             shell("tc qdisc change dev can0 root plug release_indefinite")
             late = list(iter(lambda: bench.far_ends[0].recv(0.2), None))

@@ -11,7 +11,7 @@ import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import can
 
@@ -104,6 +104,14 @@ def _mf4(stream: Any, path: Path) -> Iterator[can.Message]:
                 yield frame
 
 
+def _lines(text: TextIO, findings: Findings) -> Iterator[str]:
+    try:
+        while line := text.readline(_MAX_LINE):
+            yield line.strip(" \t\n\0\x1a\ufeff")
+    except Exception as error:  # Each decompressor fails in its own way.
+        findings.damage = one_line(error)
+
+
 def _frames(path: Path, findings: Findings) -> Iterator[can.Message]:
     start = _start(path)
     with _unpacked(path) as stream:
@@ -114,17 +122,13 @@ def _frames(path: Path, findings: Findings) -> Iterator[can.Message]:
         else:
             head = start.decode(encoding_of(start), "replace").replace("\r", "\n")
             text = io.TextIOWrapper(stream, encoding_of(start), "replace")
-            lines = (
-                line.strip(" \t\n\0\x1a\ufeff")
-                for line in iter(lambda: text.readline(_MAX_LINE), "")
-            )
             if _TRC_LINE.search(head):
                 read = trc.frames
             elif _ASC_LINE.search(head):
                 read = asc.frames
             else:
                 read = table.frames if table.has_header(head) else candump.frames
-            yield from read(filter(None, lines), findings)
+            yield from read(filter(None, _lines(text, findings)), findings)
 
 
 def read_frames(path: Path, findings: Findings | None = None) -> Iterator[can.Message]:

@@ -53,7 +53,10 @@ class _Player:
     def until(self, stamp_s: float) -> Iterator[tuple[Reading, float]]:
         """What is not yet played up to this stamp, each with its age then."""
         now_s = stamp_s - self._shift_s
-        while self._next and self._played_s - _LOOP_S <= self._next[0] <= now_s + _ROUNDING_S:
+        while self._next and self._next[0] <= now_s + _ROUNDING_S:
+            # Data that starts again waits for the pictures to do so, unless they run on.
+            if self._next[0] < self._played_s - _LOOP_S and now_s < self._played_s + _LOOP_S:
+                return
             self._played_s, reading = self._next
             yield reading, now_s - self._played_s
             self._next = next(self._samples, None)

@@ -58,6 +58,17 @@ def test_listening_goes_on_and_only_data_frames_of_the_same_kind_count():
         assert bench.heard == [[]]
 
 
+def test_error_frames_are_named_and_do_not_stop_the_commands():
+    spec, car = virtual()
+    with Bench(car, can=spec) as bench:
+        bench.run_until(lambda: beams(bench.heard[0]))
+        bench.forget()
+        car.send(foreign(0x320, is_error_frame=True))
+        bench.tick()
+        assert "error frames" in bench.wiring.problem
+        assert beams(bench.heard[0]) == ["high"]
+
+
 @pytest.mark.parametrize("base_id", [0x6A0, 0x7FA, 0x7FB, 0x18FF1200])
 @pytest.mark.parametrize("can_fd", [False, True])
 def test_moved_identifiers_light_the_lamp_and_match_the_written_dbc(ihc, tmp_path, base_id, can_fd):

@@ -63,6 +63,15 @@ def test_anything_stale_invalid_or_unknown_becomes_low_beam(offered, ego, reason
     assert command.left.tolist() == [1] * 30 + [0] * 54
 
 
+@pytest.mark.parametrize(
+    ("delay_s", "age_s", "beam"),
+    [(0, 0.15, "low"), (0.05, 0.18, "high"), (5, 0.21, "low"), (math.nan, 0.15, "low")],
+)
+def test_only_a_usual_camera_delay_is_allowed_for(delay_s, age_s, beam):
+    delayed = plan(scene=Scene(ego=MOVING, latency_s=delay_s))
+    assert Gate(LAYOUT).decide(delayed, MOVING, age_s).beam == beam
+
+
 @pytest.mark.parametrize("stalk", ["high", "flash"])
 def test_the_driver_gets_high_beam_whatever_has_failed(stalk):
     assert Gate(LAYOUT).decide(None, VehicleState(stalk=stalk), 0).beam == "high"
