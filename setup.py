@@ -14,7 +14,8 @@ kernels = Extension(
     "ihc_core.vision.kernels._compiled",
     sorted(file.as_posix() for file in Path("ihc_core/vision/kernels").glob("*.c")),
     depends=["ihc_core/vision/kernels/kernels.h"],
-    extra_compile_args=["-O3", "-fno-wrapv"],  # Python's own -fwrapv keeps loops from vectorising.
+    # Python's own -fwrapv keeps loops from vectorising, and aarch64's fused sums round differently.
+    extra_compile_args=["-O3", "-fno-wrapv", "-ffp-contract=off"],
     optional=True,
 )
 setup(data_files=shared, ext_modules=[kernels])
