@@ -16,6 +16,11 @@ from ihc_core.errors import InputError, one_line
 _RENAMED = {"vw_mqb.dbc": "vw_mqb_2010.dbc", "vw_mqb_2010.dbc": "vw_mqb.dbc"}
 #: opendbc keeps only the parts of its `_generated` files, which name each other like this.
 _IMPORT = re.compile(r'^CM_ "IMPORT ([\w.-]+)";', re.MULTILINE)
+#: Attributes and shared tables are most of a maker's DBC, and of the time that loading it takes.
+_UNUSED = re.compile(
+    r'^(BA_ "(?!VFrameFormat"|GenMsgCycleTime")\w+"|VAL_TABLE_ )[^"\n]*("[^"\n]*"[^"\n]*)*; *$',
+    re.MULTILINE,
+)
 
 
 def _copies(folder: Path, name: str) -> Iterator[Path]:
@@ -47,7 +52,7 @@ def find_dbc(name: str, given: str, beside: Path) -> Path:
 @lru_cache(maxsize=4)
 def _parsed(text: str) -> Any:
     """A maker's whole DBC takes seconds, and a run asks more than once."""
-    return cantools.database.load_string(text, "dbc", strict=False)
+    return cantools.database.load_string(_UNUSED.sub("", text), "dbc", strict=False)
 
 
 def load_dbc(path: Path) -> Any:
