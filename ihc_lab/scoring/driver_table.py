@@ -99,8 +99,14 @@ def _records(text: str, separator: str) -> list[Record]:
     return [record for record in records if any(record[1])]
 
 
+def _is_remark(cells: list[str]) -> bool:
+    """A spreadsheet's #N/A, #VALUE! or ##### is a bad cell, and no remark."""
+    is_error = any(cells[1:]) and re.fullmatch(r"#(n/[ad]|nv|[\w/]+[!?]|#+)", cells[0])
+    return cells[0][:1] == "#" and not is_error
+
+
 def _looks_like_a_row(cells: list[str], has_header: bool) -> bool:
-    if cells[0].startswith("#"):
+    if _is_remark(cells):
         return False
     return any(cell in _BEAMS for cell in cells) or (
         not has_header and bool(re.match(r"\W*\d", cells[0]))
@@ -111,7 +117,7 @@ def _table(records: list[Record]) -> tuple[_Columns, list[Record]]:
     """The columns, and every record that should be a row. Titles and comments are left out."""
     for place in range(len(records)):
         cells = records[place][1]
-        by_content = None if cells[0].startswith("#") else _by_content(cells)
+        by_content = None if _is_remark(cells) else _by_content(cells)
         if columns := by_content or _by_heading(cells):
             break
     else:
@@ -121,7 +127,7 @@ def _table(records: list[Record]) -> tuple[_Columns, list[Record]]:
 
     def is_comment(row: list[str]) -> bool:
         is_note = min(columns.time, columns.beam) > 0 and len(row) > max(columns.time, columns.beam)
-        return row == header or (row[0].startswith("#") and not is_note)
+        return row == header or (_is_remark(row) and not is_note)
 
     return columns, above + [record for record in records[place:] if not is_comment(record[1])]
 

@@ -31,6 +31,8 @@ def test_a_table_is_read_by_its_header_with_notes_of_any_content(tmp_path, text)
     [
         ("seconds,beam,note\nn/a,high,open road\n1,low,car\n", 2),
         ("seconds,beam,note\n,,forgot\n1,low,car\n", 2),
+        ("seconds,beam\n0,high\n#N/A,low\n", 3),
+        ("#VALUE!,high\n1,low\n", 1),
         ("n/a,high\n1,low\n", 1),
         ("seconds,beam\n0,high\n1;low\n2,high\n", 3),
         ("seconds;beam\n0,5;high\n1.250;low\n", 3),
