@@ -29,7 +29,7 @@ finds_the_car env/bin/ihc run
 env/bin/pip uninstall --quiet --yes ihc
 rm -r env/share/ihc env/lib/python3*/site-packages/ihc env/lib/libihc*
 mkdir build
-(cd source && ../env/bin/python -c '
+(cd source && "$work/env/bin/python" -c '
 import sys, pathlib, ihc_nodes.message_build as build
 build.colcon_build(*map(pathlib.Path, sys.argv[1:]))' "$work/source" "$work/build" "$work/install")
 

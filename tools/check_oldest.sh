@@ -13,7 +13,8 @@ with open("pyproject.toml", "rb") as file:
         print(f"{name}=={major}.{minor}.*")
 EOF
 .venv/bin/python -m venv --without-pip "$work/env"
-.venv/bin/pip --python "$work/env/bin/python" install --quiet --no-compile -r "$work/oldest.txt" pytest hypothesis
+.venv/bin/pip --python "$work/env/bin/python" install --quiet --no-compile -r "$work/oldest.txt" \
+    pytest hypothesis imageio-ffmpeg
 [ $# -gt 0 ] || set -- test/core/recordings/test_{sources,can_logs}.py test/core/vision test/core/canbus \
     test/core/stages/{headlamp,classifier} -k "not memory and not bridge"
 "$work/env/bin/python" -m pytest -q -p no:cacheprovider "$@"

@@ -72,6 +72,10 @@ def _is_bag(name: str) -> bool:
     return bool(name) and path.exists() and is_bag(unpacked)
 
 
+def _has_a_picture(settings: Settings) -> bool:
+    return any(picture.image is not None for picture in open_input(settings.camera).pictures)
+
+
 def _with_bag_topics(settings: Settings, is_live: bool) -> Settings:
     if _is_bag(settings.headlamp.can_log):
         settings = _with(settings, vehicle_bag=settings.headlamp.can_log, can_log="")
@@ -90,7 +94,12 @@ def _with_bag_topics(settings: Settings, is_live: bool) -> Settings:
             return settings  # Somebody may publish them.
         others = lamp.speed_kmh >= 0 or lamp.can_log or lamp.can or lamp.vehicle_can
         if not (others or found.keys() - {"steering_topic"}):
-            found |= speed_topic(bag, lamp)
+            try:
+                found |= speed_topic(bag, lamp)
+            except InputError:
+                # A bag without one usable picture has a worse fault, which the run will name.
+                if path != source or _has_a_picture(settings):
+                    raise
         if lamp.vehicle_bag and not (found or others):
             raise InputError(
                 f"{path} holds no vehicle data; its topics are {', '.join(bag.topics)}"
