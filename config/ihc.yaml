@@ -52,6 +52,12 @@
     device_gain: -1
     # Other V4L2 controls, as in `gamma=100,hue=0`
     device_controls: ""
+    # Estimate pitch and yaw while driving, starting from the configured ones
+    estimate_aim: true
+    # How well the configured pitch and yaw are known; shadows cover twice this (0 to 10 deg)
+    aim_sigma_deg: 1.0
+    # Where the settled estimate is saved, and read at the next start
+    aim_file: ""
     # `clusters` is Acunzo's switch alone; a context's name fixes it (auto, clusters, daylight,
     # low_light, night, saturation)
     context: "auto"
@@ -128,13 +134,23 @@
     method: "tracker"
     # How long a confirmed light outlives its last sighting (0.05 to 10 s)
     hold_s: 1.3
-    # `tracker`: a vehicle score above this counts in favour (0.05 to 0.99)
+    # `tracker`: weighs the evidence; a shipped name, or a file from `ihc train`
+    model: "evidence"
+    # `tracker`: doubt every bloom and red pair, whatever the models say
+    backstop: true
+    # `tracker`: clear a light that fades when our own LED on it does
+    probe: true
+    # The pictures show our own beam, as `probe` needs. Set for a live camera with a bus
+    lamps_follow: false
+    # LED layout; shared with beam_planner
+    layout: "matrix84"
+    # `tracker`: raise it to ask for more evidence of a lamp (0.05 to 0.99)
     neutral_score: 0.7
     # `tracker`: the same for a pale speck (0.05 to 0.99)
     neutral_far_score: 0.88
-    # `tracker`: the same for a hidden vehicle's glow (0.02 to 0.99)
+    # `tracker`: a hidden vehicle's glow counts above this score (0.02 to 0.99)
     neutral_reflection: 0.96
-    # `tracker`: log-odds, summed over frames, that confirm (0.1 to 12)
+    # `tracker`: log-odds that confirm; a light with less is a doubt (0.1 to 12)
     confirm_evidence: 3.0
     # `accumulation`: how long unconfirmed confidence lasts (0.05 to 10 s)
     doubt_s: 0.67
@@ -194,6 +210,14 @@
     speed_hysteresis_kmh: 5.0
     # How long the road must be clear before high beam (0 to 30 s)
     return_s: 0.4
+    # Low beam for this long after a start, a fault or a gap in the frames (0 to 10 s)
+    watch_s: 0.15
+    # How much worse dazzling is than a needless dip; 0 ignores doubtful lights (0 to 1000)
+    dazzle_cost: 10.0
+    # Keep the far carriageway dark while traffic keeps coming there
+    divided_road: true
+    # How far a lamp may be aimed off its layout (0 to 3 deg)
+    lamp_aim_deg: 0.3
     # From exposure to changed light; shadows lead by this much (0 to 1 s)
     latency_s: 0.12
     # Added to each side of a shadow (0 to 10 deg)
@@ -216,7 +240,7 @@
     streetlights: 3
     # Below this speed, one street light is enough (0 to 200 km/h)
     urban_speed_kmh: 62.0
-    # Low beam when the upper half is brighter (0 to 1 of full)
+    # Low beam when the sky is brighter (0 to 1 of full)
     ambient_limit: 0.22
     # Low beam when fog is likelier; 1 never (0 to 1)
     fog_probability: 0.6

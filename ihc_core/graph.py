@@ -32,9 +32,11 @@ SPOTS = Link("spots", "Spots")
 LIGHTS = Link("lights", "Lights")
 CONFIRMED = Link("confirmed", "Lights")
 VEHICLES = Link("vehicles", "Vehicles")
+HAZARDS = Link("hazards", "Hazards")
 PLAN = Link("plan", "Beam")
 COMMAND = Link("command", "Beam")
 VEHICLE_STATE = Link("vehicle_state", "VehicleState")
+AIM = Link("aim", "Aim")
 
 #: Stage: what it takes and gives. The camera takes from outside the graph.
 STAGES: dict[str, tuple[Link | None, Link]] = {
@@ -42,10 +44,12 @@ STAGES: dict[str, tuple[Link | None, Link]] = {
     "blob_detector": (FRAME, SPOTS),
     "classifier": (SPOTS, LIGHTS),
     "plausibility": (LIGHTS, CONFIRMED),
-    "distance": (CONFIRMED, VEHICLES),
-    "beam_planner": (VEHICLES, PLAN),
+    "distance": (CONFIRMED, HAZARDS),
+    "beam_planner": (HAZARDS, PLAN),
     "headlamp": (PLAN, COMMAND),
 }
+#: Stage: what it also hears, from beside the chain. The newest record counts.
+HEARS = {"plausibility": (AIM, COMMAND), "distance": (AIM,), "beam_planner": (AIM,)}
 
 
 def build_stage(name: str, params: Any) -> Any:

@@ -7,9 +7,9 @@ from typing import Any
 import can
 
 from ihc_core.config.settings import Settings
-from ihc_core.graph import STAGES, build_stage
+from ihc_core.graph import AIM, COMMAND, HEARS, STAGES, build_stage
 from ihc_core.recordings.picture import Picture
-from ihc_core.records import Beam, Frame, Lights, Scene, Spots, Vehicles
+from ihc_core.records import Aim, Beam, Frame, Hazards, Lights, Scene, Spots, Vehicles
 from ihc_core.stages.base import MAX_GAP_S
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.stages.headlamp.stage import Headlamp
@@ -28,6 +28,8 @@ class Result:
     plan: Beam
     command: Beam
     can_frames: list[can.Message]
+    hazards: Hazards
+    aim: Aim
 
 
 class Pipeline:
@@ -42,22 +44,29 @@ class Pipeline:
         self._ticks = 0
         self._pending: list[can.Message] = []
 
-    def process(self, picture: Picture) -> Result | None:
-        """None for a picture that could not be decoded."""
+    def process(self, picture: Picture, delay_s: float = 0.0) -> Result | None:
+        """None for a picture that could not be decoded. It comes `delay_s` after it was taken."""
         t = self.camera.seconds(picture) if picture.image is not None else self._t
         step_s, self._t = t - self._t, t
         self._picture_s += min(step_s, 30 * MAX_GAP_S) if step_s >= 0 else PERIOD_S
-        self.run_until(self._picture_s)
+        self.run_until(self._picture_s + delay_s)
         if picture.image is not None:
-            self.headlamp.play_log(Scene(t=t, stamp_ns=picture.stamp_ns), self.now_s)
-        frame = self.camera.admit(picture, self.headlamp.state(self.now_s), self.now_s)
+            self.headlamp.play_log(Scene(t=t, stamp_ns=picture.stamp_ns), self._picture_s)
+        frame = self.camera.admit(picture, self.headlamp.state(self.now_s), self._picture_s)
         if frame is None:
             return None
+        if delay_s:
+            frame = frame.changed(scene=frame.scene.changed(latency_s=delay_s))
+        news = {AIM: self.camera.aim, COMMAND: self.headlamp.command}
         records: list[Any] = [frame]
-        for stage in list(self.stages.values())[1:-1]:
+        for name, stage in list(self.stages.items())[1:-1]:
+            for link in HEARS.get(name, ()):
+                stage.hear(news[link])
             records.append(stage.process(records[-1]))
-        self._sent(self.headlamp.accept(records[-1], self.now_s), self.now_s)
-        return Result(*records, self.headlamp.command, self.take_frames())  # type: ignore[call-arg]
+        _, spots, lights, confirmed, hazards, plan = records
+        self._sent(self.headlamp.accept(plan, self.now_s), self.now_s)
+        decided = hazards.confirmed(), plan, self.headlamp.command, self.take_frames()
+        return Result(frame, spots, lights, confirmed, *decided, hazards, self.camera.aim)
 
     def run_until(self, now_s: float) -> None:
         """Lets time pass, in which the command repeats."""
@@ -72,6 +81,7 @@ class Pipeline:
 
     def close(self) -> list[can.Message]:
         """The last frames, which command low beam."""
+        self.camera.save_aim()
         self._sent(self.headlamp.shut_down(self.now_s), self.now_s)
         return self.take_frames()
 

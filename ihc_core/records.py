@@ -89,6 +89,26 @@ class CameraModel:
     roll_rad: float = 0.0
 
 
+@dataclass(frozen=True)
+class Aim:
+    """The camera's aim on the car. The defaults stand until one has been heard."""
+
+    state: str = "unknown"
+    yaw_rad: float = 0.0
+    pitch_rad: float = 0.0
+    yaw_sigma_rad: float = math.radians(1)
+    pitch_sigma_rad: float = math.radians(1)
+    lift_rad: float = 0.0
+
+    def in_degrees(self) -> dict[str, Any]:
+        angles = {
+            name[:-3] + "deg": round(math.degrees(v), 3)
+            for name, v in vars(self).items()
+            if name != "state"
+        }
+        return {"state": self.state, **angles}
+
+
 class _Changeable:
     def _store(self, values: dict[str, Any]) -> None:
         vars(self).update(values)
@@ -180,7 +200,10 @@ class Spots(Record):
 
 @dataclass(frozen=True, eq=False)
 class Lights(Record):
-    """Classified spots. After `plausibility` only the confirmed ones, with identity and motion."""
+    """Classified spots. After `plausibility` the confirmed ones, with identity and motion.
+
+    A light of another kind then has a `confidence` above zero if it may be a vehicle's.
+    """
 
     box: Floats = _array(4)
     centre: Floats = _array(2)
@@ -218,6 +241,25 @@ class Vehicles(Record):
     horizon_rad: float = 0.0
     spot_count: int = 0
     fog: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Hazards(Vehicles):
+    """Vehicles, and lights that may be."""
+
+    probability: Floats = _array()
+
+    @classmethod
+    def of(cls, vehicles: Vehicles) -> "Hazards":
+        if isinstance(vehicles, Hazards):
+            return vehicles
+        return cls(**vars(vehicles), probability=np.ones(len(vehicles.id)))
+
+    def confirmed(self) -> Vehicles:
+        rows = self.take((self.probability >= 1).nonzero()[0])
+        return Vehicles(
+            **{name: value for name, value in vars(rows).items() if name != "probability"}
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from typing import Any
 from std_msgs.msg import String
 
 from ihc_core.errors import InputError
-from ihc_core.graph import COMMAND, FRAME, FRAME_ID, VEHICLE_STATE
+from ihc_core.graph import AIM, COMMAND, FRAME, FRAME_ID, VEHICLE_STATE
 from ihc_core.recordings.picture import Picture
 from ihc_core.recordings.sources import is_device
 from ihc_core.recordings.v4l2.capture import Capture
@@ -22,6 +22,7 @@ from ihc_nodes.shared_memory import other_users
 
 _PROBE_S = 0.05
 _PATIENCE_S = 2.0
+_SAVE_AIM_S = 60.0
 #: A recording that runs this late drops frames, as a real camera would.
 _LATE_S = 0.07
 #: A camera goes on without a recorder that has not answered by then.
@@ -51,6 +52,8 @@ class CameraNode(IhcNode):
         self._capture: Capture | None = None
         self._notes, self._noted = self.publisher(String, INPUT_NOTES, LATCHED), (0, True)
         self._other_users = ""
+        self._send_aim, self._sent_aim = self.sender(AIM, LATCHED), self.stage.aim
+        self.every(_SAVE_AIM_S, self.stage.save_aim)
         self.every(2.0, self._watch_users)
         if params.wait_for_recorder and (not params.source or is_device(params.source)):
             self._holding = self.every(_PROBE_S, self._call_recorder)
@@ -80,6 +83,12 @@ class CameraNode(IhcNode):
             self.stage.configure(self.params)
             raise
 
+    def close(self) -> None:
+        self.stage.save_aim()
+
+    def details(self) -> dict[str, Any]:
+        return {f"aim_{name}": value for name, value in self.stage.aim.in_degrees().items()}
+
     def _on_state(self, state: VehicleState) -> None:
         self._ego = state
 
@@ -102,9 +111,13 @@ class CameraNode(IhcNode):
             self.report(self.stage.problem)
             return
         self.frame_id, delay_s = picture.frame_id or FRAME_ID, arrival_s - captured_s
+        if self.stage.aim != self._sent_aim:
+            self._sent_aim = self.stage.aim
+            self._send_aim(self._sent_aim)
         self._send(frame.changed(scene=frame.scene.changed(latency_s=delay_s)))
+        warning = "camera_misaligned: check the mounting" * bool(self.stage.aim_warning)
         late = "camera_late: its frames are too old when they come, or its clock is behind ours"
-        self.report(frame.scene.fault or late * (delay_s > _TOO_OLD_S))
+        self.report(frame.scene.fault or late * (delay_s > _TOO_OLD_S), warning=warning)
 
     def _note(self, picture: Picture) -> None:
         optical = picture.mounting.optical if picture.mounting else self._noted[1]

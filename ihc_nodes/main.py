@@ -17,14 +17,16 @@ from ihc_core.graph import STAGES
 from ihc_nodes.processes import PARENT_VARIABLE
 from ihc_nodes.tuning import Tuning
 
-_OWN_CLASS = ("camera", "plausibility", "distance", "headlamp", "recorder")
+_OWN_CLASS = ("camera", "plausibility", "distance", "beam_planner", "headlamp", "recorder")
 
 
 def make_node(name: str) -> Any:
     if name not in (*STAGES, *_OWN_CLASS):
         raise unknown("node", name, {*STAGES, *_OWN_CLASS})
     kind = name if name in _OWN_CLASS else "stage"
-    return getattr(importlib.import_module(f"ihc_nodes.{kind}_node"), f"{kind.title()}Node")(name)
+    return getattr(
+        importlib.import_module(f"ihc_nodes.{kind}_node"), f"{kind.title().replace('_', '')}Node"
+    )(name)
 
 
 def spin(name: str, arguments: list[str], make: Any) -> int:

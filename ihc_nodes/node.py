@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import (
     FloatingPointRange,
     IntegerRange,
@@ -100,6 +100,10 @@ class IhcNode(Node):  # type: ignore[misc]
     def configure(self, params: Any) -> None:
         """Applies changed parameters, or raises `InputError`."""
 
+    def details(self) -> dict[str, Any]:
+        """Values for /diagnostics."""
+        return {}
+
     def close(self) -> None:
         """Runs once, however the node ends."""
 
@@ -107,7 +111,7 @@ class IhcNode(Node):  # type: ignore[misc]
         """On the monotonic clock, so it goes on when /clock stops."""
         return self.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
-    def sender(self, link: Link, depth: int = HISTORY) -> Callable[[Any], None]:
+    def sender(self, link: Link, depth: int | QoSProfile = HISTORY) -> Callable[[Any], None]:
         """A function that publishes a record."""
         publisher, message = (
             self.publisher(message_type(link), link.topic, depth),
@@ -120,7 +124,9 @@ class IhcNode(Node):  # type: ignore[misc]
         events = PublisherEventCallbacks(use_default_callbacks=False)
         return self.create_publisher(kind, topic, depth, event_callbacks=events)
 
-    def subscribe(self, link: Link, callback: Callable[[Any], None], depth: int = 1) -> Any:
+    def subscribe(
+        self, link: Link, callback: Callable[[Any], None], depth: int | QoSProfile = 1
+    ) -> Any:
         """With a depth of one, a stage that falls behind drops old frames and never queues."""
 
         def convert(message: Any) -> None:
@@ -138,9 +144,11 @@ class IhcNode(Node):  # type: ignore[misc]
             message_type(link), link.topic, convert, depth, event_callbacks=events
         )
 
-    def report(self, problem: str, healthy: str = "ok") -> None:
+    def report(self, problem: str, healthy: str = "ok", warning: str = "") -> None:
         """A change goes to /diagnostics at once."""
         status = (DiagnosticStatus.ERROR, problem) if problem else (DiagnosticStatus.OK, healthy)
+        if warning and not problem:
+            status = DiagnosticStatus.WARN, warning
         if status != self._status:
             self._status = status
             self._publish_status()
@@ -149,6 +157,9 @@ class IhcNode(Node):  # type: ignore[misc]
         level, text = self._status
         name = self.get_fully_qualified_name()
         status = DiagnosticStatus(level=level, name=name, message=text, hardware_id="ihc")
+        status.values = [
+            KeyValue(key=key, value=str(value)) for key, value in self.details().items()
+        ]
         message = DiagnosticArray(status=[status])
         message.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics.publish(message)

@@ -51,6 +51,11 @@ def plan(settings: Settings, scratch: Path, namespace: str = "") -> list[Process
     if settings.recorder.out:
         log = str(Path(settings.recorder.out, "can.log"))
         settings = settings.with_values({"headlamp.log": log, "camera.wait_for_recorder": True})
+    camera, lamps = settings.camera, settings.headlamp
+    is_live = not camera.source or camera.source.startswith("/dev/")
+    is_sent = bool(lamps.can) and not (lamps.listen_only or lamps.can_log)
+    follow = is_live and (is_sent or settings.plausibility.lamps_follow)
+    settings = settings.with_values({"plausibility.lamps_follow": follow})
     file = scratch / "parameters.yaml"
     namespace = namespace_under(namespace)
     file.write_text(ros_yaml(settings.as_dict(), f"/**{NAMESPACE}"), encoding="utf-8")

@@ -19,10 +19,10 @@ from ihc_core import graph
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
-from ihc_core.graph import COMMAND, CONFIRMED, FRAME, FRAME_ID, VEHICLES, Link
+from ihc_core.graph import AIM, COMMAND, CONFIRMED, FRAME, FRAME_ID, HAZARDS, VEHICLES, Link
 from ihc_core.outputs.recording import Recording
 from ihc_core.recordings.mounting import TF_STATIC
-from ihc_core.records import ENDED, STARTING, Record, Vehicles
+from ihc_core.records import ENDED, STARTING, Aim, Record, Vehicles
 from ihc_nodes import viewer
 from ihc_nodes.node import HISTORY, INPUT_NOTES, LATCHED, RECORDER_READY, IhcNode
 from ihc_nodes.processes import SETTINGS_VARIABLE
@@ -49,7 +49,8 @@ class RecorderNode(IhcNode):
         self._complete = self._stopped = False
         self._heard: set[Link] = set()
         self._heard_s = 0.0
-        self._optical = True
+        self._optical, self._aim = True, Aim()
+        self.subscribe(AIM, self._on_aim, LATCHED)
         self._level_frame: Any = None
         self._tf: Any = None
         self.create_subscription(String, INPUT_NOTES, self._on_notes, LATCHED)
@@ -72,6 +73,9 @@ class RecorderNode(IhcNode):
         if self._recording:
             self._recording.files.notes["mended_stamps"] = notes["mended_stamps"]
 
+    def _on_aim(self, aim: Aim) -> None:
+        self._aim = aim
+
     def _catch_up(self) -> None:
         """Takes the records that were still waiting when the run was stopped."""
         self._heard_s = started_s = time.monotonic()
@@ -80,9 +84,9 @@ class RecorderNode(IhcNode):
 
     def _subscribe_as_needed(self) -> None:
         """Pixels cross to this process only while somebody wants them drawn."""
-        wanted = {VEHICLES} if self._recording or self._markers.get_subscription_count() else set()
+        wanted = {HAZARDS} if self._recording or self._markers.get_subscription_count() else set()
         if self.params.video or self._overlay.get_subscription_count():
-            wanted |= {FRAME, CONFIRMED, VEHICLES}
+            wanted |= {FRAME, CONFIRMED, HAZARDS}
         if self.params.bag:
             wanted |= {gives for _, gives in graph.STAGES.values()}
         if wanted:
@@ -111,7 +115,8 @@ class RecorderNode(IhcNode):
     def _flush(self, before: int) -> None:
         for index in sorted(index for index in self._open if index < before):
             parts = self._open.pop(index)
-            if COMMAND.topic in parts and VEHICLES.topic in parts:
+            if COMMAND.topic in parts and HAZARDS.topic in parts:
+                parts |= {VEHICLES.topic: parts[HAZARDS.topic].confirmed(), AIM.topic: self._aim}
                 self._write(parts)
                 self._show(parts)
 

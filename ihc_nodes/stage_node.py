@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ihc_core.graph import STAGES, build_stage
+from ihc_core.graph import AIM, HEARS, STAGES, build_stage
 from ihc_core.records import Record
-from ihc_nodes.node import IhcNode
+from ihc_nodes.node import LATCHED, IhcNode
 
 
 class StageNode(IhcNode):
@@ -13,12 +13,15 @@ class StageNode(IhcNode):
         self.stage = build_stage(name, self.params)
         takes, gives = STAGES[name]
         assert takes is not None
-        self._send = self.sender(gives, depth=4 if name == "blob_detector" else 16)
+        self.send = self.sender(gives, depth=4 if name == "blob_detector" else 16)
         self.subscribe(takes, self.on_record)
+        for link in HEARS.get(name, ()):
+            if link is AIM or self.params.lamps_follow:
+                self.subscribe(link, self.stage.hear, LATCHED if link is AIM else 4)
 
     def configure(self, params: Any) -> None:
         self.stage.configure(params)
 
     def on_record(self, given: Record) -> None:
-        self._send(self.stage.process(given))
+        self.send(self.stage.process(given))
         self.report(self.stage.failure)

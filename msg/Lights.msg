@@ -16,7 +16,8 @@ float32[] redness        # (red - green) / (red + green)
 uint8[] kind
 float32[] score          # probability of that kind
 float32[] vehicle_score  # probability of being a vehicle's lamp
-float32[] confidence     # vote in the accumulation space, where 1 confirms
+float32[] confidence     # vote in the accumulation space, where 1 confirms; on /ihc/confirmed,
+                         # for a kind that is no lamp, the probability that it is one after all
 uint32[] id              # 0 until plausibility gives one
 float32[] velocity       # x, y, px/s
 float32[] unseen_s       # s since last seen

@@ -8,7 +8,7 @@ uint32 bad_frames     # undecodable frames so far
 float64 input_scale   # input pixels per working pixel
 string context        # daylight, low_light, night or saturation
 float64 brightness    # mean grey, 0 to 1
-float64 ambient       # mean grey of the upper half, with lamps clipped, 0 to 0.5
+float64 ambient       # median grey above the horizon, 0 to 0.5
 float64 edge_energy   # mean grey difference between neighbours of a 128 x 72 copy, 0 to 1
 CameraModel camera
 VehicleState ego      # as known when the frame arrived

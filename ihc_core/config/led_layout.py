@@ -1,11 +1,12 @@
 """Where each LED of the two headlamps shines."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ihc_core.arrays import Bools, Floats
+from ihc_core.arrays import Bools, Floats, Ints
 from ihc_core.config.package_files import shipped_or_own
 from ihc_core.config.text_files import read_yaml
 from ihc_core.config.typed_values import keyed, listed, number, truth
@@ -38,6 +39,24 @@ class LedLayout:
         """Each LED's duty under a cut-off: the share of its height that lies below."""
         bottom, top = self.cells_rad[..., 2], self.cells_rad[..., 3]
         return np.asarray(np.clip((cutoff_rad - bottom) / (top - bottom), 0, 1))
+
+    def rows(self, lamp: int) -> list[Ints]:
+        """The numbers of each row's LEDs."""
+        cells = self.cells_rad[lamp]
+        is_new = ~np.isclose(cells[1:, 0], cells[:-1, 1]) | (cells[1:, 2:] != cells[:-1, 2:]).any(
+            axis=1
+        )
+        return np.split(np.arange(len(cells)), np.flatnonzero(is_new) + 1)
+
+    def mirrored(self, lamp: int) -> Ints:
+        """The numbers of its LEDs, with each row in the opposite order."""
+        return np.concatenate([row[::-1] for row in self.rows(lamp)])
+
+    @cached_property
+    def is_lowest_high(self) -> Bools:
+        """[lamp, LED]: the row just above the low beam, which lights the far road."""
+        bottom = np.where(self.is_low, np.inf, self.cells_rad[..., 2])
+        return np.asarray(~self.is_low & (bottom <= bottom.min(axis=1, keepdims=True) + 1e-6))
 
     def in_degrees(self) -> dict[str, list[list[float]]]:
         return dict(zip(SIDES, np.degrees(self.cells_rad).round(3).tolist(), strict=True))

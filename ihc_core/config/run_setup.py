@@ -36,7 +36,8 @@ def for_replay(settings: Settings) -> Settings:
     for key in _BUSES:
         if bus := getattr(settings.headlamp, key):
             log.info("headlamp.%s is not used: a replay does not open %s", key, bus)
-    return with_speed(_reset(settings, *_BUSES), is_live=False)
+    recorded = _reset(settings, *_BUSES).with_values({"plausibility.lamps_follow": False})
+    return with_speed(recorded, is_live=False)
 
 
 def with_speed(settings: Settings, is_live: bool = True) -> Settings:

@@ -73,8 +73,8 @@ class Settings:
         sections = dict(vars(self))
         for name, value in values.items():
             node, key = split_name(name)
-            # Planner and gate must mean the same LEDs.
-            for section in ("beam_planner", "headlamp") if key == "layout" else (node,):
+            # Tracker, planner and gate must mean the same LEDs.
+            for section in _SHARING_LAYOUT if key == "layout" else (node,):
                 sections[section] = changed(sections[section], {key: value}, section)
         return type(self)(**sections)
 
@@ -110,8 +110,10 @@ def differences(sections: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str
     return {node: values for node, values in changes.items() if values}
 
 
+_SHARING_LAYOUT = ("plausibility", "beam_planner", "headlamp")
 _OF_ONE_RUN = (
     *(
+        "lamps_follow",
         "source",
         "topic",
         "topic_wait_s",

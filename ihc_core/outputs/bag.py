@@ -15,7 +15,16 @@ from ihc_core.config.package_files import share
 from ihc_core.records import CameraModel, Record
 
 IMAGE_TOPIC, INFO_TOPIC, TRUTH_TOPIC = "/camera/image_raw", "/camera/camera_info", "/sim/truth"
-_LINKS = (graph.SPOTS, graph.LIGHTS, graph.CONFIRMED, graph.VEHICLES, graph.PLAN, graph.COMMAND)
+_LINKS = (
+    graph.SPOTS,
+    graph.LIGHTS,
+    graph.CONFIRMED,
+    graph.VEHICLES,
+    graph.HAZARDS,
+    graph.AIM,
+    graph.PLAN,
+    graph.COMMAND,
+)
 #: ROS takes a stamp of zero for none, and a video's clock starts there.
 _EPOCH_NS = 10**9
 _LOOP_PAUSE_NS = 10**9 // 30

@@ -10,8 +10,8 @@ import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
 from ihc_core.config.led_layout import LedLayout
-from ihc_core.graph import COMMAND, CONFIRMED, FRAME, VEHICLES
-from ihc_core.records import Beam, CameraModel, Frame, LightKind, Lights, VehicleKind, Vehicles
+from ihc_core.graph import COMMAND, CONFIRMED, FRAME, HAZARDS
+from ihc_core.records import Beam, CameraModel, Frame, Hazards, LightKind, Lights, VehicleKind
 from ihc_core.vision.channels import in_colour
 from ihc_core.vision.rays import rotation
 
@@ -25,6 +25,7 @@ _LIGHT_COLOURS: dict[int, tuple[int, int, int]] = {
     LightKind.REFLECTION: (255, 90, 220),
 }
 _VEHICLE_COLOURS = [(255, 200, 80), (120, 230, 120), (255, 90, 220)]
+_DOUBT_COLOUR, _SHOWN_DOUBT = (190, 190, 190), 0.02
 #: The distance at which the two lamps' beams are drawn into the camera's picture.
 _SCREEN_M = 60.0
 
@@ -76,7 +77,7 @@ def _panel(width: int, command: Beam, layout: LedLayout) -> Pixels:
 def draw(records: Mapping[str, Any], layout: LedLayout) -> Pixels | None:
     """From one frame's records by topic. None if the picture or its lights did not arrive."""
     frame, lights, vehicles, command = (
-        records.get(link.topic) for link in (FRAME, CONFIRMED, VEHICLES, COMMAND)
+        records.get(link.topic) for link in (FRAME, CONFIRMED, HAZARDS, COMMAND)
     )
     if frame and lights and vehicles and command:
         return _draw(frame, lights, vehicles, command, layout)
@@ -84,7 +85,7 @@ def draw(records: Mapping[str, Any], layout: LedLayout) -> Pixels | None:
 
 
 def _draw(
-    frame: Frame, lights: Lights, vehicles: Vehicles, command: Beam, layout: LedLayout
+    frame: Frame, lights: Lights, vehicles: Hazards, command: Beam, layout: LedLayout
 ) -> Pixels | None:
     if not frame.image.size:
         return None
@@ -98,7 +99,12 @@ def _draw(
     ):
         if kind in _LIGHT_COLOURS:
             cv2.rectangle(image, box[:2], box[2:], _LIGHT_COLOURS[kind])
-    nearest = np.argsort(vehicles.distance_m)
+    for box, probability in zip(vehicles.box * scale, vehicles.probability, strict=True):
+        if _SHOWN_DOUBT < probability < 1:
+            x0, y0, x1, y1 = (np.round(box).astype(int) + [-3, -3, 3, 3]).tolist()
+            cv2.rectangle(image, (x0, y0), (x1, y1), _DOUBT_COLOUR)
+            _text(image, "?", x1 + 1, y0 + 4, _DOUBT_COLOUR, 0.38)
+    nearest = [row for row in np.argsort(vehicles.distance_m) if vehicles.probability[row] >= 1]
     for rank, row in enumerate(nearest):
         x0, y0, x1, y1 = (np.round(vehicles.box[row] * scale).astype(int) + [-4, -4, 4, 4]).tolist()
         colour = _VEHICLE_COLOURS[vehicles.kind[row]]

@@ -7,7 +7,7 @@ from typing import Any
 
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.settings import Settings
-from ihc_core.graph import COMMAND, FRAME_ID, VEHICLES
+from ihc_core.graph import AIM, COMMAND, FRAME_ID, HAZARDS
 from ihc_core.outputs.run_files import RunFiles
 
 
@@ -29,9 +29,9 @@ class Recording:
         self.files = RunFiles(folder, settings)
 
     def add(self, records: Mapping[str, Any], truth: dict[str, Any] | None = None) -> None:
-        """`records` holds one frame's results by topic. The command and the vehicles must be there."""
+        """`records` holds one frame's results by topic. Command, hazards and aim must be there."""
         command = records[COMMAND.topic]
-        self.files.add(command, records[VEHICLES.topic])
+        self.files.add(command, records[HAZARDS.topic], records[AIM.topic])
         if self._bag:
             self._bag.add(records, truth, self.frame_id)
         if self._video:

@@ -14,7 +14,7 @@ from ihc_core.graph import STAGES
 from ihc_core.outputs.folder import write_whole
 from ihc_core.outputs.lines import LineFile
 from ihc_core.outputs.timings import Timings
-from ihc_core.records import Beam, Scene, VehicleKind, Vehicles
+from ihc_core.records import Aim, Beam, Hazards, Scene, VehicleKind, Vehicles
 
 FORMAT = 1
 
@@ -23,9 +23,29 @@ def _number(value: float, digits: int) -> float | None:
     return round(float(value), digits) + 0.0 if math.isfinite(value) else None
 
 
-def frame_entry(command: Beam, vehicles: Vehicles) -> dict[str, Any]:
-    scene = command.scene
-    boxes = np.round(vehicles.box * scene.input_scale).astype(int).tolist()
+def _rows(hazards: Hazards) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """The confirmed vehicles, and the doubts."""
+    boxes = np.round(hazards.box * hazards.scene.input_scale).astype(int).tolist()
+    vehicles, doubts = [], []
+    for row, (box, probability) in enumerate(zip(boxes, hazards.probability.tolist(), strict=True)):
+        place = {
+            "box": box,
+            "distance_m": _number(hazards.distance_m[row], 1),
+            "azimuth_deg": _number(math.degrees(hazards.azimuth_rad[row]), 2),
+            "elevation_deg": _number(math.degrees(hazards.elevation_rad[row]), 2),
+            "unseen_s": _number(hazards.unseen_s[row], 2),
+        }
+        if probability >= 1:
+            vehicles.append(
+                {"id": int(hazards.id[row]), "kind": VehicleKind.NAMES[hazards.kind[row]], **place}
+            )
+        else:
+            doubts.append({"probability": round(probability, 3), **place})
+    return vehicles, doubts
+
+
+def frame_entry(command: Beam, found: Vehicles) -> dict[str, Any]:
+    scene, (vehicles, doubts) = command.scene, _rows(Hazards.of(found))
     left, right = np.array([command.left, command.right], float).round(3).tolist()
     return {
         "frame": scene.index,
@@ -36,18 +56,10 @@ def frame_entry(command: Beam, vehicles: Vehicles) -> dict[str, Any]:
         "cutoff_deg": _number(math.degrees(command.cutoff_rad), 2),
         "speed_kmh": _number(scene.ego.speed_mps * 3.6, 1),
         "leds": {"left": left, "right": right},
-        "vehicles": [
-            {
-                "id": int(vehicles.id[row]),
-                "kind": VehicleKind.NAMES[vehicles.kind[row]],
-                "box": box,
-                "distance_m": _number(vehicles.distance_m[row], 1),
-                "azimuth_deg": _number(math.degrees(vehicles.azimuth_rad[row]), 2),
-                "elevation_deg": _number(math.degrees(vehicles.elevation_rad[row]), 2),
-                "unseen_s": _number(vehicles.unseen_s[row], 2),
-            }
-            for row, box in enumerate(boxes)
-        ],
+        "vehicles": vehicles,
+        "doubts": doubts,
+        "camera_yaw_deg": _number(math.degrees(scene.camera.yaw_rad), 3),
+        "camera_pitch_deg": _number(math.degrees(scene.camera.pitch_rad), 3),
     }
 
 
@@ -61,9 +73,10 @@ class RunFiles:
         self._beams: Counter[str] = Counter()
         self._reasons: Counter[str] = Counter()
         self._offered = self._bad = 0
+        self._last: tuple[Scene, Aim] | None = None
         self._file = LineFile(folder / "frames.jsonl")
 
-    def add(self, command: Beam, vehicles: Vehicles) -> dict[str, Any]:
+    def add(self, command: Beam, vehicles: Vehicles, aim: Aim | None = None) -> dict[str, Any]:
         entry = frame_entry(command, vehicles)
         self._file.write(json.dumps(entry, separators=(",", ":")) + "\n")
         self.frames += 1
@@ -71,6 +84,7 @@ class RunFiles:
         self._reasons.update(command.reasons)
         scene = command.scene
         self.notes.setdefault("first_stamp_ns", scene.stamp_ns - round(scene.t * 1e9))
+        self._last = (scene, aim) if scene.camera.width and aim else self._last
         self._offered, self._bad = max(self._offered, scene.index + 1), scene.bad_frames
         if len(scene.stage_s) == len(STAGES):
             for name, seconds in zip(STAGES, scene.stage_s, strict=True):
@@ -85,6 +99,10 @@ class RunFiles:
 
     def close(self, complete: bool = True) -> dict[str, Any]:
         self._file.close()
+        if self._last:
+            scene, aim = self._last
+            self.notes["camera"] = vars(scene.camera) | {"input_scale": scene.input_scale}
+            self.notes["aim"] = aim.in_degrees()
         summary = {
             "format": FORMAT,
             "complete": complete,

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from typing import Generic, TypeVar
 
 from ihc_core.errors import one_line
-from ihc_core.records import Record, Scene
+from ihc_core.records import Aim, Record, Scene
 
 P = TypeVar("P")
 In = TypeVar("In", bound=Record)
@@ -22,6 +22,8 @@ log = logging.getLogger("ihc")
 class Stage(ABC, Generic[P, In, Out]):
     name: str
     output: type[Out]
+    #: The camera's, as last heard.
+    aim = Aim()
 
     def __init__(self, params: P) -> None:
         self.params = params
@@ -36,6 +38,11 @@ class Stage(ABC, Generic[P, In, Out]):
 
     def reset(self) -> None:
         """Forget every earlier frame."""
+
+    def hear(self, news: object) -> None:
+        """Takes a record from beside the chain: see `graph.HEARS`."""
+        if isinstance(news, Aim):
+            self.aim = news
 
     @abstractmethod
     def step(self, given: In, dt: float) -> Out:

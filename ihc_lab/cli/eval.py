@@ -67,6 +67,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--vehicle", metavar="NAME_OR_FILE", help="the signal map that names its DBC"
     )
+    parser.add_argument("--can-channel", metavar="NAME", help="the car's channel in that log")
+    parser.add_argument("--can-offset", metavar="S", help="seconds to add to its times")
     parser.add_argument("--dbc", metavar="FILE", help="your copy of that DBC")
     shared.add_settings(parser)
     shared.add_output(parser)
@@ -79,8 +81,9 @@ def _against_driver(run: Path, options: argparse.Namespace, settings: Settings) 
         raise InputError(f"{path}: no such file; give the driver's switching with --driver")
     if options.signal:
         signal_map = SignalMap(settings.headlamp.vehicle, settings.headlamp.dbc)
+        first_ns, log = reading.read_summary(run).get("first_stamp_ns", 0), settings.headlamp
         switching = driver.from_can(
-            path, signal_map, options.signal, reading.read_summary(run).get("first_stamp_ns", 0)
+            path, signal_map, options.signal, first_ns, log.can_channel, log.can_offset_s
         )
     else:
         switching = driver.from_csv(path)

@@ -20,6 +20,7 @@ from ihc_lab.training.job import Job
 #: Model: the module that trains it, and its usual simulated pictures and steps.
 MODELS = {
     "lights": ("default.default_classifier", 16_000, 32_000),
+    "evidence": ("default.evidence_net", 18_000, 4000),
     "glow": ("default.glow_net", 16_000, 16_000),
     "lopez": ("papers.lopez", 1200, 150),
     "li": ("papers.li", 1200, 1),
@@ -66,7 +67,12 @@ def _provenance(job: Job, options: argparse.Namespace, minutes: float) -> dict[s
     sources += [f"{job.simulated} pictures from ihc's simulator"] * bool(job.simulated)
     return {
         "Data": ", and ".join(sources),
-        "Licence": _BDD_LICENCE if is_bdd else "That of its data" if names else "Apache-2.0",
+        # The evidence model is fitted on the scores of a classifier that learnt from BDD100K.
+        "Licence": _BDD_LICENCE
+        if is_bdd or options.model == "evidence"
+        else "That of its data"
+        if names
+        else "Apache-2.0",
         "Rebuild": f"`ihc train {options.model} {' '.join(flags)}` took {minutes:.0f} minutes "
         f"on {options.threads} core{'s' * (options.threads > 1)}",
     }

@@ -14,7 +14,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ihc_core.config.run_setup import check_input, offline, with_speed
+from ihc_core.config.run_setup import check_input
 from ihc_core.config.settings import Settings, differences, ros_yaml
 from ihc_core.errors import InputError
 from ihc_core.outputs.folder import write_whole
@@ -72,7 +72,7 @@ def _search(options: argparse.Namespace, settings: Settings) -> Search:
     usual = [f"blob_detector.{entry}" for entry in own] if sets else _USUAL
     space = search_space(options.search or usual)
     search = Search(
-        with_speed(offline(settings)) if recordings else on_simulated_car(settings),
+        settings if recordings else on_simulated_car(settings),
         space,
         batch.Batch(options.jobs, options.scheduler),
     )

@@ -12,6 +12,7 @@ from optuna.storages.journal import JournalFileBackend
 from tqdm import tqdm
 
 from ihc_core.config.parameters import declarations
+from ihc_core.config.run_setup import for_replay
 from ihc_core.config.settings import Settings, split_name
 from ihc_core.errors import InputError
 from ihc_core.outputs.run_files import frame_entry
@@ -68,7 +69,7 @@ def cost(task: tuple[Settings, Item]) -> float:
         lost = 0 if run["light_kept"] is None else 1 - run["light_kept"]
         return float(10 * run["glare_s"] / run["duration_s"] + (not run["passed"]) + lost)
     if isinstance(item, tuple):
-        pipeline = Pipeline(settings.with_values({"camera.source": item[0]}))
+        pipeline = Pipeline(for_replay(settings.with_values({"camera.source": item[0]})))
         frames = (
             frame_entry(result.command, result.vehicles) for result in results(pipeline, False)
         )

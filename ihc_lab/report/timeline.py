@@ -28,7 +28,7 @@ def _event(
         kind = "fault"
     elif is_lower or (frame["beam"] == "low" and fresh - {"returning"}):
         kind = "dip"
-    elif before and before["beam"] == frame["beam"] and fresh & set(VehicleKind.NAMES):
+    elif before and before["beam"] == frame["beam"] and fresh & {*VehicleKind.NAMES, "doubt"}:
         kind = "shadow"
     else:
         return None

@@ -49,7 +49,9 @@ class BeamView:
             raise InputError(f"{run} has no summary.json with its LEDs: let the run finish")
         #: [lamp, LED, (azimuth min, azimuth max, elevation min, elevation max)]
         self._cells = np.array([summary["led_layout"][side] for side in ("left", "right")])
-        self.is_high: Bools = self._cells[..., 3] > 0
+        self.is_high: Bools = (self._cells[..., 3] > 0) & (
+            self._cells[..., 2] > self._cells[:, :1, 2]
+        )
         self.middle_deg: Floats = self._cells[..., :2].mean(axis=2)
         if lens := summary.get("camera"):
             self._scale = lens.pop("input_scale")

@@ -82,6 +82,7 @@ def _closed_loop(
     settings = in_scenario(drive.settings, scenario, renderer.mounting_pitch_deg)
     pipeline, lens = Pipeline(settings), renderer.camera if scenario.camera.calibrated else None
     filmed = None if scenario.filmed_with == "our_beam" else fixed(scenario.filmed_with, lamps)
+    delay_s = scenario.camera.delay_s
     with ExitStack() as files:
         outputs = files.enter_context(Outputs(drive.folder, settings, pipeline, drive.extras))
         truth_file = LineFile(drive.folder / "truth.jsonl")
@@ -90,13 +91,15 @@ def _closed_loop(
             moment = world.at(t)
             truth, setting = truth_at(world, moment, lamps.layout.position_m), car.lamps(t)
             shot = renderer.render(moment, filmed or setting)
-            pipeline.run_until(t)
+            pipeline.run_until(t + delay_s)
             for frame in car.frames(moment):
-                pipeline.headlamp.vehicle.receive(frame, t)
-            result = pipeline.process(Picture(round(t * 1e9), shot.image, calibration=lens))
+                pipeline.headlamp.vehicle.receive(frame, t + delay_s)
+            result = pipeline.process(
+                Picture(round(t * 1e9), shot.image, calibration=lens), delay_s
+            )
             assert result is not None
             for frame in result.can_frames:
-                car.receive(frame, frame.timestamp + scenario.latency_s + scenario.camera.delay_s)
+                car.receive(frame, frame.timestamp + scenario.latency_s)
             scorer.add(truth, setting, result.vehicles, shot.by_vehicle())
             entry = truth_entry(index, truth)
             outputs.add(result, entry)

@@ -134,6 +134,15 @@ class LampAim:
     left_pitch_deg: float = param(0.0, "Likewise; positive down", "deg", (-5, 5))
     right_yaw_deg: float = param(0.0, "The same for the right lamp", "deg", (-5, 5))
     right_pitch_deg: float = param(0.0, "Likewise", "deg", (-5, 5))
+    swapped: bool = param(False, "Each lamp obeys the other's mask")
+    mirrored: str = param(
+        "none",
+        "This lamp numbers each row's LEDs from the left",
+        choices=("none", "left", "right", "both"),
+    )
+    dead_left_led: int = param(
+        -1, "This LED of the left lamp never lights; -1 for none", "", (-1, 191)
+    )
 
 
 @dataclass(frozen=True)
@@ -150,6 +159,9 @@ class Scenario:
     )
     sky_cd_m2: float = param(
         0.0, "The sky's luminance: about 0.3 at dusk; 0 draws a night sky", "cd/m²", (0, 5)
+    )
+    wall_m: float = param(
+        0.0, "The camera sees only a wall this far ahead, for `ihc calibrate --lamps`", "m", (0, 40)
     )
     variety: bool = param(
         False,

@@ -7,6 +7,7 @@ from typing import Any
 
 from ihc_core.config.package_files import shipped_names, shipped_or_own
 from ihc_core.config.text_files import read_yaml
+from ihc_core.config.typed_values import truth
 from ihc_core.errors import InputError, unknown
 from ihc_lab.sim.camera.families import CLASSIC, FAMILIES, SEEN, UNSEEN
 from ihc_lab.sim.scenario import Scenario, draw_scenario
@@ -63,7 +64,8 @@ def read_suite(name: str) -> Suite:
     if not (isinstance(scenarios, dict) and scenarios and isinstance(seeds, int) and seeds > 0):
         raise InputError(f"{path} needs 'scenarios', by name, and 'seeds' above 0")
     families = content.get("families") or []
-    suite = Suite(path.stem, scenarios, seeds, bool(content.get("against_no_reflections")))
+    compared = truth(content.get("against_no_reflections") or False, "against_no_reflections")
+    suite = Suite(path.stem, scenarios, seeds, compared)
     return suite.with_families(
         [str(f).lower() for f in (families if isinstance(families, list) else [families])]
     )

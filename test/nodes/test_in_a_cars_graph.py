@@ -38,10 +38,10 @@ class CarRig(Rig):
             return
         self._images.publish(image_message(next(pictures), Scene(stamp_ns=stamp_ns), "optical"))
 
-    def next_message(self, kind, topic):
+    def next_message(self, kind, topic, wanted=lambda message: True):
         got = []
         self.node.create_subscription(kind, topic, got.append, 1)
-        return wait_for(lambda: got, topic)[0]
+        return wait_for(lambda: list(filter(wanted, got)), topic)[0]
 
 
 def ros2(*arguments):
@@ -100,7 +100,8 @@ class TestOneRunningGraph:
         before = car.pid("camera")
         car.signal("camera", signal.SIGKILL)
         wait_for(lambda: car.pid("camera") != before, "a new camera node")
-        assert car.next_message(msg.Frame, "/car1/ihc/frame").scene.camera.height_m == 1.35
+        frame = car.next_message(msg.Frame, "/car1/ihc/frame", lambda m: not m.scene.fault)
+        assert frame.scene.camera.height_m == 1.35
 
 
 def node_alone(name, *arguments, **environment):

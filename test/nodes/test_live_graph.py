@@ -57,7 +57,8 @@ def test_a_car_on_slcan_gets_shadows_live_parameters_and_a_last_low_beam(tmp_pat
     with Rig(tmp_path, reliable=False) as rig:
         rig.wait_for_beam("adaptive", steady=30)
         duty = wait_for(
-            lambda: (s := rig.lamp.setting(time.monotonic())).beam == "adaptive" and s, "a mask"
+            lambda: (s := rig.lamp.setting(time.monotonic())).duty[:, 30:].max() == 1 and s,
+            "a mask",
         ).duty
         assert duty[:, 30:58].min(axis=1).tolist() == [0, 0]
         assert duty[:, 30:].mean() > 0.5

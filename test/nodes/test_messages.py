@@ -22,7 +22,7 @@ def test_every_record_survives_the_wire():
     pipeline = Pipeline(Settings().with_values({"headlamp.speed_kmh": 80}))
     result = pipeline.process(Picture(5 * 10**9, following_pictures()[0]))
     assert len(result.vehicles.id)
-    for record in list(vars(result).values())[:-1]:
+    for record in (r for name, r in vars(result).items() if name not in ("can_frames", "aim")):
         message = to_message(record)
         back = from_message(deserialize_message(serialize_message(message), type(message)))
         assert message.header.stamp.sec == 5

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from ihc_core.config.led_layout import read_layout
-from ihc_core.records import CameraModel, LightKind, Lights, Scene, Vehicles, VehicleState
+from ihc_core.records import CameraModel, Hazards, LightKind, Lights, Scene, Vehicles, VehicleState
 from ihc_core.vision import boxes
 from ihc_lab.sim.camera.renderer import Renderer
 from ihc_lab.sim.lamps.photometry import Headlamps
@@ -39,7 +39,7 @@ def scene(t=0.0, speed_kmh=90.0, camera=CAMERA, yaw_rate=0.0, steering=0.0, **mo
     return Scene(t=t, camera=camera, ego=VehicleState(speed_kmh / 3.6, steering, yaw_rate), **more)
 
 
-def pixel(x, y, z):
+def pixel(x, y, z=0.7):
     """Of a point ahead, to the left and above the road, for the level test camera."""
     return 376 - FOCAL * y / x, 240 - FOCAL * (z - 1.3) / x
 
@@ -72,7 +72,7 @@ def vehicles(at, *placed, **more):
         "half_width_rad": 0.68 / distance,
     }
     columns |= {"azimuth_rad": np.arctan2(y, x), "elevation_rad": np.arctan2(z - 1.3, distance)}
-    return Vehicles(at, kind=kind, **(columns | more))
+    return (Hazards if "probability" in more else Vehicles)(at, kind=kind, **(columns | more))
 
 
 def frames_of(folder):

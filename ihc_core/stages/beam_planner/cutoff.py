@@ -4,23 +4,34 @@ import math
 
 import numpy as np
 
+from ihc_core.arrays import Floats
 from ihc_core.config.led_layout import LedLayout
-from ihc_core.records import VehicleKind, Vehicles
+from ihc_core.records import Aim, Hazards, VehicleKind, Vehicles
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
-from ihc_core.stages.beam_planner.shadows import zones
+from ihc_core.stages.beam_planner.shadows import (
+    CUTOFF_BLUR_RAD,
+    low_beam_allowed,
+    may_dim_low_beam,
+    zones,
+)
 
 _BUMPER_BELOW_LAMPS_M = 0.35
 
 
-def _default(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams) -> float:
-    where, low = zones(vehicles, layout, params), layout.low_cutoff_rad
-    margin = math.radians(params.cutoff_margin_deg)
-    # Levelling below the low beam is for eyes that it would reach, as over a crest.
-    levelled = np.minimum(where.eyes.min(axis=0) - margin, low)
+def _default(hazards: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> Floats:
+    where, low = zones(hazards, layout, params, aim), layout.low_cutoff_rad
+    margin, eyes = math.radians(params.cutoff_margin_deg), where.eyes.min(axis=0)
+    # Levelling below the low beam is for eyes that it would dazzle, as over a crest.
+    is_dazzled = (
+        may_dim_low_beam(hazards, aim)
+        & (eyes < low + CUTOFF_BLUR_RAD)
+        & (low_beam_allowed(hazards) < 1)
+    )
+    levelled = np.where(is_dazzled, np.minimum(eyes - margin - 2 * aim.pitch_sigma_rad, low), low)
     angle = np.maximum(where.bottom.min(axis=0) - margin, levelled)
     # A lone lamp may be a truck's roof marker, with the driver well below it.
-    is_unsure = (vehicles.kind == VehicleKind.EXPECTED) | (vehicles.lamps == 1)
-    return float(np.where(is_unsure, np.minimum(angle, low), angle).min())
+    is_unsure = (hazards.kind == VehicleKind.EXPECTED) | (hazards.lamps == 1)
+    return np.where(is_unsure, np.minimum(angle, low), angle)
 
 
 def _lopez(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams) -> float:
@@ -38,11 +49,12 @@ def _rebut(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams) -> 
     return math.atan2(lamps_m - _BUMPER_BELOW_LAMPS_M - height_m, max(distance_m - forward_m, 1))
 
 
-def under(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams) -> float:
-    angle = {"lopez": _lopez, "rebut": _rebut}.get(params.policy, _default)(
-        vehicles, layout, params
-    )
-    if not vehicles.scene.camera.calibrated:
-        # The camera's pitch is a guess, so trust only what lowers the beam, and not below low beam.
-        return max(angle - max(vehicles.horizon_rad, 0), layout.low_cutoff_rad)
+def under(hazards: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> float:
+    if paper := {"lopez": _lopez, "rebut": _rebut}.get(params.policy):
+        angle = paper(hazards, layout, params)
+    else:
+        angle = float(_default(hazards, layout, params, aim).min())
+    if not hazards.scene.camera.calibrated:
+        # Angles are a guess, so trust only what lowers the beam, and not below low beam.
+        return max(angle - max(hazards.horizon_rad, 0), layout.low_cutoff_rad)
     return max(angle, math.radians(params.min_cutoff_deg))

@@ -1,37 +1,44 @@
 """The LED mask: shadows, dimmed signs and the swing into bends, changed without strobing."""
 
-import math
 from functools import lru_cache
 
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import LedLayout
-from ihc_core.records import CameraModel, VehicleKind, Vehicles
+from ihc_core.records import Aim, CameraModel, Hazards, Vehicles
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
-from ihc_core.stages.beam_planner.shadows import Zones
+from ihc_core.stages.beam_planner.shadows import (
+    CUTOFF_BLUR_RAD,
+    Zones,
+    low_beam_allowed,
+    may_dim_low_beam,
+)
 from ihc_core.vision.rays import azimuth_limits
 
 _TIGHT_BEND_M = 100.0
 _SIGN_DISTANCE_M = 50.0
-#: Beyond this, even the low beam's hot spot is within every glare limit.
-_LOW_BEAM_REACH_M = 330.0
 
 
-def shaded(vehicles: Vehicles, zones: Zones, layout: LedLayout) -> Bools:
-    """[lamp, LED, vehicle]: whether the LED would reach that driver."""
-    right, left, bottom, top = layout.cells_rad.transpose(2, 0, 1)[..., None]
-    column = (left > zones.right[:, None]) & (right < zones.left[:, None])
-    if not vehicles.scene.camera.calibrated:
-        # The camera's pitch is a guess, so elevation cannot excuse an LED or condemn the low beam.
-        return np.asarray(column & ~layout.is_low[..., None])
+def shaded(zones: Zones, layout: LedLayout) -> Bools:
+    """[lamp, LED, vehicle]: whether the high-beam LED would reach that driver."""
+    right, left, bottom, _ = layout.cells_rad.transpose(2, 0, 1)[..., None]
     # All rows under the eyes go dark too, as the lights that we see may be a truck's roof markers.
-    upper = (bottom < zones.top[:, None]) | (bottom <= layout.low_cutoff_rad)
-    lower = (top + math.radians(0.2) > zones.eyes[:, None]) & (
-        vehicles.kind != VehicleKind.EXPECTED
+    is_under = (bottom < zones.top[:, None]) | layout.is_lowest_high[..., None]
+    column = (left > zones.right[:, None]) & (right < zones.left[:, None])
+    return np.asarray(column & is_under & ~layout.is_low[..., None])
+
+
+def low_rows(hazards: Hazards, zones: Zones, layout: LedLayout, aim: Aim) -> Floats:
+    """[lamp, LED, vehicle]: the most duty that a low-beam LED may have, for a driver below our cut-off."""
+    right, left, _, top = layout.cells_rad.transpose(2, 0, 1)[..., None]
+    reaches = (
+        (left > zones.right[:, None]) & (right < zones.left[:, None]) & layout.is_low[..., None]
     )
-    lower &= vehicles.distance_m - vehicles.distance_sigma_m < _LOW_BEAM_REACH_M
-    return np.asarray(column & np.where(layout.is_low[..., None], lower, upper))
+    reaches &= (top + CUTOFF_BLUR_RAD > zones.eyes[:, None]) & may_dim_low_beam(hazards, aim)
+    return (
+        np.where(reaches, low_beam_allowed(hazards), 1) if reaches.any() else np.ones(reaches.shape)
+    )
 
 
 @lru_cache(maxsize=4)

@@ -20,6 +20,19 @@ class BeamPlannerParams:
         5.0, "Once slow, how much faster we must drive again", "km/h", (0, 50)
     )
     return_s: float = param(0.4, "How long the road must be clear before high beam", "s", (0, 30))
+    watch_s: float = param(
+        0.15, "Low beam for this long after a start, a fault or a gap in the frames", "s", (0, 10)
+    )
+    dazzle_cost: float = param(
+        10.0,
+        "How much worse dazzling is than a needless dip; 0 ignores doubtful lights",
+        "",
+        (0, 1000),
+    )
+    divided_road: bool = param(
+        True, "Keep the far carriageway dark while traffic keeps coming there"
+    )
+    lamp_aim_deg: float = param(0.3, "How far a lamp may be aimed off its layout", "deg", (0, 3))
     latency_s: float = param(
         0.12, "From exposure to changed light; shadows lead by this much", "s", (0, 1)
     )
@@ -42,9 +55,7 @@ class BeamPlannerParams:
     urban_speed_kmh: float = param(
         62.0, "Below this speed, one street light is enough", "km/h", (0, 200)
     )
-    ambient_limit: float = param(
-        0.22, "Low beam when the upper half is brighter", "of full", (0, 1)
-    )
+    ambient_limit: float = param(0.22, "Low beam when the sky is brighter", "of full", (0, 1))
     fog_probability: float = param(0.6, "Low beam when fog is likelier; 1 never", "", (0, 1))
     town_spots: int = param(15, "`li`: more spots than this make a town", "", (0, 600))
     town_texture: float = param(

@@ -2,21 +2,26 @@ import math
 
 import numpy as np
 
-from ihc_core.arrays import Floats
+from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import read_layout
-from ihc_core.records import Beam, VehicleKind, Vehicles
+from ihc_core.records import Beam, Hazards, VehicleKind, Vehicles
 from ihc_core.stages.base import Stage
-from ihc_core.stages.beam_planner import cutoff, matrix
+from ihc_core.stages.beam_planner import cutoff, doubts, matrix
+from ihc_core.stages.beam_planner.divided_road import DividedRoad
 from ihc_core.stages.beam_planner.li import LiSwitch
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.beam_planner.shadows import zones
 from ihc_core.stages.beam_planner.surroundings import Surroundings
 
+#: With street lights in view, it takes longer to tell whether we are under them.
+_WATCH_AMONG_LAMPS_S = 0.9
 _CUTOFF_RISE_RPS = math.radians(6.0)
 
 
-def _kinds(kinds: Floats) -> list[str]:
-    return [VehicleKind.NAMES[kind] for kind in sorted(set(kinds.tolist()))]
+def _reasons(hazards: Hazards, counted: Bools | slice = slice(None)) -> list[str]:
+    kinds, is_sure = hazards.kind[counted], hazards.probability[counted] >= 1
+    sure = [VehicleKind.NAMES[kind] for kind in sorted(set(kinds[is_sure].tolist()))]
+    return sure + ["doubt"] * (not is_sure.all())
 
 
 class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
@@ -31,13 +36,25 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         self._surroundings = Surroundings()
         self._ramp = matrix.Ramp(self.layout.is_low)
         self._cutoff_rad = self.layout.low_cutoff_rad
-        self._clear_s = 0.0
+        self._clear_s = self._watched_s = 0.0
+        self._is_dipped = True
+        self._divided_road = DividedRoad()
         self._li = LiSwitch()
 
     def step(self, given: Vehicles, dt: float) -> Beam:
+        given = Hazards.of(given)
         if not self.params.provident:
             given = given.take(np.flatnonzero(given.kind != VehicleKind.EXPECTED))
         reasons = self._surroundings.reasons(given, self.params, dt)
+        if self.aim.state == "impossible":
+            reasons.append("camera_misaligned")
+        watch_s = max(self.params.watch_s, _WATCH_AMONG_LAMPS_S * bool(len(given.streetlight_rad)))
+        if not reasons and self._watched_s < watch_s - 1e-6:
+            reasons = ["watching"]
+        self._watched_s += dt
+        if self.params.mode != "matrix":
+            is_worth = doubts.are_worth_it(given, 1.0, self._is_dipped, self.params)
+            given = given.take(is_worth.nonzero()[0])
         if self.params.mode == "switch":
             beam = self._switch(given, reasons, dt)
         elif self.params.mode == "cutoff":
@@ -46,6 +63,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
             beam = self._matrix(given, reasons, dt)
         if self.params.mode != "matrix":
             self._ramp = matrix.Ramp(self.layout.is_low)
+        self._is_dipped = beam.beam == "low"
         return beam
 
     def _beam(
@@ -53,23 +71,21 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
     ) -> Beam:
         return Beam(given.scene, beam, self.params.mode, tuple(reasons), cutoff, duty[0], duty[1])
 
-    def _switch(self, given: Vehicles, reasons: list[str], dt: float) -> Beam:
+    def _switch(self, given: Hazards, reasons: list[str], dt: float) -> Beam:
         """Dips at once, and returns with care."""
         is_li = self.params.policy == "li"
-        reasons = reasons + (
-            self._li.update(given, self.params, dt) if is_li else _kinds(given.kind)
-        )
+        reasons = reasons + (self._li.update(given, self.params, dt) if is_li else _reasons(given))
         self._clear_s = 0.0 if reasons else self._clear_s + dt
         if self._clear_s > (0 if is_li else self.params.return_s):
             return self._beam(given, "high", ["clear"], np.ones(self.layout.is_low.shape))
         return self._beam(given, "low", reasons or ["returning"], self.layout.is_low)
 
-    def _cutoff(self, given: Vehicles, reasons: list[str], dt: float) -> Beam:
+    def _cutoff(self, given: Hazards, reasons: list[str], dt: float) -> Beam:
         layout = self.layout
         wanted = layout.low_cutoff_rad if reasons else layout.top_rad
         if len(given.id):
-            wanted = min(wanted, cutoff.under(given, layout, self.params))
-            reasons = reasons + _kinds(given.kind)
+            wanted = min(wanted, cutoff.under(given, layout, self.params, self.aim))
+            reasons = reasons + _reasons(given)
         self._clear_s = 0.0 if wanted <= self._cutoff_rad else self._clear_s + dt
         rise = _CUTOFF_RISE_RPS * dt * (self._clear_s > self.params.dark_hold_s)
         angle = self._cutoff_rad = min(wanted, self._cutoff_rad + rise)
@@ -79,8 +95,9 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
             beam = "adaptive" if angle > layout.low_cutoff_rad else "low"
         return self._beam(given, beam, reasons or ["returning"], layout.under_cutoff(angle), angle)
 
-    def _matrix(self, given: Vehicles, reasons: list[str], dt: float) -> Beam:
+    def _matrix(self, given: Hazards, reasons: list[str], dt: float) -> Beam:
         layout, params = self.layout, self.params
+        far_side = self._divided_road.shaded(given, layout, dt)
         if reasons:
             self._ramp = matrix.Ramp(layout.is_low)
             return self._beam(given, "low", reasons, layout.is_low)
@@ -91,9 +108,10 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
             wanted = np.where(on_sign, np.minimum(wanted, params.sign_duty), wanted)
             notes = ["sign"] if on_sign.any() else []
         if len(given.id):
-            shaded = matrix.shaded(given, zones(given, layout, params), layout)
-            wanted = np.where(shaded.any(axis=2), layout.is_low * params.low_row_floor, wanted)
-            reasons = _kinds(given.kind[shaded.any(axis=(0, 1))])
+            shadows, reasons = self._shadows(given)
+            wanted = np.minimum(wanted, shadows)
+        if far_side is not None and params.divided_road:
+            wanted, reasons = wanted * ~far_side, reasons + ["divided_road"]
         duty = self._ramp.follow(wanted, params, dt)
         if not duty[~layout.is_low].any() and (duty[layout.is_low] == 1).all():
             return self._beam(given, "low", reasons or ["returning"], duty)
@@ -102,3 +120,18 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         return self._beam(
             given, "adaptive" if reasons else "high", (reasons or ["clear"]) + notes, duty
         )
+
+    def _shadows(self, given: Hazards) -> tuple[Floats, list[str]]:
+        """The most duty that each LED may have, and why."""
+        layout, params = self.layout, self.params
+        where = zones(given, layout, params, self.aim)
+        shaded, is_sure = matrix.shaded(where, layout), given.probability >= 1
+        if not is_sure.all():
+            further = shaded & ~shaded[..., is_sure].any(axis=2, keepdims=True)
+            count = further.sum(axis=(0, 1))
+            is_dark = (further * self._ramp.duty[..., None]).sum(axis=(0, 1)) < count / 2
+            share = count / np.count_nonzero(~layout.is_low)
+            shaded &= doubts.are_worth_it(given, share, is_dark, params) & (is_sure | (count > 0))
+        low_rows = np.maximum(matrix.low_rows(given, where, layout, self.aim), params.low_row_floor)
+        most = np.where(shaded, 0, low_rows)
+        return most.min(axis=2), _reasons(given, most.min(axis=(0, 1)) < 1)

@@ -17,6 +17,7 @@ class Surroundings:
     def __init__(self) -> None:
         self._slow = self._foggy = False
         self._lit_s = self._overhead_s = 0.0
+        self._lit_by = "lit_street"
         self._fog: float | None = None
 
     def reasons(self, vehicles: Vehicles, params: BeamPlannerParams, dt: float) -> list[str]:
@@ -33,15 +34,10 @@ class Surroundings:
             self._lit_s = min(
                 max(_LIT_HOLD_M / max(scene.ego.speed_mps, 1), _LIT_HOLD_S), 3 * _LIT_HOLD_S
             )
-        is_twilight = (
-            scene.context == "low_light"
-            and not len(vehicles.streetlight_rad)
-            and scene.ambient > 0.4
-        )
         found = {
             scene.context: not is_dark,
             "low_speed": self._slow,
-            "ambient_light" if is_twilight else "lit_street": is_dark and self._lit_s > 0,
+            self._lit_by: is_dark and self._lit_s > 0,
             "fog": self._foggy,
         }
         return [reason for reason, holds in found.items() if holds]
@@ -55,4 +51,9 @@ class Surroundings:
         self._overhead_s = min(max(self._overhead_s + (dt if overhead else -dt / 2), 0), _STAYS_S)
         one_will_do = is_town_speed and (self._lit_s > 0 or self._overhead_s >= _STAYS_S)
         enough = overhead >= (1 if one_will_do else params.streetlights)
-        return enough or vehicles.scene.ambient > params.ambient_limit
+        is_bright = vehicles.scene.ambient > params.ambient_limit
+        if enough or (is_bright and self._lit_s <= 0):
+            # A bright sky with no lamp in it is dusk.
+            is_dusk = not len(vehicles.streetlight_rad) and vehicles.scene.context == "low_light"
+            self._lit_by = "ambient_light" if is_dusk else "lit_street"
+        return enough or is_bright

@@ -60,6 +60,18 @@ class CameraParams:
         -1, "A fixed V4L2 gain in the driver's units; -1 leaves it alone", "", (-1, 2**31 - 1)
     )
     device_controls: str = param("", "Other V4L2 controls, as in `gamma=100,hue=0`")
+    estimate_aim: bool = param(
+        True, "Estimate pitch and yaw while driving, starting from the configured ones"
+    )
+    aim_sigma_deg: float = param(
+        1.0,
+        "How well the configured pitch and yaw are known; shadows cover twice this",
+        "deg",
+        (0, 10),
+    )
+    aim_file: str = param(
+        "", "Where the settled estimate is saved, and read at the next start", live=False
+    )
     context: str = param(
         "auto",
         "`clusters` is Acunzo's switch alone; a context's name fixes it",

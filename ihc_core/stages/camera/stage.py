@@ -1,3 +1,4 @@
+import dataclasses
 import logging
 import math
 import time
@@ -9,14 +10,17 @@ import numpy as np
 from ihc_core.arrays import Pixels
 from ihc_core.errors import InputError
 from ihc_core.recordings.picture import Picture
-from ihc_core.records import ENDED, Frame, Scene, VehicleState
+from ihc_core.records import ENDED, CameraModel, Frame, Scene, VehicleState
 from ihc_core.stages.base import MAX_GAP_S, Stage
 from ihc_core.stages.cadence import Cadence
 from ihc_core.stages.camera import context
+from ihc_core.stages.camera.aim import AimEstimator
+from ihc_core.stages.camera.aim_file import read_aim, write_aim
 from ihc_core.stages.camera.geometry import Geometry
 from ihc_core.stages.camera.health import Health
 from ihc_core.stages.camera.params import CameraParams
 from ihc_core.vision.onnx_model import OnnxModel
+from ihc_core.vision.rays import horizon_row
 
 log = logging.getLogger("ihc")
 
@@ -31,8 +35,9 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         self._first_ns: int | None = None
         self._t = 0.0
         self._bits = 8
-        self._has_admitted = False
+        self._has_admitted = self._has_warned = False
         self._geometry = Geometry()
+        self._stored_aim = read_aim(params.aim_file)
         self._model = OnnxModel(params.context_model, "context")
         super().__init__(params)
         self.forget()
@@ -40,6 +45,7 @@ class Camera(Stage[CameraParams, Frame, Frame]):
     def forget(self) -> None:
         """The next picture has nothing to do with the last."""
         self._health, self._bits, self._switch = Health(), 8, context.ContextSwitch()
+        self.estimator: AimEstimator | None = None
         self.reset()
 
     def reset(self) -> None:
@@ -59,6 +65,11 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         if params.context_model != model.name:
             model = OnnxModel(params.context_model, "context")
         self._geometry.configure(params)
+        if (params.estimate_aim, params.aim_sigma_deg) != (
+            self.params.estimate_aim,
+            self.params.aim_sigma_deg,
+        ):
+            self.estimator = None
         self._model, self.params = model, params
         self.reset()
 
@@ -85,7 +96,7 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         if self.problem:
             log.warning("skipped a bad frame (%d so far): %s", self.bad_frames, self.problem)
         self.problem = ""
-        width, camera = picture.image.shape[1], self._geometry.fit(picture)
+        width, camera = picture.image.shape[1], self._aimed(self._geometry.fit(picture))
         self._has_admitted, self.frame_id = True, picture.frame_id
         image = self._eight_bits(picture.image)
         if camera.width != width:
@@ -107,24 +118,57 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         """Tells the later stages that the input has ended, and how long it was."""
         return Frame(Scene(self.count, self._t, 0, arrival_s, ENDED, self.bad_frames))
 
+    def save_aim(self) -> None:
+        if self.params.aim_file and self.estimator and self.estimator.is_worth_keeping:
+            write_aim(self.params.aim_file, self.aim)
+
     def step(self, given: Frame, dt: float) -> Frame:
         self._unjudged_s += dt
+        camera = given.scene.camera
         if self._cadence.is_due(given.scene.t):
-            self._judged, self._unjudged_s = (
-                self._judge(given.image, min(self._unjudged_s, 0.2)),
-                0.0,
-            )
-        return given.changed(scene=given.scene.changed(**self._judged))
+            elapsed_s, self._unjudged_s = min(self._unjudged_s, 0.2), 0.0
+            if self.params.estimate_aim and self.estimator:
+                self.estimator.watch(given, elapsed_s)
+                camera = self._follow(self.estimator)
+            self._judged = self._judge(given.image, camera, elapsed_s)
+        return given.changed(scene=given.scene.changed(camera=camera, **self._judged))
 
-    def _judge(self, image: Pixels, dt: float) -> dict[str, Any]:
+    def _aimed(self, mounted: CameraModel) -> CameraModel:
+        if self.estimator is None or self.estimator.mounted != mounted:
+            # A mounting that is changed later overrules what was stored.
+            start = self._stored_aim if self.params.estimate_aim and not self.estimator else None
+            self.estimator = AimEstimator(mounted, math.radians(self.params.aim_sigma_deg), start)
+        return self._follow(self.estimator)
+
+    def _follow(self, estimator: AimEstimator) -> CameraModel:
+        earlier, self.aim = self.aim, estimator.aim
+        if not self.params.estimate_aim:
+            self.aim = dataclasses.replace(self.aim, state="fixed")
+        if self.aim.state != earlier.state and self.aim_warning and not self._has_warned:
+            log.warning("%s", self.aim_warning)
+            self._has_warned = True
+        return estimator.camera
+
+    @property
+    def aim_warning(self) -> str:
+        if self.aim.state not in ("misaligned", "impossible"):
+            return ""
+        yaw, pitch = math.degrees(self.aim.yaw_rad), math.degrees(self.aim.pitch_rad)
+        return (
+            f"camera_misaligned: the road shows yaw {yaw:+.1f}° and pitch {pitch:+.1f}°, far from the "
+            "configured mounting: check the bracket, or set camera.yaw_deg and camera.pitch_deg"
+        )
+
+    def _judge(self, image: Pixels, camera: CameraModel, dt: float) -> dict[str, Any]:
         grey = context.glance(image)
         histogram, cues = context.statistics(grey)
         outputs = self._model.run({"histogram": histogram, "cues": cues})
+        sky_rows = min(max(round(horizon_row(camera) / camera.height * len(grey)), 8), len(grey))
         edges = cv2.absdiff(grey[1:, 1:], grey[:-1, :-1])
         return {
             "context": self._switch.update(outputs, self.params, dt),
             "brightness": cv2.mean(grey)[0] / 255,
-            "ambient": cv2.mean(np.minimum(grey[: len(grey) // 2], 128))[0] / 255,
+            "ambient": min(float(np.median(grey[:sky_rows:2, ::2])), 128) / 255,
             "edge_energy": cv2.mean(edges)[0] / 255,
         }
 

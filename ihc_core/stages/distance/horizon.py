@@ -9,17 +9,21 @@ _MEMORY_S = 4.0
 
 
 class Horizon:
-    def __init__(self, calibrated: bool) -> None:
+    def __init__(self, is_aimed: bool) -> None:
         self.elevation_rad = 0.0
-        self._calibrated = calibrated
-        self._variance = (_HILLS_RAD if calibrated else _UNKNOWN_MOUNTING_RAD) ** 2
+        self.is_aimed = is_aimed
+        self._variance = (_HILLS_RAD if is_aimed else _UNKNOWN_MOUNTING_RAD) ** 2
 
     @property
     def sigma_rad(self) -> float:
         return math.sqrt(self._variance)
 
+    def turn(self, pitch_rad: float) -> None:
+        """The camera is now believed to look this much further down."""
+        self.elevation_rad -= pitch_rad * (not self.is_aimed)
+
     def update(self, implied_rad: list[float], dt: float) -> None:
-        if self._calibrated:
+        if self.is_aimed:
             # The mounting is known, so what remains is slope, which passes.
             self.elevation_rad *= math.exp(-dt / _MEMORY_S)
         self._variance += (_HILLS_RAD**2 - min(self._variance, _HILLS_RAD**2)) * dt / _MEMORY_S

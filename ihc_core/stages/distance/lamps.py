@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ihc_core.arrays import Floats, Ints
-from ihc_core.records import LightKind, Lights
+from ihc_core.arrays import Bools, Floats, Ints
+from ihc_core.records import Hazards, LightKind, Lights
 from ihc_core.stages.distance.cues import NEAREST_M
 from ihc_core.stages.distance.horizon import Horizon
 from ihc_core.stages.distance.params import DistanceParams
@@ -15,6 +15,9 @@ from ihc_core.vision.rays import angles
 
 _AHEAD_S = 0.02
 _RATE_NOISE_PX_PER_S, _FASTEST_MPS = 60.0, 90.0
+_DOUBT_COST = 0.6
+#: A truck's markers are this far above its lamps, and beside them.
+_MARKERS_M = np.array([-1.5, -3.5, 1.5, 0])
 _STRANGERS_S, _ALIKE = 2.0, 0.5
 #: Of the logarithms of width and height, of peak, of redness and of the time unseen.
 _PAIR_SPREADS = np.array([[0.45], [0.4], [0.25], [0.15], [0.3]])
@@ -63,6 +66,8 @@ def pair_cost(lights: Lights, seen: Directions, params: DistanceParams, horizon:
     size = np.sqrt(seen.size[:, 0] * seen.size[:, 1])
     slenderness = 2 * gap / (size[:, None] + size)
     cost += 0.15 * misfit**2 + 0.03 * slenderness + 0.02 * np.maximum(slenderness - 8, 0) ** 2
+    # Among many reflectors, two are often level by chance.
+    cost += _DOUBT_COST * ((lights.confidence[:, None] < 1) | (lights.confidence < 1))
     is_lamp, rows = lights.kind <= LightKind.TAILLIGHT, np.arange(len(gap))
     possible = is_lamp[:, None] & is_lamp & (rows[:, None] < rows)
     return np.where(possible & (distance_m > NEAREST_M) & (gap > 1.5 * pixel), cost, np.inf)
@@ -128,6 +133,8 @@ def wholes(lights: Lights, members: Ints, outline: Floats) -> tuple[Ints, Ints]:
     unseen_s = lights.unseen_s[one]
     owns = covers.take(one, 1) & covers.take(other, 1) & (width[:, None] > width)
     owns &= (unseen_s[:, None] <= unseen_s) & (lights.kind[one] != LightKind.REFLECTION)[:, None]
+    sureness = lights.confidence[members].max(axis=1)
+    owns &= sureness[:, None] >= sureness
     # Lamps of two vehicles can pass for one near car, whose shadow would miss whoever is between.
     height, rate = lights.box[:, 3] - lights.box[:, 1], lights.velocity[:, 0]
     owns &= height[members].min(axis=1) < _PART_HEIGHT * height[members].min(axis=1)[:, None]
@@ -138,3 +145,13 @@ def wholes(lights: Lights, members: Ints, outline: Floats) -> tuple[Ints, Ints]:
     of_light = np.empty(len(x), np.intp)
     of_light[one] = of_light[other] = owns.take(rows, 0).argmax(axis=0)
     return rows, of_light
+
+
+def on_vehicles(lights: Lights, hazards: Hazards) -> Bools:
+    """Which lights lie on a confirmed vehicle or in its flare, and so are no street lights."""
+    is_sure = (hazards.probability >= 1) & (hazards.lamps > 0)
+    box, scale = hazards.box[is_sure], lights.scene.camera.fx / hazards.distance_m[is_sure]
+    flare = boxes.sizes(box)[:, 1:] * (-1, -1, 1, 1)
+    return np.asarray(
+        boxes.contains(box + flare + scale[:, None] * _MARKERS_M, lights.centre).any(axis=0)
+    )

@@ -17,8 +17,17 @@ _GROUND_PLANE_REACH_M = 70.0
 _HORIZON_REACH_M = 150.0
 #: A car's lamps are seldom more than this many times their height apart.
 _SLENDER = 6.0
+#: An oncoming lamp passes at least this far aside, and only from this far is it ever dead ahead.
+_LANES_APART_M, _ROUND_A_BEND_M = 2.0, 45.0
+#: The lamps of a near vehicle leave no doubt, so a small light that does is a far one, if any.
+_SPECK_RAD, _DOUBTFUL_SPECK = math.radians(0.9), Estimate(1 / 200, 1 / 500)
 #: A glow's brightness says nothing. Those that matter lie around a hundred metres ahead.
 _GLOW = Estimate(0.01, 0.005)
+
+
+def _nearest_in_its_lane(seen: Sighting) -> float:
+    """In 1/m. A wide bloom straight ahead is far headlamps that merge, and not a car at our bumper."""
+    return max(abs(math.sin(seen.azimuth)) / _LANES_APART_M, 1 / _ROUND_A_BEND_M)
 
 
 class Ranging:
@@ -32,8 +41,10 @@ class Ranging:
         uses_road = params.method in ("road_2d", "road_3d")
         self._road = self._from_camera(road) if uses_road and road is not None else None
 
-    def estimate(self, seen: Sighting) -> Estimate:
+    def estimate(self, seen: Sighting, is_sure: bool) -> Estimate:
         method = self._params.method
+        if not is_sure and seen.lamps == 1 and seen.light_height < _SPECK_RAD:
+            return _DOUBTFUL_SPECK
         if method == "fused":
             estimate = self._fused(seen)
         elif method == "rebut":
@@ -69,7 +80,11 @@ class Ranging:
         if seen.lamps == 1:
             # One wide spot may be two far lamps, or one wide lamp nearby.
             by_gap = Estimate(by_gap.inverse, by_gap.sigma + (0.1 if is_head else 0.5) * nearness)
-            return cues.fuse(by_gap, by_ground, by_drift, Estimate(by_light, nearness + 1e-4))
+            inverse, sigma = cues.fuse(
+                by_gap, by_ground, by_drift, Estimate(by_light, nearness + 1e-4)
+            )
+            nearest = _nearest_in_its_lane(seen) if is_head and ego.speed_mps > 5 else math.inf
+            return Estimate(min(inverse, nearest), min(sigma, nearest))
         inverse, sigma = cues.fuse(by_gap, by_ground, Estimate(by_light, 1.5 * nearness + 1e-4))
         # Two small lamps far apart may be a near car, or two far vehicles.
         slender = min(max(seen.gap / seen.light_height / _SLENDER - 1, 0), 0.7)

@@ -9,6 +9,8 @@ from ihc_core.records import LightKind, Lights
 from ihc_core.stages.distance import cues
 from ihc_core.stages.distance.lamps import Directions
 
+_OF_A_BLOOM = 0.6
+
 
 class Sighting(NamedTuple):
     """Angles are in radians, and are the means over its one or two lights."""
@@ -28,6 +30,8 @@ class Sighting(NamedTuple):
     #: Between its lamps, or across its outline. 0 for one round lamp.
     gap: float
     unseen_s: float
+    #: What a lone spot's lamps may span, if it is several that have merged.
+    merged_width: float
 
 
 def sightings(lights: Lights, seen: Directions, members: Ints) -> list[Sighting]:
@@ -47,12 +51,14 @@ def sightings(lights: Lights, seen: Directions, members: Ints) -> list[Sighting]
         lights.unseen_s.tolist(),
         seen.at[:, 0].tolist(),
     )
-    found = []
+    found, sureness = [], (lights.confidence >= 1).tolist()
     for (one, other), (across_px, down_px, width, *mean) in zip(
         members.tolist(), means, strict=True
     ):
         # A pair in doubt is taken for tail lamps, whose mirrors need the wider shadow.
         kind = max(kinds[one], kinds[other])
+        if sureness[one] != sureness[other]:
+            kind = kinds[one if sureness[one] > sureness[other] else other]
         merged_px, gap = (
             cues.merged_gap_px(across_px, down_px),
             abs(azimuths[one] - azimuths[other]),
@@ -62,5 +68,6 @@ def sightings(lights: Lights, seen: Directions, members: Ints) -> list[Sighting]
             gap = merged_px / focal if lamps else width
         elif gap < 1.1 * width:
             gap = cues.touching_gap_px(gap * focal, merged_px) / focal
-        found.append(Sighting._make([*mean, kind, lamps, gap, min(unseen_s[one], unseen_s[other])]))
+        unseen, merged = min(unseen_s[one], unseen_s[other]), _OF_A_BLOOM * width * (lamps == 1)
+        found.append(Sighting._make([*mean, kind, lamps, gap, unseen, merged]))
     return found

@@ -1,7 +1,9 @@
 import math
 
+import numpy as np
+
 from ihc_core.arrays import Floats, Ints
-from ihc_core.records import LightKind, Lights, VehicleKind, Vehicles
+from ihc_core.records import CameraModel, Hazards, LightKind, Lights, VehicleKind
 from ihc_core.stages.base import Stage
 from ihc_core.stages.distance.cues import Estimate
 from ihc_core.stages.distance.horizon import Horizon
@@ -9,6 +11,7 @@ from ihc_core.stages.distance.lamps import (
     Directions,
     Strangers,
     directions,
+    on_vehicles,
     outlines,
     pair_cost,
     pair_up,
@@ -20,6 +23,8 @@ from ihc_core.stages.distance.sighting import Sighting, sightings
 from ihc_core.stages.distance.smoothing import RangeFilter
 
 _MIN_SIGN_RAD = math.radians(0.8)
+_AIMED_RAD = math.radians(0.9)
+_RED, _LIKELY, _ALMOST_SURE = 0.15, 0.5, 0.9999
 _VEHICLE_KINDS = {
     LightKind.HEADLIGHT: VehicleKind.ONCOMING,
     LightKind.TAILLIGHT: VehicleKind.PRECEDING,
@@ -32,9 +37,9 @@ def _sigma_m(estimate: Estimate, distance_m: float) -> float:
     return min(estimate.sigma * distance_m, 2.0) * distance_m
 
 
-class Distance(Stage[DistanceParams, Lights, Vehicles]):
+class Distance(Stage[DistanceParams, Lights, Hazards]):
     name = "distance"
-    output = Vehicles
+    output = Hazards
     #: The road's centre line as [point, xyz], from the ground below the camera.
     road: Floats | None = None
 
@@ -44,23 +49,30 @@ class Distance(Stage[DistanceParams, Lights, Vehicles]):
         self._next_id = 1
         self._strangers = Strangers()
         self._horizon: Horizon | None = None
+        self._pitch_rad = 0.0
 
-    def step(self, given: Lights, dt: float) -> Vehicles:
-        horizon = self._horizon = self._horizon or Horizon(given.scene.camera.calibrated)
-        everything = directions(given)
+    def step(self, given: Lights, dt: float) -> Hazards:
+        horizon, everything = self._aimed_horizon(given.scene.camera), directions(given)
         is_street, is_other = given.kind == LightKind.STREETLIGHT, given.kind == LightKind.OTHER
         is_sign = is_other & (given.peak > 0.95) & (everything.size.min(axis=1) > _MIN_SIGN_RAD)
-        left_out = is_street | is_other
-        if not given.unseen_s[given.kind == LightKind.HEADLIGHT].all():
-            left_out |= given.kind == LightKind.REFLECTION  # A headlamp in sight explains any glow.
-        (rows,) = (~left_out).nonzero()
+        is_glow, is_scenery = given.kind == LightKind.REFLECTION, is_street | is_other
+        # A headlamp in sight explains any glow.
+        is_explained = not given.unseen_s[given.kind == LightKind.HEADLIGHT].all()
+        may_be_lamp = is_scenery | (is_glow & is_explained)
+        is_doubt = may_be_lamp & (given.confidence > 0) & (given.confidence < 1) & (given.peak > 0)
+        (rows,) = (~may_be_lamp | is_doubt).nonzero()
         if len(rows):
             seen = Directions(*(values.take(rows, 0) for values in everything))
-            vehicles = self._vehicles(given.take(rows), seen, horizon, dt)
+            kind = np.where(is_doubt, given.redness > _RED, given.kind)
+            probability = np.where(is_doubt, np.minimum(given.confidence, _ALMOST_SURE), 1)
+            lights = given.changed(kind=kind, confidence=probability).take(rows)
+            hazards = self._vehicles(lights, seen, horizon, dt)
+            if is_street.any():
+                is_street &= ~on_vehicles(given, hazards)
         else:
-            vehicles, self._known = Vehicles(given.scene), {}
+            hazards, self._known = Hazards(given.scene), {}
             horizon.update([], dt)
-        return vehicles.changed(
+        return hazards.changed(
             sign_rad=everything.extent[is_sign],
             streetlight_rad=everything.at[is_street],
             horizon_rad=horizon.elevation_rad,
@@ -68,21 +80,52 @@ class Distance(Stage[DistanceParams, Lights, Vehicles]):
             fog=given.fog,
         )
 
-    def _vehicles(self, lights: Lights, seen: Directions, horizon: Horizon, dt: float) -> Vehicles:
+    def _aimed_horizon(self, camera: CameraModel) -> Horizon:
+        is_aimed = self.aim.pitch_sigma_rad < _AIMED_RAD or (
+            camera.calibrated and self.aim.state == "unknown"
+        )
+        if self._horizon is None or self._horizon.is_aimed != is_aimed:
+            self._horizon = Horizon(is_aimed)
+        else:
+            self._horizon.turn(camera.pitch_rad - self._pitch_rad)
+        self._pitch_rad = camera.pitch_rad
+        return self._horizon
+
+    def _vehicles(self, lights: Lights, seen: Directions, horizon: Horizon, dt: float) -> Hazards:
+        """A light's `confidence` is the probability that it is a vehicle's."""
         cost = pair_cost(lights, seen, self.params, horizon)
         self._strangers.separate(cost, lights, seen, self.params)
+        # With an unlikely partner, a far lamp would make a near car, and a wide shadow.
+        is_unlikely = lights.confidence < _LIKELY
+        cost[is_unlikely], cost[:, is_unlikely] = np.inf, np.inf
         members = pair_up(cost, self.params.max_pair_cost)
         box = outlines(lights, members)
         rows, owner = wholes(lights, members, box)
         found = sightings(lights, seen, members[rows])
         ranging = Ranging(lights.scene, self.params, horizon, self.road)
-        estimates = [ranging.estimate(sighting) for sighting in found]
-        horizon.update(ranging.implied_horizons(found), dt)
+        probability = np.zeros(len(rows))
+        np.maximum.at(probability, owner, lights.confidence)
+        estimates = [
+            ranging.estimate(s, is_sure=bool(p >= 1))
+            for s, p in zip(found, probability, strict=True)
+        ]
+        sure = [sighting for sighting, p in zip(found, probability, strict=True) if p >= 1]
+        horizon.update(ranging.implied_horizons(sure), dt)
+        kinds = np.array([_VEHICLE_KINDS[sighting.kind] for sighting in found])
+        # An outline does not show which way its vehicle faces. Its lamps do.
+        is_head, is_tail = (
+            np.bincount(owner, lights.kind == kind, len(rows))
+            for kind in (LightKind.HEADLIGHT, LightKind.TAILLIGHT)
+        )
+        kinds[(lights.kind[members[rows, 0]] == LightKind.BODY) & (is_head > is_tail)] = (
+            VehicleKind.ONCOMING
+        )
         ids, tracks = zip(*self._smooth(lights, owner, found, estimates, dt), strict=True)
         columns = dict(zip(Sighting._fields, zip(*found, strict=True), strict=True))
         values = {
             "id": ids,
-            "kind": [_VEHICLE_KINDS[sighting.kind] for sighting in found],
+            "kind": kinds,
+            "probability": probability,
             "lamps": columns["lamps"],
             "distance_m": [track.distance_m for track in tracks],
             # Most of the error is a wrong assumption about size, which no filter averages away.
@@ -92,12 +135,12 @@ class Distance(Stage[DistanceParams, Lights, Vehicles]):
             "range_rate_mps": [track.rate_mps for track in tracks],
             "azimuth_rad": columns["azimuth"],
             "elevation_rad": columns["elevation"],
-            "half_width_rad": [sighting.gap / 2 for sighting in found],
+            "half_width_rad": [max(s.gap, s.merged_width) / 2 for s in found],
             "azimuth_rate_rps": columns["azimuth_rate"],
             "elevation_rate_rps": columns["elevation_rate"],
             "unseen_s": columns["unseen_s"],
         }
-        return Vehicles(lights.scene, box=box[rows], **values)  # type: ignore[arg-type]
+        return Hazards(lights.scene, box=box[rows], **values)  # type: ignore[arg-type]
 
     def _smooth(
         self,

@@ -13,15 +13,28 @@ class PlausibilityParams:
     hold_s: float = param(
         1.3, "How long a confirmed light outlives its last sighting", "s", (0.05, 10)
     )
+    model: str = param(
+        "evidence", "`tracker`: weighs the evidence; a shipped name, or a file from `ihc train`"
+    )
+    backstop: bool = param(
+        True, "`tracker`: doubt every bloom and red pair, whatever the models say"
+    )
+    probe: bool = param(True, "`tracker`: clear a light that fades when our own LED on it does")
+    lamps_follow: bool = param(
+        False,
+        "The pictures show our own beam, as `probe` needs. Set for a live camera with a bus",
+        live=False,
+    )
+    layout: str = param("matrix84", "LED layout; shared with beam_planner", live=False)
     neutral_score: float = param(
-        0.7, "`tracker`: a vehicle score above this counts in favour", "", (0.05, 0.99)
+        0.7, "`tracker`: raise it to ask for more evidence of a lamp", "", (0.05, 0.99)
     )
     neutral_far_score: float = param(0.88, "`tracker`: the same for a pale speck", "", (0.05, 0.99))
     neutral_reflection: float = param(
-        0.96, "`tracker`: the same for a hidden vehicle's glow", "", (0.02, 0.99)
+        0.96, "`tracker`: a hidden vehicle's glow counts above this score", "", (0.02, 0.99)
     )
     confirm_evidence: float = param(
-        3.0, "`tracker`: log-odds, summed over frames, that confirm", "", (0.1, 12)
+        3.0, "`tracker`: log-odds that confirm; a light with less is a doubt", "", (0.1, 12)
     )
     doubt_s: float = param(
         0.67, "`accumulation`: how long unconfirmed confidence lasts", "s", (0.05, 10)

@@ -1,185 +1,190 @@
-"""The default: every light is tracked, and each track sums the evidence that it is a vehicle.
+"""The default: every light is tracked, and has a probability of being a vehicle's at all times.
 
-A clear lamp is confirmed in one frame. A reflector that has been watched for a while is not
-confirmed by one bad score, and a confirmed lamp is not lost by one.
+A sure one is confirmed. A doubtful one is passed on with its probability, for the planner to weigh.
 """
 
 import math
-import statistics
 
 import numpy as np
 
-from ihc_core.arrays import Bools, Floats, Ints
-from ihc_core.records import LightKind, Lights
+from ihc_core.arrays import Floats
+from ihc_core.config.led_layout import LedLayout
+from ihc_core.errors import InputError
+from ihc_core.records import Aim, Beam, LightKind, Lights
+from ihc_core.stages.plausibility import probe, rules, terms, votes
+from ihc_core.stages.plausibility.association import DOUBT_PATIENCE_S, Association, sizes_px
+from ihc_core.stages.plausibility.memory import Memory, follow, logit
 from ihc_core.stages.plausibility.params import PlausibilityParams
-from ihc_core.stages.plausibility.tracks import Tracks, as_lamp, family
-from ihc_core.vision import boxes, kernels
+from ihc_core.stages.plausibility.terms import View
+from ihc_core.stages.plausibility.tracks import as_lamp
+from ihc_core.vision import boxes
+from ihc_core.vision.onnx_model import OnnxModel
+from ihc_core.vision.rays import angles
 
-_VEHICLE, _GLOW, _STREET, _TAILNESS, _SEEN_S, _IS_VEHICLE, _IS_GLOW, _AGE_S, _DENIED_S = range(9)
-_FLOOR, _CEILING = -3.0, 14.0
-_FRAME_S = 1 / 30
-#: A confirmed light needs only this share of the neutral score to stay.
-_KEEP = 0.3
-_SPECK_RAD, _RED = 0.0072, 0.35
-#: Above this score a vote counts in full, and below it by this much.
-_CLEAR = 0.995
-_HASTE, _SPECK_HASTE = 0.4, 0.12
-_NEUTRAL_BODY, _NEUTRAL_SPOT_GLOW = 0.33, 0.97
-#: What has scored low for this long without being red is a sign, until it looks clearly otherwise.
-_DENIED_AFTER_S, _NEUTRAL_DENIED = 0.5, 0.97
-_MIN_PEAK = 0.3
-_CUTS_IN_RPS, _AHEAD_RAD = 0.04, 0.04
-#: What drifts this fast is about to pass us, however small it looks.
-_NEAR_RPS = 0.1
-#: A lamp that lies under another for longer has merged with it.
-_PASSING_S = 0.2
-
-
-def _logit(probability: Floats | float) -> Floats:
-    return np.asarray(np.log((probability + 1e-4) / (1.0001 - probability)))
+#: A faint spot that the classifier is sure is nothing is not worth a track.
+_MIN_PEAK, _MIN_SCORE = 0.3, 0.02
+_LOOK_LIMIT = 7.0
+_RECENT_S, _LASTING_S, _MOTION_S, _BEST_FADES_PER_S = 0.15, 1.5, 0.3, 1.5
+#: In log-odds: what fading with our beam takes away, where a confirmed vehicle is let go, and
+#: what is too unlikely to pass on.
+_REFLECTS, _RELEASED, _NEGLIGIBLE, _IMPOSSIBLE = 5.0, -1.5, -4.6, -20.0
+#: A vehicle on a steep hill may be where signs or road markings are, so its looks can outweigh this.
+_MISPLACED = 2.0
+_STEADY_PAIR, _LEVEL_RAD = 2.5, math.radians(1)
+_WORTH_HASTE = -1.0
+#: A pale speck is a sign or a car, both far off.
+_SPECK_RAD, _PALE = 0.0072, 0.35
+_SIGN_PEAK, _SIGN_AGE_S = 0.95, 0.1
+_USUAL = PlausibilityParams()
 
 
-def _size(lights: Lights) -> Floats:
-    width, height = boxes.sizes(lights.box).T
-    return np.asarray(np.sqrt(width * height))
-
-
-def _looks(lights: Lights, size: Floats) -> list[Floats]:
-    """The rows of `kernels.match`, each weighted by how much a difference in it matters."""
-    x, y = lights.centre.T
-    return [x, 1.3 * y, family(lights), 0.35 * np.log1p(size), 0.4 * lights.vehicle_score]
+def evidence_model(name: str) -> OnnxModel:
+    model = OnnxModel(name, "evidence")
+    if tuple(model.contract.get("terms", ())) != terms.NAMES:
+        raise InputError(f"model {name} weighs other terms than this tracker has: train it again")
+    return model
 
 
 class Tracker:
-    def __init__(self) -> None:
-        self._tracks = Tracks(9)
-        self._sweep = 0.0
+    #: The last frame's [light, term], and those lights' rows in the frame that was given.
+    terms: Floats
+    rows: Floats
 
-    def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Lights:
-        worth = (
-            (lights.peak > _MIN_PEAK)
-            | (lights.vehicle_score > 0.05)
-            | (lights.kind != LightKind.OTHER)
-        )
-        frame = lights.take(worth.nonzero()[0])
-        old = self._predicted(frame, dt)
-        seen, known = self._match(frame, old, dt)
+    def __init__(self, model: OnnxModel | None, layout: LedLayout) -> None:
+        """Without a model the classifier's word stands, which is how the model's examples are made."""
+        self.model, self.aim = model, Aim()
+        self._association = Association()
+        self._beam = probe.OwnBeam(layout)
 
-        miss = frame.centre.take(seen, 0) - old.centre.take(known, 0)
-        # Our own pitching moves all lights alike, which is not their motion.
-        nod = statistics.median(miss[:, 1].tolist()) if len(seen) >= 4 else 0.0
-        old = old.changed(centre=old.centre + (0, nod), box=old.box + (0, nod, 0, nod))
-        velocity = np.zeros_like(frame.centre) + (self._sweep, 0)
-        gain = np.maximum(0.3, dt / (self._tracks.state[known, _AGE_S] + dt))[:, None]
-        velocity[seen] = old.velocity[known] + gain * (miss - (0, nod)) / np.maximum(
-            old.unseen_s[known, None], _FRAME_S
-        )
+    @property
+    def yaw_rate_rps(self) -> float:
+        return self._association.yaw_rate_rps
 
-        tracked = self._tracks.advance(
-            frame, old, (seen, known), velocity, self._coasts(frame, old, params)
-        )
-        cuts_in = np.zeros(len(velocity), bool)
-        if not math.isnan(frame.scene.ego.yaw_rate_rps):
-            cuts_in[seen] = self._cuts_in(old, known, miss / dt)
-        is_near = np.abs(velocity[:, 0] - self._sweep) > _NEAR_RPS * frame.scene.camera.fx
-        self._weigh(frame, cuts_in, is_near, params, dt)
-        return self._confirmed(tracked)
+    def hear(self, command: Beam) -> None:
+        self._beam.hear(command)
 
     def levels(self) -> tuple[Floats, Floats]:
-        return self._tracks.box, self._tracks.state[:, [_VEHICLE, _GLOW]].max(axis=1) / 6
+        memory = Memory.of(self._association.tracks.state)
+        return self._association.tracks.box, np.maximum(memory.evidence, memory.glow) / 6
 
-    def _predicted(self, frame: Lights, dt: float) -> Lights:
-        """Turning left sweeps the whole picture to the right."""
+    def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Lights:
+        is_worth = (lights.peak > _MIN_PEAK) | (lights.vehicle_score > _MIN_SCORE)
+        (self.rows,) = (is_worth | (lights.kind != LightKind.OTHER)).nonzero()
+        frame = lights.take(self.rows)
+        tracked, step = self._association.advance(frame, params.hold_s, dt)
+        state, count = self._association.tracks.state, len(self.rows)
+        every, seen = Memory.of(state), Memory.of(state[:count])
+        azimuth, elevation = angles(frame.scene.camera, tracked.centre).T
+        view = self._view(frame, azimuth[:count], elevation[:count])
+        self._remember(frame, step, view, seen, dt)
+        if params.probe and params.lamps_follow:
+            is_seen = tracked.unseen_s == 0
+            beam, is_lamplike = self._beam.on(azimuth, frame.scene.t), tracked.vehicle_score > 0.5
+            probe.observe(
+                every,
+                tracked.peak * is_seen,
+                is_lamplike & is_seen,
+                beam,
+                frame.scene.brightness,
+                dt,
+            )
+        votes.count(frame, seen, rules.passes_overhead(view, seen), params, dt)
+        least = self._weigh(frame, view, seen, params)
+        every.evidence[:] = every.modelled - _REFLECTS * (every.reflects > 0)
+        np.maximum(seen.evidence, least, out=seen.evidence)
+        stays = (every.is_vehicle > 0) & (every.evidence > _RELEASED)
+        every.is_vehicle[:] = (every.evidence >= params.confirm_evidence) | stays
+        seen.confirmed_s[:] = (seen.confirmed_s + dt) * (seen.is_vehicle + seen.is_glow > 0)
+        return self._reported(tracked, every)
+
+    def _view(self, frame: Lights, azimuth: Floats, elevation: Floats) -> View:
         scene = frame.scene
-        yaw_rate = scene.ego.yaw_rate_rps
-        sweep = 0.0 if math.isnan(yaw_rate) else yaw_rate * scene.camera.fx
-        if self._tracks.lights is not None:
-            self._tracks.lights.velocity[:, 0] += sweep - self._sweep
-            # A guess about where an unseen light drifts is soon worse than none.
-            self._tracks.lights.velocity[self._tracks.lights.unseen_s > 0.2] *= 1 - min(2 * dt, 1)
-        self._sweep = sweep
-        return self._tracks.predicted(frame, dt)
-
-    def _match(self, frame: Lights, old: Lights, dt: float) -> tuple[Ints, Ints]:
-        size, old_size = _size(frame), _size(old)
-        state, focal = self._tracks.state, frame.scene.camera.fx
-        speed = np.abs(old.velocity[:, 0]) * dt
-        slack = 0.005 + 0.03 * old.unseen_s + 0.004 * (state[:, _AGE_S] < 1e-6)
-        gate = (0.7 + (old.peak == 0)) * old_size + focal * slack + speed
-        # A far lamp that has long been steady does not dart sideways. Another is passing before it.
-        is_steady = (state[:, _SEEN_S] > 1) & (old_size < 2 * _SPECK_RAD * focal)
-        leeway = focal * (0.0018 + 0.02 * (old.unseen_s - dt)) + 0.5 * speed
-        tracks = [*_looks(old, old_size), gate, np.where(is_steady, leeway, np.inf)]
-        return kernels.match(np.array(_looks(frame, size)), np.array(tracks), 1.4)
-
-    def _coasts(self, frame: Lights, old: Lights, params: PlausibilityParams) -> Bools:
-        """The longer a vehicle was seen, the longer it is waited for. A spot that merged is not."""
-        state = self._tracks.state
-        is_held = (state[:, _IS_VEHICLE] + state[:, _IS_GLOW]) > 0
-        patience_s = np.where(is_held, np.minimum(0.1 + 2 * state[:, _SEEN_S], params.hold_s), 0.1)
-        lamps = boxes.grown(
-            frame.box[frame.vehicle_score > 0.8], 0.5, 0.004 * frame.scene.camera.fx
+        return View(
+            azimuth,
+            elevation,
+            sizes_px(frame) / scene.camera.fx,
+            boxes.sizes(frame.box).min(axis=1) / scene.camera.fx,
+            frame.peak,
+            logit(frame.vehicle_score).clip(-_LOOK_LIMIT, _LOOK_LIMIT),
+            max(0.0, scene.ego.speed_mps),  # Unknown counts as standing.
+            self.yaw_rate_rps,
+            not math.isnan(scene.ego.yaw_rate_rps),
+            self.aim.pitch_sigma_rad,
         )
-        has_merged = boxes.contains(lamps, old.centre).any(axis=0) & (old.kind != LightKind.BODY)
-        has_merged &= (old.unseen_s > _PASSING_S) | (state[:, _SEEN_S] <= 1)
-        return np.asarray((old.unseen_s <= patience_s) & ~has_merged)
 
-    def _cuts_in(self, old: Lights, known: Ints, surprise: Floats) -> Bools:
-        """Whatever stands still drifts away from the point that we drive at. A crossing car does not."""
-        camera = old.scene.camera
-        aside = (old.centre[known, 0] - camera.cx) / camera.fx - camera.yaw_rad
-        inwards = (self._sweep - old.velocity[known, 0]) * np.sign(aside)
-        # Two reflectors that were taken for one also move, but not twice in the same way.
-        as_foreseen = np.abs(surprise).max(axis=1, initial=0) < 0.5 * inwards
-        is_fast = inwards > _CUTS_IN_RPS * camera.fx
-        return np.asarray(is_fast & as_foreseen & (np.abs(aside) > _AHEAD_RAD))
+    @staticmethod
+    def _remember(frame: Lights, step: Floats, view: View, memory: Memory, dt: float) -> None:
+        is_new, age_s = memory.anchor_x + memory.anchor_y == 0, memory.age_s
+        leftwards, upwards = -step.T / frame.scene.camera.fx
+        follow(memory.leftwards, leftwards, _MOTION_S, age_s, dt)
+        follow(memory.upwards, upwards, _MOTION_S, age_s, dt)
+        age_s += dt * ~is_new
+        follow(memory.recent_look, view.look, _RECENT_S, age_s, dt)
+        follow(memory.lasting_look, view.look, _LASTING_S, age_s, dt)
+        faded = np.where(is_new, -_LOOK_LIMIT, memory.best_look - _BEST_FADES_PER_S * dt)
+        memory.best_look[:] = np.maximum(faded, memory.recent_look)
+        follow(memory.redness, frame.redness, _RECENT_S, age_s, dt)
+        is_tail = as_lamp(frame) == LightKind.TAILLIGHT
+        follow(
+            memory.tailness, (2 * is_tail - 1) * (frame.vehicle_score + 0.01), _MOTION_S, age_s, dt
+        )
+        rules.note_stillness(frame.centre, view, memory, dt)
 
     def _weigh(
-        self, frame: Lights, cuts_in: Bools, is_near: Bools, params: PlausibilityParams, dt: float
-    ) -> None:
-        state = self._tracks.state[: len(frame.box)]
-        is_new = state[:, _SEEN_S] == 0
-        # Successive frames err alike, so a faster camera must not pile up more evidence.
-        pace = np.where(is_new, 1.0, min(dt / _FRAME_S, 2.0))
-        is_body, is_glow = frame.kind == LightKind.BODY, frame.kind == LightKind.REFLECTION
-        # A pale speck is a sign or a car, both far off. There is time to watch it for a while.
-        height = frame.box[:, 3] - frame.box[:, 1]
-        is_speck = (height < _SPECK_RAD * frame.scene.camera.fx) & (frame.redness < _RED) & ~is_near
-        neutral = np.where(is_speck, params.neutral_far_score, params.neutral_score)
-        state[:, _DENIED_S] += dt * (frame.vehicle_score < 0.5)
-        state[:, _DENIED_S] *= (frame.redness < _RED) & (state[:, _IS_VEHICLE] == 0)
-        neutral[state[:, _DENIED_S] > _DENIED_AFTER_S] = _NEUTRAL_DENIED
-        neutral = np.where(is_body, _NEUTRAL_BODY, neutral) * np.where(
-            (state[:, _IS_VEHICLE] > 0) | cuts_in, _KEEP, 1
+        self, frame: Lights, view: View, memory: Memory, params: PlausibilityParams
+    ) -> Floats:
+        """Sets `modelled`, and gives the least that each light's evidence may be."""
+        paired = terms.twins(view, memory)
+        self.terms = terms.table(view, memory, paired)
+        if not frame.redness.any():  # In grey, tail lamps and headlamps look much alike.
+            memory.tailness[rules.keeps_its_distance(view, memory, paired)] = 1
+        has_model = self.model is not None and len(self.terms)
+        modelled = (
+            self.model.run({"terms": self.terms})["log_odds"]
+            if self.model and has_model
+            else memory.recent_look
         )
-        lamp_vote = _logit(frame.vehicle_score) - _logit(neutral)
-        haste = np.where(is_speck, _SPECK_HASTE, _HASTE)
-        is_clear = frame.vehicle_score > _CLEAR
-        lamp_vote = lamp_vote * np.where(is_body, 3, np.where(is_clear | cuts_in, 1, haste))
-        neutral = np.where(frame.peak > 0, _NEUTRAL_SPOT_GLOW, params.neutral_reflection)
-        neutral = np.where(state[:, _IS_GLOW] > 0, neutral / 2, neutral)
-        glow_vote = 0.5 * (_logit(frame.score * is_glow) - _logit(neutral))
-        glow_vote = np.minimum(np.maximum(glow_vote, -1), 1.2)
-        street_vote = np.where(frame.kind == LightKind.STREETLIGHT, 0.5, -0.5)
-        votes = np.array([np.maximum(lamp_vote, -1.5), glow_vote, street_vote])
-        state[:, :3] = np.minimum(np.maximum(state[:, :3] + (votes * pace).T, _FLOOR), _CEILING)
-        evidence, flags = state[:, _VEHICLE : _GLOW + 1], state[:, _IS_VEHICLE : _IS_GLOW + 1]
-        flags[:] = (evidence >= params.confirm_evidence) | (evidence * flags > 0)
-        np.maximum(state[:, _GLOW], 0, out=state[:, _GLOW])
-        is_tail = as_lamp(frame) == LightKind.TAILLIGHT
-        state[:, _TAILNESS] = 0.85 * state[:, _TAILNESS] + (2 * is_tail - 1) * frame.vehicle_score
-        state[:, _AGE_S] += dt * ~is_new
-        state[:, _SEEN_S] = np.where(flags[:, 0] + flags[:, 1], state[:, _SEEN_S] + dt, 1e-3)
+        is_speck = (view.size_rad < _SPECK_RAD) & (memory.redness < _PALE)
+        modelled = modelled - np.where(
+            is_speck,
+            logit(params.neutral_far_score) - logit(_USUAL.neutral_far_score),
+            logit(params.neutral_score) - logit(_USUAL.neutral_score),
+        )
+        is_misplaced = rules.is_a_sign(view, memory) | rules.lies_on_the_road(view)
+        is_pair = rules.is_a_steady_pair(memory, paired) & (np.abs(view.elevation) < _LEVEL_RAD)
+        modelled = modelled - _MISPLACED * is_misplaced + _STEADY_PAIR * is_pair
+        is_none = rules.is_off_the_road(view) | (frame.peak == 0)
+        is_none |= rules.is_part_of_the_camera(view, memory, frame.scene.camera.fx)
+        # An outline is confirmed and let go by its votes alone.
+        body = np.where(memory.body > 0, memory.body, _IMPOSSIBLE)
+        memory.modelled[:] = np.where(
+            frame.kind == LightKind.BODY, body, np.where(is_none, _IMPOSSIBLE, modelled)
+        )
+        return np.where(
+            is_none | (not params.backstop), -np.inf, rules.backstop(view, memory, paired)
+        )
 
-    def _confirmed(self, tracked: Lights) -> Lights:
-        state = self._tracks.state
-        is_vehicle, is_street = state[:, _IS_VEHICLE] > 0, state[:, _STREET] >= 2
-        is_glow = (state[:, _IS_GLOW] > 0) & ~is_vehicle
-        lamp = np.where(tracked.kind == LightKind.BODY, LightKind.BODY, state[:, _TAILNESS] > 0)
-        scenery = np.where(is_street, LightKind.STREETLIGHT, LightKind.OTHER)
-        kind = np.where(is_vehicle, lamp, np.where(is_glow, LightKind.REFLECTION, scenery))
-        is_sign = (
-            (tracked.peak > 0.95) & (state[:, _AGE_S] > 0.1) & (tracked.kind == LightKind.OTHER)
+    @staticmethod
+    def _reported(tracked: Lights, memory: Memory) -> Lights:
+        is_vehicle, is_body = memory.is_vehicle > 0, tracked.kind == LightKind.BODY
+        is_fresh = tracked.unseen_s <= DOUBT_PATIENCE_S
+        is_doubt = (memory.evidence > _NEGLIGIBLE) & is_fresh & ~is_vehicle & ~is_body
+        # An unlikely light that shows in one frame only is noise.
+        is_doubt &= (memory.evidence > _WORTH_HASTE) | (
+            (memory.age_s > 0) & (tracked.unseen_s == 0)
         )
-        (shown,) = (is_vehicle | is_glow | is_street | is_sign).nonzero()
-        return tracked.changed(kind=kind).take(shown)
+        is_glow, is_street = (
+            memory.is_glow > 0,
+            (memory.street >= votes.STREET_CONFIRMED) & is_fresh,
+        )
+        is_sign = (tracked.peak > _SIGN_PEAK) & (memory.age_s > _SIGN_AGE_S) & is_fresh
+        is_sign &= tracked.kind == LightKind.OTHER
+        scenery = np.where(
+            is_glow,
+            LightKind.REFLECTION,
+            np.where(is_street, LightKind.STREETLIGHT, LightKind.OTHER),
+        )
+        kind = np.where(is_vehicle, np.where(is_body, LightKind.BODY, memory.tailness > 0), scenery)
+        confidence = np.where(is_vehicle, 1, is_doubt / (1 + np.exp(-memory.evidence)))
+        (shown,) = (is_vehicle | is_doubt | is_glow | is_street | is_sign).nonzero()
+        return tracked.changed(kind=kind, confidence=confidence).take(shown)

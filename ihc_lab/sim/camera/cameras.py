@@ -122,7 +122,7 @@ class FamilyCamera:
         self._ghost = np.array([0.6, 1.0, 0.3])[rng.permutation(3)] * look.ghost
         self._ghost_px = rng.uniform(0.004, 0.012) * size[0]
         self._wanted_grey, self._t = 0.0, 0.0
-        self.tint = np.ones(3)
+        self.tint: Floats = np.ones(3)
 
     def project(self, local: Floats, roll_rad: float) -> Floats:
         return self._lens.project(local, roll_rad)

@@ -19,6 +19,7 @@ _F = np.float32
 _LIGHT_COLUMNS = 56
 _WALL_LEVELS = 9
 _FAR_M = 5000.0
+_WALL_REFLECTANCE = 0.4
 _PLAN_STEP_M, _PLAN_HALF_M, _PLAN_LENGTH_M = 0.05, 12.8, 48
 
 
@@ -63,6 +64,12 @@ class Surfaces:
         return np.where(painted, rng.uniform(0.04, 0.2) * wetness, plan).astype(_F)
 
     def draw(self, moment: Moment, lighting: Lighting) -> None:
+        if wall_m := self._world.scenario.wall_m:
+            rays = self._rays(np.s_[:, :], self.width, self.height)
+            self.light[..., 0] = (
+                lighting.ours(rays * wall_m) * _WALL_REFLECTANCE / np.pi + self._sky
+            )
+            return
         self.light.view(np.complex64).fill(self._sky)  # Far faster than broadcasting (sky, 0).
         self.depth[:] = _FAR_M
         self._ground(moment, lighting)

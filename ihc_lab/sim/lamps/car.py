@@ -1,13 +1,15 @@
 """The simulated car's side of the CAN bus: its lamps obey our frames, and it reports its motion."""
 
+import dataclasses
 import math
 from collections import deque
 
 import can
+import numpy as np
 
 from ihc_core.canbus import protocol
 from ihc_core.canbus.receiver import LampSetting, Receiver
-from ihc_core.config.led_layout import LedLayout
+from ihc_core.config.led_layout import SIDES, LedLayout
 from ihc_core.config.run_setup import offline
 from ihc_core.config.settings import Settings
 from ihc_lab.sim.scenario import Scenario
@@ -18,7 +20,7 @@ _WHEELBASE_M, _STEERING_RATIO = 2.8, 15.0
 
 def on_simulated_car(settings: Settings) -> Settings:
     """Drops what a parameter file says about a real car's bus and lens, and keeps its tuning."""
-    cleared = ("camera.calibration", "headlamp.dbc", "headlamp.can_log")
+    cleared = ("camera.calibration", "camera.aim_file", "headlamp.dbc", "headlamp.can_log")
     own = {"headlamp.vehicle": "ihc", "headlamp.listen_only": False}
     return offline(settings).with_values(dict.fromkeys(cleared, "") | own)
 
@@ -26,7 +28,12 @@ def on_simulated_car(settings: Settings) -> Settings:
 def in_scenario(settings: Settings, scenario: Scenario, mounting_pitch_deg: float) -> Settings:
     """Adds what an engineer would tell the controller about the scenario's camera."""
     pitch_deg = settings.camera.pitch_deg + mounting_pitch_deg * scenario.camera.calibrated
-    return settings.with_values({"camera.pitch_deg": pitch_deg})
+    return settings.with_values(
+        {
+            "camera.pitch_deg": pitch_deg,
+            "plausibility.lamps_follow": scenario.filmed_with == "our_beam",
+        }
+    )
 
 
 class Car:
@@ -34,6 +41,13 @@ class Car:
         self._world = world
         self._receiver = Receiver(layout)
         self._travelling: deque[tuple[float, can.Message]] = deque()
+        faults = world.scenario.lamps
+        #: [lamp, LED]: whose duty each LED takes, and whether it lights at all.
+        self._obeys = np.arange(layout.is_low.size).reshape(2, -1)[:: -1 if faults.swapped else 1]
+        for lamp, side in enumerate(SIDES):
+            if faults.mirrored in (side, "both"):
+                self._obeys[lamp] = self._obeys[lamp, layout.mirrored(lamp)]
+        self._works = np.arange(layout.is_low.size).reshape(2, -1) != faults.dead_left_led
 
     def receive(self, frame: can.Message, at_s: float) -> None:
         self._travelling.append((at_s + self._world.scenario.actuator_delay_s, frame))
@@ -42,7 +56,8 @@ class Car:
         while self._travelling and self._travelling[0][0] <= t:
             effective_s, frame = self._travelling.popleft()
             self._receiver.receive(frame, effective_s)
-        return self._receiver.setting(t)
+        setting = self._receiver.setting(t)
+        return dataclasses.replace(setting, duty=setting.duty.ravel()[self._obeys] * self._works)
 
     def frames(self, moment: Moment) -> list[can.Message]:
         speed = self._world.speed_mps

@@ -5,27 +5,39 @@ import sys
 from pathlib import Path
 
 from ihc_core.config.settings import Settings
-from ihc_lab.sim.lamps.car import on_simulated_car
+from ihc_core.errors import InputError
+from ihc_lab.sim.camera.cameras import camera_of
+from ihc_lab.sim.lamps.car import in_scenario, on_simulated_car
 from ihc_lab.sim.live.null_modem import NullModem
+from ihc_lab.sim.scenario import Scenario
+from ihc_lab.sim.suites import read_scenario
 from ihc_nodes import processes
 
 TOPIC = "/sim/image_raw"
 SCORES_FILE = "scores.json"
 
 
+def wired(settings: Settings, scenario: Scenario, modem: NullModem) -> Settings:
+    if scenario.camera.delay_s or scenario.filmed_with != "our_beam":
+        raise InputError(
+            "a live drive has its real delays and beam: leave out delay_s and filmed_with"
+        )
+    wiring = {"camera.source": "", "camera.topic": TOPIC, "headlamp.can": f"slcan:{modem.ports[1]}"}
+    pitch_deg = camera_of(scenario).mounting_pitch_deg
+    return in_scenario(on_simulated_car(settings), scenario, pitch_deg).with_values(wiring)
+
+
 def plan(
     settings: Settings, scenario: str, seed: int, modem: NullModem, scratch: Path
 ) -> list[processes.Process]:
-    car_port, our_port = modem.ports
-    wiring = {"camera.source": "", "camera.topic": TOPIC, "headlamp.can": f"slcan:{our_port}"}
-    planned = processes.plan(on_simulated_car(settings).with_values(wiring), scratch)
+    planned = processes.plan(wired(settings, read_scenario(scenario).draw(seed)[0], modem), scratch)
     command = [
         sys.executable,
         "-m",
         "ihc_lab.sim.live.node",
         scenario,
         str(seed),
-        f"slcan:{car_port}",
+        f"slcan:{modem.ports[0]}",
     ]
     camera = next(
         process for process in planned if process.name == "camera"

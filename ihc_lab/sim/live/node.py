@@ -36,7 +36,9 @@ class SimulatorNode(IhcNode):
         super().__init__(name)
         self._settings = Settings.load(files=[os.environ[SETTINGS_VARIABLE]])
         self._world = World(read_scenario(scenario).draw(seed)[0])
-        self._lamps = Headlamps(read_layout(self._settings.headlamp.layout))
+        self._lamps = Headlamps(
+            read_layout(self._settings.headlamp.layout), self._world.scenario.lamps
+        )
         self._renderer = Renderer(self._world, self._lamps)
         self._car = Car(self._world, self._lamps.layout)
         self._scorer = Scorer(self._world.scenario, self._lamps)
@@ -45,14 +47,15 @@ class SimulatorNode(IhcNode):
         self._infos = self.create_publisher(CameraInfo, camera_info_topic(TOPIC), 2)
         self._end_s = float(self._world.times()[-1])
         self._started_s: float | None = None
-        self._ready = self._is_commanded = False
+        # A wall calibration commands the lamps with no graph.
+        self._ready, self._is_commanded = self._world.scenario.wall_m > 0, False
         self._steps = 0
         self._answers = self.subscribe(COMMAND, self._on_command)
         self.every(1 / self._world.scenario.camera.fps, self._step)
 
     def close(self) -> None:
         self._bus.shutdown()
-        if self._steps:
+        if self._steps and not self._world.scenario.wall_m:
             scores = self._scorer.result() | {"curves": self._scorer.curves()}
             if self._settings.recorder.out:
                 write_whole(Path(self._settings.recorder.out, SCORES_FILE), json.dumps(scores))
@@ -85,9 +88,13 @@ class SimulatorNode(IhcNode):
         lens = self._renderer.camera
         image = image_message(pixels, Scene(stamp_ns=time.time_ns()))
         matrix = [lens.fx, 0.0, lens.cx, 0.0, lens.fy, lens.cy, 0.0, 0.0, 1.0]
-        self._infos.publish(
-            CameraInfo(header=image.header, height=lens.height, width=lens.width, k=matrix)
-        )
+        if self._world.scenario.camera.calibrated:
+            size, distortion = {"height": lens.height, "width": lens.width}, list(lens.distortion)
+            self._infos.publish(
+                CameraInfo(
+                    header=image.header, **size, k=matrix, d=distortion, distortion_model=lens.model
+                )
+            )
         self._images.publish(image)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -165,12 +166,12 @@ class Vehicle:
         is_dark = self.actor.lamps == "flickering" and math.sin(t * 47 + self._phase) > 0.35
         pulse, parts = 0.03 if is_dark else 1.0, []
 
-        def add(local: Floats, kind: int, colour: object, size: object, **light: float) -> None:
+        def add(local: Floats, kind: int, colour: Any, size: Any, **light: float) -> None:
             parts.append(
                 Emitters.of(
                     pose.to_world(np.array(local)), kind, colour, size, owner=self.number, **light
                 )
-            )  # type: ignore[arg-type]
+            )
 
         lamps, build, wide = self.main_lamps(), self.build, math.exp(-((off_axis / 55) ** 2))
         kind = LightKind.HEADLIGHT if self.faces_us else LightKind.TAILLIGHT

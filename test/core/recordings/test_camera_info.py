@@ -87,9 +87,10 @@ def test_the_same_picture_gives_the_same_car_however_its_lens_is_told(
 def test_a_run_on_an_off_centre_roi_writes_a_bag_that_replays_alike(ihc, tmp_path):
     images = [image[100:300, 240:] for image in following_pictures()[:8]]
     bag = bag_with(tmp_path, camera_info(640, 360, FOCAL, roi=(240, 100, 400, 200)), images=images)
-    first = last_vehicle(ihc, bag, "--bag")
+    as_mounted = ("--set", "camera.estimate_aim=false")
+    first = last_vehicle(ihc, bag, "--bag", *as_mounted)
     assert first[1] == pytest.approx(0, abs=0.3)
-    assert last_vehicle(ihc, tmp_path / "out/run.mcap") == first
+    assert last_vehicle(ihc, tmp_path / "out/run.mcap", *as_mounted) == first
 
 
 @pytest.mark.parametrize(

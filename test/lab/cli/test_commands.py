@@ -163,34 +163,6 @@ def test_check_tells_ready_from_missing_and_broken(ihc, following, tmp_path):
     assert "no speed among them" in out
 
 
-@pytest.mark.parametrize(("seed", "pitch", "yaw"), [(1, 2.0, -1.5), (2, -1.2, 3.0), (3, 0.0, 0.0)])
-def test_calibrate_is_right_to_a_fifth_of_a_degree(ihc, tmp_path, seed, pitch, yaw):
-    import cv2
-    import numpy as np
-
-    from ihc_core.config.settings import Settings
-    from support.scenes import render
-
-    content = {
-        "camera": {
-            "width": 640,
-            "height": 360,
-            "field_of_view_deg": 60,
-            "pitch_deg": pitch,
-            "yaw_deg": yaw,
-        }
-    }
-    content |= {
-        "scenery": [{"type": "posts"}, {"type": "trees"}],
-        "vehicles": [{"distance_m": 200}],
-    }
-    for index, shot in enumerate(render(content, np.arange(45) / 9, seed)):
-        cv2.imwrite(str(tmp_path / f"{index}.png"), shot.image)
-    assert ihc("calibrate", tmp_path, "--out", tmp_path / "out")[0] == 0
-    camera = Settings.load(files=[tmp_path / "out/mounting.yaml"]).camera
-    assert (camera.pitch_deg, camera.yaw_deg) == pytest.approx((pitch, yaw), abs=0.2)
-
-
 def test_bench_reports_ratios_of_one_run(ihc, following, tmp_path):
     assert (
         ihc("bench", following, "--parts", "pipeline,context", "--frames", 8, "--out", tmp_path)[0]

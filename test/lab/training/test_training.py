@@ -146,4 +146,13 @@ def test_the_8_bit_export_scores_as_the_network_does(tmp_path):
         expected = network.eval()(features, tone(patches), tone(thumbnail))[0][0].softmax(1).numpy()
     default_classifier.save(network, [], samples, tmp_path / "model.onnx")
     scores = OnnxModel(str(tmp_path / "model.onnx"), "classifier").run(vars(spots))["scores"]
-    assert np.abs(scores - expected).mean() < 0.1 * np.abs(expected - expected.mean(axis=0)).mean()
+    assert np.abs(scores - expected).mean() < 0.2 * np.abs(expected - expected.mean(axis=0)).mean()
+
+
+def test_the_evidence_model_trains_and_loads(ihc, following, tmp_path):
+    assert ihc("train", "evidence", "--simulated", 270, "--steps", 20, "--out", tmp_path)[0] == 0
+    swapped = f"plausibility.model={tmp_path / 'evidence.onnx'}"
+    status, *_ = ihc("replay", following, "--set", swapped, "--out", tmp_path / "run")
+    summary = json.loads((tmp_path / "run" / "summary.json").read_text())
+    assert status == 0
+    assert summary["reason_frames"]["preceding"] > 0

@@ -5,19 +5,22 @@ import numpy as np
 import pytest
 
 from ihc_core.config.settings import Settings
+from ihc_core.records import Aim
 from ihc_core.stages.beam_planner.stage import BeamPlanner
 from support.scenes import CAMERA, LAYOUT, scene, vehicles
 
 ONCOMING, PRECEDING, EXPECTED = range(3)
 CAR = (ONCOMING, 100, 3.6)
+SETTLED = Aim("settled", 0, 0, math.radians(0.05), math.radians(0.05))
 OVERHEAD = np.radians([[-5, 6], [-3, 4], [-2, 3]])
 
 
 class Drive:
-    def __init__(self, preset="", **params):
+    def __init__(self, preset="", aim=SETTLED, **params):
         self.planner = BeamPlanner(
             dataclasses.replace(Settings.load(preset).beam_planner, **params)
         )
+        self.planner.hear(aim)
         self.frames = 0
 
     def run(self, seconds, *placed, at=None, **more):
@@ -111,7 +114,12 @@ def test_leds_return_on_a_ramp_and_never_strobe():
 def test_the_low_beam_is_dimmed_only_for_eyes_that_it_would_reach():
     over_a_crest = (ONCOMING, 100, 3.6, -1.6)
     assert Drive().settled(CAR).left[:30].min() == 1
-    assert duty_at(Drive().settled(over_a_crest), (100, 3.6, -1.2)) == [0, 0]
+    # 0.6 lx at 100 m are 6,000 cd, of the two hot spots' 20,000.
+    assert all(
+        0.05 < duty <= 0.3 for duty in duty_at(Drive().settled(over_a_crest), (100, 3.6, -1.2))
+    )
+    assert Drive(aim=Aim()).settled(over_a_crest).left[:30].min() == 1
+    assert Drive().settled(over_a_crest, probability=[0.9]).left[:30].min() == 1
     uncalibrated = {"camera": dataclasses.replace(CAMERA, calibrated=False)}
     assert Drive().settled(over_a_crest, at=uncalibrated).left[:30].min() == 1
 
@@ -230,3 +238,91 @@ def test_li_holds_a_tail_lamp_through_a_bend_and_a_town_while_slow():
     assert [
         drive.settled(streetlight_rad=OVERHEAD[:1], at={"speed_kmh": kmh}).beam for kmh in (45, 80)
     ] == ["low", "high"]
+
+
+@pytest.mark.parametrize(
+    ("mode", "tall_px", "ignored", "heeded"),
+    [
+        ("matrix", 3, 0.1, 0.5),
+        ("matrix", 40, 0.01, 0.15),
+        ("cutoff", 40, 0.4, 0.8),
+        ("switch", 40, 0.7, 0.9),
+    ],
+)
+def test_each_mode_weighs_a_doubt_by_what_it_pays_for_it(mode, tall_px, ignored, heeded):
+    def reasons(probability, **params):
+        drive = Drive(mode=mode, **params)
+        drive.settled()
+        return drive.settled(CAR, probability=[probability], box=[[0, 0, 9, tall_px]]).reasons
+
+    assert (reasons(ignored), reasons(heeded)) == (("clear",), ("doubt",))
+    assert reasons(heeded, dazzle_cost=0.0) == ("clear",)
+
+
+def test_a_shadow_that_is_there_already_stays_for_a_smaller_doubt():
+    drive = Drive()
+    drive.settled()
+    assert [drive.settled(CAR, probability=[p]).beam for p in (0.15, 0.5, 0.15)] == [
+        "high",
+        "adaptive",
+        "adaptive",
+    ]
+
+
+@pytest.mark.parametrize("mode", ["switch", "cutoff", "matrix"])
+def test_after_a_start_or_a_fault_the_road_is_watched_first(mode):
+    drive = Drive(mode=mode)
+    for _ in range(2):
+        assert {(beam.beam, beam.reasons) for beam in drive.run(0.13)} == {("low", ("watching",))}
+        assert drive.settled().beam == "high"
+        drive.planner.process(vehicles(scene(fault="camera_blind")))
+
+
+def test_shadows_cover_twice_the_uncertainty_of_the_yaw():
+    two_degrees_off = (100, 3.6 + 100 * math.tan(math.radians(2)) + 0.68, 1.1)
+    assert duty_at(Drive(aim=Aim()).settled(CAR), two_degrees_off) == [0, 0]
+    assert duty_at(Drive().settled(CAR), two_degrees_off) == [1, 1]
+
+
+def test_the_cutoff_allows_for_an_unsure_pitch_and_for_a_load():
+    def cutoff_deg(aim):
+        return math.degrees(
+            Drive(mode="cutoff", aim=aim).settled((PRECEDING, 100, 0, 7.0)).cutoff_rad
+        )
+
+    assert cutoff_deg(Aim()) < cutoff_deg(SETTLED) - 1.5
+    loaded = dataclasses.replace(SETTLED, lift_rad=math.radians(0.5))
+    assert cutoff_deg(loaded) == pytest.approx(cutoff_deg(SETTLED) - 0.5, abs=0.01)
+
+
+def test_a_late_frame_moves_the_shadow_further_ahead():
+    def duty(delay_s):
+        beam = Drive().settled(
+            (ONCOMING, 40, 3.6), azimuth_rate_rps=[0.4], at={"latency_s": delay_s}
+        )
+        return duty_at(beam, (40, 9.0, 1.1))
+
+    assert (duty(0.0), duty(0.2)) == ([1, 1], [0, 0])
+
+
+def test_an_impossible_aim_gives_low_beam():
+    beam = Drive(aim=dataclasses.replace(SETTLED, state="impossible")).settled()
+    assert (beam.beam, beam.reasons) == ("low", ("camera_misaligned",))
+
+
+def test_the_far_carriageway_stays_dark_while_traffic_keeps_coming_there():
+    def after_two_that_pass(aside_m):
+        drive = Drive()
+        for _ in range(2):
+            drive.run(0.3, (ONCOMING, 4 * aside_m, aside_m))
+            soon = drive.settled()
+        return duty_at(soon, (100, 12, 2.3)), soon.reasons, drive.run(8)[-1].reasons
+
+    assert after_two_that_pass(12) == ([0, 0], ("divided_road",), ("clear",))
+    assert after_two_that_pass(3.6) == ([1, 1], ("clear",), ("clear",))
+
+
+def test_a_bright_sky_without_lamps_is_no_lit_street():
+    assert Drive().settled(at={"ambient": 0.3, "context": "low_light"}).reasons == (
+        "ambient_light",
+    )

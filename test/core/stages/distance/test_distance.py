@@ -159,3 +159,36 @@ def test_two_specks_far_apart_may_be_far_beyond_the_car_that_they_resemble():
     specks, lamps = (locate(car(15, 0), size=size) for size in (8, 25))
     assert specks.distance_sigma_m[0] > 0.6 * specks.distance_m[0]
     assert lamps.distance_sigma_m[0] < 0.2 * lamps.distance_m[0]
+
+
+def test_a_wide_bloom_straight_ahead_is_far_headlamps_and_no_car_at_our_bumper():
+    found = locate([pixel(150, 3.6)], size=60)
+    assert found.distance_m[0] >= 45
+    assert found.half_width_rad[0] > 15 / FOCAL
+
+
+def test_an_outline_faces_the_way_that_its_lamps_do():
+    outline = lights(scene(), [pixel(30, 3.6, 0.7)], LightKind.BODY, size=(63, 48), id=7)
+    both = lights(scene(), car(30, 3.6), size=8).joined(outline)
+    assert Distance(DistanceParams()).process(both).kind.tolist() == [VehicleKind.ONCOMING]
+
+
+def test_a_doubt_is_a_hazard_with_its_probability_and_no_vehicle():
+    doubt = lights(scene(), [pixel(200, -9)], LightKind.OTHER, confidence=0.2, id=9)
+    found = Distance(DistanceParams()).process(lights(scene(), car(60, 3.6), size=8).joined(doubt))
+    assert found.probability.tolist() == pytest.approx([1, 0.2])
+    assert found.confirmed().lamps.tolist() == [2]
+
+
+def test_a_trucks_markers_are_no_street_lights_but_a_lamp_beside_it_is():
+    overhead = lights(
+        scene(),
+        [pixel(30, 3.6, 3.5), pixel(60, -6, 8)],
+        LightKind.STREETLIGHT,
+        confidence=0,
+        id=np.array([8, 9]),
+    )
+    found = Distance(DistanceParams()).process(
+        lights(scene(), car(30, 3.6), size=16).joined(overhead)
+    )
+    assert np.sign(found.streetlight_rad[:, 0]).tolist() == [-1]

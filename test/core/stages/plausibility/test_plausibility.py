@@ -171,33 +171,3 @@ def test_default_holds_a_far_lamp_while_a_crossing_one_hides_it():
     crossing = [[(400 + 3 * step, 240)] for step in range(1, 15)]
     last = run([HERE] * 40 + crossing)[-1]
     assert np.abs(last.centre[:, 0] - 400).min() < 1
-
-
-def test_a_doubtful_speck_is_confirmed_in_three_frames_if_it_crosses_towards_our_path():
-    def drifting(step_px, **options):
-        frames = [([(500 + step_px * n, 240)], {"score": 0.9}) for n in range(6)]
-        return counts(frames, **options)
-
-    assert drifting(-3) == [0, 0, 1, 1, 1, 1]
-    assert not any(drifting(3))
-    assert not any(drifting(-3, yaw_rate=-90 / FOCAL))
-
-
-def test_a_doubtful_speck_that_sweeps_past_is_near_and_not_watched_for_long():
-    def frames_to_confirm(step_px):
-        frames = [([(300 - step_px * n, 240)], {"score": 0.95}) for n in range(40)]
-        return counts(frames).index(1)
-
-    assert frames_to_confirm(5) <= 5 < 20 <= frames_to_confirm(1)
-
-
-def test_a_long_watched_sign_needs_a_clear_score_but_a_red_light_does_not():
-    def is_confirmed(score, redness):
-        watched, later = (
-            (HERE, {"score": s, "redness": redness, "size": 12}) for s in (0.2, score)
-        )
-        return bool(counts([watched] * 30 + [later] * 30)[-1])
-
-    assert not is_confirmed(0.9, redness=0)
-    assert is_confirmed(0.999, redness=0)
-    assert is_confirmed(0.9, redness=0.6)

@@ -1,0 +1,112 @@
+"""The evidence that a light is a vehicle's, as named terms. `ihc train evidence` fits their weights.
+
+Only the looks come from the classifier. The rest is geometry, which is the same on every camera.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ihc_core.arrays import Floats
+from ihc_core.stages.plausibility.memory import Memory
+
+_DEGREE = math.pi / 180
+#: A hill ahead moves the road's horizon by about this much.
+_HILLS_RAD = 0.7 * _DEGREE
+#: What a far lamp's measured motion is uncertain by.
+_JITTER_RPS = 0.25 * _DEGREE
+#: Two lamps of one car, from 800 m to 10 m.
+_GAP_RAD = (0.1 * _DEGREE, 8 * _DEGREE)
+#: Fainter looks than this are no one's twin unless red or saturated, which keeps the comparison small.
+_TWIN_LOOK, SATURATED = -6.0, 0.96
+
+
+class View(NamedTuple):
+    """One frame's lights, in the car's axes, and what is known of our own motion and aim."""
+
+    azimuth: Floats
+    elevation: Floats
+    size_rad: Floats
+    #: The shorter side. A patch of lit road is large, but flat.
+    core_rad: Floats
+    peak: Floats
+    look: Floats
+    speed_mps: float
+    yaw_rate_rps: float
+    is_yaw_measured: bool
+    pitch_sigma_rad: float
+
+
+class Twins(NamedTuple):
+    #: From 0 to 1: how much a light and its best match are like the two lamps of one vehicle.
+    likeness: Floats
+    row: Floats
+
+
+NAMES = (
+    *("look", "recent_look", "lasting_look", "best_look", "watched", "redness"),
+    *("above_horizon", "aside", "inside_of_bend", "bend", "yaw_measured"),
+    *("outwards", "streams", "climbs", "off_course"),
+    *("twin", "twins_look"),
+)
+
+
+def twins(view: View, memory: Memory) -> Twins:
+    """A vehicle's lamps are level, alike, and move together."""
+    likeness, partner = np.zeros(len(view.look)), np.arange(len(view.look))
+    is_striking = (memory.redness > 0.2) | (view.peak > SATURATED)
+    (rows,) = ((memory.recent_look > _TWIN_LOOK) | is_striking).nonzero()
+    if len(rows) > 1:
+        alike = [np.log(view.size_rad) / 0.4, view.peak / 0.2, memory.redness / 0.15]
+        columns = np.array([view.azimuth, view.elevation, memory.leftwards, view.size_rad, *alike])[
+            :, rows
+        ]
+        gap, rise, slip, _, *differences = np.abs(columns[:, None] - columns[:, :, None])
+        cost = (rise / (0.05 * gap + 0.03 * _DEGREE)) ** 2 + (slip / (2 * _JITTER_RPS + gap)) ** 2
+        cost += np.square(differences).sum(axis=0) + (gap / (12 * columns[3])) ** 2
+        cost[(gap < _GAP_RAD[0]) | (gap > _GAP_RAD[1])] = np.inf
+        likeness[rows], partner[rows] = np.exp(-cost.min(axis=1) / 4), rows[cost.argmin(axis=1)]
+    return Twins(likeness, partner)
+
+
+def outwards_rps(view: View, memory: Memory) -> Floats:
+    """Whatever stands still drifts away from the point that we drive at. A crossing car does not."""
+    return np.asarray(memory.leftwards * np.sign(view.azimuth))
+
+
+def streams_per_m(view: View, memory: Memory) -> Floats:
+    """If it stands still, one over how far beside our path: 0.15 to 0.4 for a post.
+
+    An oncoming car drifts twice as fast as a post in its place would, and one ahead hardly at all.
+    """
+    passing = view.speed_mps * np.sin(view.azimuth) ** 2
+    return np.asarray(outwards_rps(view, memory) / (passing + _JITTER_RPS * 3))
+
+
+def off_course_rps(view: View, memory: Memory) -> Floats:
+    """Its motion across the line from the point that we drive at. Scenery has none."""
+    across = memory.leftwards * view.elevation - memory.upwards * view.azimuth
+    return np.asarray(np.abs(across) / (np.hypot(view.azimuth, view.elevation) + _DEGREE))
+
+
+def table(view: View, memory: Memory, paired: Twins) -> Floats:
+    """[light, term], in the order of `NAMES`, each of a size near 1."""
+    curvature = view.yaw_rate_rps / max(view.speed_mps, 5) * 400
+    everywhere = np.ones(len(view.look))
+    looks = np.array([view.look, memory.recent_look, memory.lasting_look, memory.best_look]) / 4
+    unbounded = [
+        memory.age_s / 0.2,
+        memory.redness * 3,
+        view.elevation / (_HILLS_RAD + view.pitch_sigma_rad),
+        np.abs(view.azimuth) / (2 * _DEGREE),
+        view.azimuth * curvature / (4 * _DEGREE),
+        everywhere * abs(curvature),
+        everywhere * view.is_yaw_measured,
+        outwards_rps(view, memory) / (2 * _JITTER_RPS),
+        streams_per_m(view, memory) * 4,
+        memory.upwards / (2 * _JITTER_RPS),
+        off_course_rps(view, memory) / (2 * _JITTER_RPS),
+    ]
+    twin = [paired.likeness, paired.likeness * looks[1, paired.row]]
+    return np.concatenate([looks, np.arcsinh(unbounded), twin], dtype=np.float32).T.copy()
