@@ -1,51 +1,157 @@
-"""Estimates the camera's pitch and yaw from a straight, level stretch, and writes mounting.yaml.
+"""Estimates the camera's pitch and yaw from a straight stretch, and writes mounting.yaml.
 
 With --can-log, frames in which the car turns are left out.
 
-example:
+With --lamps it instead lights each LED in turn, high beam included, while the car stands square to
+a wall in the dark, and writes layout.yaml with each lamp's true aim. Keep people out of the beam.
+It exits with 1 for swapped lamps, a mirrored order or dead LEDs.
+
+examples:
   ihc calibrate drive.mcap --camera-info front.yaml --start 30 --duration 50 --out out/car
+  ihc calibrate /dev/video0 --lamps --wall 8 --can socketcan:can0 --params car.yaml --out out/car
+  ihc calibrate --lamps --sim wall
 """
 
 import argparse
+import logging
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from ihc_core.config.settings import ros_yaml
+from ihc_core.config.led_layout import read_layout
+from ihc_core.config.settings import Settings, ros_yaml
 from ihc_core.errors import InputError
 from ihc_core.outputs.folder import write_whole
 from ihc_core.pipeline import Pipeline
 from ihc_lab.cli import options as shared
+from ihc_lab.fitting import wall, wall_bench
 from ihc_lab.fitting.mounting import Mounting
 from ihc_lab.runs.replay import results
+from ihc_lab.sim.lamps.car import on_simulated_car
+from ihc_lab.sim.scenario import FIRST_SCORING_SEED
+from ihc_lab.sim.suites import read_scenario
+from ihc_nodes.message_build import ensure_messages
+
+_WALL_M = (4.0, 40.0)
+
+log = logging.getLogger("ihc")
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="INPUT", help="a video, image folder or bag")
+    parser.add_argument(
+        "input",
+        nargs="?",
+        metavar="INPUT",
+        help="a video, image folder or bag; with --lamps, a V4L2 device",
+    )
     parser.add_argument(
         "--start", type=float, default=0.0, metavar="S", help="skip this much of it"
+    )
+    group = parser.add_argument_group("lamps")
+    group.add_argument("--lamps", action="store_true", help="calibrate the lamps before a wall")
+    group.add_argument(
+        "--wall", type=float, metavar="M", help="the wall's distance from the camera"
+    )
+    shared.add_buses(parser)
+    group.add_argument(
+        "--sim", metavar="SCENARIO", help="a simulated car, in a scenario with wall_m"
+    )
+    group.add_argument(
+        "--live", action="store_true", help="reach that car over ROS and CAN, in real time"
     )
     shared.add_input(parser)
     shared.add_settings(parser)
     shared.add_output(parser)
 
 
-def execute(options: argparse.Namespace) -> int:
-    path = Path(options.out or "out") / "mounting.yaml"
-    if path.exists() and not options.overwrite:
-        raise InputError(f"{path} exists: choose another --out, or add --overwrite")
+def _camera(options: argparse.Namespace, settings: Settings, path: Path) -> int:
+    if not options.input or options.wall or options.can or options.sim or options.live:
+        raise InputError(
+            "give a recording as INPUT; --wall, --can, --sim and --live belong to --lamps"
+        )
     # Saturation is the context in which the later stages rest.
-    resting = {"camera.source": options.input, "camera.context": "saturation"}
-    settings, mounting = shared.settings_from(options), Mounting()
-    end_s = 0.0
+    resting = {
+        "camera.source": options.input,
+        "camera.context": "saturation",
+        "camera.estimate_aim": False,
+    }
+    mounting, end_s = Mounting(), 0.0
     for result in results(Pipeline(settings.with_values(resting))):
         if (end_s := result.frame.scene.t) >= options.start:
             mounting.add(result.frame)
     if end_s < options.start:
         raise InputError(f"--start {options.start:g} is past the input's end, at {end_s:.1f} s")
-    pitch_deg, yaw_deg = (round(angle, 2) for angle in mounting.estimate())
+    found = mounting.estimate()
+    sigma_deg = max(found.yaw_sigma_deg, found.pitch_sigma_deg)
+    values = {"pitch_deg": found.pitch_deg, "yaw_deg": found.yaw_deg, "aim_sigma_deg": sigma_deg}
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_whole(path, ros_yaml({"camera": {"pitch_deg": pitch_deg, "yaw_deg": yaw_deg}}))
-    print(
-        f"pitch {pitch_deg:+.2f}° (down), yaw {yaw_deg:+.2f}° (left), from {mounting.frames} frames"
-    )
-    print(f"load it with --params {path}")
+    write_whole(path, ros_yaml({"camera": values}))
+    print(f"{found}, from {mounting.frames} frames\nload it with --params {path}")
     return 0
+
+
+@contextmanager
+def _bench(options: argparse.Namespace, settings: Settings) -> Iterator[tuple[wall.Show, float]]:
+    if not options.sim:
+        if not _WALL_M[0] <= (options.wall or 0) <= _WALL_M[1]:
+            raise InputError(
+                "--lamps needs --wall, the wall's distance from the camera: {:g} to {:g} m".format(
+                    *_WALL_M
+                )
+            )
+        if settings.camera.aim_sigma_deg >= 1 and not settings.camera.aim_file:
+            log.warning(
+                "the camera's own aim is not calibrated, and its error will count as the lamps'"
+            )
+        settings = settings.with_values({"camera.source": options.input} if options.input else {})
+        if not settings.camera.source:
+            ensure_messages()
+        with wall_bench.on_a_car(settings) as show:
+            yield show, options.wall
+        return
+    scenario, settings = (
+        read_scenario(options.sim).draw(FIRST_SCORING_SEED)[0],
+        on_simulated_car(settings),
+    )
+    if not scenario.wall_m:
+        raise InputError(f"the scenario {options.sim} has no wall: add wall_m")
+    if not options.live:
+        yield wall_bench.simulated(settings, scenario), options.wall or scenario.wall_m
+        return
+    from ihc_lab.sim.live import graph
+    from ihc_lab.sim.live.null_modem import NullModem
+    from ihc_nodes.supervisor import Supervisor
+
+    ensure_messages()
+    with tempfile.TemporaryDirectory(prefix="ihc-") as scratch, NullModem(Path(scratch)) as modem:
+        *_, simulator = graph.plan(settings, options.sim, FIRST_SCORING_SEED, modem, Path(scratch))
+        with (
+            Supervisor([simulator]),
+            wall_bench.on_a_car(graph.wired(settings, scenario, modem)) as show,
+        ):
+            yield show, options.wall or scenario.wall_m
+
+
+def _lamps(options: argparse.Namespace, settings: Settings, path: Path) -> int:
+    layout = read_layout(settings.headlamp.layout)
+    with _bench(options, settings) as (show, wall_m):
+        if not show(0.0 * layout.is_low).scene.camera.calibrated:
+            raise InputError("--lamps needs the camera's calibration: give --camera-info")
+        lamps = wall.measure(show, layout, wall_m)
+    faults = [fault for lamp in lamps for fault in lamp.faults]
+    print(*lamps, *faults, sep="\n")
+    if any(lamp.is_swapped or lamp.is_mirrored for lamp in lamps):
+        print("no layout was written: mend that, and calibrate again")
+    else:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(path, wall.aimed_layout(layout, lamps))
+        print(f"load it with --set headlamp.layout={path}")
+    return int(bool(faults))
+
+
+def execute(options: argparse.Namespace) -> int:
+    path = Path(options.out or "out") / ("layout.yaml" if options.lamps else "mounting.yaml")
+    if path.exists() and not options.overwrite:
+        raise InputError(f"{path} exists: choose another --out, or add --overwrite")
+    return (_lamps if options.lamps else _camera)(options, shared.settings_from(options), path)

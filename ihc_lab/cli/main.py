@@ -20,7 +20,7 @@ COMMANDS = {
     "params": "list, get and set the parameters of a running graph",
     "check": "say what a recording would use, or whether camera and buses are ready",
     "dbc": "write the DBC of our frames, at the identifiers in use",
-    "calibrate": "estimate the camera's pitch and yaw from a recording",
+    "calibrate": "find the camera's aim in a recording, or the lamps' at a wall",
     "compare": "show where two runs differ",
     "eval": "score the detector on labelled pictures, or a run against the driver",
     "tune": "search for better parameters",

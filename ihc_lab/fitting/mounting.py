@@ -1,105 +1,83 @@
-"""The camera's pitch and yaw, from the point to which a straight road's lines converge.
+"""The camera's pitch and yaw from a recorded stretch, by the same sightings as while driving."""
 
-Frames are averaged first. That joins dashes into lines, draws posts out into streaks that converge
-on the same point, and cancels the car's pitching.
-"""
-
-import dataclasses
 import math
+from typing import NamedTuple
 
-import cv2
 import numpy as np
 
-from ihc_core.arrays import Floats, Pixels
+from ihc_core.arrays import Pixels
 from ihc_core.errors import InputError
-from ihc_core.records import CameraModel, Frame
-from ihc_core.vision.channels import brightest_channel
-from ihc_core.vision.rays import angles
+from ihc_core.records import Frame
+from ihc_core.stages.cadence import Cadence
+from ihc_core.stages.camera import aim, vanishing_point
 
 _STRAIGHT_RPS = math.radians(0.6)
-_MIN_FRAMES = 30
-_SEARCH = np.linspace(-0.2, 0.2, 41)
+_MIN_SIGHTINGS, _MIN_SHARE = 4, 0.3
+#: Lines that curve the same way by more than this throughout are a bend.
+_BENT_RAD = math.radians(0.25)
+_WORST_SIGMA_RAD = math.radians(0.35)
+
+
+class Estimate(NamedTuple):
+    """As `camera.yaw_deg` and `camera.pitch_deg` take them, each with a standard deviation."""
+
+    yaw_deg: float
+    pitch_deg: float
+    yaw_sigma_deg: float
+    pitch_sigma_deg: float
+
+    def __str__(self) -> str:
+        tilt, turn = "up" if self.pitch_deg < 0 else "down", "right" if self.yaw_deg < 0 else "left"
+        return (
+            f"pitch {self.pitch_deg:+.2f}° ± {self.pitch_sigma_deg:.2f}° (looks {tilt}), "
+            f"yaw {self.yaw_deg:+.2f}° ± {self.yaw_sigma_deg:.2f}° (looks {turn})"
+        )
 
 
 class Mounting:
     def __init__(self) -> None:
-        self.frames = 0
-        self._sum: Floats | None = None
-        self._camera = CameraModel()
+        self.frames = self._looks = 0
+        self._cadence = Cadence()
+        self._samples: list[Pixels] = []
+        self._sightings: list[tuple[float, ...]] = []
 
     def add(self, frame: Frame) -> None:
         """Frames of a turning or standing car are left out, where that is known."""
         scene = frame.scene
-        if scene.fault or abs(scene.ego.yaw_rate_rps) > _STRAIGHT_RPS or scene.ego.speed_mps < 5:
+        if (
+            scene.fault
+            or abs(scene.ego.yaw_rate_rps) > _STRAIGHT_RPS
+            or scene.ego.speed_mps < aim.MIN_SPEED_MPS
+        ):
+            self._samples.clear()
             return
-        value = np.minimum(brightest_channel(frame.image), 200)
-        lines = cv2.morphologyEx(
-            value, cv2.MORPH_TOPHAT, np.ones((1, value.shape[1] // 24 | 1), np.uint8)
-        )
-        if self._sum is None or self._sum.shape != lines.shape:
-            self._sum, self.frames = np.zeros(lines.shape, np.float32), 0
-        self._sum += lines
-        self._camera, self.frames = scene.camera, self.frames + 1
+        self.frames += 1
+        if self._cadence.is_due(scene.t):
+            self._samples.append(vanishing_point.sample(frame.image))
+        if len(self._samples) == aim.SAMPLES:
+            grey, self._samples, self._looks = np.max(self._samples, axis=0), [], self._looks + 1
+            if sighting := vanishing_point.look(grey, scene.camera, 0.0):
+                self._sightings.append((scene.t, *sighting))
 
-    def estimate(self) -> tuple[float, float]:
-        """Pitch and yaw in degrees, as `camera.pitch_deg` and `camera.yaw_deg` take them."""
-        if self._sum is None or self.frames < _MIN_FRAMES:
+    def estimate(self) -> Estimate:
+        if self._looks < _MIN_SIGHTINGS:
             raise InputError(
-                f"only {self.frames} frames show the car driving straight; {_MIN_FRAMES} are needed"
+                f"only {self.frames} frames show the car driving straight; 2 s of that are needed"
             )
-        points, normals, weight = self._edges(self._sum / self.frames)
-
-        def misfit(candidate: Floats) -> tuple[Floats, Floats]:
-            """The sine by which each edge misses the candidate, and its weight there."""
-            offset = points - candidate
-            reach = np.hypot(*offset.T) + 1e-9
-            return (offset * normals).sum(axis=1) / reach, weight * (offset[:, 1] < -0.02) / reach
-
-        def support(candidate: Floats) -> float:
-            sine, counted = misfit(candidate)
-            agreeing = weight * (counted > 0) * np.exp(-((sine / 0.05) ** 2))
-            # One line alone fits anywhere along itself, so both sides must agree.
-            is_left = points[:, 0] > candidate[0]
-            return float(agreeing[is_left].sum() * agreeing[~is_left].sum())
-
-        best = max((np.array([x, y]) for x in _SEARCH for y in _SEARCH), key=support)
-        if support(best) < (0.05 * weight.sum()) ** 2:
+        rows = np.array(self._sightings).reshape(-1, 4)
+        if len(rows) < max(_MIN_SIGHTINGS, _MIN_SHARE * self._looks):
             raise InputError(
-                "no road lines converge from both sides: choose a straight stretch with markings"
+                f"straight lines converge from both sides in only {len(rows) / self._looks:.0%} of this "
+                "stretch: choose a straight one with markings, by --start and --duration"
             )
-        for tolerance in np.geomspace(0.06, 0.02, 12):
-            sine, counted = misfit(best)
-            scaled = normals * (counted * np.exp(-((sine / tolerance) ** 2)))[:, None]
-            best = np.linalg.solve(scaled.T @ normals, scaled.T @ (normals * points).sum(axis=1))
-        pitch = math.atan(best[1])
-        return math.degrees(pitch), -math.degrees(math.atan(best[0] * math.cos(pitch)))
-
-    def _edges(self, mean: Pixels) -> tuple[Floats, Floats, Floats]:
-        """Slanting edges as points, unit normals and weights, on the undistorted image plane."""
-        smooth = cv2.GaussianBlur(mean, (0, 0), 1.5)
-        gx, gy = cv2.Scharr(smooth, -1, 1, 0), cv2.Scharr(smooth, -1, 0, 1)
-        xx, yy, xy = (
-            cv2.GaussianBlur(product, (0, 0), 5) for product in (gx * gx, gy * gy, gx * gy)
-        )
-        strength, turn = np.hypot(xx - yy, 2 * xy), np.arctan2(2 * xy, xx - yy) / 2
-        usable = (
-            (strength > 0.85 * (xx + yy))
-            & (np.abs(np.sin(2 * turn)) > 0.25)
-            & (strength > np.quantile(strength, 0.93))
-        )
-        row, column = (axis[:: max(int(usable.sum()) // 3000, 1)] for axis in np.nonzero(usable))
-        pixels, along = (
-            np.array([column, row]).T + 0.5,
-            np.array([-np.sin(turn[row, column]), np.cos(turn[row, column])]).T,
-        )
-        level = dataclasses.replace(self._camera, pitch_rad=0.0, yaw_rad=0.0)
-        (azimuth, elevation) = angles(level, np.vstack([pixels, pixels + along])).T
-        points, moved = np.array([np.tan(azimuth), np.tan(elevation) / np.cos(azimuth)]).T.reshape(
-            2, -1, 2
-        )
-        normals = (moved - points)[:, ::-1] * (1, -1)
-        return (
-            points,
-            normals / np.linalg.norm(normals, axis=1, keepdims=True),
-            strength[row, column] ** 0.25,
-        )
+        if abs(np.median(rows[:, 3])) > _BENT_RAD:
+            raise InputError(
+                "the road bends in this stretch: choose a straight one, by --start and --duration"
+            )
+        angles, sigmas = aim.summed_up(rows[:, :3])
+        if sigmas.max() > _WORST_SIGMA_RAD:
+            raise InputError(
+                f"this stretch tells the aim only to ±{math.degrees(sigmas.max()):.1f}°: choose a "
+                "longer or straighter one, by --start and --duration"
+            )
+        return Estimate(*np.degrees([*angles, *sigmas]).round(2).tolist())
