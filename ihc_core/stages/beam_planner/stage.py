@@ -12,9 +12,8 @@ from ihc_core.stages.beam_planner.li import LiSwitch
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.beam_planner.shadows import zones
 from ihc_core.stages.beam_planner.surroundings import Surroundings
+from ihc_core.stages.beam_planner.watch import Watch
 
-#: With street lights in view, it takes longer to tell whether we are under them.
-_WATCH_AMONG_LAMPS_S = 0.9
 _CUTOFF_RISE_RPS = math.radians(6.0)
 
 
@@ -36,7 +35,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         self._surroundings = Surroundings()
         self._ramp = matrix.Ramp(self.layout.is_low)
         self._cutoff_rad = self.layout.low_cutoff_rad
-        self._clear_s = self._watched_s = 0.0
+        self._clear_s, self._watch = 0.0, Watch()
         self._is_dipped = True
         self._divided_road = DividedRoad()
         self._li = LiSwitch()
@@ -48,10 +47,8 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         reasons = self._surroundings.reasons(given, self.params, dt)
         if self.aim.state == "impossible":
             reasons.append("camera_misaligned")
-        watch_s = max(self.params.watch_s, _WATCH_AMONG_LAMPS_S * bool(len(given.streetlight_rad)))
-        if not reasons and self._watched_s < watch_s - 1e-6:
+        if self._watch.goes_on(given, self.params.watch_s, dt) and not reasons:
             reasons = ["watching"]
-        self._watched_s += dt
         if self.params.mode != "matrix":
             is_worth = doubts.are_worth_it(given, 1.0, self._is_dipped, self.params)
             given = given.take(is_worth.nonzero()[0])

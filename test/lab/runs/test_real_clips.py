@@ -60,3 +60,10 @@ def test_by_day_vehicles_are_tracked_and_the_beam_is_low(replay, clip, x, y):
         for frame in frames
     ]
     assert np.mean(covered) > 0.5
+
+
+@pytest.mark.parametrize(
+    "place", ["gantry", "junction", "motorway", "roadworks", "sodium", "suburb"]
+)
+def test_lit_roads_never_leave_low_beam(replay, place):
+    assert {frame["beam"] for frame in replay(f"openlka/lit-{place}")} == {"low"}

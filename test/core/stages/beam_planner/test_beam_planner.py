@@ -326,3 +326,13 @@ def test_a_bright_sky_without_lamps_is_no_lit_street():
     assert Drive().settled(at={"ambient": 0.3, "context": "low_light"}).reasons == (
         "ambient_light",
     )
+
+
+def test_the_watch_goes_on_while_lights_cannot_be_followed_but_not_for_ever():
+    def watched_s(new_ids):
+        drive, cars = Drive(), [(ONCOMING, 300, 3.6 + n) for n in range(8)]
+        beams = [drive.run(0, *cars, id=np.arange(8) + 8 * n * new_ids)[0] for n in range(90)]
+        return sum(beam.reasons == ("watching",) for beam in beams) / 30
+
+    assert watched_s(new_ids=False) < 0.2
+    assert 2 < watched_s(new_ids=True) < 2.3
