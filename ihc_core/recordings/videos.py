@@ -26,7 +26,7 @@ log = logging.getLogger("ihc")
 
 def _pictures(capture: cv2.VideoCapture, fps: float, has_times: bool) -> Iterator[Picture]:
     period_ns = round(1e9 / fps)
-    stamp_ns, failed, index = -period_ns, 0, 0
+    stamp_ns, step_ns, failed, index = -period_ns, period_ns, 0, 0
     while failed < _MAX_FAILED_READS:
         decoded, image = capture.read()
         if not decoded:
@@ -38,7 +38,11 @@ def _pictures(capture: cv2.VideoCapture, fps: float, has_times: bool) -> Iterato
         # The container's own times keep a variable frame rate right.
         claimed_ms = capture.get(cv2.CAP_PROP_POS_MSEC) if has_times else index * 1e3 / fps
         claimed_ns = round(claimed_ms * 1e6)
-        stamp_ns, failed = claimed_ns if claimed_ns > stamp_ns else stamp_ns + period_ns, 0
+        if claimed_ns > stamp_ns:
+            step_ns = claimed_ns - stamp_ns
+        elif claimed_ns:  # OpenCV 4.6 gives the last frames no time, so they keep the latest pace.
+            step_ns = period_ns
+        stamp_ns, failed = stamp_ns + step_ns, 0
         index += 1
         yield Picture(stamp_ns, image)
     capture.release()
