@@ -33,7 +33,9 @@ demo: setup
 	$(BIN)/ihc sim demo --live --video --overwrite --out out/demo || [ $$? = 1 ]
 
 test: setup
-	$(BIN)/pytest
+	@# The offline tests share two cores. Those that watch the live graph's timing come alone.
+	$(BIN)/pytest -q test/core & core=$$!; $(BIN)/pytest -q test/lab; lab=$$?; wait $$core && exit $$lab
+	$(BIN)/pytest --ignore test/core --ignore test/lab
 	@# Every branch of the safety gate must be covered.
 	$(BIN)/pytest -q test/core/stages/headlamp/test_gate.py \
 		--cov=ihc_core.stages.headlamp.gate --cov-branch --cov-fail-under=100
