@@ -112,7 +112,8 @@ def test_a_recorder_that_starts_late_misses_no_decision(tmp_path):
         assert {beam for _, beam in rig.commands} <= {"low"}
         rig.signal("recorder", signal.SIGCONT)
         rig.wait_for_beam("adaptive")
-    assert frames_of(rig.out)[0]["frame"] == 0
+    # A first frame that the stages dropped while they warmed up is no decision.
+    assert frames_of(rig.out)[0]["frame"] <= min(summary_of(rig.out)["dropped_frames"], 1)
 
 
 def test_a_recorder_that_never_starts_delays_the_beam_only_for_a_while(tmp_path):

@@ -149,7 +149,11 @@ class Rig:
 
     def _camera(self):
         if (pictures := self.pictures) is not None:
-            self._images.publish(image_message(next(pictures), Scene(stamp_ns=time.time_ns())))
+            image = next(pictures)
+            if self.qos is qos_profile_sensor_data:
+                # Best effort loses pictures that outgrow Fast DDS's 512 kB of shared memory.
+                image = image.max(axis=2)
+            self._images.publish(image_message(image, Scene(stamp_ns=time.time_ns())))
 
     def _spin(self):
         while not self._stop.is_set():
