@@ -115,7 +115,9 @@ class Sqlite:
     def _connect(self) -> closing[sqlite3.Connection]:
         # A recorder that lost power leaves its last messages in a log beside the file.
         mode = "mode=ro" if Path(f"{self.path}-wal").exists() else "immutable=1"
-        connection = sqlite3.connect(f"{self.path.resolve().as_uri()}?{mode}", uri=True)
+        # A replay reads on one thread, and may close on another.
+        address = f"{self.path.resolve().as_uri()}?{mode}"
+        connection = sqlite3.connect(address, uri=True, check_same_thread=False)
         connection.execute(
             "PRAGMA writable_schema=ON"
         )  # Opens a file shorter than its header says.

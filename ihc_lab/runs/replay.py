@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,6 +18,7 @@ from ihc_core.pipeline import Pipeline, Result
 from ihc_core.recordings.sources import is_device
 from ihc_core.stages.camera.source import open_input
 from ihc_lab.runs.extras import Extras
+from ihc_lab.runs.read_ahead import read_ahead
 
 
 class Outputs:
@@ -67,8 +69,11 @@ def results(pipeline: Pipeline, show_progress: bool = True) -> Iterator[Result]:
         "delay": 0.5,
         "mininterval": 0.5,
     }
-    with tqdm(desc=Path(params.source).name, total=source.count, **bar) as progress:
-        for picture in source.pictures:
+    with (
+        tqdm(desc=Path(params.source).name, total=source.count, **bar) as progress,
+        closing(read_ahead(source.pictures)) as pictures,
+    ):
+        for picture in pictures:
             if pipeline.camera.is_over(picture):
                 break
             if result := pipeline.process(picture):
