@@ -3,12 +3,13 @@
 from typing import Any
 
 from ihc_core.graph import HAZARDS, VEHICLES
+from ihc_nodes.handover import Handover
 from ihc_nodes.stage_node import StageNode
 
 
 class BeamPlannerNode(StageNode):
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def __init__(self, name: str, handover: Handover) -> None:
+        super().__init__(name, handover)
         self._vehicles: Any = None
         self.every(0.2, self._choose_input)
 

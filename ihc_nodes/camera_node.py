@@ -8,7 +8,7 @@ from typing import Any
 from std_msgs.msg import String
 
 from ihc_core.errors import InputError
-from ihc_core.graph import AIM, COMMAND, FRAME, FRAME_ID, VEHICLE_STATE
+from ihc_core.graph import AIM, COMMAND, FRAME, FRAME_ID, HEARS, VEHICLE_STATE
 from ihc_core.recordings.picture import Picture
 from ihc_core.recordings.sources import is_device
 from ihc_core.recordings.v4l2.capture import Capture
@@ -17,6 +17,7 @@ from ihc_core.stages.base import MAX_GAP_S
 from ihc_core.stages.camera.params import CameraParams
 from ihc_core.stages.camera.source import device_wishes, open_input
 from ihc_core.stages.camera.stage import Camera
+from ihc_nodes.handover import Handover
 from ihc_nodes.node import INPUT_NOTES, LATCHED, RECORDER_READY, IhcNode
 from ihc_nodes.shared_memory import other_users
 
@@ -27,6 +28,8 @@ _SAVE_AIM_S = 60.0
 _LATE_S = 0.07
 #: A camera goes on without a recorder that has not answered by then.
 _RECORDER_PATIENCE_S = 8.0
+#: And a recording without a stage that does not take the aim, as a user's own may not.
+_AIM_PATIENCE_S = 5.0
 #: The plan for a frame that is this old when it comes goes stale before the next one is made.
 _TOO_OLD_S = 0.15
 
@@ -36,8 +39,8 @@ log = logging.getLogger("ihc")
 class CameraNode(IhcNode):
     follows_frame_id = False
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def __init__(self, name: str, handover: Handover) -> None:
+        super().__init__(name, handover)
         params: CameraParams = self.params
         self.stage = Camera(params)
         self._ego = VehicleState()
@@ -53,6 +56,7 @@ class CameraNode(IhcNode):
         self._notes, self._noted = self.publisher(String, INPUT_NOTES, LATCHED), (0, True)
         self._other_users = ""
         self._send_aim, self._sent_aim = self.sender(AIM, LATCHED), self.stage.aim
+        self._send_aim(self._sent_aim)
         self.every(_SAVE_AIM_S, self.stage.save_aim)
         self.every(2.0, self._watch_users)
         if params.wait_for_recorder and (not params.source or is_device(params.source)):
@@ -161,9 +165,13 @@ class CameraNode(IhcNode):
 
     def _probe(self) -> None:
         """A recording starts once an empty frame has come back from the far end of the graph."""
+        hearers = {stage for stage, links in HEARS.items() if AIM in links}
+        is_late = self._answered and self._answered.index < -_AIM_PATIENCE_S / _PROBE_S
+        is_heard = is_late or self.has_reached(AIM, hearers)
         state_known = self.count_publishers(VEHICLE_STATE.topic) and self._ego != VehicleState()
         recorded = not self.params.wait_for_recorder or self.count_publishers(RECORDER_READY)
-        if not (self._answered and recorded and (state_known or self._answered.index < -10)):
+        is_ready = recorded and is_heard
+        if not (self._answered and is_ready and (state_known or self._answered.index < -10)):
             index = self._answered.index - 1 if self._answered else -1
             scene = Scene(index, arrival_s=time.monotonic(), fault=STARTING)
             self._send(Frame(scene))

@@ -9,6 +9,7 @@ from rclpy.qos import qos_profile_sensor_data
 
 from ihc_core.graph import VEHICLES
 from ihc_core.records import Hazards, Record
+from ihc_nodes.handover import Handover
 from ihc_nodes.messages import message_type, to_message
 from ihc_nodes.stage_node import StageNode
 
@@ -16,8 +17,8 @@ _ROAD_STALE_S = 1.0
 
 
 class DistanceNode(StageNode):
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def __init__(self, name: str, handover: Handover) -> None:
+        super().__init__(name, handover)
         self._road_s = 0.0
         vehicles = self.publisher(message_type(VEHICLES), VEHICLES.topic, 16)
         send_hazards = self.send

@@ -14,6 +14,7 @@ _COMMON: Arguments = {
     "video": ("recorder.video", "true also draws overlay.mp4"),
     "bag": ("recorder.bag", "true also writes every topic to run.mcap"),
     "duration": ("camera.duration_s", "Stop after this many seconds"),
+    "composed": ("", "true runs the six nodes before headlamp in one process"),
     "namespace": ("", "The car's namespace: car1 gives the nodes /car1/ihc/camera and so on"),
     "use_sim_time": ("", "true beside `ros2 bag play --clock`"),
 }

@@ -14,7 +14,7 @@ from ihc_core.config.run_setup import check_input, with_speed
 from ihc_core.config.settings import Settings
 from ihc_core.config.typed_values import truth
 from ihc_core.errors import InputError
-from ihc_core.graph import namespace_under
+from ihc_core.graph import COMPOSED, namespace_under
 from ihc_core.outputs import folder
 from ihc_nodes import processes
 from ihc_nodes.launch_arguments import CAR, REPLAY, Arguments
@@ -26,7 +26,7 @@ Given = Mapping[str, str]
 _CAR_DEFAULTS = {"camera.topic": "/camera/image_raw", "headlamp.can": "socketcan:can0"}
 
 
-def _is_true(given: Given, name: str) -> bool:
+def is_true(given: Given, name: str) -> bool:
     return truth(given[name] or False, name)
 
 
@@ -50,34 +50,38 @@ def answer(
     planned: Sequence[processes.Process], settings: Settings, given: Given, respawn: bool = False
 ) -> dict[str, Any]:
     """Makes the output folder, once nothing else can be refused."""
-    use_sim_time, out = _is_true(given, "use_sim_time"), settings.recorder.out
+    use_sim_time, out = is_true(given, "use_sim_time"), settings.recorder.out
     ensure_messages()
     if out:
-        out = str(folder.prepare(out, "", _is_true(given, "overwrite")))
+        out = str(folder.prepare(out, "", is_true(given, "overwrite")))
     # The launcher starts the nodes, so it is the parent that they watch.
     parent = {processes.PARENT_VARIABLE: str(os.getppid())}
     where = {"namespace": namespace_under(given["namespace"])}
     entries = [
-        dataclasses.asdict(process) | where | {"environment": process.environment | parent}
+        dataclasses.asdict(process)
+        | where
+        | {"environment": process.environment | parent}
+        # A launcher gives the name of a process's node to every node in it.
+        | {"node": None if process.name == COMPOSED else process.name}
         for process in planned
     ]
     return {"processes": entries, "respawn": respawn, "use_sim_time": use_sim_time, "out": out}
 
 
-def _graph(settings: Settings, scratch: Path) -> list[processes.Process]:
+def _graph(settings: Settings, given: Given, scratch: Path) -> list[processes.Process]:
     check_input(settings)
-    return processes.plan(with_speed(settings), scratch)
+    return processes.plan(with_speed(settings), scratch, composed=is_true(given, "composed"))
 
 
 def car(given: Given, scratch: Path) -> dict[str, Any]:
     settings = settings_from(given, CAR, _CAR_DEFAULTS)
     # A camera that stops on time must not be started again.
-    return answer(_graph(settings, scratch), settings, given, not settings.camera.duration_s)
+    return answer(_graph(settings, given, scratch), settings, given, not settings.camera.duration_s)
 
 
 def replay(given: Given, scratch: Path) -> dict[str, Any]:
     settings = settings_from(given, REPLAY, {})
-    return answer(_graph(settings, scratch), settings, given)
+    return answer(_graph(settings, given, scratch), settings, given)
 
 
 def main(planner: str, given: str, scratch: str) -> None:

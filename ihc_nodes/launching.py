@@ -46,7 +46,7 @@ def nodes(planner: str, given: Mapping[str, str], scratch: Path | None = None) -
         Node(
             executable=process["command"][0],
             arguments=process["command"][1:],
-            name=process["name"],
+            name=process["node"],
             exec_name=process["name"],
             namespace=process["namespace"],
             parameters=[process["parameter_file"], clock],

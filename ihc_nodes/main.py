@@ -1,4 +1,4 @@
-"""Runs one node as a process: `python -m ihc_nodes NODE [--ros-args ...]`."""
+"""Runs one node, or the composed ones, as a process: `python -m ihc_nodes NAME [--ros-args ...]`."""
 
 import gc
 import importlib
@@ -6,6 +6,9 @@ import logging
 import os
 import signal
 import sys
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 import rclpy
@@ -13,23 +16,30 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from ihc_core.errors import InputError, unknown
-from ihc_core.graph import STAGES
+from ihc_core.graph import COMPOSED, COMPOSED_STAGES, STAGES
+from ihc_nodes.handover import ALONE, Handover
 from ihc_nodes.processes import PARENT_VARIABLE
 from ihc_nodes.tuning import Tuning
 
 _OWN_CLASS = ("camera", "plausibility", "distance", "beam_planner", "headlamp", "recorder")
 
 
-def make_node(name: str) -> Any:
+def make_node(name: str, handover: Handover = ALONE) -> Any:
     if name not in (*STAGES, *_OWN_CLASS):
-        raise unknown("node", name, {*STAGES, *_OWN_CLASS})
+        raise unknown("node", name, {*STAGES, *_OWN_CLASS, COMPOSED})
     kind = name if name in _OWN_CLASS else "stage"
-    return getattr(
-        importlib.import_module(f"ihc_nodes.{kind}_node"), f"{kind.title().replace('_', '')}Node"
-    )(name)
+    module = importlib.import_module(f"ihc_nodes.{kind}_node")
+    node_class = getattr(module, f"{kind.title().replace('_', '')}Node")
+    return node_class(name, handover) if name in COMPOSED_STAGES else node_class(name)
 
 
-def spin(name: str, arguments: list[str], make: Any) -> int:
+def _makers(name: str, make: Callable[..., Any]) -> dict[str, Callable[[str], Any]]:
+    if name != COMPOSED:
+        return {name: make}
+    return dict.fromkeys(COMPOSED_STAGES, partial(make, handover=Handover(COMPOSED_STAGES)))
+
+
+def spin(name: str, arguments: list[str], make: Callable[..., Any]) -> int:
     logging.basicConfig(level=logging.WARNING, format=f"{name}: %(message)s")
     logging.getLogger("ihc").setLevel(logging.INFO)
     stop: list[int] = []
@@ -38,24 +48,30 @@ def spin(name: str, arguments: list[str], make: Any) -> int:
         signal.signal(number, lambda received, _: stop.append(received))
     parent = os.environ.get(PARENT_VARIABLE)
     rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
-    node = None
+    nodes: list[Any] = []
+    starting = ""
     try:
-        node = make(name)
-        if "cv2" in sys.modules:
-            sys.modules["cv2"].setNumThreads(1)
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
-        gc.freeze()  # Start-up leaves many objects, which would lengthen every collection.
-        try:
-            while not (stop or node.done or (parent and int(parent) != os.getppid())):
+        with ExitStack() as made:
+            executor = SingleThreadedExecutor()
+            for starting, maker in _makers(name, make).items():
+                nodes.append(node := maker(starting))
+                made.callback(node.destroy_node)
+                made.callback(node.close)
+                executor.add_node(node)
+            starting = ""
+            if "cv2" in sys.modules:
+                sys.modules["cv2"].setNumThreads(1)
+            gc.freeze()  # Start-up leaves many objects, which would lengthen every collection.
+            while not (stop or nodes[0].done or (parent and int(parent) != os.getppid())):
                 executor.spin_once(0.1)
-        finally:
-            node.close()
-            node.destroy_node()
     except InputError as error:
-        print(f"ihc: {name}: {error}", file=sys.stderr)
-        if node is None and Tuning(name).forget():
-            print(f"ihc: {name}: going back to the parameters that it began with", file=sys.stderr)
+        # Of the composed nodes, only the camera meets input that it can refuse once it runs.
+        culprit = starting or nodes[0].get_name()
+        print(f"ihc: {culprit}: {error}", file=sys.stderr)
+        if starting and Tuning(starting).forget():
+            print(
+                f"ihc: {culprit}: going back to the parameters that it began with", file=sys.stderr
+            )
             return 1
         return 2
     finally:

@@ -15,6 +15,7 @@ from rcl_interfaces.msg import (
     SetParametersResult,
 )
 from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -25,6 +26,7 @@ from ihc_core.config.parameters import Declaration, changed, declarations
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError, one_line
 from ihc_core.graph import FRAME_ID, NAMESPACE, Link
+from ihc_nodes.handover import ALONE, Handover
 from ihc_nodes.messages import from_message, message_type, to_message
 from ihc_nodes.tuning import Tuning
 
@@ -64,10 +66,12 @@ class IhcNode(Node):  # type: ignore[misc]
     frame_id = FRAME_ID
     follows_frame_id = True
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, handover: Handover = ALONE) -> None:
         super().__init__(
             name, namespace=NAMESPACE, automatically_declare_parameters_from_overrides=True
         )
+        self._handover = handover
+        self._outlets: dict[Link, Any] = {}
         given = {
             key: parameter.value
             for key, parameter in self.get_parameters_by_prefix("").items()
@@ -112,12 +116,29 @@ class IhcNode(Node):  # type: ignore[misc]
         return self.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def sender(self, link: Link, depth: int | QoSProfile = HISTORY) -> Callable[[Any], None]:
-        """A function that publishes a record."""
-        publisher, message = (
-            self.publisher(message_type(link), link.topic, depth),
-            message_type(link)(),
+        """A function that passes a record on: first within this process, and then on its topic."""
+        publisher = self._outlets[link] = self.publisher(message_type(link), link.topic, depth)
+        message = message_type(link)()
+        is_always_wanted = depth is LATCHED or not self._handover.carries(link)
+
+        def send(record: Any) -> None:
+            self._handover.give(link, record, self.frame_id)
+            if is_always_wanted or publisher.get_subscription_count():
+                publisher.publish(to_message(record, message, self.frame_id))
+
+        return send
+
+    def has_reached(self, link: Link, nodes: set[str]) -> bool:
+        """Whether these nodes have all that was sent. DDS joins each topic in its own time."""
+        if self._handover.carries(link):
+            return True
+        publisher = self._outlets[link]
+        known = self.get_subscriptions_info_by_topic(publisher.topic_name)
+        return bool(
+            nodes <= {subscription.node_name for subscription in known}
+            and publisher.get_subscription_count() >= len(known)
+            and publisher.wait_for_all_acked(Duration())
         )
-        return lambda record: publisher.publish(to_message(record, message, self.frame_id))
 
     def publisher(self, kind: Any, topic: str, depth: int | QoSProfile) -> Any:
         """Without rclpy's warnings about QoS, which lengthen every wait for a message."""
@@ -129,16 +150,21 @@ class IhcNode(Node):  # type: ignore[misc]
     ) -> Any:
         """With a depth of one, a stage that falls behind drops old frames and never queues."""
 
+        def take(record: Any, frame_id: str | None) -> None:
+            if frame_id is not None and self.follows_frame_id:
+                self.frame_id = frame_id or FRAME_ID
+            callback(record)
+
         def convert(message: Any) -> None:
             try:
                 record = from_message(message)
             except ValueError as error:
                 self.report(f"malformed message on {link.topic}: {one_line(error)}")
             else:
-                if hasattr(message, "header") and self.follows_frame_id:
-                    self.frame_id = message.header.frame_id or FRAME_ID
-                callback(record)
+                take(record, message.header.frame_id if hasattr(message, "header") else None)
 
+        if self._handover.carries(link):
+            return self._handover.listen(link, take)
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
         return self.create_subscription(
             message_type(link), link.topic, convert, depth, event_callbacks=events

@@ -3,13 +3,14 @@
 from sensor_msgs.msg import Image
 
 from ihc_core.records import Record
+from ihc_nodes.handover import Handover
 from ihc_nodes.stage_node import StageNode
 from ihc_nodes.viewer import image_message
 
 
 class PlausibilityNode(StageNode):
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def __init__(self, name: str, handover: Handover) -> None:
+        super().__init__(name, handover)
         self._space = self.publisher(Image, "accumulation", 1)
 
     def on_record(self, given: Record) -> None:

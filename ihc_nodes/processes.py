@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ihc_core.config.package_files import share
 from ihc_core.config.settings import Settings, ros_yaml
-from ihc_core.graph import NAMESPACE, STAGES, namespace_under
+from ihc_core.graph import COMPOSED, NAMESPACE, STAGES, namespace_under
 
 #: The graph's whole parameter file, from which the recorder reports the parameters used.
 SETTINGS_VARIABLE = "IHC_SETTINGS"
@@ -45,9 +45,11 @@ def tuned_environment(sends_frames: bool) -> dict[str, str]:
     return {name: value for name, value in tuned.items() if name not in os.environ}
 
 
-def plan(settings: Settings, scratch: Path, namespace: str = "") -> list[Process]:
+def plan(
+    settings: Settings, scratch: Path, namespace: str = "", composed: bool = False
+) -> list[Process]:
     """The headlamp comes first, so that low beam is on the bus as early as can be."""
-    names = [*reversed(STAGES), "recorder"]
+    names = ["headlamp", COMPOSED, "recorder"] if composed else [*reversed(STAGES), "recorder"]
     if settings.recorder.out:
         log = str(Path(settings.recorder.out, "can.log"))
         settings = settings.with_values({"headlamp.log": log, "camera.wait_for_recorder": True})
@@ -69,7 +71,7 @@ def plan(settings: Settings, scratch: Path, namespace: str = "") -> list[Process
             name,
             [sys.executable, "-m", "ihc_nodes", name],
             file,
-            tuned_environment(name == "camera") | shared,
+            tuned_environment(name in ("camera", COMPOSED)) | shared,
             namespace,
         )
         for name in names

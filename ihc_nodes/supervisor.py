@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Self
 
+from ihc_core.graph import COMPOSED
 from ihc_nodes.processes import Process
 
 _GRACE_S = 5.0
@@ -49,7 +50,7 @@ class Supervisor:
         while not until():
             for name, process in self.running.items():
                 status = process.poll()
-                if status == 2 or (status == 0 and name in ("camera", "simulator")):
+                if status == 2 or (status == 0 and name in ("camera", COMPOSED, "simulator")):
                     return status
                 if status is not None:
                     now = time.monotonic()

@@ -19,6 +19,7 @@ from ihc_core.arrays import Pixels
 from ihc_core.canbus import protocol
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
+from ihc_core.graph import STAGES
 from ihc_core.records import Scene
 from ihc_lab.runs.live import planned_graph
 from ihc_nodes.processes import tuned_environment
@@ -48,9 +49,9 @@ def _feed(
 ) -> dict[str, Any]:
     publisher, messages = node.create_publisher(Image, _TOPIC, 2), _messages(images)
     deadline = time.monotonic() + _START_S
-    while not publisher.get_subscription_count() or len(node.get_node_names()) <= len(
-        supervisor.running
-    ):
+    while not publisher.get_subscription_count() or {*STAGES, "recorder"} - {
+        *node.get_node_names()
+    }:
         if time.monotonic() > deadline:
             raise InputError("the live graph did not start")
         time.sleep(0.1)
@@ -90,8 +91,9 @@ def _camera_driver() -> Any:
 
 
 def live_run(
-    settings: Settings, images: Sequence[Pixels], fps: float, seconds: float, empty: bool = False
+    settings: Settings, images: Sequence[Pixels], fps: float, seconds: float, form: str = "separate"
 ) -> dict[str, Any]:
+    """`form` is separate, composed or empty."""
     node = _camera_driver()
     with tempfile.TemporaryDirectory(prefix="ihc-") as out:
         wiring = {
@@ -100,8 +102,8 @@ def live_run(
             "headlamp.can": "",
             "recorder.out": out,
         }
-        with planned_graph(settings.with_values(wiring)) as planned:
-            if empty:
+        with planned_graph(settings.with_values(wiring), composed=form == "composed") as planned:
+            if form == "empty":
                 planned = [
                     dataclasses.replace(
                         p, command=[*p.command[:2], "ihc_lab.bench.empty_node", p.name]

@@ -1,4 +1,5 @@
-"""Measures speed: the pipeline against a plain OpenCV yardstick, and the live graph against an empty one.
+"""Measures speed: the pipeline against a plain OpenCV yardstick, the live graph against an empty one,
+the composed graph against the separate one, and a replay against its two halves.
 
 Without INPUT it uses a simulated drive. Run it on an idle computer.
 
@@ -22,12 +23,13 @@ from ihc_core.outputs import folder
 from ihc_core.outputs.run_files import FORMAT, write_summary
 from ihc_core.recordings.sources import open_source
 from ihc_lab.bench import offline
+from ihc_lab.bench.replay import replay_time
 from ihc_lab.cli import options as shared
 from ihc_nodes.message_build import ensure_messages
 
-_PARTS = ("pipeline", "context", "scaling", "render", "live")
+_PARTS = ("pipeline", "context", "scaling", "render", "replay", "live", "composed")
 _SIZE, _LIVE_SIZE = (1280, 720), (1280, 960)
-_EMPTY_S = 20.0
+_COMPARED_S = 20.0
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -55,7 +57,9 @@ def _images(options: argparse.Namespace, count: int) -> Iterator[Pixels]:
     )
 
 
-def _live(settings: Settings, sample: list[Pixels], options: argparse.Namespace) -> dict[str, Any]:
+def _live_pair(
+    settings: Settings, sample: list[Pixels], options: argparse.Namespace, form: str, against: str
+) -> dict[str, Any]:
     ensure_messages()
     from ihc_lab.bench.live import live_run
 
@@ -65,10 +69,10 @@ def _live(settings: Settings, sample: list[Pixels], options: argparse.Namespace)
             image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
             for image in images
         ]
-    empty = live_run(settings, images, options.rate, min(options.seconds, _EMPTY_S), empty=True)
-    full = live_run(settings, images, options.rate, options.seconds)
-    ratio = round(full["latency"]["median_ms"] / empty["latency"]["median_ms"], 2)
-    return {**full, "empty_graph_latency": empty["latency"], "median_over_empty": ratio}
+    other = live_run(settings, images, options.rate, min(options.seconds, _COMPARED_S), against)
+    own = live_run(settings, images, options.rate, options.seconds, form)
+    ratio = round(own["latency"]["median_ms"] / other["latency"]["median_ms"], 2)
+    return {**own, f"{against}_graph_latency": other["latency"], f"median_over_{against}": ratio}
 
 
 def execute(options: argparse.Namespace) -> int:
@@ -81,7 +85,9 @@ def execute(options: argparse.Namespace) -> int:
         "context": lambda: offline.context_time(settings, sample),
         "scaling": lambda: offline.scaling(settings, sample),
         "render": offline.render_rate,
-        "live": lambda: _live(settings, sample, options),
+        "replay": lambda: replay_time(settings, _images(options, options.frames)),
+        "live": lambda: _live_pair(settings, sample, options, "separate", "empty"),
+        "composed": lambda: _live_pair(settings, sample, options, "composed", "separate"),
     }
     if unknown := set(options.parts.split(",")) - set(parts):
         raise InputError(f"--parts has no '{unknown.pop()}': choose from {', '.join(parts)}")

@@ -1,4 +1,4 @@
-"""Runs the live graph, one process per node, until the input ends or Ctrl-C.
+"""Runs the live graph until the input ends or Ctrl-C.
 
 examples:
   ihc run drive.mp4 --speed 100 --video --out out/drive
@@ -28,6 +28,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--use-sim-time", action="store_true", help="beside `ros2 bag play --clock`"
     )
+    parser.add_argument(
+        "--composed",
+        action="store_true",
+        help="one process for the six nodes before headlamp, not one each",
+    )
     shared.add_input(parser)
     shared.add_settings(parser)
     shared.add_extras(parser, report=False)
@@ -52,7 +57,7 @@ def execute(options: argparse.Namespace) -> int:
     settings = with_speed(settings).with_values(
         {"recorder.out": out, "recorder.video": options.video, "recorder.bag": options.bag}
     )
-    with live.planned_graph(settings, options.namespace) as planned:
+    with live.planned_graph(settings, options.namespace, options.composed) as planned:
         status = live.run_graph(planned, options.use_sim_time)
     summary_file = out / "summary.json"
     summary = json.loads(summary_file.read_text()) if summary_file.is_file() else None

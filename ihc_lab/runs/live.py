@@ -26,10 +26,12 @@ def caught_signals() -> Iterator[Callable[[], bool]]:
 
 
 @contextmanager
-def planned_graph(settings: Settings, namespace: str = "") -> Iterator[list[processes.Process]]:
+def planned_graph(
+    settings: Settings, namespace: str = "", composed: bool = False
+) -> Iterator[list[processes.Process]]:
     ensure_messages()
     with tempfile.TemporaryDirectory(prefix="ihc-") as scratch:
-        yield processes.plan(settings, Path(scratch), namespace)
+        yield processes.plan(settings, Path(scratch), namespace, composed)
 
 
 def run_graph(planned: list[processes.Process], use_sim_time: bool = False) -> int:

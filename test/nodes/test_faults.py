@@ -4,23 +4,23 @@ import itertools
 import signal
 import statistics
 import time
+from functools import partial
 
 import cv2
 import numpy as np
 import pytest
 
 from ihc_core.config.package_files import share
+from ihc_core.graph import COMPOSED_STAGES
 from ihc_nodes.parameter_client import ParameterClient
-from support.rig import Rig, wait_for
+from support.rig import FORMS, Rig, wait_for
 from support.scenes import following_pictures
 
-UPSTREAM = ("camera", "blob_detector", "classifier", "plausibility", "distance", "beam_planner")
 
-
-@pytest.fixture(scope="module")
-def rig(tmp_path_factory):
+@pytest.fixture(scope="module", params=FORMS)
+def rig(tmp_path_factory, request):
     # With use_sim_time and no /clock, ROS time stands still throughout.
-    with Rig(tmp_path_factory.mktemp("faults"), "--use-sim-time") as running:
+    with Rig(tmp_path_factory.mktemp("faults"), "--use-sim-time", *request.param) as running:
         yield running
 
 
@@ -57,23 +57,21 @@ def feed(rig, pictures):
     )
 
 
-@pytest.mark.parametrize("stage", UPSTREAM)
-def test_frozen_node(rig, stage):
-    freeze, thaw = (
-        lambda n=number: rig.signal(stage, n) for number in (signal.SIGSTOP, signal.SIGCONT)
-    )
-    check(rig, f"{stage} frozen", freeze, thaw, "stale_plan")
+def upstream(rig):
+    """A stage of each process before the headlamp's."""
+    return list({rig.pid(stage): stage for stage in COMPOSED_STAGES}.values())
 
 
-@pytest.mark.parametrize("stage", UPSTREAM)
-def test_killed_node(rig, stage):
-    check(
-        rig,
-        f"{stage} killed",
-        lambda: rig.signal(stage, signal.SIGKILL),
-        lambda: None,
-        "stale_plan",
-    )
+def test_each_frozen_process(rig):
+    for stage in upstream(rig):
+        freeze, thaw = (partial(rig.signal, stage, n) for n in (signal.SIGSTOP, signal.SIGCONT))
+        check(rig, f"{stage} frozen", freeze, thaw, "stale_plan")
+
+
+def test_each_killed_process(rig):
+    for stage in upstream(rig):
+        kill = partial(rig.signal, stage, signal.SIGKILL)
+        check(rig, f"{stage} killed", kill, lambda: None, "stale_plan")
 
 
 def test_stage_that_raises(rig, parameters):

@@ -16,7 +16,8 @@ from visualization_msgs.msg import MarkerArray
 from ihc_core.canbus.protocol import database
 from ihc_core.config.package_files import share
 from ihc_core.config.settings import Settings
-from support.rig import TOPIC, Rig, ihc_process, wait_for
+from ihc_core.graph import STAGES
+from support.rig import FORMS, TOPIC, Rig, ihc_process, wait_for
 from support.scenes import frames_of, summary_of
 
 
@@ -28,7 +29,8 @@ def logged_beams(folder):
     return [(frame.timestamp, str(command.decode(frame.data)["Beam"])) for frame in frames]
 
 
-def test_live_graph_and_replay_make_the_same_decisions(following, tmp_path):
+@pytest.mark.parametrize("form", FORMS)
+def test_live_graph_and_replay_make_the_same_decisions(following, tmp_path, form):
     live = ihc_process(
         "run",
         following,
@@ -37,6 +39,7 @@ def test_live_graph_and_replay_make_the_same_decisions(following, tmp_path):
         "--set",
         "camera.lockstep=true",
         "--bag",
+        *form,
         "--out",
         tmp_path / "live",
     )
@@ -53,9 +56,13 @@ def test_live_graph_and_replay_make_the_same_decisions(following, tmp_path):
     assert (tmp_path / "live" / "run.mcap").stat().st_size > 100_000
 
 
-def test_a_car_on_slcan_gets_shadows_live_parameters_and_a_last_low_beam(tmp_path):
-    with Rig(tmp_path, reliable=False) as rig:
+@pytest.mark.parametrize("form", FORMS)
+def test_a_car_on_slcan_gets_shadows_live_parameters_and_a_last_low_beam(tmp_path, form):
+    with Rig(tmp_path, *form, reliable=False) as rig:
         rig.wait_for_beam("adaptive", steady=30)
+        wait_for(lambda: {*STAGES} <= {*rig.node.get_node_names()}, "all seven nodes")
+        names = {f"/ihc/{stage}" for stage in STAGES}
+        wait_for(lambda: names <= {name for name, _ in rig.diagnostics}, "their diagnostics")
         duty = wait_for(
             lambda: (s := rig.lamp.setting(time.monotonic())).duty[:, 30:].max() == 1 and s,
             "a mask",
@@ -79,17 +86,18 @@ def test_a_car_on_slcan_gets_shadows_live_parameters_and_a_last_low_beam(tmp_pat
         children = psutil.Process(rig.process.pid).children()
         assert rig.stop() == 0
         wait_for(lambda: rig.commands[-1][1] == "low", "a last low beam")
-    assert len(children) == 8
+    assert len(children) == (3 if form else 8)
     assert not any(child.is_running() for child in children)
     assert logged_beams(rig.out)[-1][1] == "low"
     assert any("low_speed" in frame["reasons"] for frame in frames_of(rig.out))
     assert summary_of(rig.out)["parameter_changes"][0]["name"] == "beam_planner.min_speed_kmh"
 
 
-def test_viewers_get_pictures_and_markers_only_once_they_subscribe(tmp_path):
-    with Rig(tmp_path) as rig:
+@pytest.mark.parametrize("form", FORMS)
+def test_viewers_get_pictures_and_markers_only_once_they_subscribe(tmp_path, form):
+    with Rig(tmp_path, *form) as rig:
         rig.wait_for_beam("adaptive")
-        assert rig.node.count_subscribers("/ihc/frame") <= 1
+        assert rig.node.count_subscribers("/ihc/frame") <= (0 if form else 1)
         got = {}
         displays = yaml.safe_load((share() / "config/ihc.rviz").read_text())[
             "Visualization Manager"
@@ -153,11 +161,15 @@ def test_nodes_do_not_outlive_a_killed_supervisor(tmp_path):
     assert frames_of(rig.out)
 
 
-def test_a_broken_model_ends_the_run_with_one_line(following, tmp_path):
+@pytest.mark.parametrize("form", FORMS)
+def test_a_broken_model_ends_the_run_with_one_line(following, tmp_path, form):
     (tmp_path / "broken.onnx").write_text("not a model")
     model = f"classifier.model={tmp_path / 'broken.onnx'}"
-    done = ihc_process("run", following, "--speed", 80, "--set", model, "--out", tmp_path / "out")
+    done = ihc_process(
+        "run", following, "--speed", 80, "--set", model, "--out", tmp_path / "out", *form
+    )
     assert done.returncode == 2
+    assert "classifier: " in done.stderr
     assert "not a usable ONNX model" in done.stderr
     assert "Traceback" not in done.stderr
 
@@ -179,13 +191,13 @@ def test_the_simulator_closes_the_loop_through_the_live_graph(tmp_path):
 @pytest.mark.skipif(
     not importlib.util.find_spec("launch_ros"), reason="needs launch_ros, from a ROS installation"
 )
-def test_car_launch_file_restarts_a_node(tmp_path):
-    ros2 = [sys.executable, shutil.which("ros2")]
-    with Rig(
-        tmp_path,
-        command=[*ros2, "launch", "ihc", "car.launch.py", f"topic:={TOPIC}", "use_sim_time:=true"],
-    ) as rig:
+@pytest.mark.parametrize("composed", ["false", "true"])
+def test_car_launch_file_restarts_a_node(tmp_path, composed):
+    launch = [sys.executable, shutil.which("ros2"), "launch", "ihc", "car.launch.py"]
+    arguments = [f"topic:={TOPIC}", "use_sim_time:=true", f"composed:={composed}"]
+    with Rig(tmp_path, command=[*launch, *arguments]) as rig:
         rig.wait_for_beam("adaptive")
+        wait_for(lambda: {*STAGES} <= {*rig.node.get_node_names()}, "all seven nodes")
         rig.signal("distance", signal.SIGKILL)
         rig.wait_for_beam("low")
         rig.wait_for_beam("adaptive")

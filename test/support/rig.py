@@ -12,6 +12,7 @@ from pathlib import Path
 
 import can
 import psutil
+import pytest
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.executors import SingleThreadedExecutor
@@ -21,6 +22,7 @@ from sensor_msgs.msg import Image
 from ihc_core.canbus import protocol
 from ihc_core.canbus.bus import open_bus, waiting_frames
 from ihc_core.canbus.receiver import Receiver
+from ihc_core.graph import COMPOSED, COMPOSED_STAGES
 from ihc_core.records import Scene
 from ihc_lab.sim.live.null_modem import NullModem
 from ihc_nodes.viewer import image_message
@@ -28,6 +30,8 @@ from support.scenes import LAYOUT, following_pictures
 
 IHC = str(Path(sys.executable).with_name("ihc"))
 TOPIC = "/test/image_raw"
+#: The options of each form of the graph.
+FORMS = [pytest.param([], id="separate"), pytest.param(["--composed"], id="composed")]
 
 
 def wait_for(condition, what, timeout_s=20):
@@ -122,6 +126,9 @@ class Rig:
         self.modem.__exit__()
 
     def pid(self, stage):
+        if stage in COMPOSED_STAGES and {"--composed", "composed:=true"} & {*self.command}:
+            stage = COMPOSED
+
         def find():
             for child in psutil.Process(self.process.pid).children():
                 with contextlib.suppress(psutil.Error):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
+from ihc_core.graph import COMPOSED
 from ihc_lab.sim.camera.cameras import camera_of
 from ihc_lab.sim.lamps.car import in_scenario, on_simulated_car
 from ihc_lab.sim.live.null_modem import NullModem
@@ -28,9 +29,15 @@ def wired(settings: Settings, scenario: Scenario, modem: NullModem) -> Settings:
 
 
 def plan(
-    settings: Settings, scenario: str, seed: int, modem: NullModem, scratch: Path
+    settings: Settings,
+    scenario: str,
+    seed: int,
+    modem: NullModem,
+    scratch: Path,
+    composed: bool = False,
 ) -> list[processes.Process]:
-    planned = processes.plan(wired(settings, read_scenario(scenario).draw(seed)[0], modem), scratch)
+    settings = wired(settings, read_scenario(scenario).draw(seed)[0], modem)
+    planned = processes.plan(settings, scratch, composed=composed)
     command = [
         sys.executable,
         "-m",
@@ -39,7 +46,6 @@ def plan(
         str(seed),
         f"slcan:{modem.ports[0]}",
     ]
-    camera = next(
-        process for process in planned if process.name == "camera"
-    )  # It sends frames too.
+    # Like the camera, it sends frames.
+    camera = next(process for process in planned if process.name in ("camera", COMPOSED))
     return [*planned, dataclasses.replace(camera, name="simulator", command=command)]

@@ -165,13 +165,25 @@ def test_check_tells_ready_from_missing_and_broken(ihc, following, tmp_path):
 
 def test_bench_reports_ratios_of_one_run(ihc, following, tmp_path):
     assert (
-        ihc("bench", following, "--parts", "pipeline,context", "--frames", 8, "--out", tmp_path)[0]
+        ihc(
+            "bench",
+            following,
+            "--parts",
+            "pipeline,context,replay",
+            "--frames",
+            8,
+            "--out",
+            tmp_path,
+        )[0]
         == 0
     )
     found = summary_of(tmp_path)["pipeline"]
     assert found["yardsticks"]["median"] == pytest.approx(
         found["pipeline"]["median_ms"] / found["yardstick"]["median_ms"], abs=0.01
     )
+    found = summary_of(tmp_path)["replay"]
+    slower_ms = max(found["decoding_mean_ms"], found["pipeline_mean_ms"])
+    assert found["over_the_slower"] == pytest.approx(found["replay_mean_ms"] / slower_ms, abs=0.02)
 
 
 def test_the_version_is_the_same_for_pip_and_ros(ihc):
