@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: setup setup-train demo test test-devices lint docs lock
+.PHONY: setup setup-train demo test test-core test-lab test-devices test-installs test-oldest lint docs lock
 
 setup: .venv/ihc .venv/messages
 
@@ -10,7 +10,9 @@ setup: .venv/ihc .venv/messages
 	@sh tools/check_prerequisites.sh $(PYTHON)
 	@echo "Installing the packages, which takes a few minutes."
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --require-hashes --no-deps -r requirements.lock
+	$(BIN)/pip install --quiet --no-compile --require-hashes --no-deps -r requirements.lock
+	@# pip would compile on one core. Some packages hold templates that are no Python.
+	@$(BIN)/python -m compileall -qq -j0 .venv/lib || true
 	@touch $@
 
 .venv/ihc: .venv/packages setup.py $(wildcard ihc_core/vision/kernels/*.[ch])
@@ -25,20 +27,35 @@ setup: .venv/ihc .venv/messages
 setup-train: setup .venv/train
 
 .venv/train: .venv/packages | .venv/ihc
-	$(BIN)/pip install --quiet --no-build-isolation --editable ".[train]"
+	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["train"])' \
+		| xargs $(BIN)/pip install --quiet --no-compile
 	@touch $@
 
 demo: setup
 	@# On a slow computer the drive may fail its glare score (status 1), and is still worth seeing.
 	$(BIN)/ihc sim demo --live --video --overwrite --out out/demo || [ $$? = 1 ]
 
+# The offline tests, and the targets in ALSO, share two cores. Those that watch the live graph's
+# timing come alone.
 test: setup
-	@# The offline tests share two cores. Those that watch the live graph's timing come alone.
-	$(BIN)/pytest -q test/core & core=$$!; $(BIN)/pytest -q test/lab; lab=$$?; wait $$core && exit $$lab
-	$(BIN)/pytest --ignore test/core --ignore test/lab
+	$(MAKE) -j2 --output-sync=target test-lab $(ALSO) test-core
+	$(BIN)/pytest test/nodes
 	@# Every branch of the safety gate must be covered.
 	$(BIN)/pytest -q test/core/stages/headlamp/test_gate.py \
 		--cov=ihc_core.stages.headlamp.gate --cov-branch --cov-fail-under=100
+
+test-core: setup
+	$(BIN)/pytest -q test --ignore test/lab --ignore test/nodes --ignore test/devices
+
+test-lab: setup
+	$(BIN)/pytest -q test/lab --durations 15
+
+test-installs: setup
+	tools/check_installs.sh
+	tools/check_aarch64.sh
+
+test-oldest: setup
+	tools/check_oldest.sh
 
 # Real SocketCAN and V4L2, in an emulated guest. ARGS go to pytest.
 test-devices: setup

@@ -8,9 +8,8 @@ from support.scenes import frames_of
 
 @pytest.mark.parametrize("kind", [TwistStamped, TwistWithCovarianceStamped, Odometry])
 def test_listen_only_takes_speed_from_a_topic_and_sends_nothing(tmp_path, kind):
-    with Rig(
-        tmp_path, "--set", "headlamp.twist_topic=/twist", "--set", "headlamp.listen_only=true"
-    ) as rig:
+    changes = ("--set", "headlamp.twist_topic=/twist", "--set", "headlamp.listen_only=true")
+    with Rig(tmp_path, "--composed", *changes) as rig:
         rig.speed_kmh = None
         twist, publisher = kind(), rig.node.create_publisher(kind, "/twist", 1)
         getattr(twist.twist, "twist", twist.twist).linear.x = 20.0
