@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -46,17 +46,26 @@ def _array(*shape: int, dtype: type = np.float32, per_row: bool = True) -> Any:
     )
 
 
-def _find_layout(record: Any) -> tuple[dict[str, type], list[str]]:
-    """Each array's type, and the arrays that have a row per item."""
+class _Layout(NamedTuple):
+    """Of a record's arrays: each one's type, those with a row per item, and those of real numbers."""
+
+    dtypes: dict[str, np.dtype[Any]]
+    rows: list[str]
+    reals: list[str]
+
+
+def _find_layout(record: Any) -> _Layout:
     arrays = {
         name: spec.metadata for name, spec in record.__dataclass_fields__.items() if spec.metadata
     }
-    return {n: a["dtype"] for n, a in arrays.items()}, [
-        n for n, a in arrays.items() if a["per_row"]
-    ]
+    return _Layout(
+        {name: np.dtype(array["dtype"]) for name, array in arrays.items()},
+        [name for name, array in arrays.items() if array["per_row"]],
+        [name for name, array in arrays.items() if array["dtype"] is np.float32],
+    )
 
 
-_layout: Callable[[type], tuple[dict[str, type], list[str]]] = cache(_find_layout)
+_layout: Callable[[type], _Layout] = cache(_find_layout)
 
 
 @dataclass(frozen=True)
@@ -110,20 +119,19 @@ class Aim:
 
 
 class _Changeable:
-    def _store(self, values: dict[str, Any]) -> None:
-        vars(self).update(values)
+    def _typed(self, values: dict[str, Any]) -> dict[str, Any]:
+        return values
 
     def _copy(self, values: dict[str, Any]) -> Self:
         copy = object.__new__(type(self))
-        vars(copy).update(vars(self), **values)
+        object.__setattr__(copy, "__dict__", self.__dict__ | values)
         return copy
 
     def changed(self, **values: Any) -> Self:
         """Like `dataclasses.replace`, which is too slow to call dozens of times a frame."""
-        if not values.keys() <= vars(self).keys():
+        copy = self._copy(self._typed(values))
+        if len(copy.__dict__) > len(self.__dict__):
             raise TypeError(f"{type(self).__name__} has no {values.keys() - vars(self).keys()}")
-        copy = self._copy({})
-        copy._store(values)
         return copy
 
 
@@ -153,28 +161,29 @@ class Record(_Changeable):
     scene: Scene
 
     def __post_init__(self) -> None:
-        self._store(vars(self))
+        self._typed(self.__dict__)
 
-    def _store(self, values: dict[str, Any]) -> None:
+    def _typed(self, values: dict[str, Any]) -> dict[str, Any]:
         """Arrays take their wire type, so that a live run and a replay see the same numbers."""
-        own, dtypes = vars(self), _layout(type(self))[0]
-        own.update(values)
-        for name in dtypes.keys() & values:
-            own[name] = np.asarray(own[name], dtypes[name])
+        dtypes = _layout(type(self)).dtypes
+        for name, value in values.items():
+            if name in dtypes:
+                values[name] = np.asarray(value, dtypes[name])
+        return values
 
     def take(self, rows: Ints) -> Self:
         """The same record with only the rows that have these numbers."""
         own = vars(self)
-        return self._copy({name: own[name].take(rows, 0) for name in _layout(type(self))[1]})
+        return self._copy({name: own[name].take(rows, 0) for name in _layout(type(self)).rows})
 
     def joined(self, other: Self) -> Self:
         """This record, with the other's rows after its own."""
-        own, others, names = vars(self), vars(other), _layout(type(self))[1]
+        own, others, names = vars(self), vars(other), _layout(type(self)).rows
         return self._copy({name: np.concatenate([own[name], others[name]]) for name in names})
 
     def is_finite(self) -> bool:
-        own, dtypes = vars(self), _layout(type(self))[0]
-        numbers = [own[name] for name, dtype in dtypes.items() if dtype is np.float32]
+        own = self.__dict__
+        numbers = [own[name] for name in _layout(type(self)).reals]
         return not numbers or math.isfinite(np.add.reduce(np.concatenate(numbers, axis=None)))
 
 
@@ -256,10 +265,11 @@ class Hazards(Vehicles):
         return cls(**vars(vehicles), probability=np.ones(len(vehicles.id)))
 
     def confirmed(self) -> Vehicles:
-        rows = self.take((self.probability >= 1).nonzero()[0])
-        return Vehicles(
-            **{name: value for name, value in vars(rows).items() if name != "probability"}
-        )
+        values = vars(self.take((self.probability >= 1).nonzero()[0]))
+        del values["probability"]
+        vehicles = object.__new__(Vehicles)  # Its arrays have their types already.
+        vars(vehicles).update(values)
+        return vehicles
 
 
 @dataclass(frozen=True, eq=False)

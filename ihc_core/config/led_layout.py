@@ -27,11 +27,11 @@ class LedLayout:
     #: [lamp, xyz], from the ground below the camera on the centre line.
     position_m: Floats
 
-    @property
+    @cached_property
     def low_cutoff_rad(self) -> float:
         return float(self.cells_rad[..., 3][self.is_low].max())
 
-    @property
+    @cached_property
     def top_rad(self) -> float:
         return float(self.cells_rad[..., 3].max())
 

@@ -27,17 +27,26 @@ def _mounting(camera: CameraModel) -> Floats:
     return rotation(camera.roll_rad, camera.pitch_rad, camera.yaw_rad)
 
 
+@lru_cache(maxsize=4)
+def _pinhole(camera: CameraModel) -> tuple[Floats, Floats]:
+    """A pixel's ray is the first, less the second times the pixel."""
+    per_pixel = _mounting(camera)[:, 1:] / (camera.fx, camera.fy)
+    return _mounting(camera)[:, :1] + per_pixel @ [[camera.cx + 0.5], [camera.cy + 0.5]], per_pixel
+
+
 def angles(camera: CameraModel, pixels: Floats) -> Floats:
     """[point, (azimuth, elevation)] in radians, as seen from the camera."""
-    points = np.asarray(pixels, float).reshape(-1, 2) - 0.5
+    points = np.asarray(pixels, float).reshape(-1, 2)
     if len(points) and (any(camera.distortion) or camera.model == "equidistant"):
         matrix = np.array([[camera.fx, 0, camera.cx], [0, camera.fy, camera.cy], [0, 0, 1]])
         lens = cv2.fisheye if camera.model == "equidistant" else cv2
-        flat = lens.undistortPoints(points[:, None], matrix, np.array(camera.distortion))[:, 0]
+        points = lens.undistortPoints(points[:, None] - 0.5, matrix, np.array(camera.distortion))[
+            :, 0
+        ]
+        origin, slope = _mounting(camera)[:, :1], _mounting(camera)[:, 1:]
     else:
-        flat = (points - (camera.cx, camera.cy)) / (camera.fx, camera.fy)
-    mounting = _mounting(camera)
-    x, y, z = mounting[:, :1] - mounting[:, 1:] @ flat.T
+        origin, slope = _pinhole(camera)
+    x, y, z = origin - slope.dot(points.T)
     return np.array([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).T
 
 

@@ -7,25 +7,24 @@ import numpy as np
 from ihc_core.arrays import Floats
 from ihc_core.config.led_layout import LedLayout
 from ihc_core.records import Aim, Hazards, VehicleKind, Vehicles
+from ihc_core.stages.beam_planner import low_beam
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
-from ihc_core.stages.beam_planner.shadows import (
-    CUTOFF_BLUR_RAD,
-    low_beam_allowed,
-    may_dim_low_beam,
-    zones,
-)
+from ihc_core.stages.beam_planner.shadows import zones
 
 _BUMPER_BELOW_LAMPS_M = 0.35
 
 
 def _default(hazards: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> Floats:
     where, low = zones(hazards, layout, params, aim), layout.low_cutoff_rad
-    margin, eyes = math.radians(params.cutoff_margin_deg), where.eyes.min(axis=0)
+    margin, eyes = (
+        math.radians(params.cutoff_margin_deg),
+        low_beam.eyes_rad(hazards, layout, params, aim).min(axis=0),
+    )
     # Levelling below the low beam is for eyes that it would dazzle, as over a crest.
     is_dazzled = (
-        may_dim_low_beam(hazards, aim)
-        & (eyes < low + CUTOFF_BLUR_RAD)
-        & (low_beam_allowed(hazards) < 1)
+        low_beam.may_dim(hazards, aim)
+        & (eyes < low + low_beam.CUTOFF_BLUR_RAD)
+        & (low_beam.allowed(hazards) < 1)
     )
     levelled = np.where(is_dazzled, np.minimum(eyes - margin - 2 * aim.pitch_sigma_rad, low), low)
     angle = np.maximum(where.bottom.min(axis=0) - margin, levelled)

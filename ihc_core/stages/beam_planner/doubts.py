@@ -30,6 +30,9 @@ def are_worth_it(
     )
     lost_s = _NEXT_LOOK_S + np.logical_not(is_dark) * (return_s + _DISTURBANCE_S[params.mode])
     tall_rad = (hazards.box[:, 3] - hazards.box[:, 1]) / hazards.scene.camera.fy
-    glare, probability = np.clip((tall_rad / _NEAR_RAD) ** 2, _FAR_SHARE, 1), hazards.probability
+    glare, probability = (
+        np.minimum(np.maximum((tall_rad / _NEAR_RAD) ** 2, _FAR_SHARE), 1),
+        hazards.probability,
+    )
     harm = params.dazzle_cost * glare * probability * _NEXT_LOOK_S
     return np.asarray((probability >= 1) | (harm > (1 - probability) * light * lost_s))

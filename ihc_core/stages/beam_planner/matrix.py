@@ -7,13 +7,9 @@ import numpy as np
 from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import LedLayout
 from ihc_core.records import Aim, CameraModel, Hazards, Vehicles
+from ihc_core.stages.beam_planner import low_beam
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
-from ihc_core.stages.beam_planner.shadows import (
-    CUTOFF_BLUR_RAD,
-    Zones,
-    low_beam_allowed,
-    may_dim_low_beam,
-)
+from ihc_core.stages.beam_planner.shadows import Zones
 from ihc_core.vision.rays import azimuth_limits
 
 _TIGHT_BEND_M = 100.0
@@ -29,16 +25,21 @@ def shaded(zones: Zones, layout: LedLayout) -> Bools:
     return np.asarray(column & is_under & ~layout.is_low[..., None])
 
 
-def low_rows(hazards: Hazards, zones: Zones, layout: LedLayout, aim: Aim) -> Floats:
-    """[lamp, LED, vehicle]: the most duty that a low-beam LED may have, for a driver below our cut-off."""
+def low_rows(
+    hazards: Hazards, zones: Zones, layout: LedLayout, params: BeamPlannerParams, aim: Aim
+) -> Floats | None:
+    """[lamp, LED, vehicle]: the most duty that a low-beam LED may have, if a driver is below our cut-off."""
+    if not (may_dim := low_beam.may_dim(hazards, aim)).any():
+        return None
+    eyes = low_beam.eyes_rad(hazards, layout, params, aim) - low_beam.CUTOFF_BLUR_RAD
+    if not (may_dim & (eyes < layout.low_cutoff_rad)).any():
+        return None
     right, left, _, top = layout.cells_rad.transpose(2, 0, 1)[..., None]
     reaches = (
         (left > zones.right[:, None]) & (right < zones.left[:, None]) & layout.is_low[..., None]
     )
-    reaches &= (top + CUTOFF_BLUR_RAD > zones.eyes[:, None]) & may_dim_low_beam(hazards, aim)
-    return (
-        np.where(reaches, low_beam_allowed(hazards), 1) if reaches.any() else np.ones(reaches.shape)
-    )
+    reaches &= (top > eyes[:, None]) & may_dim
+    return np.where(reaches, np.maximum(low_beam.allowed(hazards), params.low_row_floor), 1)
 
 
 @lru_cache(maxsize=4)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ihc_core.arrays import Bools, Floats
+from ihc_core.arrays import Floats
 from ihc_core.config.led_layout import LedLayout
-from ihc_core.records import Aim, Hazards, VehicleKind, Vehicles
+from ihc_core.records import Aim, Hazards, VehicleKind
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
 #: A truck driver's eyes above its lamps, scaled to a car's lamp gap as our distance is.
@@ -19,20 +19,8 @@ _LONE_LAMP_SIDE_M = 0.7
 _EXPECTED_SIDE_M = 1.5
 #: How wrong a focal length may be, and with it every azimuth.
 _FOCAL_ERROR = 0.04
-#: The low beam spills this far above its cut-off.
-CUTOFF_BLUR_RAD = math.radians(0.2)
-_KNOWN_PITCH_RAD, _AHEAD_RAD = math.radians(0.6), math.radians(4)
-#: Both lamps' hot spots, with a margin.
-_LOW_BEAM_CD = 24_000.0
-#: (m, cd) under FMVSS 108's limits at an oncoming driver's eyes, and at a preceding one's mirrors.
-_LIMITS_CD = (
-    ((15, 300), (60, 1700), (120, 3900), (220, 14_000), (290, 24_000)),
-    ((15, 3800), (60, 14_000), (80, 24_000)),
-)
 #: No glare is counted nearer than this, and a vehicle that seems nearer is mostly misjudged.
 _NEAREST_M = 14.0
-#: A far lamp's distance is vague, but it is seldom nearer than it seems by more than this share.
-_NEARER = 0.15
 #: An unseen vehicle may be anywhere within this much more each second.
 _DRIFT_RPS = math.radians(0.8)
 
@@ -45,8 +33,6 @@ class Zones:
     left: Floats
     #: The other vehicle's lamps, which are lower than any eye or mirror.
     bottom: Floats
-    #: The highest that its lowest eyes or mirrors can be. Our low beam is dimmed only for those.
-    eyes: Floats
     top: Floats
 
 
@@ -90,13 +76,9 @@ def zones(vehicles: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: 
     swing_m = _CAB_DEPTH_M * heading.clip(-0.8, 0.8) * (vehicles.kind == VehicleKind.PRECEDING)
     across = np.concatenate([np.arctan2(y, x), np.arctan2(y + swing_m, x + _CAB_DEPTH_M)])
     if not camera.calibrated:  # The distance is then a guess too, and may be far greater.
-        across = np.concatenate([across, np.broadcast_to(azimuth, x.shape)])
+        across = np.concatenate([across, azimuth.repeat(len(layout.position_m), axis=3)])
     elevation = vehicles.elevation_rad + vehicles.elevation_rate_rps * ahead_s
     z, reach = distance_m * np.tan(elevation) + camera.height_m - lamp_z, np.hypot(x, y)
-
-    # Our camera is above our lamps, so the nearer a vehicle is, the higher they see its driver.
-    near_m = vehicles.distance_m / (1 + np.minimum(doubt, _NEARER))
-    eyes_m = near_m * np.tan(elevation) + camera.height_m - lamp_z + 0.1 + 0.3 * is_oncoming
 
     corners, margin = (0, 1, 2), math.radians(params.margin_deg)
     off_axis = np.abs(vehicles.azimuth_rad - camera.yaw_rad)
@@ -110,23 +92,5 @@ def zones(vehicles: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: 
         right=across.min(axis=corners) - aside,
         left=across.max(axis=corners) + aside,
         bottom=np.arctan2(z, reach).min(axis=corners) - up - aim.lift_rad,
-        eyes=np.arctan2(eyes_m, near_m).min(axis=(0, 1)) + aim.pitch_sigma_rad,
-        top=np.arctan2(z + _EYES_ABOVE_M, reach).max(axis=corners) + margin + up,
+        top=np.arctan2(z + _EYES_ABOVE_M, reach).max(axis=corners) + math.hypot(margin, up),
     )
-
-
-def may_dim_low_beam(hazards: Hazards, aim: Aim) -> Bools:
-    """Our low beam is a safety device too, so it gives way only to a sure driver, by a known pitch."""
-    is_known = hazards.scene.camera.calibrated and aim.pitch_sigma_rad < _KNOWN_PITCH_RAD
-    # A lone light off to the side is mostly a reflection, or a part of a passing truck.
-    is_ahead = (hazards.lamps == 1) & (np.abs(hazards.azimuth_rad) < _AHEAD_RAD)
-    is_placed = ((hazards.lamps == 2) | is_ahead) & (hazards.kind != VehicleKind.EXPECTED)
-    return np.asarray(is_known & is_placed & (hazards.probability >= 1))
-
-
-def low_beam_allowed(vehicles: Vehicles) -> Floats:
-    """The share of our low beam's hot spot that keeps each driver within the glare limit."""
-    distance_m = vehicles.distance_m / (1 + vehicles.distance_sigma_m / vehicles.distance_m)
-    oncoming, preceding = (np.interp(distance_m, *np.transpose(bands)) for bands in _LIMITS_CD)
-    allowed_cd = np.where(vehicles.kind == VehicleKind.ONCOMING, oncoming, preceding)
-    return np.asarray(np.minimum(allowed_cd / _LOW_BEAM_CD, 1))

@@ -129,6 +129,8 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
             is_dark = (further * self._ramp.duty[..., None]).sum(axis=(0, 1)) < count / 2
             share = count / np.count_nonzero(~layout.is_low)
             shaded &= doubts.are_worth_it(given, share, is_dark, params) & (is_sure | (count > 0))
-        low_rows = np.maximum(matrix.low_rows(given, where, layout, self.aim), params.low_row_floor)
+        low_rows = matrix.low_rows(given, where, layout, params, self.aim)
+        if low_rows is None:
+            return ~shaded.any(axis=2), _reasons(given, shaded.any(axis=(0, 1)))
         most = np.where(shaded, 0, low_rows)
         return most.min(axis=2), _reasons(given, most.min(axis=(0, 1)) < 1)

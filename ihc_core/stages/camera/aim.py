@@ -65,6 +65,7 @@ class AimEstimator:
             )
         self._sightings: deque[tuple[float, float, float]] = deque()
         self._samples: list[Pixels] = []
+        self._curvature = 0.0
         self._pause, self._driven_s, self._moved_s, self._looks = 0, 0.0, 0.0, 0
         self._conclude(*self._prior)
 
@@ -81,11 +82,17 @@ class AimEstimator:
         if self._pause >= 0:
             return
         self._samples.append(vanishing_point.sample(frame.image))
-        if len(self._samples) < SAMPLES and self._looks:
+        self._curvature = curvature
+        if not self._looks:
+            self.look()
+
+    def look(self) -> None:
+        """Weighs the samples, if there are enough. It is slow, so best done on a frame with less to do."""
+        if len(self._samples) < (SAMPLES if self._looks else 1):
             return
         grey, self._samples, self._looks = np.max(self._samples, axis=0), [], self._looks + 1
         self._pause = _SETTLED_PAUSE * self.is_worth_keeping
-        if sighting := vanishing_point.look(grey, self.camera, curvature):
+        if sighting := vanishing_point.look(grey, self.camera, self._curvature):
             self._sightings.append((self._driven_s, sighting.yaw_rad, sighting.pitch_rad))
         if sighting or 0 < len(self._sightings) <= _FEW:
             self._weigh()

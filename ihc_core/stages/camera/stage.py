@@ -124,13 +124,17 @@ class Camera(Stage[CameraParams, Frame, Frame]):
 
     def step(self, given: Frame, dt: float) -> Frame:
         self._unjudged_s += dt
-        camera = given.scene.camera
-        if self._cadence.is_due(given.scene.t):
-            elapsed_s, self._unjudged_s = min(self._unjudged_s, 0.2), 0.0
-            if self.params.estimate_aim and self.estimator:
+        camera, is_due = given.scene.camera, self._cadence.is_due(given.scene.t)
+        elapsed_s = min(self._unjudged_s, 0.2)
+        if self.params.estimate_aim and self.estimator:
+            if is_due:
                 self.estimator.watch(given, elapsed_s)
-                camera = self._follow(self.estimator)
-            self._judged = self._judge(given.image, camera, elapsed_s)
+            # A slow camera has no frames between those that are due.
+            if not is_due or dt >= elapsed_s:
+                self.estimator.look()
+            camera = self._follow(self.estimator)
+        if is_due:
+            self._judged, self._unjudged_s = self._judge(given.image, camera, elapsed_s), 0.0
         return given.changed(scene=given.scene.changed(camera=camera, **self._judged))
 
     def _aimed(self, mounted: CameraModel) -> CameraModel:

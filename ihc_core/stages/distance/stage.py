@@ -94,10 +94,10 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
     def _vehicles(self, lights: Lights, seen: Directions, horizon: Horizon, dt: float) -> Hazards:
         """A light's `confidence` is the probability that it is a vehicle's."""
         cost = pair_cost(lights, seen, self.params, horizon)
-        self._strangers.separate(cost, lights, seen, self.params)
         # With an unlikely partner, a far lamp would make a near car, and a wide shadow.
         is_unlikely = lights.confidence < _LIKELY
         cost[is_unlikely], cost[:, is_unlikely] = np.inf, np.inf
+        self._strangers.separate(cost, lights, seen, self.params)
         members = pair_up(cost, self.params.max_pair_cost)
         box = outlines(lights, members)
         rows, owner = wholes(lights, members, box)

@@ -6,7 +6,7 @@ import statistics
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats, Ints
-from ihc_core.records import LightKind, Lights
+from ihc_core.records import CameraModel, LightKind, Lights
 from ihc_core.stages.plausibility import probe
 from ihc_core.stages.plausibility.memory import Memory
 from ihc_core.stages.plausibility.tracks import Tracks, family
@@ -28,7 +28,7 @@ _PASSING_S = 0.2
 _FAR_RAD, _MIN_WITNESSES, _TURN_MEMORY_S = 0.14, 3, 0.25
 
 
-def sizes_px(lights: Lights) -> Floats:
+def _sizes_px(lights: Lights) -> Floats:
     width, height = boxes.sizes(lights.box).T
     return np.asarray(np.sqrt(width * height))
 
@@ -42,6 +42,7 @@ def _looks(lights: Lights, size: Floats) -> list[Floats]:
 class Association:
     def __init__(self) -> None:
         self.tracks = Tracks(len(Memory._fields))
+        self.memory = Memory.of(self.tracks.state)
         #: Ours: the car's own, or else what the picture shows.
         self.yaw_rate_rps = 0.0
         self._sweep = 0.0
@@ -50,30 +51,38 @@ class Association:
         """The tracks, the frame's lights first. For those also their steps in pixels a second,
         without our own rotation.
         """
-        old = self._predicted(frame, dt)
-        memory = Memory.of(self.tracks.state)
+        old, memory = self._predicted(frame, dt), self.memory
         seen, known = self._match(frame, old, memory, dt)
-        miss = frame.centre.take(seen, 0) - old.centre.take(known, 0)
+        centre, drift = frame.centre.take(seen, 0), old.velocity.take(known, 0)
+        miss = centre - old.centre.take(known, 0)
         # Our own pitching moves all lights alike, but for what is fixed to the camera.
         # The tracks' own velocities are left out, or an error that they share would never decay.
-        sunk = miss[:, 1] + old.velocity[known, 1] * dt
+        sunk = miss[:, 1] + drift[:, 1] * dt
         free = sunk[memory.still_s[known] < DOUBT_PATIENCE_S]
         nod = (
             statistics.median(free.tolist())
             if len(free) > max(_MIN_WITNESSES, len(miss) / 4)
             else 0.0
         )
-        old = old.changed(centre=old.centre + (0, nod), box=old.box + (0, nod, 0, nod))
-        surprise = (miss - (0, nod)) / np.maximum(old.unseen_s[known, None], _FRAME_S)
-        gain = np.maximum(_VELOCITY_GAIN, dt / (memory.age_s[known] + dt))[:, None]
-        velocity, step = np.zeros((2, *frame.centre.shape)) + (self._sweep, 0)
-        velocity[seen], step[seen] = (old.velocity[known] + g * surprise for g in (gain, 1))
+        # These are the prediction's own arrays, and not yet any record's that was given out.
+        old.centre[:, 1] += nod
+        old.box[:, 1::2] += nod
+        miss[:, 1] -= nod
+        surprise = miss / np.maximum(old.unseen_s.take(known), _FRAME_S)[:, None]
+        gain = np.maximum(_VELOCITY_GAIN, dt / (memory.age_s.take(known) + dt))[:, None]
+        velocity = np.zeros(frame.centre.shape)
+        velocity[:, 0] = self._sweep
+        velocity[seen], own_step = drift + gain * surprise, drift + surprise
         if math.isnan(frame.scene.ego.yaw_rate_rps):
-            self._estimate_turn(frame.take(seen), step[seen], memory.evidence[known] < 0, dt)
+            self._estimate_turn(
+                frame.scene.camera, centre, own_step, memory.evidence.take(known) < 0, dt
+            )
         coasts = self._coasts(frame, old, memory, hold_s)
         tracked = self.tracks.advance(frame, old, (seen, known), velocity, coasts)
-        step[seen] -= (self.yaw_rate_rps * frame.scene.camera.fx - self._sweep, 0)
-        return tracked, step - (self._sweep, 0)
+        self.memory = Memory.of(self.tracks.state)
+        step = np.zeros(velocity.shape)
+        step[seen] = own_step - (self.yaw_rate_rps * frame.scene.camera.fx, 0)
+        return tracked, step
 
     def _predicted(self, frame: Lights, dt: float) -> Lights:
         """Turning left sweeps the whole picture to the right."""
@@ -85,22 +94,23 @@ class Association:
             # An estimated turn comes from the tracks' velocities, which so hold it already.
             lights.velocity[:, 0] += (sweep - self._sweep) * is_measured
             # A guess about where an unseen lamp drifts is soon worse than none. A reflector streams on.
-            is_lost = (lights.unseen_s > _DRIFT_S) & (Memory.of(self.tracks.state).reflects <= 0)
+            is_lost = (lights.unseen_s > _DRIFT_S) & (self.memory.reflects <= 0)
             lights.velocity[is_lost] *= 1 - min(2 * dt, 1)
         self._sweep = sweep
         return self.tracks.predicted(frame, dt)
 
-    def _estimate_turn(self, lights: Lights, step: Floats, is_scenery: Bools, dt: float) -> None:
-        camera = lights.scene.camera
+    def _estimate_turn(
+        self, camera: CameraModel, centre: Floats, step: Floats, is_scenery: Bools, dt: float
+    ) -> None:
         ahead = (camera.cx + camera.fx * math.tan(camera.yaw_rad), horizon_row(camera))
-        is_far = np.hypot(*(lights.centre - ahead).T) < _FAR_RAD * camera.fx
+        is_far = np.hypot(centre[:, 0] - ahead[0], centre[:, 1] - ahead[1]) < _FAR_RAD * camera.fx
         steps = step[is_far & is_scenery, 0].tolist()
         shown = statistics.median(steps) / camera.fx if len(steps) >= _MIN_WITNESSES else 0.0
         self.yaw_rate_rps += (shown - self.yaw_rate_rps) * dt / (_TURN_MEMORY_S + dt)
 
     @staticmethod
     def _match(frame: Lights, old: Lights, memory: Memory, dt: float) -> tuple[Ints, Ints]:
-        size, old_size, focal = sizes_px(frame), sizes_px(old), frame.scene.camera.fx
+        size, old_size, focal = _sizes_px(frame), _sizes_px(old), frame.scene.camera.fx
         speed = np.abs(old.velocity[:, 0]) * dt
         slack = _GATE + _GATE_PER_S * old.unseen_s + _GATE_NEW * (memory.age_s == 0)
         gate = (0.7 + (old.peak == 0)) * old_size + focal * slack + speed

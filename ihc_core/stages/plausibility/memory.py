@@ -11,6 +11,8 @@ class Memory(NamedTuple):
     """Columns of `Tracks.state`, to be changed in place. A new track's are all zero."""
 
     age_s: Floats
+    #: Whether it turned up after our first look. Most vehicles are in sight from that.
+    is_newcomer: Floats
     #: The classifier's log-odds of a vehicle's lamp: lately, over seconds, and at their best.
     recent_look: Floats
     lasting_look: Floats
@@ -40,6 +42,8 @@ class Memory(NamedTuple):
     #: The log-odds that it is a vehicle's lamp, before and after the physical rules.
     modelled: Floats
     evidence: Floats
+    #: The evidence of the frame before.
+    earlier: Floats
     is_vehicle: Floats
     confirmed_s: Floats
 

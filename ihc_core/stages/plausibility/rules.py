@@ -16,9 +16,9 @@ _ROAD_BAND_RAD = (-9 * _DEGREE, 11 * _DEGREE)
 _NEAR_HORIZON_RAD = 3.5 * _DEGREE
 #: The second is half our lane, over our camera's height above other lamps.
 _UNDER_RAD, _LANE_PER_HEIGHT = 1.5 * _DEGREE, 2.5
-_RED, _TWIN, _SAME = 0.25, 0.65, 0.95
+_RED, _CLEAR, _TWIN, _SAME = 0.25, 0.4, 0.65, 0.95
 #: From a bloom that is in doubt, to one that can only be a headlamp.
-_BLOOM_RAD, _BLOOM_LOG_ODDS = (0.4 * _DEGREE, 3 * _DEGREE), (-1.0, 3.0)
+_BLOOM_RAD, _BLOOM_LOG_ODDS = (0.6 * _DEGREE, 3 * _DEGREE), (-1.0, 3.0)
 _RED_PAIR_LOG_ODDS = -1.0
 #: Motion says nothing sooner.
 _WATCHED_S = 0.25
@@ -77,10 +77,10 @@ def streams_past(view: View, memory: Memory) -> Bools:
     return np.asarray(terms.outwards_rps(view, memory) > _STREAMS_RPS)
 
 
-def is_a_sign(view: View, memory: Memory) -> Bools:
+def is_a_sign(view: View, memory: Memory, is_climbing: Bools) -> Bools:
     """Far above the horizon, and rising further."""
     is_high = view.elevation > _NEAR_HORIZON_RAD + view.pitch_sigma_rad
-    return np.asarray(is_high & (climbs(view, memory) | (memory.age_s < _WATCHED_S)))
+    return np.asarray(is_high & (is_climbing | (memory.age_s < _WATCHED_S)))
 
 
 def lies_on_the_road(view: View) -> Bools:
@@ -110,16 +110,16 @@ def keeps_its_distance(view: View, memory: Memory, paired: Twins) -> Bools:
     return np.asarray(is_telling & (widens_rps < standing_rps / 2))
 
 
-def backstop(view: View, memory: Memory, paired: Twins) -> Floats:
+def backstop(view: View, memory: Memory, paired: Twins, is_cleared: Bools) -> Floats:
     """The least log-odds of a saturated bloom or a red pair near the horizon, until it is cleared."""
     is_open = np.abs(view.elevation) < _NEAR_HORIZON_RAD + 2 * view.pitch_sigma_rad + view.size_rad
-    is_open &= (memory.reflects <= 0) & ~climbs(view, memory) & ~is_a_sign(view, memory)
-    is_open &= ~lies_on_the_road(view)
+    is_open &= (memory.reflects <= 0) & ~is_cleared
     is_bloom = is_open & (view.peak > terms.SATURATED) & (view.core_rad > _BLOOM_RAD[0])
     # A small one that stands alone and streams past is a post in our own beam.
     is_post = (view.core_rad < _POST_RAD) & (paired.likeness < _TWIN)
     is_bloom &= ~(is_post & ((memory.age_s < _WATCHED_S) | streams_past(view, memory)))
-    is_red_pair = is_open & (memory.redness > _RED) & (paired.likeness > _TWIN)
+    is_red = (memory.redness > _RED) & (view.peak > _CLEAR)
+    is_red_pair = is_open & is_red & (paired.likeness > _TWIN)
     is_red_pair |= is_open & is_a_steady_pair(memory, paired)
     is_red_pair &= ~stands_by_the_road(view, memory)
     least = np.where(is_red_pair, _RED_PAIR_LOG_ODDS, -np.inf)

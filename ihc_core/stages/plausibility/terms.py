@@ -10,6 +10,7 @@ import numpy as np
 
 from ihc_core.arrays import Floats
 from ihc_core.stages.plausibility.memory import Memory
+from ihc_core.vision import kernels
 
 _DEGREE = math.pi / 180
 #: A hill ahead moves the road's horizon by about this much.
@@ -18,6 +19,8 @@ _HILLS_RAD = 0.7 * _DEGREE
 _JITTER_RPS = 0.25 * _DEGREE
 #: Two lamps of one car, from 800 m to 10 m.
 _GAP_RAD = (0.1 * _DEGREE, 8 * _DEGREE)
+#: How far apart they usually are, and how far from level: per gap, and at least.
+_GAP_IN_SIZES, _TILT, _LEVEL_RAD = 12.0, 0.05, 0.03 * _DEGREE
 #: Fainter looks than this are no one's twin unless red or saturated, which keeps the comparison small.
 _TWIN_LOOK, SATURATED = -6.0, 0.96
 
@@ -45,7 +48,8 @@ class Twins(NamedTuple):
 
 
 NAMES = (
-    *("look", "recent_look", "lasting_look", "best_look", "watched", "redness"),
+    *("look", "recent_look", "lasting_look", "best_look", "watched", "newcomer"),
+    *("peak", "redness"),
     *("above_horizon", "aside", "inside_of_bend", "bend", "yaw_measured"),
     *("outwards", "streams", "climbs", "off_course"),
     *("twin", "twins_look"),
@@ -59,14 +63,10 @@ def twins(view: View, memory: Memory) -> Twins:
     (rows,) = ((memory.recent_look > _TWIN_LOOK) | is_striking).nonzero()
     if len(rows) > 1:
         alike = [np.log(view.size_rad) / 0.4, view.peak / 0.2, memory.redness / 0.15]
-        columns = np.array([view.azimuth, view.elevation, memory.leftwards, view.size_rad, *alike])[
-            :, rows
-        ]
-        gap, rise, slip, _, *differences = np.abs(columns[:, None] - columns[:, :, None])
-        cost = (rise / (0.05 * gap + 0.03 * _DEGREE)) ** 2 + (slip / (2 * _JITTER_RPS + gap)) ** 2
-        cost += np.square(differences).sum(axis=0) + (gap / (12 * columns[3])) ** 2
-        cost[(gap < _GAP_RAD[0]) | (gap > _GAP_RAD[1])] = np.inf
-        likeness[rows], partner[rows] = np.exp(-cost.min(axis=1) / 4), rows[cost.argmin(axis=1)]
+        places = [view.azimuth, view.elevation, memory.leftwards, _GAP_IN_SIZES * view.size_rad]
+        columns = np.array(places + alike).take(rows, 1)
+        cost, best = kernels.twins(columns, _GAP_RAD, _TILT, _LEVEL_RAD, 2 * _JITTER_RPS)
+        likeness[rows], partner[rows] = np.exp(cost / -4), rows[best]
     return Twins(likeness, partner)
 
 
@@ -93,20 +93,26 @@ def off_course_rps(view: View, memory: Memory) -> Floats:
 def table(view: View, memory: Memory, paired: Twins) -> Floats:
     """[light, term], in the order of `NAMES`, each of a size near 1."""
     curvature = view.yaw_rate_rps / max(view.speed_mps, 5) * 400
-    everywhere = np.ones(len(view.look))
     looks = np.array([view.look, memory.recent_look, memory.lasting_look, memory.best_look]) / 4
-    unbounded = [
+    unbounded = (
         memory.age_s / 0.2,
+        memory.is_newcomer,
+        view.peak * 2 - 1,
         memory.redness * 3,
         view.elevation / (_HILLS_RAD + view.pitch_sigma_rad),
         np.abs(view.azimuth) / (2 * _DEGREE),
-        view.azimuth * curvature / (4 * _DEGREE),
-        everywhere * abs(curvature),
-        everywhere * view.is_yaw_measured,
+        view.azimuth * (curvature / (4 * _DEGREE)),
+        abs(curvature),
+        view.is_yaw_measured,
         outwards_rps(view, memory) / (2 * _JITTER_RPS),
         streams_per_m(view, memory) * 4,
         memory.upwards / (2 * _JITTER_RPS),
         off_course_rps(view, memory) / (2 * _JITTER_RPS),
-    ]
-    twin = [paired.likeness, paired.likeness * looks[1, paired.row]]
-    return np.concatenate([looks, np.arcsinh(unbounded), twin], dtype=np.float32).T.copy()
+    )
+    columns = np.empty((len(NAMES), len(view.look)), np.float32)
+    columns[: len(looks)] = looks
+    for row, term in enumerate(unbounded, len(looks)):
+        columns[row] = term
+    np.arcsinh(columns[len(looks) : -2], out=columns[len(looks) : -2])
+    columns[-2], columns[-1] = paired.likeness, paired.likeness * looks[1].take(paired.row)
+    return columns.T.copy()

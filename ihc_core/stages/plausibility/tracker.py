@@ -12,7 +12,7 @@ from ihc_core.config.led_layout import LedLayout
 from ihc_core.errors import InputError
 from ihc_core.records import Aim, Beam, LightKind, Lights
 from ihc_core.stages.plausibility import probe, rules, terms, votes
-from ihc_core.stages.plausibility.association import DOUBT_PATIENCE_S, Association, sizes_px
+from ihc_core.stages.plausibility.association import DOUBT_PATIENCE_S, Association
 from ihc_core.stages.plausibility.memory import Memory, follow, logit
 from ihc_core.stages.plausibility.params import PlausibilityParams
 from ihc_core.stages.plausibility.terms import View
@@ -23,19 +23,20 @@ from ihc_core.vision.rays import angles
 
 #: A faint spot that the classifier is sure is nothing is not worth a track.
 _MIN_PEAK, _MIN_SCORE = 0.3, 0.02
-_LOOK_LIMIT = 7.0
+_LOOK_LIMIT, _FIRST_LOOK_S = 7.0, 0.09
 _RECENT_S, _LASTING_S, _MOTION_S, _BEST_FADES_PER_S = 0.15, 1.5, 0.3, 1.5
 #: In log-odds: what fading with our beam takes away, where a confirmed vehicle is let go, and
 #: what is too unlikely to pass on.
-_REFLECTS, _RELEASED, _NEGLIGIBLE, _IMPOSSIBLE = 5.0, -1.5, -4.6, -20.0
+_REFLECTS, _RELEASED, _NEGLIGIBLE, _IMPOSSIBLE = 5.0, -1.5, -3.9, -20.0
 #: A vehicle on a steep hill may be where signs or road markings are, so its looks can outweigh this.
 _MISPLACED = 2.0
 _STEADY_PAIR, _LEVEL_RAD = 2.5, math.radians(1)
-_WORTH_HASTE = -1.0
+#: In log-odds: what is passed on from its first frame, and what also while it is unseen.
+_WORTH_HASTE, _WORTH_WAITING = 0.0, -1.0
 #: A pale speck is a sign or a car, both far off.
 _SPECK_RAD, _PALE = 0.0072, 0.35
 _SIGN_PEAK, _SIGN_AGE_S = 0.95, 0.1
-_USUAL = PlausibilityParams()
+_USUAL_NEUTRALS = PlausibilityParams.neutral_score, PlausibilityParams.neutral_far_score
 
 
 def evidence_model(name: str) -> OnnxModel:
@@ -55,6 +56,7 @@ class Tracker:
         self.model, self.aim = model, Aim()
         self._association = Association()
         self._beam = probe.OwnBeam(layout)
+        self._watched_s = 0.0
 
     @property
     def yaw_rate_rps(self) -> float:
@@ -64,7 +66,7 @@ class Tracker:
         self._beam.hear(command)
 
     def levels(self) -> tuple[Floats, Floats]:
-        memory = Memory.of(self._association.tracks.state)
+        memory = self._association.memory
         return self._association.tracks.box, np.maximum(memory.evidence, memory.glow) / 6
 
     def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Lights:
@@ -72,8 +74,8 @@ class Tracker:
         (self.rows,) = (is_worth | (lights.kind != LightKind.OTHER)).nonzero()
         frame = lights.take(self.rows)
         tracked, step = self._association.advance(frame, params.hold_s, dt)
-        state, count = self._association.tracks.state, len(self.rows)
-        every, seen = Memory.of(state), Memory.of(state[:count])
+        every, count = self._association.memory, len(self.rows)
+        seen = Memory.of(self._association.tracks.state[:count])
         azimuth, elevation = angles(frame.scene.camera, tracked.centre).T
         view = self._view(frame, azimuth[:count], elevation[:count])
         self._remember(frame, step, view, seen, dt)
@@ -90,6 +92,7 @@ class Tracker:
             )
         votes.count(frame, seen, rules.passes_overhead(view, seen), params, dt)
         least = self._weigh(frame, view, seen, params)
+        every.earlier[:] = np.where(every.age_s > 0, every.evidence, _IMPOSSIBLE)
         every.evidence[:] = every.modelled - _REFLECTS * (every.reflects > 0)
         np.maximum(seen.evidence, least, out=seen.evidence)
         stays = (every.is_vehicle > 0) & (every.evidence > _RELEASED)
@@ -99,26 +102,28 @@ class Tracker:
 
     def _view(self, frame: Lights, azimuth: Floats, elevation: Floats) -> View:
         scene = frame.scene
+        width, height = boxes.sizes(frame.box).T.astype(float, order="C") / scene.camera.fx
         return View(
             azimuth,
             elevation,
-            sizes_px(frame) / scene.camera.fx,
-            boxes.sizes(frame.box).min(axis=1) / scene.camera.fx,
-            frame.peak,
-            logit(frame.vehicle_score).clip(-_LOOK_LIMIT, _LOOK_LIMIT),
+            np.sqrt(width * height),
+            np.minimum(width, height),
+            frame.peak.astype(float),
+            logit(frame.vehicle_score.astype(float)).clip(-_LOOK_LIMIT, _LOOK_LIMIT),
             max(0.0, scene.ego.speed_mps),  # Unknown counts as standing.
             self.yaw_rate_rps,
             not math.isnan(scene.ego.yaw_rate_rps),
             self.aim.pitch_sigma_rad,
         )
 
-    @staticmethod
-    def _remember(frame: Lights, step: Floats, view: View, memory: Memory, dt: float) -> None:
+    def _remember(self, frame: Lights, step: Floats, view: View, memory: Memory, dt: float) -> None:
         is_new, age_s = memory.anchor_x + memory.anchor_y == 0, memory.age_s
         leftwards, upwards = -step.T / frame.scene.camera.fx
         follow(memory.leftwards, leftwards, _MOTION_S, age_s, dt)
         follow(memory.upwards, upwards, _MOTION_S, age_s, dt)
         age_s += dt * ~is_new
+        memory.is_newcomer[is_new] = self._watched_s > _FIRST_LOOK_S
+        self._watched_s += dt
         follow(memory.recent_look, view.look, _RECENT_S, age_s, dt)
         follow(memory.lasting_look, view.look, _LASTING_S, age_s, dt)
         faded = np.where(is_new, -_LOOK_LIMIT, memory.best_look - _BEST_FADES_PER_S * dt)
@@ -144,13 +149,12 @@ class Tracker:
             if self.model and has_model
             else memory.recent_look
         )
-        is_speck = (view.size_rad < _SPECK_RAD) & (memory.redness < _PALE)
-        modelled = modelled - np.where(
-            is_speck,
-            logit(params.neutral_far_score) - logit(_USUAL.neutral_far_score),
-            logit(params.neutral_score) - logit(_USUAL.neutral_score),
-        )
-        is_misplaced = rules.is_a_sign(view, memory) | rules.lies_on_the_road(view)
+        if (neutrals := (params.neutral_score, params.neutral_far_score)) != _USUAL_NEUTRALS:
+            usual, far = logit(np.array(neutrals)) - logit(np.array(_USUAL_NEUTRALS))
+            is_speck = (view.size_rad < _SPECK_RAD) & (memory.redness < _PALE)
+            modelled = modelled - np.where(is_speck, far, usual)
+        is_climbing = rules.climbs(view, memory)
+        is_misplaced = rules.is_a_sign(view, memory, is_climbing) | rules.lies_on_the_road(view)
         is_pair = rules.is_a_steady_pair(memory, paired) & (np.abs(view.elevation) < _LEVEL_RAD)
         modelled = modelled - _MISPLACED * is_misplaced + _STEADY_PAIR * is_pair
         is_none = rules.is_off_the_road(view) | (frame.peak == 0)
@@ -160,19 +164,18 @@ class Tracker:
         memory.modelled[:] = np.where(
             frame.kind == LightKind.BODY, body, np.where(is_none, _IMPOSSIBLE, modelled)
         )
-        return np.where(
-            is_none | (not params.backstop), -np.inf, rules.backstop(view, memory, paired)
-        )
+        is_cleared = is_none | is_misplaced | is_climbing | (not params.backstop)
+        return rules.backstop(view, memory, paired, is_cleared)
 
     @staticmethod
     def _reported(tracked: Lights, memory: Memory) -> Lights:
         is_vehicle, is_body = memory.is_vehicle > 0, tracked.kind == LightKind.BODY
         is_fresh = tracked.unseen_s <= DOUBT_PATIENCE_S
-        is_doubt = (memory.evidence > _NEGLIGIBLE) & is_fresh & ~is_vehicle & ~is_body
-        # An unlikely light that shows in one frame only is noise.
-        is_doubt &= (memory.evidence > _WORTH_HASTE) | (
-            (memory.age_s > 0) & (tracked.unseen_s == 0)
-        )
+        # One frame may mismatch two reflectors, so an unlikely light counts as far as two frames agree.
+        agreed = np.minimum(memory.evidence, memory.earlier)
+        believed = np.where(memory.evidence > _WORTH_HASTE, memory.evidence, agreed)
+        is_doubt = (believed > _NEGLIGIBLE) & is_fresh & ~is_vehicle & ~is_body
+        is_doubt &= (believed > _WORTH_WAITING) | (tracked.unseen_s == 0)
         is_glow, is_street = (
             memory.is_glow > 0,
             (memory.street >= votes.STREET_CONFIRMED) & is_fresh,
@@ -185,6 +188,6 @@ class Tracker:
             np.where(is_street, LightKind.STREETLIGHT, LightKind.OTHER),
         )
         kind = np.where(is_vehicle, np.where(is_body, LightKind.BODY, memory.tailness > 0), scenery)
-        confidence = np.where(is_vehicle, 1, is_doubt / (1 + np.exp(-memory.evidence)))
+        confidence = np.where(is_vehicle, 1, is_doubt / (1 + np.exp(-believed)))
         (shown,) = (is_vehicle | is_doubt | is_glow | is_street | is_sign).nonzero()
         return tracked.changed(kind=kind, confidence=confidence).take(shown)

@@ -62,6 +62,7 @@ class Tracks:
         coasts = coasts & (x > 0) & (y > 0) & (x < camera.width) & (y < camera.height)
         coasts[known] = False
         (rows,) = coasts.nonzero()
-        self.state = np.concatenate([state, self.state.take(rows, 0)])
+        # By columns, since those are what is worked on.
+        self.state = np.asfortranarray(np.concatenate([state, self.state.take(rows, 0)]))
         self.lights = frame.changed(id=ids, velocity=velocity).joined(predicted.take(rows))
         return self.lights

@@ -39,6 +39,5 @@ def count(
         )
     is_street = frame.kind == LightKind.STREETLIGHT
     _add(memory.street, np.where(is_street, _STREET_VOTE, -_STREET_VOTE) * pace)
-    memory.street[~passes_overhead] = np.minimum(
-        memory.street[~passes_overhead], STREET_CONFIRMED - _STREET_VOTE
-    )
+    most = np.where(passes_overhead, _CEILING, STREET_CONFIRMED - _STREET_VOTE)
+    np.minimum(memory.street, most, out=memory.street)

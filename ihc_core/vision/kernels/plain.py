@@ -125,3 +125,18 @@ def match(lights: Floats, tracks: Floats, limit: float) -> tuple[Ints, Ints]:
     far = np.sqrt(dx * dx + dy * dy) / tracks[5]
     possible = (far < 1) & (dx < tracks[6]) & (family == 0)
     return boxes.greedy_pairs(np.where(possible, far + size + score, np.inf), limit)
+
+
+def twins(
+    lights: Floats, gaps: tuple[float, float], tilt: float, level: float, jitter: float
+) -> tuple[Floats, Ints]:
+    """Each light's least cost with another that lies within `gaps` across, and which that is.
+
+    The rows are across, up, drift and reach, and then any number of looks. The cost is a sum of
+    squares: of the rise, the slip and the gap, each over what is usual, and of the looks' differences.
+    """
+    gap, rise, slip, _, *looks = np.abs(lights[:, None] - lights[:, :, None])
+    cost = (rise / (tilt * gap + level)) ** 2 + (slip / (jitter + gap)) ** 2
+    cost += (gap / lights[3]) ** 2 + np.square(looks).sum(axis=0)
+    cost[(gap < gaps[0]) | (gap > gaps[1])] = np.inf
+    return cost.min(axis=1), cost.argmin(axis=1)

@@ -124,6 +124,22 @@ def test_the_low_beam_is_dimmed_only_for_eyes_that_it_would_reach():
     assert Drive().settled(over_a_crest, at=uncalibrated).left[:30].min() == 1
 
 
+def test_what_shines_on_a_close_vehicle_is_no_driver_beyond_a_crest():
+    plate = (ONCOMING, 60, 0, -1.4)
+    assert Drive().settled(plate, lamps=[1]).left[:30].min() < 1
+    assert Drive().settled((PRECEDING, 16, 0, 1.0), plate, lamps=[2, 1]).left[:30].min() == 1
+
+
+def test_the_low_beam_is_not_dimmed_for_a_vehicle_that_is_out_of_sight():
+    assert Drive().settled((ONCOMING, 100, 3.6, -1.6), unseen_s=[0.5]).left[:30].min() == 1
+
+
+def test_a_lone_headlamp_of_unknown_distance_low_over_a_crest_dims_the_low_beam():
+    seems_near = (ONCOMING, 43, 1.0, 0.0)
+    beam = Drive().settled(seems_near, lamps=[1], distance_sigma_m=[40])
+    assert max(duty_at(beam, (130, 3.0, -2.2))) <= 0.2
+
+
 def test_signs_are_dimmed_and_the_beam_swings_into_bends():
     sign = Drive().settled(sign_rad=np.radians([[-8, -7, 1, 2]]))
     assert (duty_at(sign, (50, -6.6, 2.6)), sign.beam) == (pytest.approx([0.6, 0.6]), "high")

@@ -121,34 +121,38 @@ class TestProbe:
 
     @staticmethod
     def afterwards(in_shadow, returned=UNSURE, **params):
-        road = Road(**{"lamps_follow": True} | params)
-        before = road.watch(10, FAR, **UNSURE)
-        road.watch(2, FAR, duty=0, **UNSURE)
-        for index in range(14):
-            centres, looks = in_shadow(index)
-            road.see(centres, duty=index >= 12, **looks)
-        return road.watch(8, FAR, **returned) / before
+        """Its probability at the end, over what it is without the probe."""
+        ends = []
+        for probes in (True, False):
+            road = Road(**{"lamps_follow": True, "probe": probes} | params)
+            road.watch(10, FAR, **UNSURE)
+            road.watch(2, FAR, duty=0, **UNSURE)
+            for index in range(14):
+                centres, looks = in_shadow(index)
+                road.see(centres, duty=index >= 12, **looks)
+            ends.append(road.watch(8, FAR, **returned))
+        return ends[0] / ends[1]
 
     def test_a_reflector_that_fades_or_vanishes_is_cleared(self):
         assert self.afterwards(lambda n: (FAR, NOTHING | {"peak": 0.35})) < 0.05
         assert self.afterwards(lambda n: ([], {})) < 0.05
 
     def test_not_in_a_replay_of_someone_elses_beam(self):
-        assert self.afterwards(lambda n: ([], {}), lamps_follow=False) > 0.3
+        assert self.afterwards(lambda n: ([], {}), lamps_follow=False) == 1
 
     def test_a_lamp_is_not(self):
-        assert self.afterwards(lambda n: (FAR, UNSURE)) > 0.3
+        assert self.afterwards(lambda n: (FAR, UNSURE)) == 1
 
     def test_nor_a_flickering_one(self):
-        assert self.afterwards(lambda n: (FAR * (n % 4 == 3), UNSURE)) > 0.3
+        assert self.afterwards(lambda n: (FAR * (n % 4 == 3), UNSURE)) == 1
 
     def test_nor_a_driver_who_dips_for_us(self):
         dipped = {"score": 0.6, "peak": 0.4}
-        assert self.afterwards(lambda n: (FAR, dipped), returned=dipped) > 0.3
+        assert self.afterwards(lambda n: (FAR, dipped), returned=dipped) == 1
 
     def test_nor_a_light_that_fades_with_the_exposure(self):
         darker = UNSURE | {"peak": 0.4, "at": {"brightness": 0.04}}
-        assert self.afterwards(lambda n: (FAR, darker)) > 0.3
+        assert self.afterwards(lambda n: (FAR, darker)) == 1
 
 
 def test_a_steady_grey_pair_ahead_is_doubted_though_the_classifier_gives_it_one_percent():
@@ -171,3 +175,10 @@ def test_a_jolt_of_our_own_leaves_no_lasting_climb_in_the_tracks():
     for frame in range(60):
         found = road.see(far + (0, 2 + 0.9 * (frame % 2)), size=4)
     assert np.abs(found.velocity[:, 1]).max() < 1
+
+
+def test_an_unlikely_light_counts_only_as_far_as_two_frames_agree():
+    road, faint = Road(), {"peak": 0.4, "kind": LightKind.OTHER}
+    road.watch(20, FAR, vehicle_score=0.01, **faint)
+    flash = road.watch(1, FAR, vehicle_score=0.8, **faint)
+    assert flash < 0.02 < road.watch(3, FAR, vehicle_score=0.8, **faint)

@@ -1,0 +1,68 @@
+"""Our low beam is a safety device too, so it gives way only to a sure driver, and only as far as it must."""
+
+import math
+
+import numpy as np
+
+from ihc_core.arrays import Bools, Floats
+from ihc_core.config.led_layout import LedLayout
+from ihc_core.records import Aim, Hazards, VehicleKind, Vehicles
+from ihc_core.stages.beam_planner.params import BeamPlannerParams
+
+#: The low beam spills this far above its cut-off.
+CUTOFF_BLUR_RAD = math.radians(0.2)
+_KNOWN_PITCH_RAD, _AHEAD_RAD = math.radians(0.6), math.radians(4)
+#: Both lamps' hot spots, with a margin.
+_LOW_BEAM_CD = 24_000.0
+#: (m, cd) under FMVSS 108's limits at an oncoming driver's eyes, and at a preceding one's mirrors.
+_LIMITS_CD = (
+    ((15, 300), (60, 1700), (120, 3900), (220, 14_000), (290, 24_000)),
+    ((15, 3800), (60, 14_000), (80, 24_000)),
+)
+#: A vehicle this near shows its plate, markers and sheen as lights of their own, which seem far.
+_CLOSE_M = 25.0
+_JUST_SEEN_S = 0.15
+#: Over a crest, a lone headlamp lies so low that its cues disagree. It first shows from about this far.
+_VAGUE, _OVER_A_CREST_M = 0.8, 120.0
+#: A far lamp's distance is vague, but it is seldom nearer than it seems by more than this share.
+_NEARER = 0.15
+#: Above their lamps: the lowest mirrors, and the lowest eyes.
+_MIRRORS_M, _EYES_M = 0.1, 0.4
+
+
+def _distance_m(vehicles: Vehicles) -> Floats:
+    is_vague = vehicles.distance_sigma_m > _VAGUE * vehicles.distance_m
+    is_vague &= (vehicles.kind == VehicleKind.ONCOMING) & (vehicles.lamps == 1)
+    return np.asarray(np.maximum(vehicles.distance_m, _OVER_A_CREST_M * is_vague))
+
+
+def eyes_rad(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> Floats:
+    """[lamp, vehicle]: the highest that its lowest eyes or mirrors can be, from each of our lamps."""
+    # Our camera is above our lamps, so the nearer a vehicle is, the higher they see its driver.
+    doubt = params.distance_sigmas * vehicles.distance_sigma_m / vehicles.distance_m
+    near_m = _distance_m(vehicles) / (1 + np.minimum(doubt, _NEARER))
+    ahead_s = params.latency_s + vehicles.scene.latency_s
+    elevation = vehicles.elevation_rad + np.minimum(vehicles.elevation_rate_rps * ahead_s, 0)
+    above_m = np.where(vehicles.kind == VehicleKind.ONCOMING, _EYES_M, _MIRRORS_M)
+    above_m = above_m + vehicles.scene.camera.height_m - layout.position_m[:, 2:]
+    return np.asarray(np.arctan(np.tan(elevation) + above_m / near_m) + aim.pitch_sigma_rad)
+
+
+def may_dim(hazards: Hazards, aim: Aim) -> Bools:
+    if not (hazards.scene.camera.calibrated and aim.pitch_sigma_rad < _KNOWN_PITCH_RAD):
+        return np.zeros(len(hazards.id), bool)
+    is_pair, is_sure = hazards.lamps == 2, hazards.probability >= 1
+    # A lone light off to the side is mostly a reflection, or a part of a passing truck.
+    is_ahead = (hazards.lamps == 1) & (np.abs(hazards.azimuth_rad) < _AHEAD_RAD)
+    is_placed = (is_pair | is_ahead) & (hazards.kind != VehicleKind.EXPECTED)
+    is_close = is_pair & is_sure & (hazards.distance_m < _CLOSE_M)
+    is_its_own = is_close if is_close.any() else True
+    return np.asarray(is_placed & is_sure & is_its_own & (hazards.unseen_s < _JUST_SEEN_S))
+
+
+def allowed(vehicles: Vehicles) -> Floats:
+    """The share of our low beam's hot spot that keeps each driver within the glare limit."""
+    distance_m = _distance_m(vehicles) / (1 + vehicles.distance_sigma_m / vehicles.distance_m)
+    oncoming, preceding = (np.interp(distance_m, *np.transpose(bands)) for bands in _LIMITS_CD)
+    allowed_cd = np.where(vehicles.kind == VehicleKind.ONCOMING, oncoming, preceding)
+    return np.asarray(np.minimum(allowed_cd / _LOW_BEAM_CD, 1))
