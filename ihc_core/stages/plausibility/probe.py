@@ -14,6 +14,8 @@ from ihc_core.stages.plausibility.memory import Memory
 #: A command shows in the pictures from between these two times on.
 _SOONEST_S, _LATEST_S = 0.03, 0.12
 _STEP_RAD, _STEPS = math.radians(0.2), 300
+#: An LED's edge is soft, and each lamp sees a near light a little aside of where the camera does.
+_EDGE_STEPS = np.array([[-1], [0], [1]])
 _LIT, _DARK = 0.5, 0.1
 #: A driver takes longer than this to dip for us, so a later fade is not ours.
 _IN_STEP_S = 0.3
@@ -61,11 +63,10 @@ class OwnBeam:
         if not settled:
             return Exposure(*np.zeros((3, len(azimuth)), bool))
         step = (azimuth / _STEP_RAD + _STEPS / 2).astype(int)
-        duties = np.array([duty for _, duty in recent[settled - 1 :]]).take(
-            step, axis=1, mode="clip"
-        )
-        least, most = duties.min(axis=0), duties.max(axis=0)
-        return Exposure(least > _LIT, most < _DARK, most > 2 * _DARK)
+        duties = np.array([duty for _, duty in recent[settled - 1 :]])
+        least = duties.min(axis=0).take(step, mode="clip")
+        most = duties.max(axis=0).take(step + _EDGE_STEPS, mode="clip")
+        return Exposure(least > _LIT, most.max(axis=0) < _DARK, most[1] > 2 * _DARK)
 
 
 def observe(
@@ -85,10 +86,12 @@ def observe(
     # A light that went out before our beam did, long after it, or with the whole picture, is not ours.
     is_in_step = (memory.unlit_s < _IN_STEP_S) | (memory.faded_s > 0)
     is_fair = is_in_step & (brightness >= _SAME_EXPOSURE * memory.lit_brightness)
-    memory.faded_s[:] = (memory.faded_s + dt) * (is_dark & is_faint & is_fair)
-    memory.reflects[(memory.faded_s > _FADED_S) & (memory.reflects == 0)] = 1
+    memory.faded_s[:] = (memory.faded_s + dt) * (~is_lit & is_faint & is_fair)
+    memory.reflects[is_dark & (memory.faded_s > _FADED_S) & (memory.reflects == 0)] = 1
     is_seen = peak > 0
-    shines = is_dark & is_seen & ~is_faint & (was_lit | (memory.reflects > 0))
+    # The soft edge of a new shadow may leave a reflector lit for a moment.
+    is_overdue = was_lit & (memory.unlit_s >= _IN_STEP_S)
+    shines = is_dark & is_seen & ~is_faint & (is_overdue | (memory.reflects > 0))
     stays_dim = (
         is_lit
         & is_seen

@@ -28,6 +28,9 @@ _RECENT_S, _LASTING_S, _MOTION_S, _BEST_FADES_PER_S = 0.15, 1.5, 0.3, 1.5
 #: In log-odds: what fading with our beam takes away, where a confirmed vehicle is let go, and
 #: what is too unlikely to pass on.
 _REFLECTS, _RELEASED, _NEGLIGIBLE, _IMPOSSIBLE = 5.0, -1.5, -3.9, -20.0
+#: A lamp that comes out from behind a reflector takes over its track. So whatever that has shown,
+#: this look, a score of 99%, is an even chance.
+_PLAIN_LOOK = 4.6
 #: A vehicle on a steep hill may be where signs or road markings are, so its looks can outweigh this.
 _MISPLACED = 2.0
 _STEADY_PAIR, _LEVEL_RAD = 2.5, math.radians(1)
@@ -165,7 +168,8 @@ class Tracker:
             frame.kind == LightKind.BODY, body, np.where(is_none, _IMPOSSIBLE, modelled)
         )
         is_cleared = is_none | is_misplaced | is_climbing | (not params.backstop)
-        return rules.backstop(view, memory, paired, is_cleared)
+        plain = np.where(is_none | is_misplaced, -np.inf, view.look - _PLAIN_LOOK)
+        return np.maximum(plain, rules.backstop(view, memory, paired, is_cleared))
 
     @staticmethod
     def _reported(tracked: Lights, memory: Memory) -> Lights:

@@ -137,6 +137,17 @@ class TestProbe:
         assert self.afterwards(lambda n: (FAR, NOTHING | {"peak": 0.35})) < 0.05
         assert self.afterwards(lambda n: ([], {})) < 0.05
 
+    def test_a_reflector_that_stays_lit_under_the_edge_of_a_new_shadow_is_still_cleared(self):
+        faint = NOTHING | {"peak": 0.35}
+        assert self.afterwards(lambda n: (FAR, UNSURE if n < 4 else faint)) < 0.05
+
+    def test_a_plain_lamp_that_takes_over_a_cleared_track_is_believed_at_once(self):
+        road = Road(lamps_follow=True)
+        road.watch(10, FAR, **UNSURE)
+        road.watch(14, FAR, duty=0, **NOTHING | {"peak": 0.35})
+        assert road.watch(8, FAR, **UNSURE) < 0.02
+        assert road.watch(1, FAR, score=0.995) > 0.5
+
     def test_not_in_a_replay_of_someone_elses_beam(self):
         assert self.afterwards(lambda n: ([], {}), lamps_follow=False) == 1
 
