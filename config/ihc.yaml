@@ -90,7 +90,7 @@
     # The same for a soft glow (2 to 64 grey levels)
     min_glow_contrast: 3
     # Spots kept per frame, the clearest first (1 to 512)
-    max_spots: 320
+    max_spots: 400
     # Soft glows kept per frame; 0 looks for none (0 to 64)
     max_glows: 10
     # `lopez`: least grey of a spot; `li`: of its halo (0.02 to 1 of full)

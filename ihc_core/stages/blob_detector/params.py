@@ -21,7 +21,7 @@ class BlobDetectorParams:
         12, "How far a lamp must stand out from its surroundings", "grey levels", (3, 128)
     )
     min_glow_contrast: int = param(3, "The same for a soft glow", "grey levels", (2, 64))
-    max_spots: int = param(320, "Spots kept per frame, the clearest first", "", (1, 512))
+    max_spots: int = param(400, "Spots kept per frame, the clearest first", "", (1, 512))
     max_glows: int = param(10, "Soft glows kept per frame; 0 looks for none", "", (0, 64))
     threshold: float = param(
         0.3, "`lopez`: least grey of a spot; `li`: of its halo", "of full", (0.02, 1)

@@ -117,7 +117,7 @@ def backstop(view: View, memory: Memory, paired: Twins, is_cleared: Bools) -> Fl
     is_bloom = is_open & (view.peak > terms.SATURATED) & (view.core_rad > _BLOOM_RAD[0])
     # A small one that stands alone and streams past is a post in our own beam.
     is_post = (view.core_rad < _POST_RAD) & (paired.likeness < _TWIN)
-    is_bloom &= ~(is_post & ((memory.age_s < _WATCHED_S) | streams_past(view, memory)))
+    is_bloom &= ~(is_post & streams_past(view, memory))
     is_red = (memory.redness > _RED) & (view.peak > _CLEAR)
     is_red_pair = is_open & is_red & (paired.likeness > _TWIN)
     is_red_pair |= is_open & is_a_steady_pair(memory, paired)

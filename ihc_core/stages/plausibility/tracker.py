@@ -29,13 +29,13 @@ _RECENT_S, _LASTING_S, _MOTION_S, _BEST_FADES_PER_S = 0.15, 1.5, 0.3, 1.5
 #: what is too unlikely to pass on.
 _REFLECTS, _RELEASED, _NEGLIGIBLE, _IMPOSSIBLE = 5.0, -1.5, -3.9, -20.0
 #: A lamp that comes out from behind a reflector takes over its track. So whatever that has shown,
-#: this look, a score of 99%, is an even chance.
-_PLAIN_LOOK = 4.6
+#: this look, a score of 97%, is an even chance.
+_PLAIN_LOOK = 3.5
 #: A vehicle on a steep hill may be where signs or road markings are, so its looks can outweigh this.
 _MISPLACED = 2.0
 _STEADY_PAIR, _LEVEL_RAD = 2.5, math.radians(1)
 #: In log-odds: what is passed on from its first frame, and what also while it is unseen.
-_WORTH_HASTE, _WORTH_WAITING = 0.0, -1.0
+_WORTH_HASTE, _WORTH_WAITING = -0.6, -1.0
 #: A pale speck is a sign or a car, both far off.
 _SPECK_RAD, _PALE = 0.0072, 0.35
 _SIGN_PEAK, _SIGN_AGE_S = 0.95, 0.1
@@ -168,7 +168,7 @@ class Tracker:
             frame.kind == LightKind.BODY, body, np.where(is_none, _IMPOSSIBLE, modelled)
         )
         is_cleared = is_none | is_misplaced | is_climbing | (not params.backstop)
-        plain = np.where(is_none | is_misplaced, -np.inf, view.look - _PLAIN_LOOK)
+        plain = np.where(is_none | is_misplaced | (view.look < 0), -np.inf, view.look - _PLAIN_LOOK)
         return np.maximum(plain, rules.backstop(view, memory, paired, is_cleared))
 
     @staticmethod

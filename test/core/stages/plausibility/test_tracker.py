@@ -193,3 +193,9 @@ def test_an_unlikely_light_counts_only_as_far_as_two_frames_agree():
     road.watch(20, FAR, vehicle_score=0.01, **faint)
     flash = road.watch(1, FAR, vehicle_score=0.8, **faint)
     assert flash < 0.02 < road.watch(3, FAR, vehicle_score=0.8, **faint)
+
+
+def test_a_small_bloom_that_comes_out_of_a_bend_is_doubted_from_its_second_frame():
+    road = Road()
+    road.watch(30, [])
+    assert road.watch(2, lambda n: [pixel(110, 19 - 0.2 * n)], size=13, **NOTHING) > 0.2
