@@ -22,6 +22,7 @@ _BLOOM_RAD, _BLOOM_LOG_ODDS = (0.6 * _DEGREE, 3 * _DEGREE), (-1.0, 3.0)
 _RED_PAIR_LOG_ODDS = -1.0
 #: Motion says nothing sooner.
 _WATCHED_S = 0.25
+_SUDDEN_S = 0.4
 _CLIMBS_RPS = 0.25 * _DEGREE
 _POST_RAD, _STREAMS_RPS = 1.3 * _DEGREE, 0.5 * _DEGREE
 #: Reflectors stand 2 to 9 m beside our path.
@@ -108,6 +109,12 @@ def keeps_its_distance(view: View, memory: Memory, paired: Twins) -> Bools:
     standing_rps = view.speed_mps * gap**2 / _LAMP_GAP_M
     is_telling = (paired.likeness > _TWIN) & (standing_rps > _CLIMBS_RPS) & (memory.age_s > 0.1)
     return np.asarray(is_telling & (widens_rps < standing_rps / 2))
+
+
+def comes_suddenly(view: View, memory: Memory) -> Bools:
+    """A reflector grows from nothing as we near it. A lamp comes out of hiding at its full brightness."""
+    is_new = (memory.is_newcomer > 0) & (memory.age_s < _SUDDEN_S) & (memory.reflects <= 0)
+    return np.asarray(is_new & (view.peak > terms.SATURATED))
 
 
 def backstop(view: View, memory: Memory, paired: Twins, is_cleared: Bools) -> Floats:

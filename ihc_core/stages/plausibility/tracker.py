@@ -31,11 +31,13 @@ _REFLECTS, _RELEASED, _NEGLIGIBLE, _IMPOSSIBLE = 5.0, -1.5, -3.9, -20.0
 #: A lamp that comes out from behind a reflector takes over its track. So whatever that has shown,
 #: this look, a score of 97%, is an even chance.
 _PLAIN_LOOK = 3.5
+#: The least log-odds of a light that comes suddenly, and looks more like a lamp than not.
+_SUDDEN = -0.4
 #: A vehicle on a steep hill may be where signs or road markings are, so its looks can outweigh this.
 _MISPLACED = 2.0
 _STEADY_PAIR, _LEVEL_RAD = 2.5, math.radians(1)
-#: In log-odds: what is passed on from its first frame, and what also while it is unseen.
-_WORTH_HASTE, _WORTH_WAITING = -0.6, -1.0
+#: In log-odds: what is passed on from its first frame, and also while it is unseen.
+_WORTH_HASTE = -1.0
 #: A pale speck is a sign or a car, both far off.
 _SPECK_RAD, _PALE = 0.0072, 0.35
 _SIGN_PEAK, _SIGN_AGE_S = 0.95, 0.1
@@ -168,7 +170,9 @@ class Tracker:
             frame.kind == LightKind.BODY, body, np.where(is_none, _IMPOSSIBLE, modelled)
         )
         is_cleared = is_none | is_misplaced | is_climbing | (not params.backstop)
-        plain = np.where(is_none | is_misplaced | (view.look < 0), -np.inf, view.look - _PLAIN_LOOK)
+        is_sudden = rules.comes_suddenly(view, memory)
+        plain = np.maximum(view.look - _PLAIN_LOOK, np.where(is_sudden, _SUDDEN, -np.inf))
+        plain[is_none | is_misplaced | (view.look < 0)] = -np.inf
         return np.maximum(plain, rules.backstop(view, memory, paired, is_cleared))
 
     @staticmethod
@@ -179,7 +183,7 @@ class Tracker:
         agreed = np.minimum(memory.evidence, memory.earlier)
         believed = np.where(memory.evidence > _WORTH_HASTE, memory.evidence, agreed)
         is_doubt = (believed > _NEGLIGIBLE) & is_fresh & ~is_vehicle & ~is_body
-        is_doubt &= (believed > _WORTH_WAITING) | (tracked.unseen_s == 0)
+        is_doubt &= (believed > _WORTH_HASTE) | (tracked.unseen_s == 0)
         is_glow, is_street = (
             memory.is_glow > 0,
             (memory.street >= votes.STREET_CONFIRMED) & is_fresh,

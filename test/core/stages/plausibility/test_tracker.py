@@ -199,3 +199,9 @@ def test_a_small_bloom_that_comes_out_of_a_bend_is_doubted_from_its_second_frame
     road = Road()
     road.watch(30, [])
     assert road.watch(2, lambda n: [pixel(110, 19 - 0.2 * n)], size=13, **NOTHING) > 0.2
+
+
+def test_a_bright_speck_that_comes_suddenly_and_may_be_a_lamp_is_doubted_at_once():
+    road = Road()
+    road.watch(30, [])
+    assert road.watch(1, [pixel(110, 19)], score=0.55) > 0.35
