@@ -15,6 +15,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
+from ihc_core.canbus.light_import import import_can_without_mf4
 from ihc_core.errors import InputError, unknown
 from ihc_core.graph import COMPOSED, COMPOSED_STAGES, STAGES
 from ihc_nodes.handover import ALONE, Handover
@@ -27,6 +28,8 @@ _OWN_CLASS = ("camera", "plausibility", "distance", "beam_planner", "headlamp", 
 def make_node(name: str, handover: Handover = ALONE) -> Any:
     if name not in (*STAGES, *_OWN_CLASS):
         raise unknown("node", name, {*STAGES, *_OWN_CLASS, COMPOSED})
+    if name == "headlamp":
+        import_can_without_mf4()
     kind = name if name in _OWN_CLASS else "stage"
     module = importlib.import_module(f"ihc_nodes.{kind}_node")
     node_class = getattr(module, f"{kind.title().replace('_', '')}Node")

@@ -66,12 +66,13 @@ def plan(
         PARENT_VARIABLE: str(os.getpid()),
         TUNING_VARIABLE: tempfile.mkdtemp(prefix="tuning-", dir=scratch),
     }
+    records_frames = settings.recorder.video or settings.recorder.bag
     return [
         Process(
             name,
             [sys.executable, "-m", "ihc_nodes", name],
             file,
-            tuned_environment(name in ("camera", COMPOSED)) | shared,
+            tuned_environment(name == "camera" or (name == COMPOSED and records_frames)) | shared,
             namespace,
         )
         for name in names

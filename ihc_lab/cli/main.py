@@ -9,11 +9,12 @@ import sys
 from typing import NoReturn
 from xml.etree import ElementTree
 
+from ihc_core.canbus.light_import import import_can_without_mf4
 from ihc_core.config.package_files import share
 from ihc_core.errors import InputError, unknown
 
 COMMANDS = {
-    "run": "the live graph, one process per node",
+    "run": "the live graph of ROS 2 nodes",
     "replay": "the same stages offline, every frame, as fast as they go",
     "detect": "the lights in single images, as JSON lines",
     "sim": "a closed-loop simulated drive, scored in lux",
@@ -74,6 +75,7 @@ def _dispatch(arguments: list[str]) -> int:
         return 0
     if name not in COMMANDS:
         raise unknown("command", name, COMMANDS)
+    import_can_without_mf4()
     command = importlib.import_module(f"ihc_lab.cli.{name}")
     parser = _Parser(
         f"ihc {name}",

@@ -15,6 +15,7 @@ from typing import Any, TextIO
 
 import can
 
+from ihc_core.canbus.light_import import mf4_reader
 from ihc_core.config.text_files import encoding_of
 from ihc_core.errors import InputError, one_line
 from ihc_core.recordings.can_formats import asc, candump, table, trc
@@ -93,7 +94,7 @@ def _mf4(stream: Any, path: Path) -> Iterator[can.Message]:
         with copy.open("wb") as plain:
             shutil.copyfileobj(stream, plain)
         try:
-            reader = can.MF4Reader(copy)
+            reader = mf4_reader()(copy)
         except NotImplementedError as error:
             raise InputError(
                 f"{path} is MF4, which needs asammdf: install ihc's 'lab' extra"

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
-from ihc_core.graph import COMPOSED
 from ihc_lab.sim.camera.cameras import camera_of
 from ihc_lab.sim.lamps.car import in_scenario, on_simulated_car
 from ihc_lab.sim.live.null_modem import NullModem
@@ -46,6 +45,8 @@ def plan(
         str(seed),
         f"slcan:{modem.ports[0]}",
     ]
-    # Like the camera, it sends frames.
-    camera = next(process for process in planned if process.name in ("camera", COMPOSED))
-    return [*planned, dataclasses.replace(camera, name="simulator", command=command)]
+    environment = planned[0].environment | processes.tuned_environment(sends_frames=True)
+    simulator = dataclasses.replace(
+        planned[0], name="simulator", command=command, environment=environment
+    )
+    return [*planned, simulator]
