@@ -47,7 +47,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--variants", action="store_true", help="also grey, a moved horizon, half exposure"
     )
     parser.add_argument(
-        "--experiment", choices=("acunzo",), help="specialised classifiers against one"
+        "--experiment",
+        choices=("acunzo", "ewecker"),
+        help="specialised classifiers against one, or the search for the extractor's parameters",
     )
     parser.add_argument(
         "--labels",
@@ -110,6 +112,10 @@ def _score(
         source, "train" if options.experiment or has_pictures else options.split
     )
     examples = examples[:: -(-len(examples) // (options.limit or len(examples)))]
+    if options.experiment == "ewecker":
+        from ihc_lab.scoring import proposal_search
+
+        return proposal_search.run(examples, settings.blob_detector)
     if options.experiment:
         from ihc_lab.scoring import specialisation
 

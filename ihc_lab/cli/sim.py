@@ -1,12 +1,13 @@
 """Drives a simulated night road in a closed loop, and scores the glare in lux.
 
-Exits with 1 if a run fails. docs/simulator.md defines each score.
+Exits with 1 if a run fails or a paper's aim is missed. docs/simulator.md defines each score.
 
 examples:
   ihc sim demo --video --report
   ihc sim my_road.yaml --seed 3
   ihc sim --suite fmvss108 --controller oracle
   ihc sim --suite nuisance --family dashcam
+  ihc sim --suite papers
 """
 
 import argparse
@@ -24,6 +25,7 @@ from ihc_core.outputs.run_files import write_summary
 from ihc_core.pipeline import Pipeline
 from ihc_lab.cli import options as shared
 from ihc_lab.runs import batch
+from ihc_lab.sim import papers
 from ihc_lab.sim.campaign import run_campaign
 from ihc_lab.sim.drive import Drive, run_drive
 from ihc_lab.sim.lamps.car import on_simulated_car
@@ -31,7 +33,7 @@ from ihc_lab.sim.scenario import FIRST_SCORING_SEED
 from ihc_lab.sim.scoring import presentation
 from ihc_lab.sim.scoring.controllers import REFERENCES
 from ihc_lab.sim.scoring.figures import figures
-from ihc_lab.sim.suites import read_scenario, read_suite
+from ihc_lab.sim.suites import Suite, read_scenario, read_suite
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -95,18 +97,35 @@ def _live(name: str, seed: int, settings: Settings, out: Path, video: bool) -> d
     return summary
 
 
+def _settings(options: argparse.Namespace, suite: Suite, paper: str) -> Settings:
+    """A paper's scenario takes its preset, as fitted to its camera, unless another is named."""
+    if paper and not options.preset:
+        own = {"preset": paper, "set": [*suite.papers[paper].assignments, *options.set]}
+        options = argparse.Namespace(**vars(options) | own)
+    settings = on_simulated_car(shared.settings_from(options))
+    Pipeline(settings)
+    return settings
+
+
 def execute(options: argparse.Namespace) -> int:
     suites = [*map(read_scenario, options.scenarios), *map(read_suite, options.suite)]
     if not suites or options.seed < 0:
         raise InputError("give a SCENARIO such as demo, or --suite NAME, and no seed below 0")
+    if options.family and any(suite.papers for suite in suites):
+        raise InputError("each paper's experiment has its own camera: leave out --family")
     if options.family:
         suites = [suite.with_families(options.family) for suite in suites]
+    drawn = [(suite, s) for suite in suites for s in suite.draw(options.seed, options.seeds)]
     scenarios = [
-        dataclasses.replace(scenario, filmed_with=options.filmed_with or scenario.filmed_with)
-        for suite in suites
-        for scenario in suite.draw(options.seed, options.seeds)
+        dataclasses.replace(s, filmed_with=options.filmed_with or s.filmed_with) for _, s in drawn
     ]
-    settings, extras = on_simulated_car(shared.settings_from(options)), shared.extras_from(options)
+    by_paper = {
+        (suite.name, paper): _settings(options, suite, paper)
+        for suite in suites
+        for paper in ("", *suite.papers)
+    }
+    each = [by_paper[suite.name, suite.paper_of(s.name)] for suite, s in drawn]
+    settings, extras = each[0], shared.extras_from(options)
     is_single = len(scenarios) == 1 and not options.suite
     if options.live and (
         not is_single or options.controller != "ihc" or extras.bag or options.frames
@@ -120,7 +139,6 @@ def execute(options: argparse.Namespace) -> int:
         raise InputError(f"the {options.controller} controller renders no pictures to store")
     if len({(s.name, s.seed) for s in scenarios}) < len(scenarios):
         raise InputError("two scenarios have the same name: rename one")
-    Pipeline(settings)
     if is_single:
         out = folder.prepare(options.out, suites[0].name, options.overwrite)
         drive = Drive(scenarios[0], settings, out, options.controller, extras, options.frames)
@@ -134,24 +152,29 @@ def execute(options: argparse.Namespace) -> int:
         drives = [
             Drive(
                 s,
-                settings,
+                own,
                 out.resolve() / f"{s.name}-{s.seed}".replace("/", "_"),
                 options.controller,
                 extras,
                 options.frames,
             )
-            for s in scenarios
+            for s, own in zip(scenarios, each, strict=True)
         ]
         compared = any(suite.against_no_reflections for suite in suites)
         summary = run_campaign(
             drives, batch.Batch(options.jobs, options.scheduler), options.overwrite, compared
         )
-    write_summary(out, summary)
-    runs = summary["scenarios"]
+    runs, claims = summary["scenarios"], []
+    for suite in suites[len(options.scenarios) :] if options.controller == "ihc" else ():
+        fitted = {paper: by_paper[suite.name, paper] for paper in suite.papers}
+        claims += papers.repeat_experiments(suite, fitted, runs, options.seed)
+    write_summary(out, summary | ({"papers": claims} if claims else {}))
     print(presentation.table(runs))
     print("simulated:", ", ".join(f"{key} {value}" for key, value in summary["figures"].items()))
     if summary.get("families"):
         print(presentation.family_table(summary["families"]))
+    if claims:
+        print(papers.table(claims))
     presentation.plot_glare(runs, out / "glare.png")
     if extras.report and (options.live or not is_single):
         from ihc_lab.report.page import write_report
@@ -161,4 +184,5 @@ def execute(options: argparse.Namespace) -> int:
         f"results are in {out}"
         + (f", and the video is {out / 'overlay.mp4'}" if extras.video and is_single else "")
     )
-    return 0 if all(run["passed"] for run in runs) else 1
+    is_missed = any(claim["met"] is False for claim in claims)
+    return 0 if all(run["passed"] for run in runs) and not is_missed else 1

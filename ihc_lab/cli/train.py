@@ -22,14 +22,14 @@ MODELS = {
     "lights": ("default.default_classifier", 16_000, 32_000),
     "evidence": ("default.evidence_net", 18_000, 4000),
     "glow": ("default.glow_net", 16_000, 16_000),
-    "lopez": ("papers.lopez", 1200, 150),
-    "li": ("papers.li", 1200, 1),
-    "rebut": ("papers.rebut", 1200, 10),
-    "ewecker": ("papers.ewecker", 2000, 4000),
+    "lopez": ("papers.lopez", 7000, 400),
+    "li": ("papers.li", 4200, 1),
+    "rebut": ("papers.rebut", 7000, 26),
+    "ewecker": ("papers.ewecker", 6000, 7000),
     "context": ("default.context_switch", 0, 100),
     "bodies": ("default.body_net", 0, 12_000),
-    "acunzo_daylight": ("papers.haar", 0, 250),
-    "acunzo_low_light": ("papers.haar", 0, 250),
+    "acunzo_daylight": ("papers.haar", 0, 1000),
+    "acunzo_low_light": ("papers.haar", 0, 1000),
 }
 _BDD_LICENCE = "BDD100K allows research, education and non-profit use only, and so does this model"
 

@@ -20,8 +20,8 @@ from ihc_lab.datasets.examples import (
     STREET,
     TAIL,
     Example,
-    PointLabels,
 )
+from ihc_lab.datasets.keypoints import KeypointLabels
 
 FPS = 18
 
@@ -65,7 +65,7 @@ def read_sequences(root: Path, split: str) -> list[list[Still]]:
     return sequences
 
 
-def read_keypoints(still: Still) -> PointLabels:
+def read_keypoints(still: Still) -> KeypointLabels:
     try:
         vehicles = _json(still.keypoints)["annotations"] if still.keypoints.is_file() else []
         instances = [instance for vehicle in vehicles for instance in vehicle.get("instances", [])]
@@ -77,10 +77,11 @@ def read_keypoints(still: Still) -> PointLabels:
     ]
     allowed = np.array(kinds, int)[:, None] == np.arange(len(KINDS))
     # Street lights have no labels there.
-    return PointLabels(position, np.full(position.shape, 6.0), allowed, unlabelled=(STREET, OTHER))
+    radius = np.full(position.shape, 6.0)
+    return KeypointLabels(position, radius, allowed, unlabelled=(STREET, OTHER), keypoints=position)
 
 
-def _load(still: Still) -> tuple[Pixels, PointLabels]:
+def _load(still: Still) -> tuple[Pixels, KeypointLabels]:
     return read_image(still.picture), read_keypoints(still)
 
 

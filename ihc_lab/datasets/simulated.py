@@ -120,7 +120,7 @@ def random_road(rng: np.random.Generator, hidden_share: float) -> dict[str, Any]
 
 
 @cache
-def _lamps() -> Headlamps:
+def headlamps() -> Headlamps:
     return Headlamps(read_layout("matrix84"))
 
 
@@ -129,19 +129,22 @@ def _stage(seed: int, hidden_share: float) -> tuple[World, Renderer]:
     world = World(
         draw_scenario(random_road(np.random.default_rng(seed), hidden_share), "random", seed)
     )
-    return world, Renderer(world, _lamps())
+    return world, Renderer(world, headlamps())
 
 
 def empty_road(seed: int) -> Pixels:
     """An unlit road in our low beam, with its horizon in the middle."""
     content = {"camera": {"width": 640, "height": 360}, "scenery": [{"type": "posts"}] * (seed % 2)}
-    world, low = World(draw_scenario(content, "empty", seed)), _lamps().layout.is_low.astype(float)
-    return Renderer(world, _lamps()).render(world.at(0), LampSetting("low", low)).image
+    world, low = (
+        World(draw_scenario(content, "empty", seed)),
+        headlamps().layout.is_low.astype(float),
+    )
+    return Renderer(world, headlamps()).render(world.at(0), LampSetting("low", low)).image
 
 
-def _setting(moment: Moment, rng: np.random.Generator) -> LampSetting:
+def random_setting(moment: Moment, rng: np.random.Generator) -> LampSetting:
     """Shadows fall on vehicles and on empty road alike, so that a shadow proves nothing."""
-    layout, choice = _lamps().layout, rng.random()
+    layout, choice = headlamps().layout, rng.random()
     if choice < 0.05:  # Nor must a lit road.
         return LampSetting("low", np.zeros(layout.is_low.shape))
     if choice < 0.3:
@@ -173,7 +176,7 @@ def _render(
     world, renderer = _stage(seed, hidden_share)
     rng = np.random.default_rng([seed, number])
     moment = world.at(number + rng.random() - earlier_s)
-    shot = renderer.render(moment, _setting(moment, rng))
+    shot = renderer.render(moment, random_setting(moment, rng))
     return shot.image, labels_of(shot, renderer, moment, world.scenario.is_foggy)
 
 

@@ -22,8 +22,11 @@ class StillDetector:
         assert frame is not None
         return frame
 
-    def detect(self, image: Pixels) -> tuple[Spots, Lights]:
+    def detect(self, image: Pixels, previous: Pixels | None = None) -> tuple[Spots, Lights]:
+        """`previous` was taken a thirtieth of a second earlier, and gives the spots their motion."""
         self._detector.reset()
         self.classifier.reset()
-        spots = self._detector.step(self.frame(image), 1.0)
+        if previous is not None:
+            self._detector.step(self.frame(previous), 1.0)
+        spots = self._detector.step(self.frame(image), 1.0 if previous is None else 1 / 30)
         return spots, self.classifier.step(spots, 1.0)

@@ -49,7 +49,7 @@ class BoxMetric:
         }
 
 
-def _vehicle_light(lights: Lights, min_score: float) -> Floats:
+def vehicle_light(lights: Lights, min_score: float) -> Floats:
     """PVDN counts direct and indirect light alike."""
     is_glow = (lights.kind == LightKind.REFLECTION) & (lights.peak > 0)
     counted = (is_glow | (lights.kind <= LightKind.TAILLIGHT)) & (
@@ -75,8 +75,8 @@ def score_sequences(
             assert result is not None
             keypoints = pvdn.read_keypoints(still).position
             found = {
-                "single_frame": _vehicle_light(result.lights, 0.5),
-                "tracked": _vehicle_light(result.confirmed, -1),
+                "single_frame": vehicle_light(result.lights, 0.5),
+                "tracked": vehicle_light(result.confirmed, -1),
             }
             metric.add(found["single_frame"], keypoints)
             if first_light is None and len(keypoints):

@@ -5,56 +5,56 @@ from collections.abc import Sequence
 import numpy as np
 from tqdm import tqdm
 
-from ihc_core.arrays import Floats
+from ihc_core.arrays import Bools, Floats
 from ihc_core.errors import InputError
+from ihc_core.records import CONTEXTS
 from ihc_lab.datasets.examples import Example
-from ihc_lab.training.papers import haar
-from ihc_lab.training.papers.boosting import boost
+from ihc_lab.training.papers import haar, haar_windows
 
 FOLDS = 5
 DETECTION_RATES = (1.0, 0.995, 0.99, 0.98, 0.97)
+_CONTEXTS = CONTEXTS[:2]
+_OTHERS_PER_PICTURE = 12
 
 
-def _windows(examples: Sequence[Example], pool: Floats) -> tuple[Floats, Floats, Floats]:
-    """Filter responses, whether each is a vehicle, and its fold. A picture lies in one fold."""
-    rng, windows, is_vehicle, fold = np.random.default_rng(0), [], [], []
-    for index, scene in enumerate(haar.read_scenes(examples)):
-        vehicles, others = haar.vehicle_windows(scene, rng, 1), haar.other_windows(scene, rng, 12)
-        windows += vehicles + others
-        is_vehicle += [True] * len(vehicles) + [False] * len(others)
-        fold += [index % FOLDS] * (len(vehicles) + len(others))
-    return haar.responses(np.array(windows), pool), np.array(is_vehicle), np.array(fold)
-
-
-def false_alarms(margin: Floats, is_vehicle: Floats, rate: float) -> int:
+def false_alarms(margin: Floats, is_vehicle: Bools, rate: float) -> int:
     threshold = np.quantile(margin[is_vehicle], 1 - rate, method="lower")
     return int((margin[~is_vehicle] >= threshold).sum())
 
 
 def run(examples: Sequence[Example], rounds: int = 250) -> dict[str, object]:
-    """Mean false alarms a fold. Each context's classifier is set to the detection rate on its own."""
-    pool, groups = (
-        haar.filter_pool(tail_lamps=True),
-        [[e for e in examples if e.time_of_day == t] for t in ("day", "dusk")],
-    )
-    if min(map(len, groups)) < 2 * FOLDS:
+    """Mean false alarms a fold. As in the paper, one threshold serves both specialised classifiers."""
+    scenes = [s for s in haar_windows.read_scenes(examples, *_CONTEXTS) if s.shares.argmax() < 2]
+    rng, windows, rows, pictures = np.random.default_rng(0), [], [], [0, 0]
+    for scene in tqdm(scenes, "Cutting windows", unit="image", mininterval=2):
+        vehicles, others = haar_windows.first_windows(scene, 1, _OTHERS_PER_PICTURE, rng)
+        own = int(scene.shares.argmax())
+        windows += vehicles + others
+        # A picture lies in one fold.
+        rows += [
+            (n < len(vehicles), own, pictures[own] % FOLDS) for n in range(len(vehicles + others))
+        ]
+        pictures[own] += bool(vehicles)
+    if min(pictures) < 2 * FOLDS:
         raise InputError(
-            f"the experiment needs {2 * FOLDS} day and {2 * FOLDS} dusk pictures, named in an "
-            f"index.csv, and has {len(groups[0])} and {len(groups[1])}"
+            f"the experiment needs {2 * FOLDS} day and {2 * FOLDS} dusk pictures with a vehicle "
+            f"ahead, and has {pictures[0]} and {pictures[1]}"
         )
-    parts = [_windows(group, pool) for group in groups]
-    features, is_vehicle, fold = map(np.concatenate, zip(*parts, strict=True))
-    context = np.repeat([0, 1], [len(part[1]) for part in parts])
-    counts = np.zeros((2, len(DETECTION_RATES)))
+    label, context, fold = np.array(rows).T
+    binned, is_vehicle = haar_windows.binned_features(windows), label > 0
+    margins = np.zeros((2, len(label)))
     for held in tqdm(range(FOLDS), "Folds", unit="fold"):
         for row, members in ((0, context >= 0), (1, context == 0), (1, context == 1)):
             train, test = members & (fold != held), members & (fold == held)
-            margin = boost(features[train], is_vehicle[train], rounds, real=False).margin(
-                features[test]
-            )
-            counts[row] += [
-                false_alarms(margin, is_vehicle[test], rate) / FOLDS for rate in DETECTION_RATES
-            ]
+            trees = haar.fit(binned.rows(train), is_vehicle[train], rounds, context[train].any())
+            margins[row, test] = trees.margin(binned)[test]
+    counts = np.mean(
+        [
+            [[false_alarms(m[test], is_vehicle[test], r) for r in DETECTION_RATES] for m in margins]
+            for test in fold == np.arange(FOLDS)[:, None]
+        ],
+        axis=0,
+    )
     return {
         "vehicles_per_fold": round(is_vehicle.sum() / FOLDS),
         "others_per_fold": round((~is_vehicle).sum() / FOLDS),

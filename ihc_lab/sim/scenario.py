@@ -11,7 +11,7 @@ import numpy as np
 from ihc_core.config.parameters import changed, declarations, param
 from ihc_core.errors import InputError, unknown
 from ihc_core.records import STALK_POSITIONS
-from ihc_lab.sim.camera.families import CLASSIC, FAMILIES, Look, draw_look
+from ihc_lab.sim.camera.families import CAMERAS, CLASSIC, Look, draw_look
 
 T = TypeVar("T")
 
@@ -93,7 +93,7 @@ class CameraSpec:
     family: str = param(
         CLASSIC,
         "Draws the camera's look, and whichever of the next six keys are left out",
-        choices=(CLASSIC, *FAMILIES),
+        choices=CAMERAS,
     )
     width: int = param(960, "", "px", (160, 1920))
     height: int = param(540, "", "px", (120, 1440))

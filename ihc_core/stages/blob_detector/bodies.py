@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from ihc_core.arrays import Floats, Ints, Pixels
+from ihc_core.stages.blob_detector import haar_scan
 from ihc_core.vision import boxes
 from ihc_core.vision.channels import in_colour
 from ihc_core.vision.onnx_model import OnnxModel
@@ -81,7 +82,7 @@ def window_boxes(row: Ints, column: Ints, cell: Floats, corner: Ints) -> Floats:
 
 
 def _scanned(model: OnnxModel, pyramid: Pyramid) -> tuple[Floats, Floats]:
-    """Acunzo et al.: a boosted classifier in a window that slides over every scale."""
+    """For a sliding-window model of release 0.1.0, which takes `planes`."""
     found: list[Floats] = [np.zeros((0, 4))]
     scores: list[Floats] = [np.zeros(0)]
     for planes, cell, corner in scan_levels(pyramid.half):
@@ -92,6 +93,18 @@ def _scanned(model: OnnxModel, pyramid: Pyramid) -> tuple[Floats, Floats]:
     return merged(np.vstack(found), np.concatenate(scores), 0.2)
 
 
+def _slid(model: OnnxModel, pyramid: Pyramid) -> tuple[Floats, Floats]:
+    """Acunzo et al.: a boosted classifier in a window that slides over every scale."""
+    found: list[Floats] = [np.zeros((0, 4))]
+    scores: list[Floats] = [np.zeros(0)]
+    for level in haar_scan.levels(pyramid.half):
+        window, score = model.run({"channels": level.planes}).values()
+        found.append(2 * level.boxes(window[score > _MIN_SCORE].astype(int)))
+        scores.append(score[score > _MIN_SCORE])
+    return merged(np.vstack(found), np.concatenate(scores), 0.2)
+
+
 def find_bodies(model: OnnxModel, pyramid: Pyramid) -> tuple[Floats, Floats]:
     """Boxes and scores from 0 to 1."""
-    return (_scanned if "planes" in model.inputs else _dense)(model, pyramid)
+    finder = {"channels": _slid, "planes": _scanned}.get(next(iter(model.inputs)), _dense)
+    return finder(model, pyramid)

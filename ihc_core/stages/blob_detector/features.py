@@ -12,8 +12,9 @@ from ihc_core.records import Spots
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
 from ihc_core.vision import boxes, kernels
 from ihc_core.vision.channels import in_colour
-from ihc_core.vision.descriptors import MOTION, NAMES
+from ihc_core.vision.descriptors import MOTION, NAMES, SETTING
 from ihc_core.vision.pyramid import Pyramid
+from ihc_core.vision.rays import horizon_row
 
 _CELLS = 13
 _STEPS = (np.arange(_CELLS) + 0.5) / _CELLS - 0.5
@@ -21,6 +22,12 @@ _ACROSS, _DOWN = np.tile(_STEPS, _CELLS), np.repeat(_STEPS, _CELLS)
 _VIEW = 1.6
 _IN_BOX = np.maximum(np.abs(_ACROSS), np.abs(_DOWN)) < 0.5 / _VIEW
 _MAX_SHIFT_PX = 25
+#: The two views of a spot's surroundings, in spot sizes: about its own vehicle, and the street.
+_NEAR_VIEW, _FAR_VIEW = 4.0, 14.0
+_ABOVE, _BELOW = ((np.abs(_ACROSS) < 0.25) & (sign * _DOWN > 0.15) for sign in (-1, 1))
+_BESIDE = (np.abs(_DOWN) < 0.15) & (np.abs(_ACROSS) > 0.15)
+_GREY_BINS = 8
+_NEIGHBOUR_PX = 25
 
 
 def _appearance(
@@ -90,6 +97,9 @@ def _relations(centre: Floats, own: dict[str, Floats]) -> dict[str, Floats]:
     return {
         "buddies": np.log1p((alike & level).sum(axis=1)),
         "pair_across": np.log1p(span[partner]) * paired,
+        "pair_gap": np.log1p(np.abs(dx[partner])) * paired,
+        "neighbours": np.log((np.maximum(np.abs(dx), np.abs(dy)) < _NEIGHBOUR_PX).sum(axis=1)),
+        "rank_from_top": ((dy < 0).sum(axis=1) + 0.5) / len(centre),
         "pair_down": np.log1p(np.abs(dy[partner])) * paired,
         "pair_size": np.where(paired, size[partner], 3),
         "pair_grey": np.where(paired, grey[partner], 1),
@@ -97,6 +107,38 @@ def _relations(centre: Floats, own: dict[str, Floats]) -> dict[str, Floats]:
         "line_slope": np.abs(np.arctan2(2 * xy, xx - yy)) / 2,
         "line_across": np.log1p(np.ptp(dx * line, axis=1)),
         "line_down": np.log1p(np.ptp(dy * line, axis=1)),
+    }
+
+
+def _setting(spots: Spots, pyramid: Pyramid, unit: float) -> dict[str, Floats]:
+    """Where each spot lies, and the grey, colour and texture around it."""
+    camera, count = spots.scene.camera, len(spots.box)
+    horizon = horizon_row(camera) if camera.height else pyramid.height / 2
+    side = np.tile(np.sqrt(boxes.sizes(spots.box).prod(axis=1, keepdims=True)) + 2 / unit, 2)
+    near, far = (
+        kernels.sample(pyramid.image, spots.centre, side * view, _CELLS).reshape(
+            count, -1, _CELLS**2
+        )
+        for view in (_NEAR_VIEW, _FAR_VIEW)
+    )
+    found = {}
+    for prefix, grids in (("", near), ("far_", far)):
+        grey = grids.max(axis=1)
+        for name, part in (("above", _ABOVE), ("below", _BELOW), ("beside", _BESIDE)):
+            found[prefix + name] = np.log(grey[:, part].mean(axis=1) + 4)
+    colour = near.mean(axis=2) + 4
+    green, grey = colour[:, colour.shape[1] // 2], np.sqrt(near.max(axis=1), dtype=np.float32)
+    levels = (grey * (_GREY_BINS / 16)).astype(int) + _GREY_BINS * np.arange(count)[:, None]
+    shares = np.bincount(levels.ravel(), minlength=_GREY_BINS * count) / _CELLS**2
+    steps = np.diff(grey.reshape(count, _CELLS, _CELLS), axis=1)
+    return found | {
+        # Stretched near the horizon, where far lamps and far reflectors are a few pixels apart.
+        "elevation": np.arcsinh((horizon - spots.centre[:, 1]) * unit / 10),
+        "off_centre": np.arcsinh(np.abs(spots.centre[:, 0] - pyramid.width / 2) * unit / 20),
+        "wide_redness": np.log(colour[:, -1] / green),
+        "wide_blueness": np.log(colour[:, 0] / green),
+        "texture": np.abs(steps).mean(axis=(1, 2)),
+        "entropy": -(shares * np.log(shares + 1e-9)).reshape(count, -1).sum(axis=1),
     }
 
 
@@ -121,8 +163,10 @@ def describe(
     if not len(spots.box):
         return np.zeros((0, len(names)))
     found = _appearance(spots, pyramid, params, unit)
-    found |= _relations(spots.centre * unit, found) | _motion(
-        spots.centre * unit, earlier * unit, dt
-    )
+    found |= _relations(spots.centre * unit, found)
+    if MOTION[0] in names:
+        found |= _motion(spots.centre * unit, earlier * unit, dt)
+    if SETTING[0] in names:
+        found |= _setting(spots, pyramid, unit)
     found |= {"x": spots.centre[:, 0] / pyramid.width, "y": spots.centre[:, 1] / pyramid.height}
     return np.array([found[name] for name in names]).T

@@ -94,6 +94,6 @@ def ewecker(pyramid: Pyramid, params: BlobDetectorParams) -> Floats:
     )
     box = _largest(outlines(grown) - (0, 0, gap - 1, gap - 1), 8 * params.max_spots).astype(int)
     patches = (intensity[y0:y1, x0:x1] for x0, y0, x1, y1 in box.tolist())
-    deviation = np.array([np.abs(patch - patch.mean()).mean() for patch in patches])
+    deviation = np.array([cv2.norm(p - cv2.mean(p)[0], cv2.NORM_L1) / p.size for p in patches])
     order = np.argsort(-deviation, kind="stable")[: params.max_spots]
     return np.asarray(box[order[deviation[order] >= params.min_deviation]] * scale, np.float32)

@@ -6,7 +6,7 @@ from ihc_core.arrays import Floats, Pixels
 from ihc_core.recordings.image_files import read_image
 from ihc_core.records import Frame, Spots
 from ihc_core.stages.base import Stage
-from ihc_core.stages.blob_detector import features, paper_extractors, patches
+from ihc_core.stages.blob_detector import crops, features, paper_extractors, patches
 from ihc_core.stages.blob_detector.bodies import find_bodies
 from ihc_core.stages.blob_detector.measure import measure
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
@@ -68,7 +68,7 @@ class BlobDetector(Stage[BlobDetectorParams, Frame, Spots]):
         if params.descriptor == "context":
             spots = patches.with_context(spots, pyramid)
         elif params.descriptor == "ewecker":
-            spots = patches.with_crops(spots, pyramid)
+            spots = crops.with_views(spots, pyramid)
         else:
             spots = spots.changed(features=features.describe(spots, pyramid, params, earlier, dt))
         return spots.changed(descriptor=params.descriptor)

@@ -57,6 +57,8 @@ class ContextSwitch:
             shares = outputs["shares"]
             if not self.context or not shares[CONTEXTS.index(self.context)]:
                 self.context = CONTEXTS[int(shares.argmax())]
+                if self.context == "night" and shares[CONTEXTS.index("low_light")]:
+                    self.context = "low_light"  # The safe guess, since it runs both detectors.
         else:
             self._follow(self._seen(outputs), params, dt)
         return self.context

@@ -1,20 +1,40 @@
 """Checks that a model takes what the blob detector gives."""
 
+from typing import Any
+
+import numpy as np
+
 from ihc_core.errors import InputError
-from ihc_core.vision.descriptors import CROP_CELLS, NAMES, PATCH_CELLS
+from ihc_core.records import Spots
+from ihc_core.vision.descriptors import CROP_CELLS, CROP_VIEWS, PATCH_CELLS, VERSIONS
 from ihc_core.vision.onnx_model import OnnxModel
 from ihc_core.vision.pyramid import THUMBNAIL_WIDTH
 
-#: Descriptor: the shape of each input, with None where it varies.
-_INPUTS: dict[str, dict[str, list[int | None]]] = {
-    "context": {
-        "features": [None, 6],
-        "patches": [None, PATCH_CELLS, PATCH_CELLS, 6],
-        "thumbnail": [None, THUMBNAIL_WIDTH, 3],
+#: Descriptor: for each version, the shape of each input, with None where it varies.
+_INPUTS: dict[str, list[dict[str, list[int | None]]]] = {
+    "context": [
+        {
+            "features": [None, 6],
+            "patches": [None, PATCH_CELLS, PATCH_CELLS, 6],
+            "thumbnail": [None, THUMBNAIL_WIDTH, 3],
+        }
+    ],
+    "ewecker": [{"patches": [None, views, CROP_CELLS, CROP_CELLS]} for views in CROP_VIEWS],
+    **{
+        name: [{"features": [None, len(v)]} for v in versions]
+        for name, versions in VERSIONS.items()
     },
-    "ewecker": {"patches": [None, 1, CROP_CELLS, CROP_CELLS]},
-    **{name: {"features": [None, len(features)]} for name, features in NAMES.items()},
 }
+
+
+def as_learnt(spots: Spots, model: OnnxModel) -> dict[str, Any]:
+    """The model's inputs, without what later versions of a paper's descriptor have appended."""
+    if spots.descriptor == "context":
+        return vars(spots)
+    return {
+        name: np.ascontiguousarray(getattr(spots, name)[:, : shape[1]])
+        for name, shape in model.inputs.items()
+    }
 
 
 def check_contract(model: OnnxModel, descriptor: str | None) -> None:
@@ -25,7 +45,7 @@ def check_contract(model: OnnxModel, descriptor: str | None) -> None:
         for name, shape in model.inputs.items()
     }
     features = tuple(model.contract.get("features", ()))
-    if shapes != _INPUTS.get(own) or features != NAMES.get(own, ()):
+    if shapes not in _INPUTS.get(own, []) or features not in VERSIONS.get(own, [()]):
         raise InputError(
             f"model {model.name} takes {shapes}, which is not the '{own}' descriptor: train it again"
         )

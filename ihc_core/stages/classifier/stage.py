@@ -6,7 +6,7 @@ from ihc_core.arrays import Floats, Pixels
 from ihc_core.records import LightKind, Lights, Scene, Spots
 from ihc_core.stages.base import Stage
 from ihc_core.stages.classifier import lopez
-from ihc_core.stages.classifier.contract import check_contract
+from ihc_core.stages.classifier.contract import as_learnt, check_contract
 from ihc_core.stages.classifier.glow import GlowFinder
 from ihc_core.stages.classifier.params import ClassifierParams
 from ihc_core.vision import boxes
@@ -49,6 +49,8 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
     descriptor: str | None = None
     #: The last frame's [spot, kind] probabilities.
     scores: Floats
+    #: All that the model gave for that frame.
+    outputs: dict[str, Floats]
 
     def __init__(self, params: ClassifierParams) -> None:
         self._loaded: tuple[str, ...] = ()
@@ -84,10 +86,10 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
         return lights
 
     def _classify(self, spots: Spots) -> Lights:
-        outputs = self.model.run(vars(spots))
-        scores = self.scores = (
-            outputs["scores"] if "scores" in outputs else lopez.scores(outputs["margins"])
-        )
+        outputs = self.outputs = self.model.run(as_learnt(spots, self.model))
+        # López's classifiers learn as if lamps were as common as the rest. This undoes that.
+        margins = outputs.get("margins", 0) - np.array(self.model.contract.get("balance", 0))
+        scores = self.scores = outputs["scores"] if "scores" in outputs else lopez.scores(margins)
         head, tail = scores.T[:2]
         vehicle_score = np.minimum(head + tail, 1)
         kind = np.where(vehicle_score > 0.5, tail > head, scores.argmax(axis=1))
@@ -96,7 +98,7 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
             table = (
                 np.array(self.model.contract["thresholds"]) if refitted else lopez.PAPER_THRESHOLDS
             )
-            weight = lopez.weights(outputs["margins"], table)
+            weight = lopez.weights(margins, table)
         else:
             weight = np.interp(vehicle_score, [0.3, 0.6, 0.95], [0, 0.4, 1.5])
         return Lights(

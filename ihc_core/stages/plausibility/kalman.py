@@ -10,8 +10,11 @@ from ihc_core.stages.plausibility.tracks import Tracks, as_lamp, comparable
 from ihc_core.vision import boxes
 from ihc_core.vision.rays import horizon_row
 
-#: Variances of position and velocity and their covariance, alike for both axes; then confidence.
-_PP, _PV, _VV, _CONFIDENCE = range(4)
+#: Variances of position and velocity and their covariance, alike for both axes; then confidence,
+#: and the column from which its drift is measured.
+_PP, _PV, _VV, _CONFIDENCE, _ANCHOR = range(5)
+#: In focal lengths. A post 200 m ahead drifts this far in under 2 s, and a far vehicle does not.
+_DRIFT = 0.003
 _GATE = 4.0
 #: In focal lengths.
 _NOISE, _FIRST_SPEED, _ACCELERATION = 0.001, 0.12, 0.6
@@ -26,10 +29,11 @@ def best_matching(cost: Floats, limit: float) -> tuple[Ints, Ints]:
 
 class Kalman:
     def __init__(self) -> None:
-        self._tracks = Tracks(4)
+        self._tracks = Tracks(5)
 
     def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Lights:
         frame = lights.take(np.flatnonzero(lights.confidence > 0))
+        is_recognised = as_lamp(frame) == frame.kind
         frame, focal = frame.changed(kind=as_lamp(frame)), lights.scene.camera.fx
         old, state = self._tracks.predicted(frame, dt), self._tracks.state
         state[:, _PP] += 2 * dt * state[:, _PV] + dt**2 * state[:, _VV]
@@ -52,10 +56,14 @@ class Kalman:
         tracked = self._tracks.advance(frame, old, (seen, known), velocity, coasts)
 
         fresh = self._tracks.state[: len(frame.box)]
-        fresh[fresh[:, _PP] == 0, :_CONFIDENCE] = (
-            (_NOISE * focal) ** 2,
-            0,
-            (_FIRST_SPEED * focal) ** 2,
+        is_new, column = fresh[:, _PP] == 0, frame.centre[:, 0]
+        fresh[is_new, :_CONFIDENCE] = (_NOISE * focal) ** 2, 0, (_FIRST_SPEED * focal) ** 2
+        # The least confidence would confirm every post, so what drifts by unrecognised loses it again.
+        has_drifted = ~is_recognised & (np.abs(column - fresh[:, _ANCHOR]) > _DRIFT * focal)
+        lost = params.confirm_confidence * has_drifted
+        fresh[:, _CONFIDENCE] = np.maximum(fresh[:, _CONFIDENCE] - lost, 0)
+        fresh[:, _ANCHOR] = np.where(
+            is_new | is_recognised | has_drifted, column, fresh[:, _ANCHOR]
         )
         fresh[:, _CONFIDENCE] += frame.confidence * self._trajectory_weight(frame, velocity)
         return tracked.take(

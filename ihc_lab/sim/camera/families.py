@@ -132,6 +132,37 @@ FAMILIES = {
 }  # fmt: skip
 SEEN = tuple(name for name in FAMILIES if name not in UNSEEN)
 
+#: Each paper's own camera. A comment gives what the paper says; the rest is our assumption.
+PAPER_CAMERAS = {
+    # 752×480 in colour over more than 40°. A tail lamp at 400 m covers 4 to 10 pixels, and 45
+    # frames last about 2 s.
+    "lopez": Look(
+        width=752, aspect=752 / 480, field_of_view_deg=(40.5, 43), fps=22.5, gamma=1.0,
+        road_grey=(7, 10), black=(1, 4), warmth=(0, 0.15), blur_px=(0.6, 0.8),
+        bloom=(0.002, 0.005), noise=(0.6, 1.2),
+    ),
+    # 640×480 in colour over 42°, at 35 frames/s, with a logarithmic curve that lamps seldom clip.
+    "li": Look(
+        width=640, aspect=4 / 3, field_of_view_deg=42.0, fps=35.0, curve="wide_log",
+        road_grey=(18, 24), black=(1, 4), warmth=(0, 0.15), blur_px=(0.5, 0.7),
+        bloom=(0.001, 0.003), noise=(0.8, 1.5),
+    ),
+    # 30 frames/s, and lamps that clip.
+    "rebut": Look(
+        width=752, aspect=752 / 480, field_of_view_deg=(38, 42), gamma=2.0, road_grey=(22, 30),
+        black=(1, 4), warmth=(0, 0.15), blur_px=(0.55, 0.75), bloom=(0.002, 0.005),
+        noise=(0.6, 1.2),
+    ),
+    # 1280×960 in grey at 18 frames/s, on the shorter of two exposures.
+    "ewecker": Look(
+        width=1280, aspect=4 / 3, field_of_view_deg=(43, 47), fps=18.0, sensor="mono",
+        gamma=(1.8, 2.2), road_grey=(28, 40), black=(2, 8), blur_px=(0.6, 0.9),
+        bloom=(0.001, 0.003), noise=(0.6, 1.2), column_noise=(0.3, 1),
+    ),
+}  # fmt: skip
+#: Every name that `family` takes.
+CAMERAS = (CLASSIC, *FAMILIES, *PAPER_CAMERAS)
+
 
 def _drawn(value: Any, rng: np.random.Generator) -> Any:
     if isinstance(value, list):
@@ -146,5 +177,5 @@ def _drawn(value: Any, rng: np.random.Generator) -> Any:
 
 
 def draw_look(family: str, rng: np.random.Generator) -> Look:
-    ranges = vars(FAMILIES[family])
+    ranges = vars((FAMILIES | PAPER_CAMERAS)[family])
     return dataclasses.replace(Look(), **{key: _drawn(v, rng) for key, v in ranges.items()})

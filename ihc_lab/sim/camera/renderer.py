@@ -59,6 +59,12 @@ class Renderer:
         share = (255 * visible * cast / (own + cast + 1e-9)).astype(np.uint8)
         return self._camera.placed(share, self._roll_rad)
 
+    def glow_levels(self) -> Pixels:
+        """Likewise: how many grey levels that light adds."""
+        (own, cast), grey = cv2.split(self._surfaces.light), self._camera.grey
+        added = cv2.subtract(grey(own + cast), np.maximum(grey(own), self._camera.crushed))
+        return self._camera.placed(added, self._roll_rad)
+
     def emergence(self, moment: Moment) -> Floats:
         """The pixel at which the nearest oncoming vehicle will appear, if it is hidden now."""
         oncoming = [

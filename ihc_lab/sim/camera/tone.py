@@ -4,8 +4,10 @@ import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
 
-#: Two and a half decades for the logarithm, and a knee at a thirtieth of white for HDR.
-_LOG_RANGE, _KNEE = 300.0, 0.03
+#: A logarithm spans two and a half decades, or all of a 12-bit sensor's range.
+_LOG_RANGES = {"log": 300.0, "wide_log": 4095.0}
+#: HDR bends at a thirtieth of white.
+_KNEE = 0.03
 
 
 class Tone:
@@ -17,10 +19,8 @@ class Tone:
 
     def grey(self, exposure: Floats) -> Floats:
         exposure = np.minimum(exposure, 1)
-        if self._curve == "log":
-            return np.asarray(
-                np.log1p(_LOG_RANGE * exposure) * np.float32(255 / np.log1p(_LOG_RANGE))
-            )
+        if span := _LOG_RANGES.get(self._curve):
+            return np.asarray(np.log1p(span * exposure) * np.float32(255 / np.log1p(span)))
         if self._curve == "hdr":
             exposure = exposure * (1 + _KNEE) / (exposure + _KNEE)
         return np.asarray(255 * exposure**self._power)

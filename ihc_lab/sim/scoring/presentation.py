@@ -41,12 +41,12 @@ def table(runs: Sequence[Run]) -> str:
         "blinks/min": [_cell(run["blinks_per_min"], ".0f") for run in runs],
         "Li error": [_cell(run["error"], ".0f") for run in runs],
     }
-    return _aligned(columns)
+    return aligned(columns)
 
 
 def family_table(families: Mapping[str, Run]) -> str:
     groups = families.values()
-    return _aligned(
+    return aligned(
         {
             "cameras": list(families),
             "passed": [f"{group['passed']}/{group['runs']}" for group in groups],
@@ -58,7 +58,7 @@ def family_table(families: Mapping[str, Run]) -> str:
     )
 
 
-def _aligned(columns: Mapping[str, list[str]]) -> str:
+def aligned(columns: Mapping[str, list[str]]) -> str:
     shown = [[title, *cells] for title, cells in columns.items() if set(cells) != {"-"}]
     padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in shown]
     return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))

@@ -67,6 +67,7 @@ class Scorer:
             "false_dips": None
             if scenario.vehicles or low_only.any()
             else comfort.false_dips(history),
+            "high_beam_share": rounded((beams[settled] == "high").mean()),
             "beam_changes_per_min": rounded((beams[1:] != beams[:-1]).sum() / minutes, 1),
             "led_toggles_per_min": rounded((is_on[1:] != is_on[:-1]).sum() / minutes, 1),
             "blinks_per_min": rounded(comfort.blinks(history) / minutes, 1),

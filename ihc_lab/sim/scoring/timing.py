@@ -68,6 +68,7 @@ def detection(history: History) -> dict[str, Any]:
     bands = {f"{a}-{b}": is_found & (true_m >= a) & (true_m < b) for a, b in _DISTANCE_BANDS_M}
     return {
         "first_detection_m": None if first is None else rounded(true_m[first], 0),
+        "frames_to_confirm": None if first is None else int(first) + 1,
         "distance_error": {
             name: rounded(np.median(error[rows])) for name, rows in bands.items() if rows.any()
         },

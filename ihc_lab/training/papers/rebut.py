@@ -4,30 +4,37 @@ import numpy as np
 from sklearn.metrics import mutual_info_score
 from tqdm import tqdm
 
-from ihc_core.arrays import Floats, Ints
+from ihc_core.arrays import Bools, Floats, Ints
 from ihc_core.vision.descriptors import NAMES
-from ihc_lab.datasets.examples import OTHER, TAIL
+from ihc_lab.datasets.examples import REFLECTION, STREET
 from ihc_lab.training.job import Job
 from ihc_lab.training.papers import svm
-from ihc_lab.training.papers.paper_data import finish, training_table
+from ihc_lab.training.papers.paper_data import checked, finish, spot_tables
 
 PURPOSE = "Rebut's SVM on forward-selected features: headlight, taillight or other."
-_WORTHWHILE = 0.002
+#: More features are not worth a smaller share of the error than this.
+_WORTHWHILE = 0.005
+_TRIAL_SPOTS = 12_000
+#: The kernel's γ, times the number of features.
+_SHARPNESS = 0.5
+#: Lamps are the rarer spots, and the paper's rates are of each kind apart.
+_LAMP_WEIGHT = 2.0
 
 
-def forward_selection(features: Floats, kind: Ints, limit: int) -> tuple[list[int], float]:
-    """Adds the feature that raises cross-validated accuracy most, and keeps as many as pay."""
+def _error(scaled: Floats, allowed: Bools, columns: list[int]) -> float:
+    return svm.cross_validated_error(scaled[:, columns], allowed, _SHARPNESS / len(columns))
+
+
+def forward_selection(scaled: Floats, allowed: Bools, limit: int) -> list[int]:
+    """Adds the feature that lowers the cross-validated error most, and keeps as many as pay."""
     chosen: list[int] = []
     reached: list[float] = []
-    for _ in tqdm(range(min(limit, features.shape[1])), "Selecting", unit="feature"):
-        left = (column for column in range(features.shape[1]) if column not in chosen)
-        accuracy, best = max(
-            (svm.accuracy(svm.machine(), features[:, [*chosen, c]], kind), c) for c in left
-        )
+    for _ in tqdm(range(min(limit, scaled.shape[1])), "Selecting", unit="feature"):
+        left = (column for column in range(scaled.shape[1]) if column not in chosen)
+        error, best = min((_error(scaled, allowed, [*chosen, c]), c) for c in left)
         chosen.append(best)
-        reached.append(accuracy)
-    enough = int(np.argmax(np.array(reached) >= max(reached) - _WORTHWHILE))
-    return chosen[: enough + 1], reached[enough]
+        reached.append(error)
+    return chosen[: int(np.argmax(np.array(reached) <= min(reached) * (1 + _WORTHWHILE))) + 1]
 
 
 def mrmr(features: Floats, kind: Ints, count: int) -> list[int]:
@@ -44,21 +51,18 @@ def mrmr(features: Floats, kind: Ints, count: int) -> list[int]:
 
 
 def train(job: Job) -> dict[str, str]:
-    table, rng = training_table(job, "rebut"), np.random.default_rng(job.seed)
-    table = table.relabelled(np.where(table.kind > TAIL, OTHER, table.kind))
-    small, check = table.sample(450, 600, rng), table.sample(1000, 1500, rng)
-    scaled = svm.standardised(small.inputs)[0]
-    forward, _ = forward_selection(scaled, small.kind, job.steps)
+    table = checked(spot_tables(job, "rebut")).as_other(STREET, REFLECTION)
+    rng = np.random.default_rng(job.seed)
+    trial, check = (table.balanced(_TRIAL_SPOTS, rng) for _ in range(2))
+    scaled = svm.standardised(trial.inputs)[0]
+    forward = forward_selection(scaled, trial.allowed, job.steps)
+    is_plain = trial.allowed.sum(axis=1) == 1
+    rival = mrmr(scaled[is_plain], trial.allowed[is_plain].argmax(axis=1), len(forward))
     facts = {}
-    for name, columns in (
-        ("Forward selection", forward),
-        ("mRMR", mrmr(scaled, small.kind, len(forward))),
-    ):
-        accuracy = svm.accuracy(
-            svm.machine(), svm.standardised(check.inputs[:, columns])[0], check.kind
-        )
+    for name, columns in (("Forward selection", forward), ("mRMR", rival)):
+        error = _error(svm.standardised(check.inputs)[0], check.allowed, columns)
         listed = ", ".join(NAMES["rebut"][column] for column in columns)
-        facts[name] = f"Balanced accuracy {accuracy:.1%} on a fresh draw of spots, with {listed}"
-    large = table.sample(2000, 4000, rng)
-    module = svm.SvmModule(large.inputs, large.kind, forward, 3.0, 1 / len(forward))
+        facts[name] = f"Squared error {error:.3f} on a fresh draw of spots, with {listed}"
+    module = svm.Svm(table.inputs, table.allowed, forward, _SHARPNESS / len(forward))
+    module.fit(table.inputs, table.allowed, table.weight * np.where(table.is_lamp, _LAMP_WEIGHT, 1))
     return finish(job, "rebut", module, table.inputs, "scores") | facts

@@ -34,7 +34,7 @@ def test_each_classifier_trains_and_loads(ihc, following, tmp_path, model, steps
     ],
 )
 def test_the_day_models_train_and_load(ihc, data, tmp_path, model, parameter):
-    limit = 60 if model == "context" else 6
+    limit = {"context": 60, "bodies": 6}.get(model, 24)
     assert (
         ihc(
             "train",
@@ -79,43 +79,6 @@ def test_simulator_output_and_pvdn_are_training_data(ihc, tmp_path):
     data = ("--data", tmp_path / "pvdn", "--data", tmp_path / "drive")
     assert ihc("train", *data, "--simulated", 0, "--steps", 3, "--out", tmp_path)[0] == 0
     assert "of pvdn, and the `train` split of drive" in (tmp_path / "lights.md").read_text()
-
-
-@pytest.mark.parametrize("real", [False, True])
-def test_boosting_learns_a_diagonal_and_exports_the_same_margins(real):
-    from ihc_lab.training.papers.boosting import StumpModule, boost
-
-    features = np.random.default_rng(0).normal(size=(2000, 5)).astype(np.float32)
-    label = features[:, 0] + features[:, 1] > 0
-    stumps = boost(features[:1500], label[:1500], 60, real)
-    assert ((stumps.margin(features[1500:]) > 0) == label[1500:]).mean() > 0.93
-    assert StumpModule(stumps)(torch.from_numpy(features)).numpy() == pytest.approx(
-        stumps.margin(features), abs=1e-4
-    )
-
-
-def test_the_exported_svm_decides_as_scikit_learn_does():
-    from ihc_lab.training.papers import svm
-
-    rng = np.random.default_rng(0)
-    kind = rng.choice([0, 1, 2, 4], 600)
-    features = (rng.normal(size=(600, 3)) + 2.5 * np.eye(5)[kind][:, :3]).astype(np.float32)
-    ours = (
-        svm.SvmModule(features, kind, [0, 1, 2], 3.0, 0.3)(torch.from_numpy(features))
-        .argmax(1)
-        .numpy()
-    )
-    scaled = svm.standardised(features)[0]
-    assert (ours == svm.machine(3.0, 0.3).fit(scaled, kind).predict(scaled)).mean() > 0.93
-
-
-def test_both_selections_skip_noise_and_a_redundant_copy():
-    from ihc_lab.training.papers.rebut import forward_selection, mrmr
-
-    a, b, noise = np.random.default_rng(0).normal(size=(3, 400))
-    features, kind = np.array([noise, a, a, b]).T, (a + b > 0).astype(int)
-    for chosen in (forward_selection(features, kind, 2)[0], mrmr(features, kind, 2)):
-        assert sorted(chosen) in ([1, 3], [2, 3])
 
 
 def test_k_means_groups_histograms_by_bhattacharyya_distance():

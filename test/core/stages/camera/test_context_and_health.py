@@ -6,6 +6,7 @@ import pytest
 
 from ihc_core.recordings.picture import Picture
 from ihc_core.records import VehicleState
+from ihc_core.stages.camera.context import ContextSwitch
 from ihc_core.stages.camera.params import CameraParams
 from ihc_core.stages.camera.stage import Camera
 from support.scenes import FOLLOWING, following_pictures, render
@@ -58,6 +59,13 @@ def test_one_close_headlamp_does_not_make_it_day():
         cv2.circle(following_pictures()[0].copy(), (250, 200), 90, (255,) * 3, -1), (0, 0), 12
     )
     assert contexts([glare] * 30) == ["night"]
+
+
+def test_a_cluster_between_night_and_dusk_starts_as_dusk_and_later_changes_nothing():
+    border, night = ({"shares": np.array(shares)} for shares in ([0, 3, 5, 0], [0, 0, 8, 0]))
+    switch, params = ContextSwitch(), CameraParams(context="clusters")
+    found = [switch.update(outputs, params, 0.1) for outputs in (border, night, border)]
+    assert found == ["low_light", "night", "night"]
 
 
 @pytest.mark.parametrize("method", ["auto", "clusters"])

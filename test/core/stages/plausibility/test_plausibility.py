@@ -6,7 +6,7 @@ from ihc_core.records import LightKind
 from ihc_core.stages.plausibility import accumulation
 from ihc_core.stages.plausibility.kalman import best_matching
 from ihc_core.stages.plausibility.stage import Plausibility
-from support.scenes import CAMERA, FOCAL, lights, scene
+from support.scenes import CAMERA, FOCAL, lights, pixel, scene
 
 HERE = [(400, 240)]
 
@@ -130,6 +130,12 @@ def test_rebut_matches_globally_where_nearest_first_would_swap():
 def test_rebut_minimum_confidence_confirms_even_an_unrecognised_lamp():
     unknown = (HERE, {"kind": LightKind.OTHER, "confidence": 0.02})
     assert counts([unknown] * 120, "rebut")[::119] == [0, 1]
+
+
+def test_rebut_minimum_confidence_does_not_confirm_a_post_that_we_drive_past():
+    unknown = {"kind": LightKind.OTHER, "confidence": 0.02}
+    post = [([pixel(distance_m, -2.9)], unknown) for distance_m in np.arange(220, 20, -25 / 30)]
+    assert not any(counts(post, "rebut"))
 
 
 def test_rebut_discounts_a_light_that_climbs_the_sky():
