@@ -19,6 +19,8 @@ _LIMITS_CD = (
     ((15, 300), (60, 1700), (120, 3900), (220, 14_000), (290, 24_000)),
     ((15, 3800), (60, 14_000), (80, 24_000)),
 )
+#: Where those limits begin and end.
+_LIMITS_M = (15.0, 220.0)
 #: A vehicle this near shows its plate, markers and sheen as lights of their own, which seem far.
 _CLOSE_M = 25.0
 _JUST_SEEN_S = 0.15
@@ -54,7 +56,12 @@ def may_dim(hazards: Hazards, aim: Aim) -> Bools:
     is_pair, is_sure = hazards.lamps == 2, hazards.probability >= 1
     # A lone light off to the side is mostly a reflection, or a part of a passing truck.
     is_ahead = (hazards.lamps == 1) & (np.abs(hazards.azimuth_rad) < _AHEAD_RAD)
+    # So is one that is wider than the road ahead. A lone tail lamp may be a number plate.
+    is_ahead &= (hazards.half_width_rad < _AHEAD_RAD) & (hazards.kind == VehicleKind.ONCOMING)
     is_placed = (is_pair | is_ahead) & (hazards.kind != VehicleKind.EXPECTED)
+    is_placed &= (hazards.distance_m > _LIMITS_M[0]) & (
+        hazards.distance_m * (1 - _NEARER) < _LIMITS_M[1]
+    )
     is_close = is_pair & is_sure & (hazards.distance_m < _CLOSE_M)
     is_its_own = is_close if is_close.any() else True
     return np.asarray(is_placed & is_sure & is_its_own & (hazards.unseen_s < _JUST_SEEN_S))

@@ -12,8 +12,10 @@ from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
 #: A truck driver's eyes above its lamps, scaled to a car's lamp gap as our distance is.
 _EYES_ABOVE_M = 1.25
-#: Eyes sit behind headlamps, and mirrors ahead of tail lamps.
-_CAB_DEPTH_M = 2.5
+#: Eyes sit behind headlamps, and mirrors ahead of tail lamps: a car's, and a truck's.
+_CAB_DEPTH_M, _TRUCK_DEPTH_M = 2.5, 9.0
+#: Further off, a truck's length hardly moves its mirrors, and their limit is seldom reached.
+_LENGTH_MATTERS_M = 35.0
 #: A lone lamp may be one side of a car.
 _LONE_LAMP_SIDE_M = 0.7
 _EXPECTED_SIDE_M = 1.5
@@ -73,8 +75,13 @@ def zones(vehicles: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: 
         0.0 if math.isnan(ego.yaw_rate_rps) else ego.yaw_rate_rps
     )
     heading = vehicles.azimuth_rad + turning * vehicles.distance_m / max(5.0, ego.speed_mps)
-    swing_m = _CAB_DEPTH_M * heading.clip(-0.8, 0.8) * (vehicles.kind == VehicleKind.PRECEDING)
-    across = np.concatenate([np.arctan2(y, x), np.arctan2(y + swing_m, x + _CAB_DEPTH_M)])
+    is_preceding = vehicles.kind == VehicleKind.PRECEDING
+    may_be_long = is_preceding & (vehicles.lamps == 2) & (vehicles.distance_m < _LENGTH_MATTERS_M)
+    depth_m = np.where(may_be_long, _TRUCK_DEPTH_M, _CAB_DEPTH_M)
+    swing_m = depth_m * heading.clip(-0.8, 0.8) * is_preceding
+    across = np.concatenate([np.arctan2(y, x), np.arctan2(y + swing_m, x + depth_m)])
+    if may_be_long.any():  # In the next lane, it points the way that we do.
+        across = np.concatenate([across, np.arctan2(y, x + depth_m)])
     if not camera.calibrated:  # The distance is then a guess too, and may be far greater.
         across = np.concatenate([across, azimuth.repeat(len(layout.position_m), axis=3)])
     elevation = vehicles.elevation_rad + vehicles.elevation_rate_rps * ahead_s

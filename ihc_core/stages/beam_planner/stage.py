@@ -131,6 +131,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
             shaded &= doubts.are_worth_it(given, share, is_dark, params) & (is_sure | (count > 0))
         low_rows = matrix.low_rows(given, where, layout, params, self.aim)
         if low_rows is None:
-            return ~shaded.any(axis=2), _reasons(given, shaded.any(axis=(0, 1)))
+            is_lit, counted = np.asarray(~shaded.any(axis=2)), np.asarray(shaded.any(axis=(0, 1)))
+            return is_lit, _reasons(given, counted)
         most = np.where(shaded, 0, low_rows)
         return most.min(axis=2), _reasons(given, most.min(axis=(0, 1)) < 1)

@@ -78,8 +78,12 @@ class Ranging:
         sure_ground = by_ground.inverse - self._pitch_sigma / max(self._drop_m(seen), 0.1)
         nearness = max(by_gap.inverse, by_light, by_drift.inverse, min(sure_ground, 4 * by_light))
         if seen.lamps == 1:
-            # One wide spot may be two far lamps, or one wide lamp nearby.
-            by_gap = Estimate(by_gap.inverse, by_gap.sigma + (0.1 if is_head else 0.5) * nearness)
+            # One wide spot may be two far lamps, or one wide lamp nearby, which drifts faster.
+            doubt = max(
+                (0.1 if is_head else 0.5) * nearness,
+                by_drift.inverse - by_drift.sigma - by_gap.inverse,
+            )
+            by_gap = Estimate(by_gap.inverse, by_gap.sigma + doubt)
             inverse, sigma = cues.fuse(
                 by_gap, by_ground, by_drift, Estimate(by_light, nearness + 1e-4)
             )

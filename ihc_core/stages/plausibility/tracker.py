@@ -173,7 +173,7 @@ class Tracker:
         is_sudden = rules.comes_suddenly(view, memory)
         plain = np.maximum(view.look - _PLAIN_LOOK, np.where(is_sudden, _SUDDEN, -np.inf))
         plain[is_none | is_misplaced | (view.look < 0)] = -np.inf
-        return np.maximum(plain, rules.backstop(view, memory, paired, is_cleared))
+        return np.asarray(np.maximum(plain, rules.backstop(view, memory, paired, is_cleared)))
 
     @staticmethod
     def _reported(tracked: Lights, memory: Memory) -> Lights:

@@ -130,6 +130,26 @@ def test_what_shines_on_a_close_vehicle_is_no_driver_beyond_a_crest():
     assert Drive().settled((PRECEDING, 16, 0, 1.0), plate, lamps=[2, 1]).left[:30].min() == 1
 
 
+def test_a_glow_across_the_road_that_is_taken_for_a_lamp_leaves_the_low_beam_alone():
+    across = {"lamps": [1], "half_width_rad": [np.radians(9)]}
+    assert Drive().settled((ONCOMING, 60, 0, -1.4), **across).left[:30].min() == 1
+
+
+def test_the_low_beam_is_not_dimmed_for_a_vehicle_far_beyond_the_glare_limits():
+    far_and_low = (ONCOMING, 350, 3.6, -6.0)
+    assert Drive().settled(far_and_low, distance_sigma_m=[250]).left[:30].min() == 1
+
+
+def test_the_low_beam_is_not_dimmed_for_a_lone_tail_lamp():
+    plate = (PRECEDING, 60, 0, -1.4)
+    assert Drive().settled(plate, lamps=[1]).left[:30].min() == 1
+
+
+def test_the_mirrors_of_a_truck_in_the_next_lane_are_shaded_far_ahead_of_its_tail_lamps():
+    beam = Drive().settled((PRECEDING, 15, 5.0))
+    assert duty_at(beam, (24, 3.7, 2.2)) == [0, 0]
+
+
 def test_the_low_beam_is_not_dimmed_for_a_vehicle_that_is_out_of_sight():
     assert Drive().settled((ONCOMING, 100, 3.6, -1.6), unseen_s=[0.5]).left[:30].min() == 1
 

@@ -36,6 +36,16 @@ def test_two_cars_side_by_side_are_not_cross_paired_and_a_lone_lamp_is_a_two_whe
     assert found.distance_m[found.lamps == 2] == pytest.approx([50, 50], rel=0.1)
 
 
+def test_a_wide_lone_lamp_that_drifts_fast_is_near_and_no_far_pair():
+    # A motorbike that closes at 37 m/s, with a lamp as wide as a car's two are at 120 m.
+    x, y, at = 30.0, 3.5, scene(speed_kmh=90, yaw_rate=0.0)
+    lamp = lights(at, [pixel(x, y, 0.85)], LightKind.HEADLIGHT, 8.0)
+    drift_px = -FOCAL * y * 37 / x**2
+    across_px = np.hypot(FOCAL * 1.35 / 120 / 2, 2)
+    lamp = lamp.changed(velocity=np.array([[drift_px, 0]]), spread=np.array([[across_px, 2]]))
+    assert Distance(DistanceParams()).process(lamp).distance_m[0] < 45
+
+
 def test_a_number_plate_is_no_vehicle_of_its_own():
     assert (
         len(locate([*car(30, 0, 0.85), pixel(30, 0, 0.55)], size=8, kind=LightKind.TAILLIGHT).id)
