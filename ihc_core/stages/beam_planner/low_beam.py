@@ -23,7 +23,6 @@ _LIMITS_CD = (
 _LIMITS_M = (15.0, 220.0)
 #: A vehicle this near shows its plate, markers and sheen as lights of their own, which seem far.
 _CLOSE_M = 25.0
-_JUST_SEEN_S = 0.15
 #: Over a crest, a lone headlamp lies so low that its cues disagree. It first shows from about this far.
 _VAGUE, _OVER_A_CREST_M = 0.8, 120.0
 #: A far lamp's distance is vague, but it is seldom nearer than it seems by more than this share.
@@ -64,7 +63,7 @@ def may_dim(hazards: Hazards, aim: Aim) -> Bools:
     )
     is_close = is_pair & is_sure & (hazards.distance_m < _CLOSE_M)
     is_its_own = is_close if is_close.any() else True
-    return np.asarray(is_placed & is_sure & is_its_own & (hazards.unseen_s < _JUST_SEEN_S))
+    return np.asarray(is_placed & is_sure & is_its_own & (hazards.unseen_s == 0))
 
 
 def allowed(vehicles: Vehicles) -> Floats:

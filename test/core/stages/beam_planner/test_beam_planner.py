@@ -151,7 +151,7 @@ def test_the_mirrors_of_a_truck_in_the_next_lane_are_shaded_far_ahead_of_its_tai
 
 
 def test_the_low_beam_is_not_dimmed_for_a_vehicle_that_is_out_of_sight():
-    assert Drive().settled((ONCOMING, 100, 3.6, -1.6), unseen_s=[0.5]).left[:30].min() == 1
+    assert Drive().settled((ONCOMING, 100, 3.6, -1.6), unseen_s=[0.05]).left[:30].min() == 1
 
 
 def test_a_lone_headlamp_of_unknown_distance_low_over_a_crest_dims_the_low_beam():
