@@ -11,7 +11,8 @@ from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
 #: The low beam spills this far above its cut-off.
 CUTOFF_BLUR_RAD = math.radians(0.2)
-_KNOWN_PITCH_RAD, _AHEAD_RAD = math.radians(0.6), math.radians(4)
+_KNOWN_PITCH_RAD, _AHEAD_RAD = math.radians(0.35), math.radians(4)
+_UNDER_RAD, _BESIDE_RAD = math.radians(0.4), math.radians(2.5)
 #: Both lamps' hot spots, with a margin.
 _LOW_BEAM_CD = 24_000.0
 #: (m, cd) under FMVSS 108's limits at an oncoming driver's eyes, and at a preceding one's mirrors.
@@ -49,6 +50,15 @@ def eyes_rad(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams, a
     return np.asarray(np.arctan(np.tan(elevation) + above_m / near_m) + aim.pitch_sigma_rad)
 
 
+def _lies_under_another(hazards: Hazards) -> Bools:
+    """Such a light is mostly the road mirroring that one, or belongs to a truck with a high cab."""
+    azimuth, elevation = hazards.azimuth_rad, hazards.elevation_rad
+    is_under = elevation[:, None] < elevation - _UNDER_RAD
+    is_under &= np.abs(azimuth[:, None] - azimuth) < _BESIDE_RAD
+    is_bright = (hazards.kind == VehicleKind.ONCOMING) & (hazards.probability >= 1)
+    return np.asarray((is_under & is_bright & (hazards.unseen_s == 0)).any(axis=1))
+
+
 def may_dim(hazards: Hazards, aim: Aim) -> Bools:
     if not (hazards.scene.camera.calibrated and aim.pitch_sigma_rad < _KNOWN_PITCH_RAD):
         return np.zeros(len(hazards.id), bool)
@@ -61,6 +71,7 @@ def may_dim(hazards: Hazards, aim: Aim) -> Bools:
     is_placed &= (hazards.distance_m > _LIMITS_M[0]) & (
         hazards.distance_m * (1 - _NEARER) < _LIMITS_M[1]
     )
+    is_placed &= ~_lies_under_another(hazards)
     is_close = is_pair & is_sure & (hazards.distance_m < _CLOSE_M)
     is_its_own = is_close if is_close.any() else True
     return np.asarray(is_placed & is_sure & is_its_own & (hazards.unseen_s == 0))

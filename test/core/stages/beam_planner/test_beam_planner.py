@@ -119,6 +119,8 @@ def test_the_low_beam_is_dimmed_only_for_eyes_that_it_would_reach():
         0.05 < duty <= 0.3 for duty in duty_at(Drive().settled(over_a_crest), (100, 3.6, -1.2))
     )
     assert Drive(aim=Aim()).settled(over_a_crest).left[:30].min() == 1
+    slipping = dataclasses.replace(SETTLED, pitch_sigma_rad=np.radians(0.4))
+    assert Drive(aim=slipping).settled(over_a_crest).left[:30].min() == 1
     assert Drive().settled(over_a_crest, probability=[0.9]).left[:30].min() == 1
     uncalibrated = {"camera": dataclasses.replace(CAMERA, calibrated=False)}
     assert Drive().settled(over_a_crest, at=uncalibrated).left[:30].min() == 1
@@ -148,6 +150,11 @@ def test_the_low_beam_is_not_dimmed_for_a_lone_tail_lamp():
 def test_the_mirrors_of_a_truck_in_the_next_lane_are_shaded_far_ahead_of_its_tail_lamps():
     beam = Drive().settled((PRECEDING, 15, 5.0))
     assert duty_at(beam, (24, 3.7, 2.2)) == [0, 0]
+
+
+def test_headlamps_that_the_road_mirrors_do_not_dim_the_low_beam():
+    car, mirrored = (ONCOMING, 100, 3.6), (ONCOMING, 100, 3.6, -1.6)
+    assert Drive().settled(car, mirrored).left[:30].min() == 1
 
 
 def test_the_low_beam_is_not_dimmed_for_a_vehicle_that_is_out_of_sight():
