@@ -32,6 +32,7 @@ papers:
     scenarios:
       posts: *posts
   rebut:
+    set: {blob_detector.threshold: 0.35}
     pictures: 500
     scenarios:
       oncoming: {<<: *road, duration_s: 9, stop_at_m: 540, vehicles: [{distance_m: 800, speed_kmh: 90}]}

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ihc_core.arrays import Floats
+from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import LedLayout
-from ihc_core.records import Aim, Hazards, VehicleKind, Vehicles
+from ihc_core.records import Aim, Hazards, VehicleKind
 from ihc_core.stages.beam_planner import low_beam
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.beam_planner.shadows import zones
@@ -14,18 +14,19 @@ from ihc_core.stages.beam_planner.shadows import zones
 _BUMPER_BELOW_LAMPS_M = 0.35
 
 
+def _is_dazzled_by_low_beam(
+    hazards: Hazards, eyes_rad: Floats, layout: LedLayout, aim: Aim
+) -> Bools:
+    """Only for such a driver, as over a crest, is the beam levelled below the low beam."""
+    is_below = eyes_rad < layout.low_cutoff_rad + low_beam.CUTOFF_BLUR_RAD
+    return np.asarray(low_beam.may_dim(hazards, aim) & is_below & (low_beam.allowed(hazards) < 1))
+
+
 def _default(hazards: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> Floats:
     where, low = zones(hazards, layout, params, aim), layout.low_cutoff_rad
-    margin, eyes = (
-        math.radians(params.cutoff_margin_deg),
-        low_beam.eyes_rad(hazards, layout, params, aim).min(axis=0),
-    )
-    # Levelling below the low beam is for eyes that it would dazzle, as over a crest.
-    is_dazzled = (
-        low_beam.may_dim(hazards, aim)
-        & (eyes < low + low_beam.CUTOFF_BLUR_RAD)
-        & (low_beam.allowed(hazards) < 1)
-    )
+    margin = math.radians(params.cutoff_margin_deg)
+    eyes = low_beam.eyes_rad(hazards, layout, params, aim).min(axis=0)
+    is_dazzled = _is_dazzled_by_low_beam(hazards, eyes, layout, aim)
     levelled = np.where(is_dazzled, np.minimum(eyes - margin - 2 * aim.pitch_sigma_rad, low), low)
     angle = np.maximum(where.bottom.min(axis=0) - margin, levelled)
     # A lone lamp may be a truck's roof marker, with the driver well below it.
@@ -33,26 +34,28 @@ def _default(hazards: Hazards, layout: LedLayout, params: BeamPlannerParams, aim
     return np.where(is_unsure, np.minimum(angle, low), angle)
 
 
-def _lopez(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams) -> float:
+def _lopez(hazards: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> Floats:
     """Parallel to the camera's line of sight. The lamp is lower, so it passes below at any distance."""
-    return float(vehicles.elevation_rad.min())
+    return hazards.elevation_rad
 
 
-def _rebut(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams) -> float:
-    """Levelled so that the beam's range ends at the nearest vehicle's bumper."""
-    nearest = vehicles.distance_m.argmin()
-    distance_m, (forward_m, _, height_m) = vehicles.distance_m[nearest], layout.position_m[0]
-    lamps_m = vehicles.scene.camera.height_m + distance_m * math.tan(
-        vehicles.elevation_rad[nearest]
-    )
-    return math.atan2(lamps_m - _BUMPER_BELOW_LAMPS_M - height_m, max(distance_m - forward_m, 1))
+def _rebut(hazards: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> Floats:
+    """Levelled so that the beam's range ends at each vehicle's bumper, as far as our aim is known."""
+    distance_m, (forward_m, _, height_m) = hazards.distance_m, layout.position_m[0]
+    lamps_m = hazards.scene.camera.height_m + distance_m * np.tan(hazards.elevation_rad)
+    rise_m = lamps_m - _BUMPER_BELOW_LAMPS_M - height_m
+    angle = np.arctan2(rise_m, np.maximum(distance_m - forward_m, 1))
+    angle = angle - math.radians(params.cutoff_margin_deg) - 2 * aim.pitch_sigma_rad
+    low = layout.low_cutoff_rad
+    angle = np.where(hazards.lamps == 1, np.minimum(angle, low), angle)
+    eyes = low_beam.eyes_rad(hazards, layout, params, aim).min(axis=0)
+    is_dazzled = _is_dazzled_by_low_beam(hazards, eyes, layout, aim)
+    return np.where(is_dazzled, angle, np.maximum(angle, low))
 
 
 def under(hazards: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> float:
-    if paper := {"lopez": _lopez, "rebut": _rebut}.get(params.policy):
-        angle = paper(hazards, layout, params)
-    else:
-        angle = float(_default(hazards, layout, params, aim).min())
+    policy = {"lopez": _lopez, "rebut": _rebut}.get(params.policy, _default)
+    angle = float(policy(hazards, layout, params, aim).min())
     if not hazards.scene.camera.calibrated:
         # Angles are a guess, so trust only what lowers the beam, and not below low beam.
         return max(angle - max(hazards.horizon_rad, 0), layout.low_cutoff_rad)

@@ -17,8 +17,6 @@ _WORTHWHILE = 0.005
 _TRIAL_SPOTS = 12_000
 #: The kernel's γ, times the number of features.
 _SHARPNESS = 0.5
-#: Lamps are the rarer spots, and the paper's rates are of each kind apart.
-_LAMP_WEIGHT = 2.0
 
 
 def _error(scaled: Floats, allowed: Bools, columns: list[int]) -> float:
@@ -64,5 +62,5 @@ def train(job: Job) -> dict[str, str]:
         listed = ", ".join(NAMES["rebut"][column] for column in columns)
         facts[name] = f"Squared error {error:.3f} on a fresh draw of spots, with {listed}"
     module = svm.Svm(table.inputs, table.allowed, forward, _SHARPNESS / len(forward))
-    module.fit(table.inputs, table.allowed, table.weight * np.where(table.is_lamp, _LAMP_WEIGHT, 1))
+    module.fit(table.inputs, table.allowed, table.weight)
     return finish(job, "rebut", module, table.inputs, "scores") | facts

@@ -232,8 +232,14 @@ def test_lopez_cutoff_is_parallel_to_the_line_of_sight_whatever_the_distance():
 
 def test_rebut_levels_under_the_nearest_vehicle_up_and_down_hill():
     for height in (-5.0, 5.0):
-        beam = Drive("rebut").settled((PRECEDING, 100, 0, height), (PRECEDING, 300, 0, 20))
-        assert 0.7 + 98.2 * math.tan(beam.cutoff_rad) == pytest.approx(height - 0.35, abs=0.01)
+        beam = Drive("rebut").settled((ONCOMING, 100, 0, height), (PRECEDING, 300, 0, 20))
+        aimed = beam.cutoff_rad + math.radians(0.35) + 2 * SETTLED.pitch_sigma_rad
+        assert 0.7 + 98.2 * math.tan(aimed) == pytest.approx(height - 0.35, abs=0.01)
+
+
+def test_rebut_stays_under_a_far_car_when_a_trucks_markers_seem_nearer():
+    beam = Drive("rebut").settled((PRECEDING, 60, 0, 3.5), (PRECEDING, 100, 0))
+    assert 0.7 + 98.2 * math.tan(beam.cutoff_rad) < 0.7
 
 
 def test_li_dips_on_30_percent_of_a_second_and_returns_on_80():
