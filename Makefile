@@ -48,7 +48,7 @@ test-core: setup
 	$(BIN)/pytest -q test --ignore test/lab --ignore test/nodes --ignore test/devices
 
 test-lab: setup
-	$(BIN)/pytest -q test/lab --durations 15
+	$(BIN)/pytest -q test/lab
 
 test-installs: setup
 	tools/check_installs.sh

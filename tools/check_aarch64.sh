@@ -14,7 +14,7 @@ mkdir -p "$work/lists/partial"
 arm=(-o APT::Architecture=arm64 -o APT::Architectures=arm64 -o "Dir::State::Lists=$work/lists"
     -o Dir::State::Status=/dev/null -o "Dir::Cache=$work" -o APT::Sandbox::User="$(id -un)")
 apt-get "${arm[@]}" -qq update
-python=$(apt-cache "${arm[@]}" depends python3-minimal | grep -om1 'python3\.[0-9]*')
+python=$(apt-cache "${arm[@]}" depends python3-minimal | sed -n '1,/python3\./s/.*\(python3\.[0-9]*\).*/\1/p')
 (cd "$work" && apt-get "${arm[@]}" -qq download {,lib}"$python-minimal" "lib$python-dev" libc6 libexpat1 zlib1g)
 for package in "$work"/*.deb; do dpkg-deb -x "$package" "$work/root"; done
 [ -e "$work/root/lib" ] || ln -s usr/lib "$work/root/lib"

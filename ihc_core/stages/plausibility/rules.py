@@ -19,6 +19,8 @@ _UNDER_RAD, _LANE_PER_HEIGHT = 1.5 * _DEGREE, 2.5
 _RED, _CLEAR, _TWIN, _SAME = 0.25, 0.4, 0.65, 0.95
 #: From a bloom that is in doubt, to one that can only be a headlamp.
 _BLOOM_RAD, _BLOOM_LOG_ODDS = (0.6 * _DEGREE, 3 * _DEGREE), (-1.0, 3.0)
+#: Two alike are seldom reflectors, so they may be smaller.
+_PAIRED_BLOOM_RAD = 0.3 * _DEGREE
 _RED_PAIR_LOG_ODDS = -1.0
 #: Motion says nothing sooner.
 _WATCHED_S = 0.25
@@ -121,7 +123,8 @@ def backstop(view: View, memory: Memory, paired: Twins, is_cleared: Bools) -> Fl
     """The least log-odds of a saturated bloom or a red pair near the horizon, until it is cleared."""
     is_open = np.abs(view.elevation) < _NEAR_HORIZON_RAD + 2 * view.pitch_sigma_rad + view.size_rad
     is_open &= (memory.reflects <= 0) & ~is_cleared
-    is_bloom = is_open & (view.peak > terms.SATURATED) & (view.core_rad > _BLOOM_RAD[0])
+    least_rad = np.where(paired.likeness > _TWIN, _PAIRED_BLOOM_RAD, _BLOOM_RAD[0])
+    is_bloom = is_open & (view.peak > terms.SATURATED) & (view.core_rad > least_rad)
     # A small one that stands alone and streams past is a post in our own beam.
     is_post = (view.core_rad < _POST_RAD) & (paired.likeness < _TWIN)
     is_bloom &= ~(is_post & streams_past(view, memory))

@@ -28,8 +28,8 @@ def with_motion(table: Table, rng: np.random.Generator) -> Table:
         givers = inputs[table.simulated & table.allowed[:, label].any(axis=1)]
         if len(givers):
             nearest = KDTree(givers[:, place]).query(inputs[takers][:, place])[1]
-            inputs[np.ix_(takers, motion)] = givers[nearest][:, motion]
-    inputs[np.ix_(np.flatnonzero(rng.random(len(inputs)) < _STILL_SHARE), motion)] = 0
+            inputs[takers[:, None], motion] = givers[nearest][:, motion]
+    inputs[np.flatnonzero(rng.random(len(inputs)) < _STILL_SHARE)[:, None], motion] = 0
     return Table(inputs, table.allowed, table.weight, table.simulated)
 
 

@@ -91,7 +91,7 @@ def test_a_preset_stays_near_its_papers_figure(paper, measure, least):
 @pytest.mark.parametrize("preset", ["lopez", "li", "rebut", "ewecker"])
 def test_a_preset_reaches_high_beam_among_posts(ihc, tmp_path, preset):
     (tmp_path / "posts.yaml").write_text(
-        "duration_s: 2\nscenery: [{type: posts}]\ncamera: {fps: 12, sensor: colour}"
+        "duration_s: 4\nscenery: [{type: posts}]\ncamera: {fps: 12, sensor: colour}"
     )
     ihc("sim", tmp_path / "posts.yaml", "--preset", preset, "--seed", 1, "--out", tmp_path / "o")
-    assert summary_of(tmp_path / "o")["scenarios"][0]["high_beam_share"] > 0.5
+    assert summary_of(tmp_path / "o")["scenarios"][0]["high_beam_share"] > 0.8

@@ -385,3 +385,12 @@ def test_the_watch_goes_on_while_lights_cannot_be_followed_but_not_for_ever():
 
     assert watched_s(new_ids=False) < 0.2
     assert 2 < watched_s(new_ids=True) < 2.3
+
+
+def test_the_watch_outlasts_a_glimpse_of_a_crowd_and_never_begins_again():
+    drive, crowd = Drive(), [(ONCOMING, 300, 3.6 + n) for n in range(12)]
+    beams = drive.run(0.2, *crowd) + drive.run(0.5, *crowd[:-1])
+    assert {beam.reasons for beam in beams} == {("watching",)}
+    drive = Drive()
+    drive.run(0.3)
+    assert not any("watching" in beam.reasons for beam in drive.run(0.3, *crowd))

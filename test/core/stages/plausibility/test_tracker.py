@@ -66,6 +66,7 @@ def test_the_released_scores_still_move_the_verdict():
     ("centres", "looks"),
     [
         ([pixel(80, 3.6)], {"size": 20}),
+        ([pixel(100, 3.6 + side) for side in (-0.68, 0.68)], {"size": 6}),
         (
             [pixel(80, side, 0.85) for side in (-0.68, 0.68)],
             {"size": 5, "redness": 0.6, "peak": 0.7},
