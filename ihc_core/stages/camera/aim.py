@@ -25,6 +25,7 @@ _FLOOR_RAD = 0.05 * _DEGREE
 _SETTLED_RAD = 0.15 * _DEGREE
 #: A change in the last seconds beyond this is no weave.
 _MOVED_RAD = 0.35 * _DEGREE
+_SCATTER_PER_SLIP = 0.35
 #: The most of a change that shadows cover before it has lasted.
 _SLIP_RAD = 2.5 * _DEGREE
 #: From the configured mounting.
@@ -128,10 +129,12 @@ class AimEstimator:
         # A bend that the car does not report moves the sightings too, but not to one place.
         recent = rows[rows[:, 0] >= now_s - _RECENT_S, 1:]
         change = np.abs(np.median(recent, axis=0) - estimate)
-        has_moved = (change > _MOVED_RAD) & (len(recent) > 2) & (spread(recent).max() < _WEAVE_RAD)
+        # A bend hardly moves the pitch, so a large change in that alone shows through more scatter.
+        scatter = max(_WEAVE_RAD, (change[1] - change[0]) * _SCATTER_PER_SLIP)
+        has_moved = (change > _MOVED_RAD) & (len(recent) > 2) & (spread(recent).max() < scatter)
         self._moved_s = self._moved_s if has_moved.any() else now_s
         since = rows[rows[:, 0] > self._moved_s]
-        if now_s - self._moved_s > _SLIPPED_S and spread(since[:, 1:]).max() < _WEAVE_RAD:
+        if now_s - self._moved_s > _SLIPPED_S and spread(since[:, 1:]).max() < scatter:
             self._sightings = deque(map(tuple, since.tolist()))
             self._prior, self._moved_s, self._looks = (
                 (prior, np.full(2, math.pi)),

@@ -5,6 +5,8 @@ import statistics
 
 _UNKNOWN_MOUNTING_RAD = math.radians(3.0)
 _HILLS_RAD = math.radians(0.3)
+#: A car's own lamp height and gap explain this much.
+_ODD_CAR_RAD = math.radians(0.6)
 _MEMORY_S = 4.0
 
 
@@ -28,6 +30,9 @@ class Horizon:
             self.elevation_rad *= math.exp(-dt / _MEMORY_S)
         self._variance += (_HILLS_RAD**2 - min(self._variance, _HILLS_RAD**2)) * dt / _MEMORY_S
         if implied_rad:
+            miss = statistics.median(implied_rad) - self.elevation_rad
+            # On a steep hill, or once the camera has slipped, it is less sure than it thought.
+            self._variance += max(miss**2 - _ODD_CAR_RAD**2, 0) * dt / _MEMORY_S
             gain = self._variance / (self._variance + math.radians(0.3) ** 2 / dt)
-            self.elevation_rad += gain * (statistics.median(implied_rad) - self.elevation_rad)
+            self.elevation_rad += gain * miss
             self._variance *= 1 - gain

@@ -74,6 +74,15 @@ def test_a_slipped_bracket_is_covered_by_the_uncertainty_and_then_followed():
     assert car.drive(9, yaw_deg=1.5)[0] == pytest.approx((1.5, 0), abs=0.1)
 
 
+def test_a_large_slip_in_pitch_is_followed_though_the_sightings_scatter():
+    car = Car()
+    car.drive(20)
+    for look in range(40):
+        wobble = 0.6 * math.sin(2.4 * look)
+        found, _ = car.drive(0.3, yaw_deg=wobble, pitch_deg=3 - wobble)
+    assert found == pytest.approx((0, 3), abs=0.3)
+
+
 def test_a_saved_aim_is_used_at_the_next_start_and_a_foreign_file_is_kept(tmp_path):
     car = Car(aim_file=str(tmp_path / "aim.yaml"))
     car.drive(15, yaw_deg=1.5)

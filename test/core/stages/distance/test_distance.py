@@ -5,6 +5,7 @@ import pytest
 
 from ihc_core.records import LightKind, VehicleKind
 from ihc_core.stages.distance import cues
+from ihc_core.stages.distance.horizon import Horizon
 from ihc_core.stages.distance.params import DistanceParams
 from ihc_core.stages.distance.smoothing import RangeFilter
 from ihc_core.stages.distance.stage import Distance
@@ -202,3 +203,10 @@ def test_a_trucks_markers_are_no_street_lights_but_a_lamp_beside_it_is():
         lights(scene(), car(30, 3.6), size=16).joined(overhead)
     )
     assert np.sign(found.streetlight_rad[:, 0]).tolist() == [-1]
+
+
+def test_the_horizon_follows_the_traffic_most_of_the_way_down_a_steep_hill_in_a_second():
+    horizon = Horizon(is_aimed=True)
+    for _ in range(30):
+        horizon.update([np.radians(-2.5)], 1 / 30)
+    assert -2.5 < np.degrees(horizon.elevation_rad) < -2.5 * 2 / 3
