@@ -14,19 +14,17 @@ from ihc_core.stages.beam_planner.shadows import zones
 _BUMPER_BELOW_LAMPS_M = 0.35
 
 
-def _is_dazzled_by_low_beam(
-    hazards: Hazards, eyes_rad: Floats, layout: LedLayout, aim: Aim
-) -> Bools:
+def _is_dazzled_by_low_beam(hazards: Hazards, eyes: Floats) -> Bools:
     """Only for such a driver, as over a crest, is the beam levelled below the low beam."""
-    is_below = eyes_rad < layout.low_cutoff_rad + low_beam.CUTOFF_BLUR_RAD
-    return np.asarray(low_beam.may_dim(hazards, aim) & is_below & (low_beam.allowed(hazards) < 1))
+    return np.asarray(np.isfinite(eyes) & (low_beam.allowed(hazards) < 1))
 
 
-def _default(hazards: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> Floats:
+def _default(
+    hazards: Hazards, eyes: Floats, layout: LedLayout, params: BeamPlannerParams, aim: Aim
+) -> Floats:
     where, low = zones(hazards, layout, params, aim), layout.low_cutoff_rad
     margin = math.radians(params.cutoff_margin_deg)
-    eyes = low_beam.eyes_rad(hazards, layout, params, aim).min(axis=0)
-    is_dazzled = _is_dazzled_by_low_beam(hazards, eyes, layout, aim)
+    is_dazzled = _is_dazzled_by_low_beam(hazards, eyes)
     levelled = np.where(is_dazzled, np.minimum(eyes - margin - 2 * aim.pitch_sigma_rad, low), low)
     angle = np.maximum(where.bottom.min(axis=0) - margin, levelled)
     # A lone lamp may be a truck's roof marker, with the driver well below it.
@@ -34,12 +32,16 @@ def _default(hazards: Hazards, layout: LedLayout, params: BeamPlannerParams, aim
     return np.where(is_unsure, np.minimum(angle, low), angle)
 
 
-def _lopez(hazards: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> Floats:
+def _lopez(
+    hazards: Hazards, eyes: Floats, layout: LedLayout, params: BeamPlannerParams, aim: Aim
+) -> Floats:
     """Parallel to the camera's line of sight. The lamp is lower, so it passes below at any distance."""
     return hazards.elevation_rad
 
 
-def _rebut(hazards: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> Floats:
+def _rebut(
+    hazards: Hazards, eyes: Floats, layout: LedLayout, params: BeamPlannerParams, aim: Aim
+) -> Floats:
     """Levelled so that the beam's range ends at each vehicle's bumper, as far as our aim is known."""
     distance_m, (forward_m, _, height_m) = hazards.distance_m, layout.position_m[0]
     lamps_m = hazards.scene.camera.height_m + distance_m * np.tan(hazards.elevation_rad)
@@ -48,14 +50,16 @@ def _rebut(hazards: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: 
     angle = angle - math.radians(params.cutoff_margin_deg) - 2 * aim.pitch_sigma_rad
     low = layout.low_cutoff_rad
     angle = np.where(hazards.lamps == 1, np.minimum(angle, low), angle)
-    eyes = low_beam.eyes_rad(hazards, layout, params, aim).min(axis=0)
-    is_dazzled = _is_dazzled_by_low_beam(hazards, eyes, layout, aim)
+    is_dazzled = _is_dazzled_by_low_beam(hazards, eyes)
     return np.where(is_dazzled, angle, np.maximum(angle, low))
 
 
-def under(hazards: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> float:
+def under(
+    hazards: Hazards, eyes: Floats, layout: LedLayout, params: BeamPlannerParams, aim: Aim
+) -> float:
+    """`eyes` are those of `low_beam.DriversBelow`."""
     policy = {"lopez": _lopez, "rebut": _rebut}.get(params.policy, _default)
-    angle = float(policy(hazards, layout, params, aim).min())
+    angle = float(policy(hazards, eyes.min(axis=0), layout, params, aim).min())
     if not hazards.scene.camera.calibrated:
         # Angles are a guess, so trust only what lowers the beam, and not below low beam.
         return max(angle - max(hazards.horizon_rad, 0), layout.low_cutoff_rad)

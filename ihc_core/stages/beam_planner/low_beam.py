@@ -38,16 +38,19 @@ def _distance_m(vehicles: Vehicles) -> Floats:
     return np.asarray(np.maximum(vehicles.distance_m, _OVER_A_CREST_M * is_vague))
 
 
-def eyes_rad(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> Floats:
-    """[lamp, vehicle]: the highest that its lowest eyes or mirrors can be, from each of our lamps."""
+def _eyes_rad(
+    vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams, aim: Aim, lean: Floats
+) -> Floats:
+    """[lamp, vehicle]: its lowest eyes or mirrors, at their highest for a `lean` of 1, or lowest for -1."""
     # Our camera is above our lamps, so the nearer a vehicle is, the higher they see its driver.
     doubt = params.distance_sigmas * vehicles.distance_sigma_m / vehicles.distance_m
-    near_m = _distance_m(vehicles) / (1 + np.minimum(doubt, _NEARER))
+    distance_m = _distance_m(vehicles) / (1 + lean * np.minimum(doubt, _NEARER))
     ahead_s = params.latency_s + vehicles.scene.latency_s
     elevation = vehicles.elevation_rad + np.minimum(vehicles.elevation_rate_rps * ahead_s, 0)
     above_m = np.where(vehicles.kind == VehicleKind.ONCOMING, _EYES_M, _MIRRORS_M)
     above_m = above_m + vehicles.scene.camera.height_m - layout.position_m[:, 2:]
-    return np.asarray(np.arctan(np.tan(elevation) + above_m / near_m) + aim.pitch_sigma_rad)
+    eyes = np.arctan(np.tan(elevation) + above_m / distance_m)
+    return np.asarray(eyes + lean * aim.pitch_sigma_rad)
 
 
 def _lies_under_another(hazards: Hazards) -> Bools:
@@ -59,7 +62,7 @@ def _lies_under_another(hazards: Hazards) -> Bools:
     return np.asarray((is_under & is_bright & (hazards.unseen_s == 0)).any(axis=1))
 
 
-def may_dim(hazards: Hazards, aim: Aim) -> Bools:
+def _may_dim(hazards: Hazards, aim: Aim) -> Bools:
     if not (hazards.scene.camera.calibrated and aim.pitch_sigma_rad < _KNOWN_PITCH_RAD):
         return np.zeros(len(hazards.id), bool)
     is_pair, is_sure = hazards.lamps == 2, hazards.probability >= 1
@@ -75,6 +78,27 @@ def may_dim(hazards: Hazards, aim: Aim) -> Bools:
     is_close = is_pair & is_sure & (hazards.distance_m < _CLOSE_M)
     is_its_own = is_close if is_close.any() else True
     return np.asarray(is_placed & is_sure & is_its_own & (hazards.unseen_s == 0))
+
+
+class DriversBelow:
+    """A driver counts from being certainly below our cut-off, until certainly above it."""
+
+    def __init__(self) -> None:
+        self._ids: set[int] = set()
+
+    def eyes_rad(
+        self, hazards: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: Aim
+    ) -> Floats:
+        """[lamp, vehicle]: where their eyes are, and infinity for everyone else."""
+        was_below = np.array([each in self._ids for each in hazards.id.tolist()], bool)
+        eyes, is_below = np.full((len(layout.position_m), len(was_below)), np.inf), was_below
+        if (may_dim := _may_dim(hazards, aim)).any():
+            found = _eyes_rad(hazards, layout, params, aim, np.where(was_below, -1.0, 1.0))
+            is_reached = found.min(axis=0) < layout.low_cutoff_rad + CUTOFF_BLUR_RAD
+            eyes = np.where(may_dim & is_reached, found, eyes)
+            is_below = np.where(may_dim, is_reached, was_below)
+        self._ids = set(hazards.id[is_below].tolist())
+        return eyes
 
 
 def allowed(vehicles: Vehicles) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import LedLayout
-from ihc_core.records import Aim, CameraModel, Hazards, Vehicles
+from ihc_core.records import CameraModel, Hazards, Vehicles
 from ihc_core.stages.beam_planner import low_beam
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.beam_planner.shadows import Zones
@@ -26,19 +26,16 @@ def shaded(zones: Zones, layout: LedLayout) -> Bools:
 
 
 def low_rows(
-    hazards: Hazards, zones: Zones, layout: LedLayout, params: BeamPlannerParams, aim: Aim
+    hazards: Hazards, zones: Zones, eyes: Floats, layout: LedLayout, params: BeamPlannerParams
 ) -> Floats | None:
     """[lamp, LED, vehicle]: the most duty that a low-beam LED may have, if a driver is below our cut-off."""
-    if not (may_dim := low_beam.may_dim(hazards, aim)).any():
-        return None
-    eyes = low_beam.eyes_rad(hazards, layout, params, aim) - low_beam.CUTOFF_BLUR_RAD
-    if not (may_dim & (eyes < layout.low_cutoff_rad)).any():
+    if not np.isfinite(eyes).any():
         return None
     right, left, _, top = layout.cells_rad.transpose(2, 0, 1)[..., None]
     reaches = (
         (left > zones.right[:, None]) & (right < zones.left[:, None]) & layout.is_low[..., None]
     )
-    reaches &= (top > eyes[:, None]) & may_dim
+    reaches &= top > eyes[:, None] - low_beam.CUTOFF_BLUR_RAD
     return np.where(reaches, np.maximum(low_beam.allowed(hazards), params.low_row_floor), 1)
 
 

@@ -9,6 +9,7 @@ from ihc_core.stages.base import Stage
 from ihc_core.stages.beam_planner import cutoff, doubts, matrix
 from ihc_core.stages.beam_planner.divided_road import DividedRoad
 from ihc_core.stages.beam_planner.li import LiSwitch
+from ihc_core.stages.beam_planner.low_beam import DriversBelow
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.beam_planner.shadows import zones
 from ihc_core.stages.beam_planner.surroundings import Surroundings
@@ -38,6 +39,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         self._clear_s, self._watch = 0.0, Watch()
         self._is_dipped = True
         self._divided_road = DividedRoad()
+        self._drivers_below = DriversBelow()
         self._li = LiSwitch()
 
     def step(self, given: Vehicles, dt: float) -> Beam:
@@ -81,7 +83,8 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         layout = self.layout
         wanted = layout.low_cutoff_rad if reasons else layout.top_rad
         if len(given.id):
-            wanted = min(wanted, cutoff.under(given, layout, self.params, self.aim))
+            eyes = self._drivers_below.eyes_rad(given, layout, self.params, self.aim)
+            wanted = min(wanted, cutoff.under(given, eyes, layout, self.params, self.aim))
             reasons = reasons + _reasons(given)
         self._clear_s = 0.0 if wanted <= self._cutoff_rad else self._clear_s + dt
         rise = _CUTOFF_RISE_RPS * dt * (self._clear_s > self.params.dark_hold_s)
@@ -129,7 +132,8 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
             is_dark = (further * self._ramp.duty[..., None]).sum(axis=(0, 1)) < count / 2
             share = count / np.count_nonzero(~layout.is_low)
             shaded &= doubts.are_worth_it(given, share, is_dark, params) & (is_sure | (count > 0))
-        low_rows = matrix.low_rows(given, where, layout, params, self.aim)
+        eyes = self._drivers_below.eyes_rad(given, layout, params, self.aim)
+        low_rows = matrix.low_rows(given, where, eyes, layout, params)
         if low_rows is None:
             is_lit, counted = np.asarray(~shaded.any(axis=2)), np.asarray(shaded.any(axis=(0, 1)))
             return is_lit, _reasons(given, counted)

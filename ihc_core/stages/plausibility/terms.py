@@ -31,7 +31,7 @@ class View(NamedTuple):
     azimuth: Floats
     elevation: Floats
     size_rad: Floats
-    #: The shorter side. A patch of lit road is large, but flat.
+    #: The widest disc around its centre. A patch of lit road is large, but flat, or brightest at its edge.
     core_rad: Floats
     peak: Floats
     look: Floats

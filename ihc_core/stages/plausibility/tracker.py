@@ -108,11 +108,12 @@ class Tracker:
     def _view(self, frame: Lights, azimuth: Floats, elevation: Floats) -> View:
         scene = frame.scene
         width, height = boxes.sizes(frame.box).T.astype(float, order="C") / scene.camera.fx
+        reach = np.minimum(frame.centre - frame.box[:, :2], frame.box[:, 2:] - frame.centre)
         return View(
             azimuth,
             elevation,
             np.sqrt(width * height),
-            np.minimum(width, height),
+            np.minimum(reach[:, 0], reach[:, 1]) * (2 / scene.camera.fx),
             frame.peak.astype(float),
             logit(frame.vehicle_score.astype(float)).clip(-_LOOK_LIMIT, _LOOK_LIMIT),
             max(0.0, scene.ego.speed_mps),  # Unknown counts as standing.

@@ -126,6 +126,15 @@ def test_the_low_beam_is_dimmed_only_for_eyes_that_it_would_reach():
     assert Drive().settled(over_a_crest, at=uncalibrated).left[:30].min() == 1
 
 
+@pytest.mark.parametrize("mode", ["matrix", "cutoff"])
+def test_a_driver_who_was_below_our_cutoff_is_spared_until_certainly_above_it(mode):
+    borderline, drive = (ONCOMING, 100, 3.6, -0.45), Drive(mode=mode)
+    assert Drive(mode=mode).settled(borderline).left[:30].min() == 1
+    drive.settled((ONCOMING, 100, 3.6, -1.6))
+    assert drive.settled(borderline).left[:30].min() < 1
+    assert drive.settled(CAR).left[:30].min() == 1
+
+
 def test_what_shines_on_a_close_vehicle_is_no_driver_beyond_a_crest():
     plate = (ONCOMING, 60, 0, -1.4)
     assert Drive().settled(plate, lamps=[1]).left[:30].min() < 1

@@ -181,6 +181,17 @@ def test_a_bright_patch_in_our_own_lane_is_no_headlamp():
     assert Road().watch(5, [pixel(18, 0, 0)], size=40, **NOTHING) < 0.05
 
 
+def test_a_lit_verge_with_a_reflector_at_its_edge_is_no_bloom():
+    def believed(box):
+        road, (x, y) = Road(), pixel(25, -4, 0.9)
+        found = lights(scene(0.1), [(x, y)], **NOTHING)
+        found = found.changed(box=np.add([(x, y, x, y)], box))
+        return road.stage.process(found).confidence.max(initial=0)
+
+    assert believed((-40, -2, 40, 58)) < 0.05
+    assert believed((-40, -30, 40, 30)) > 0.9
+
+
 def test_a_jolt_of_our_own_leaves_no_lasting_climb_in_the_tracks():
     road, far = Road(), np.array([pixel(400, y) for y in (-30, -18, -6, 6, 18, 30)])
     road.see(far[:3], size=4)
