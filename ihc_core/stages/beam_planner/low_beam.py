@@ -46,7 +46,9 @@ def _eyes_rad(
     doubt = params.distance_sigmas * vehicles.distance_sigma_m / vehicles.distance_m
     distance_m = _distance_m(vehicles) / (1 + lean * np.minimum(doubt, _NEARER))
     ahead_s = params.latency_s + vehicles.scene.latency_s
-    elevation = vehicles.elevation_rad + np.minimum(vehicles.elevation_rate_rps * ahead_s, 0)
+    # A new track's motion is mostly noise, so sinking alone makes nobody certainly below.
+    sunk = np.minimum(vehicles.elevation_rate_rps * ahead_s, 0)
+    elevation = vehicles.elevation_rad + sunk * (lean < 0)
     above_m = np.where(vehicles.kind == VehicleKind.ONCOMING, _EYES_M, _MIRRORS_M)
     above_m = above_m + vehicles.scene.camera.height_m - layout.position_m[:, 2:]
     eyes = np.arctan(np.tan(elevation) + above_m / distance_m)

@@ -135,6 +135,10 @@ def test_a_driver_who_was_below_our_cutoff_is_spared_until_certainly_above_it(mo
     assert drive.settled(CAR).left[:30].min() == 1
 
 
+def test_a_light_that_seems_to_sink_fast_is_not_yet_below_our_cutoff():
+    assert Drive().settled(CAR, elevation_rate_rps=[np.radians(-10)]).left[:30].min() == 1
+
+
 def test_what_shines_on_a_close_vehicle_is_no_driver_beyond_a_crest():
     plate = (ONCOMING, 60, 0, -1.4)
     assert Drive().settled(plate, lamps=[1]).left[:30].min() < 1
