@@ -1,7 +1,8 @@
 """The one place where text is read, however an editor or Windows saved it."""
 
 import codecs
-from collections.abc import Hashable
+import re
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -27,6 +28,13 @@ def encoding_of(start: bytes) -> str:
         # Keys and numbers are ASCII, so another code page can only garble comments and paths.
         return "cp1252"
     return "utf-8-sig"
+
+
+def is_remark(cells: Sequence[str]) -> bool:
+    """In a table. A spreadsheet's #N/A, #VALUE! or ##### is a bad cell, and no remark."""
+    first = cells[0].lower()
+    is_error = any(cells[1:]) and re.fullmatch(r"#(n/[ad]|nv|[\w/]+[!?]|#+)", first)
+    return first[:1] == "#" and not is_error
 
 
 def open_text(path: Path) -> TextIO:

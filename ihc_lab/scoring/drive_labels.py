@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ihc_core.arrays import Floats
-from ihc_core.config.text_files import read_text
+from ihc_core.config.text_files import is_remark, read_text
 from ihc_core.errors import InputError, one_line
 
 _CORNERS = ("xtl", "ytl", "xbr", "ybr")
@@ -38,14 +38,12 @@ class DriveLabels:
 def _from_mot(text: str) -> Iterable[tuple[int, list[float]]]:
     lines = [(n, line) for n, line in enumerate(text.splitlines(), 1) if line.strip(" \t,;")]
     for number, line in lines:
-        if line.lstrip().startswith("#") or (number == lines[0][0] and "frame" in line.lower()):
-            continue
         line = line.replace(",", ".") if ";" in line else line
+        cells = re.split(r"\s*[,;]\s*|\s+", line.rstrip(" \t,;").lstrip(" "))
+        if is_remark(cells) or (number == lines[0][0] and "frame" in line.lower()):
+            continue
         try:
-            frame, _, x, y, width, height, *rest = (
-                float(cell.strip("\"'"))
-                for cell in re.split(r"\s*[,;]\s*|\s+", line.strip(" \t,;"))
-            )
+            frame, _, x, y, width, height, *rest = (float(cell.strip("\"'")) for cell in cells)
             if not (
                 frame >= 1
                 and frame.is_integer()

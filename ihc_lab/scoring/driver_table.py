@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ihc_core.config.text_files import read_text
+from ihc_core.config.text_files import is_remark, read_text
 from ihc_core.config.typed_values import TRUTHS
 from ihc_core.errors import InputError
 
@@ -99,14 +99,8 @@ def _records(text: str, separator: str) -> list[Record]:
     return [record for record in records if any(record[1])]
 
 
-def _is_remark(cells: list[str]) -> bool:
-    """A spreadsheet's #N/A, #VALUE! or ##### is a bad cell, and no remark."""
-    is_error = any(cells[1:]) and re.fullmatch(r"#(n/[ad]|nv|[\w/]+[!?]|#+)", cells[0])
-    return cells[0][:1] == "#" and not is_error
-
-
 def _looks_like_a_row(cells: list[str], has_header: bool) -> bool:
-    if _is_remark(cells):
+    if is_remark(cells):
         return False
     return any(cell in _BEAMS for cell in cells) or (
         not has_header and bool(re.match(r"\W*\d", cells[0]))
@@ -117,7 +111,7 @@ def _table(records: list[Record]) -> tuple[_Columns, list[Record]]:
     """The columns, and every record that should be a row. Titles and comments are left out."""
     for place in range(len(records)):
         cells = records[place][1]
-        by_content = None if _is_remark(cells) else _by_content(cells)
+        by_content = None if is_remark(cells) else _by_content(cells)
         if columns := by_content or _by_heading(cells):
             break
     else:
@@ -127,7 +121,7 @@ def _table(records: list[Record]) -> tuple[_Columns, list[Record]]:
 
     def is_comment(row: list[str]) -> bool:
         is_note = min(columns.time, columns.beam) > 0 and len(row) > max(columns.time, columns.beam)
-        return row == header or (_is_remark(row) and not is_note)
+        return row == header or (is_remark(row) and not is_note)
 
     return columns, above + [record for record in records[place:] if not is_comment(record[1])]
 

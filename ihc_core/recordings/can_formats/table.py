@@ -8,6 +8,7 @@ from datetime import datetime
 
 import can
 
+from ihc_core.config.text_files import is_remark
 from ihc_core.recordings.can_formats.lines import Findings, decimal, frame, parsed
 
 _HEADINGS = {
@@ -52,7 +53,7 @@ class _Parser:
 
     def __call__(self, line: str) -> can.Message | None:
         cells = _cells(line, self._separator)
-        if line.startswith("#") or not any(cells):
+        if not any(cells) or is_remark(cells):
             return None
         row = {role: cells[place] for role, place in self._places.items() if place < len(cells)}
         if row.get("remote", "").lower() in _YES or row.get("error", "").lower() in _YES:

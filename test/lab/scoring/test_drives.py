@@ -34,7 +34,10 @@ def test_mot_and_cvat_give_the_same_boxes(tmp_path, text):
     assert list(labels.frames(35)) == [0, 10, 20, 30]
 
 
-@pytest.mark.parametrize("line", ["0,1,5,5,5,5", "2,1,5,5", "2,1,5,5,-5,5", "two,1,5,5,5,5"])
+@pytest.mark.parametrize(
+    "line",
+    ["0,1,5,5,5,5", "2,1,5,5", "2,1,5,5,-5,5", "two,1,5,5,5,5", ",1,5,5,5,5,1", "#N/A,1,5,5,5,5"],
+)
 def test_a_bad_label_is_named(tmp_path, line):
     (tmp_path / "labels").write_text(f"1,1,5,5,5,5\n{line}\n")
     with pytest.raises(InputError, match="line 2"):
