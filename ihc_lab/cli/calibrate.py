@@ -34,6 +34,8 @@ from ihc_lab.sim.suites import read_scenario
 from ihc_nodes.message_build import ensure_messages
 
 _WALL_M = (4.0, 40.0)
+#: At the latest, on a busy computer.
+_SIMULATOR_STARTS_S = 60.0
 
 log = logging.getLogger("ihc")
 
@@ -128,7 +130,9 @@ def _bench(options: argparse.Namespace, settings: Settings) -> Iterator[tuple[wa
         *_, simulator = graph.plan(settings, options.sim, FIRST_SCORING_SEED, modem, Path(scratch))
         with (
             Supervisor([simulator]),
-            wall_bench.on_a_car(graph.wired(settings, scenario, modem)) as show,
+            wall_bench.on_a_car(
+                graph.wired(settings, scenario, modem), _SIMULATOR_STARTS_S
+            ) as show,
         ):
             yield show, options.wall or scenario.wall_m
 

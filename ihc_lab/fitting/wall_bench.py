@@ -111,7 +111,7 @@ def _live_pictures(params: CameraParams) -> Iterator[Callable[[], list[Picture]]
 
 
 @contextmanager
-def on_a_car(settings: Settings) -> Iterator[Show]:
+def on_a_car(settings: Settings, patience_s: float = _PATIENCE_S) -> Iterator[Show]:
     params = settings.headlamp
     if not params.can or params.listen_only or params.speed_kmh >= 0 or params.can_log:
         raise InputError(
@@ -126,7 +126,7 @@ def on_a_car(settings: Settings) -> Iterator[Show]:
     def show(duty: Floats) -> Frame:
         started_s = since_s = time.monotonic()
         count, sent_s, obstacle = 0, 0.0, ""
-        while (now_s := time.monotonic()) < started_s + _PATIENCE_S:
+        while (now_s := time.monotonic()) < started_s + patience_s:
             for frame in wiring.received():
                 headlamp.vehicle.receive(frame, now_s)
             command = _command(headlamp, duty, now_s)

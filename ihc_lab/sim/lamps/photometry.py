@@ -14,6 +14,8 @@ LOW_PEAK_CD, HIGH_PEAK_CD = 10_000.0, 43_000.0
 LOW_STRAY_CD, HIGH_STRAY_CD = 190.0, 100.0
 EDGE_SIGMA_DEG = 0.17
 _AZIMUTHS, _ELEVATIONS = np.linspace(-32, 32, 641), np.linspace(-10, 10, 201)
+#: OpenCV looks up no more at once.
+_MOST_POINTS = 32_000
 
 
 def _bell(angle_deg: Floats, width_deg: float) -> Floats:
@@ -153,6 +155,9 @@ class Headlamps:
             ]
             self._drawn = key, tables
         flat = np.asarray(points, np.float32).reshape(1, -1, 3)
+        if flat.shape[1] > _MOST_POINTS:
+            halves = [self.quick_lux(setting, half) for half in np.array_split(flat[0], 2)]
+            return np.concatenate(halves).reshape(points.shape[:-1])
         total = np.zeros(flat.shape[:2], np.float32)
         for lamp, table in enumerate(self._drawn[1] if flat.size else []):
             azimuth, elevation, squared_m = self._aim(lamp, flat)

@@ -85,6 +85,14 @@ def test_a_wall_shows_wrong_wiring(ihc, wall, tmp_path, fault, named):
     assert (tmp_path / "layout.yaml").exists() == ("dead" in fault)
 
 
+def test_the_shipped_wall_gives_its_lamps_errors(ihc, wall, tmp_path):
+    wall("")
+    layout = f"headlamp.layout={tmp_path / 'lamps.yaml'}"
+    assert ihc("calibrate", "--lamps", "--sim", "wall", "--set", layout, "--out", tmp_path)[0] == 0
+    found, nominal = (read_layout(str(tmp_path / name)) for name in ("layout.yaml", "lamps.yaml"))
+    assert errors_deg(found, nominal) == pytest.approx(np.array([[2, -0.4], [-1.2, 0.3]]), abs=0.2)
+
+
 def test_lamps_are_calibrated_only_at_a_standstill_by_the_cars_own_word(ihc, wall):
     assert "at a standstill" in ihc(*wall("speed_kmh: 5"))[2]
     real = (
