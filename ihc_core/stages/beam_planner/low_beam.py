@@ -93,7 +93,8 @@ class DriversBelow:
     ) -> Floats:
         """[lamp, vehicle]: where their eyes are, and infinity for everyone else."""
         was_below = np.array([each in self._ids for each in hazards.id.tolist()], bool)
-        eyes, is_below = np.full((len(layout.position_m), len(was_below)), np.inf), was_below
+        eyes: Floats = np.full((len(layout.position_m), len(was_below)), np.inf)
+        is_below = was_below
         if (may_dim := _may_dim(hazards, aim)).any():
             found = _eyes_rad(hazards, layout, params, aim, np.where(was_below, -1.0, 1.0))
             is_reached = found.min(axis=0) < layout.low_cutoff_rad + CUTOFF_BLUR_RAD
