@@ -38,7 +38,7 @@ demo: setup
 # The offline tests, and the targets in ALSO, share two cores. Those that watch the live graph's
 # timing come alone.
 test: setup
-	$(MAKE) -j2 --output-sync=target test-lab $(ALSO) test-core
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(MAKE) -j2 --output-sync=target test-lab $(ALSO) test-core
 	$(BIN)/pytest test/nodes
 	@# Every branch of the safety gate must be covered.
 	$(BIN)/pytest -q test/core/stages/headlamp/test_gate.py \

@@ -69,7 +69,7 @@ def spin(name: str, arguments: list[str], make: Callable[..., Any]) -> int:
                 executor.spin_once(0.1)
     except InputError as error:
         # Of the composed nodes, only the camera meets input that it can refuse once it runs.
-        culprit = starting or nodes[0].get_name()
+        culprit = starting or ("camera" if name == COMPOSED else name)
         print(f"ihc: {culprit}: {error}", file=sys.stderr)
         if starting and Tuning(starting).forget():
             print(
