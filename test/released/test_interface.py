@@ -10,38 +10,51 @@ import pytest
 import ihc_core
 from ihc_core.config.package_files import share
 from ihc_core.config.parameters import declarations
-from ihc_lab.sim.scenario import LISTS, CameraSpec, Scenario
+from ihc_lab.sim.scenario import LISTS, CameraSpec, LampAim, Scenario
 from ihc_nodes import launch_arguments
 
-RELEASED = json.loads((Path(__file__).parent / "0.1.0/interface.json").read_text())
+RELEASES = {
+    file.parent.name: json.loads(file.read_text())
+    for file in sorted(Path(__file__).parent.glob("*/interface.json"))
+}
+NEWEST = RELEASES["1ea88f2"]
 
 
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_a_command_keeps_its_options(command):
+def each(part):
+    """Runs a test for every entry that any release has in this part of its interface."""
+    entries = [
+        pytest.param(name, released, id=f"{release}-{name}")
+        for release, interface in RELEASES.items()
+        for name, released in interface[part].items()
+    ]
+    return pytest.mark.parametrize(("name", "released"), entries)
+
+
+@each("commands")
+def test_a_command_keeps_its_options(name, released):
     parser = argparse.ArgumentParser()
-    importlib.import_module(f"ihc_lab.cli.{command}").add_options(parser)
+    importlib.import_module(f"ihc_lab.cli.{name}").add_options(parser)
     now = {name: a for a in parser._actions for name in a.option_strings or [a.dest]}
-    for name, option in RELEASED["commands"][command].items():
-        assert name in now
+    for flag, option in released.items():
+        assert flag in now
         looser = {None: "?", "+": "*"}.get(option["nargs"], option["nargs"])
-        assert now[name].nargs in (option["nargs"], looser), name
-        assert now[name].choices is None or set(option["choices"]) <= set(now[name].choices), name
+        assert now[flag].nargs in (option["nargs"], looser), flag
+        assert now[flag].choices is None or set(option["choices"]) <= set(now[flag].choices), flag
     needed = {name for name, action in now.items() if action.required and action.nargs != "*"}
-    assert needed <= set(RELEASED["commands"][command])
+    assert needed <= set(released)
 
 
-@pytest.mark.parametrize("name", RELEASED["launch"])
-def test_a_launch_file_keeps_its_arguments(name):
+@each("launch")
+def test_a_launch_file_keeps_its_arguments(name, released):
     assert f"describe({name.upper()}, " in (share() / f"launch/{name}.launch.py").read_text()
-    assert set(RELEASED["launch"][name]) <= set(getattr(launch_arguments, name.upper()))
+    assert set(released) <= set(getattr(launch_arguments, name.upper()))
 
 
-@pytest.mark.parametrize("name", RELEASED["messages"])
-def test_a_message_keeps_its_type(name):
+@each("messages")
+def test_a_message_keeps_its_type(name, released):
     """Even an added field would stop `ros2 bag play` from feeding an old bag. A constant would not."""
     text = (share() / f"msg/{name}.msg").read_text()
     now = [" ".join(words) for line in text.splitlines() if (words := line.split("#")[0].split())]
-    released = RELEASED["messages"][name]
     assert [line for line in now if "=" not in line or line in released] == released
 
 
@@ -56,28 +69,28 @@ def assert_takes_what_it_took(released, declared):
             assert now.check(name, value) == value
 
 
-@pytest.mark.parametrize("node", RELEASED["parameters"])
-def test_a_node_keeps_its_parameters(node):
-    declared = declarations(getattr(ihc_core.Settings(), node))
-    assert_takes_what_it_took(RELEASED["parameters"][node], declared)
+@each("parameters")
+def test_a_node_keeps_its_parameters(name, released):
+    declared = declarations(getattr(ihc_core.Settings(), name))
+    assert_takes_what_it_took(released, declared)
 
 
-@pytest.mark.parametrize("part", RELEASED["scenario_keys"])
-def test_a_scenario_keeps_its_keys(part):
-    declared = declarations({"": Scenario, "camera": CameraSpec, **LISTS}[part])
-    assert_takes_what_it_took(RELEASED["scenario_keys"][part], declared)
+@each("scenario_keys")
+def test_a_scenario_keeps_its_keys(name, released):
+    declared = declarations({"": Scenario, "camera": CameraSpec, "lamps": LampAim, **LISTS}[name])
+    assert_takes_what_it_took(released, declared)
 
 
-@pytest.mark.parametrize("folder", RELEASED["shipped"])
-def test_shipped_names_still_exist(folder):
-    assert set(RELEASED["shipped"][folder]) <= {path.name for path in (share() / folder).iterdir()}
+@each("shipped")
+def test_shipped_names_still_exist(name, released):
+    assert set(released) <= {path.name for path in (share() / name).iterdir()}
 
 
 def test_the_live_graph_keeps_its_nodes_and_topics(tmp_path):
     from support.rig import Rig, wait_for
 
-    nodes = {(name, "/ihc") for name in RELEASED["parameters"]}
-    topics = {(name, kind) for name, kind in RELEASED["topics"].items()}
+    nodes = {(name, "/ihc") for name in NEWEST["parameters"]}
+    topics = {(name, kind) for name, kind in NEWEST["topics"].items()}
     with Rig(tmp_path) as rig:
         wait_for(lambda: nodes <= set(rig.node.get_node_names_and_namespaces()), "every node")
         wait_for(
@@ -109,15 +122,27 @@ def test_the_public_python_names_run_a_recording(following):
     assert isinstance(source, Source) and source.count == 40
     pipeline = Pipeline(settings=settings)
     *_, last = (
-        pipeline.process(picture=Picture(p.stamp_ns, p.image, p.problem, p.calibration))
+        pipeline.process(
+            picture=Picture(p.stamp_ns, p.image, p.problem, p.calibration), delay_s=0.0
+        )
         for p in source.pictures
     )
     assert isinstance(last, Result) and last.can_frames
     assert last.vehicles.kind.tolist() == [VehicleKind.PRECEDING]
     assert LightKind.TAILLIGHT in last.confirmed.kind
-    for topic in ("frame", "spots", "lights", "confirmed", "vehicles", "plan", "command"):
-        message = RELEASED["topics"][f"/ihc/{topic}"].rpartition("/")[2]
-        fields = {line.split()[1] for line in RELEASED["messages"][message] if "=" not in line}
+    for topic in (
+        "frame",
+        "spots",
+        "lights",
+        "confirmed",
+        "vehicles",
+        "hazards",
+        "aim",
+        "plan",
+        "command",
+    ):
+        message = NEWEST["topics"][f"/ihc/{topic}"].rpartition("/")[2]
+        fields = {line.split()[1] for line in NEWEST["messages"][message] if "=" not in line}
         fields = {name for name in fields if name != "header" and not name.endswith("_shape")}
         assert fields <= set(vars(getattr(last, topic)))
     assert pipeline.process(Picture(stamp_ns=0, image=None, problem="torn")) is None
@@ -125,6 +150,6 @@ def test_the_public_python_names_run_a_recording(following):
     with pytest.raises(InputError):
         open_source("missing.mp4")
     for kinds, message in ((LightKind, "Lights"), (VehicleKind, "Vehicles")):
-        for line in (line for line in RELEASED["messages"][message] if "=" in line):
+        for line in (line for line in NEWEST["messages"][message] if "=" in line):
             name, number = line.split()[1].split("=")
             assert (getattr(kinds, name), kinds.NAMES[int(number)]) == (int(number), name.lower())

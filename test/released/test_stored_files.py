@@ -1,6 +1,7 @@
 """What a release wrote, or what was typed for it, opens whole."""
 
 import json
+import shutil
 from pathlib import Path
 
 import can
@@ -17,8 +18,17 @@ from ihc_core.canbus.receiver import Receiver
 from ihc_core.config.led_layout import read_layout
 from support.scenes import frames_of, summary_of
 
-STORED = Path(__file__).parent / "0.1.0"
-RUN = STORED / "run"
+HERE = Path(__file__).parent
+
+
+@pytest.fixture(params=sorted(file.parent.name for file in HERE.glob("*/interface.json")))
+def stored(request):
+    return HERE / request.param
+
+
+@pytest.fixture
+def run(stored):
+    return stored / "run"
 
 
 def as_paths(entries, prefix=""):
@@ -30,23 +40,23 @@ def as_paths(entries, prefix=""):
     return {p for k, v in entries.items() for p in {f"{prefix}/{k}"} | as_paths(v, f"{prefix}/{k}")}
 
 
-def test_a_full_parameter_dump_loads_with_every_value():
-    loaded = Settings.load(files=[STORED / "parameters.yaml"]).as_dict()
-    for node, section in yaml.safe_load((STORED / "parameters.yaml").read_text()).items():
+def test_a_full_parameter_dump_loads_with_every_value(stored):
+    loaded = Settings.load(files=[stored / "parameters.yaml"]).as_dict()
+    for node, section in yaml.safe_load((stored / "parameters.yaml").read_text()).items():
         assert section["ros__parameters"].items() <= loaded[node.removeprefix("/ihc/")].items()
 
 
-def test_a_full_parameter_dump_still_shades_a_car(ihc, following, tmp_path):
+def test_a_full_parameter_dump_still_shades_a_car(stored, ihc, following, tmp_path):
     assert (
-        ihc("replay", following, "--params", STORED / "parameters.yaml", "--out", tmp_path)[0] == 0
+        ihc("replay", following, "--params", stored / "parameters.yaml", "--out", tmp_path)[0] == 0
     )
     assert "preceding" in frames_of(tmp_path)[-1]["reasons"]
 
 
 @pytest.mark.parametrize("preset", ["lopez", "li", "rebut", "ewecker", "acunzo"])
-def test_a_copied_preset_runs_with_its_stored_model(ihc, following, tmp_path, preset):
-    model = STORED / "models" / f"{'lights' if preset == 'acunzo' else preset}.onnx"
-    options = "--params", STORED / f"presets/{preset}.yaml", "--set", f"classifier.model={model}"
+def test_a_copied_preset_runs_with_its_stored_model(stored, ihc, following, tmp_path, preset):
+    model = stored / "models" / f"{'lights' if preset == 'acunzo' else preset}.onnx"
+    options = "--params", stored / f"presets/{preset}.yaml", "--set", f"classifier.model={model}"
     assert ihc("replay", following, *options, "--out", tmp_path)[0] == 0
     assert not [reason for reason in summary_of(tmp_path)["reason_frames"] if "failed" in reason]
 
@@ -60,28 +70,28 @@ def test_a_copied_preset_runs_with_its_stored_model(ihc, following, tmp_path, pr
         ("acunzo_daylight", "blob_detector.daylight_model", "daylight"),
     ],
 )
-def test_the_other_stored_models_run(ihc, following, tmp_path, model, parameter, context):
-    chosen = "--set", f"{parameter}={STORED / 'models' / model}.onnx"
+def test_the_other_stored_models_run(stored, ihc, following, tmp_path, model, parameter, context):
+    chosen = "--set", f"{parameter}={stored / 'models' / model}.onnx"
     options = "--set", f"camera.context={context}", "--duration", 0.2, "--out", tmp_path
     assert ihc("replay", following, *chosen, *options)[0] == 0
     assert not [reason for reason in summary_of(tmp_path)["reason_frames"] if "failed" in reason]
 
 
-def test_a_layout_keeps_its_angles():
-    assert read_layout(str(STORED / "layout.yaml")).in_degrees() == summary_of(RUN)["led_layout"]
+def test_a_layout_keeps_its_angles(stored, run):
+    assert read_layout(str(stored / "layout.yaml")).in_degrees() == summary_of(run)["led_layout"]
 
 
-def test_a_signal_map_reads_a_speed(ihc, following, tmp_path):
-    motion = cantools.database.load_file(STORED / "ihc.dbc").get_message_by_name("Car_Motion")
+def test_a_signal_map_reads_a_speed(stored, ihc, following, tmp_path):
+    motion = cantools.database.load_file(stored / "ihc.dbc").get_message_by_name("Car_Motion")
     data = motion.encode({"Speed": 72, "SteeringAngle": 0, "YawRate": 0}).hex()
     log = "".join(f"({n / 50:.6f}) can0 {motion.frame_id:03X}#{data}\n" for n in range(99))
     (tmp_path / "car.log").write_text(log)
-    options = "--vehicle", STORED / "signal_map.yaml", "--can-log", tmp_path / "car.log"
+    options = "--vehicle", stored / "signal_map.yaml", "--can-log", tmp_path / "car.log"
     assert ihc("replay", following, *options, "--out", tmp_path / "out")[0] == 0
     assert frames_of(tmp_path / "out")[-1]["speed_kmh"] == 72
 
 
-def test_the_dbc_keeps_every_signal_in_its_place():
+def test_the_dbc_keeps_every_signal_in_its_place(stored):
     def places(database):
         return {
             (m.name, m.frame_id, m.length, s.name, s.start, s.length, s.scale, s.offset, *choice)
@@ -90,67 +100,84 @@ def test_the_dbc_keeps_every_signal_in_its_place():
             for choice in [(), *((raw, str(name)) for raw, name in (s.choices or {}).items())]
         }
 
-    assert places(cantools.database.load_file(STORED / "ihc.dbc")) <= places(protocol.database())
+    assert places(cantools.database.load_file(stored / "ihc.dbc")) <= places(protocol.database())
 
 
-def test_a_stored_can_log_still_lights_the_lamps():
+def test_a_stored_can_log_still_lights_the_lamps(run):
     lamp, beams = Receiver(read_layout("matrix84")), set()
-    for frame in can.CanutilsLogReader(RUN / "can.log"):
+    for frame in can.CanutilsLogReader(run / "can.log"):
         lamp.receive(frame, frame.timestamp)
         beams.add(lamp.setting(frame.timestamp).beam)
-    assert beams == {frame["beam"] for frame in frames_of(RUN)} | {"low"} != {"low"}
+    assert beams == {frame["beam"] for frame in frames_of(run)} | {"low"} != {"low"}
 
 
-def test_a_scenario_keeps_its_road_and_its_camera_and_the_outputs_their_fields(ihc, tmp_path):
-    ihc("sim", STORED / "scenario.yaml", "--seed", 1, "--frames", "--out", tmp_path)
+def test_a_scenario_keeps_its_road_and_its_camera_and_the_outputs_their_fields(
+    stored, run, ihc, tmp_path
+):
+    ihc("sim", stored / "scenario.yaml", "--seed", 1, "--frames", "--out", tmp_path)
     truths = (
-        map(json.loads, (run / "truth.jsonl").read_text().splitlines()) for run in (RUN, tmp_path)
+        map(json.loads, (folder / "truth.jsonl").read_text().splitlines())
+        for folder in (run, tmp_path)
     )
     for was, now in zip(*truths, strict=True):
         assert was["vehicles"][0].items() <= now["vehicles"][0].items()
     # In this frame the lamps are still on low beam, whatever the controller.
     was, now = (
-        cv2.imread(str(p)) for p in (STORED / "first_frame.png", tmp_path / "images/000000.png")
+        cv2.imread(str(p)) for p in (stored / "first_frame.png", tmp_path / "images/000000.png")
     )
     assert np.abs(was.astype(int) - now).max() <= 1
-    assert as_paths(frames_of(RUN)[-1]) <= as_paths(frames_of(tmp_path)[-1])
+    assert as_paths(frames_of(run)[-1]) <= as_paths(frames_of(tmp_path)[-1])
     # Counts by beam and by reason are keyed by what happened.
-    always = {p for p in as_paths(summary_of(RUN)) if "_frames/" not in p}
+    always = {p for p in as_paths(summary_of(run)) if "_frames/" not in p}
     assert always <= as_paths(summary_of(tmp_path))
 
 
-def test_a_run_folder_can_be_compared_scored_and_reported(ihc, tmp_path):
+def test_a_run_folder_can_be_compared_scored_and_reported(run, ihc, tmp_path):
     from ihc_lab.report.timeline import timeline
 
-    assert "0 of 9 common frames differ" in ihc("compare", RUN, RUN)[1]
+    assert f"0 of {len(frames_of(run))} common frames differ" in ihc("compare", run, run)[1]
     (tmp_path / "driver.csv").write_text("0,low\n")
-    assert ihc("eval", RUN, "--driver", tmp_path / "driver.csv", "--out", tmp_path / "eval")[0] == 0
+    assert ihc("eval", run, "--driver", tmp_path / "driver.csv", "--out", tmp_path / "eval")[0] == 0
     assert summary_of(tmp_path / "eval")["error"] == 0
-    assert len(timeline(frames_of(RUN))["t"]) == 9
+    assert len(timeline(frames_of(run))["t"]) == len(frames_of(run))
 
 
-def test_a_bag_replays_whole(ihc, tmp_path):
-    assert ihc("replay", RUN / "run.mcap", "--speed", 80, "--out", tmp_path)[0] == 0
-    was, now = frames_of(RUN), frames_of(tmp_path)
+def test_a_bag_replays_whole(run, ihc, tmp_path):
+    assert ihc("replay", run / "run.mcap", "--speed", 80, "--out", tmp_path)[0] == 0
+    was, now = frames_of(run), frames_of(tmp_path)
     assert [frame["t"] for frame in now] == pytest.approx([frame["t"] for frame in was], abs=1e-5)
-    assert now[-1]["vehicles"][0]["kind"] == "oncoming"
+    assert "oncoming" in [vehicle["kind"] for vehicle in now[-1]["vehicles"]]
 
 
-def test_ros_reads_every_message_of_a_bag_as_todays_type():
+def test_ros_reads_every_message_of_a_bag_as_todays_type(run):
     from rclpy.serialization import deserialize_message
 
     from ihc import msg
     from ihc_nodes.messages import from_message
 
     last = {}
-    with (RUN / "run.mcap").open("rb") as file:
+    with (run / "run.mcap").open("rb") as file:
         for schema, channel, message in make_reader(file).iter_messages():
             if schema.name.startswith("ihc/"):
                 kind = getattr(msg, schema.name.rpartition("/")[2])
                 last[channel.topic] = from_message(deserialize_message(message.data, kind))
-    frame = frames_of(RUN)[-1]
+    frame = frames_of(run)[-1]
     assert list(last["/ihc/command"].reasons) == frame["reasons"]
     assert last["/ihc/vehicles"].distance_m[0] == pytest.approx(
         frame["vehicles"][0]["distance_m"], abs=0.1
     )
-    assert len(last) == 7
+    assert len(last) == (7 if run.parent.name == "0.1.0" else 9)
+
+
+def test_a_stored_aim_is_where_the_next_drive_starts(ihc, following, tmp_path):
+    kept = shutil.copy(HERE / "1ea88f2/aim.yaml", tmp_path)
+    options = "--set", f"camera.aim_file={kept}", "--duration", 0.1, "--out", tmp_path / "out"
+    assert ihc("replay", following, *options)[0] == 0
+    first = frames_of(tmp_path / "out")[0]
+    assert (first["camera_yaw_deg"], first["camera_pitch_deg"]) == (1.146, -0.573)
+
+
+def test_a_stored_evidence_model_still_shades_a_car(ihc, following, tmp_path):
+    model = f"plausibility.model={HERE / '1ea88f2/models/evidence.onnx'}"
+    assert ihc("replay", following, "--set", model, "--out", tmp_path)[0] == 0
+    assert "preceding" in frames_of(tmp_path)[-1]["reasons"]
