@@ -16,6 +16,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
+from ihc_nodes.dds_ports import remove_leftovers
 from ihc_nodes.launch_arguments import Arguments
 from ihc_nodes.launch_request import ask_for_plan
 
@@ -40,7 +41,10 @@ def _on_exit(name: str, plan: Mapping[str, Any], event: Any, context: Any) -> An
 
 def nodes(planner: str, given: Mapping[str, str], scratch: Path | None = None) -> list[Any]:
     """Unless the plan is to respawn them, the first node to end takes the graph with it."""
-    plan = ask_for_plan(planner, given, scratch or scratch_folder())
+    scratch = scratch or scratch_folder()
+    plan = ask_for_plan(planner, given, scratch)
+    for folder in scratch.glob("graph-*"):
+        atexit.register(remove_leftovers, folder)
     clock = {"use_sim_time": plan["use_sim_time"]}
     return [
         Node(

@@ -7,7 +7,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from functools import partial
 from typing import Any
 
@@ -18,8 +18,10 @@ from rclpy.signals import SignalHandlerOptions
 from ihc_core.canbus.light_import import import_can_without_mf4
 from ihc_core.errors import InputError, unknown
 from ihc_core.graph import COMPOSED, COMPOSED_STAGES, STAGES
+from ihc_nodes import dds_ports
 from ihc_nodes.handover import ALONE, Handover
-from ihc_nodes.processes import PARENT_VARIABLE
+from ihc_nodes.hearing import Deaf
+from ihc_nodes.processes import PARENT_VARIABLE, graph_folder
 from ihc_nodes.tuning import Tuning
 
 _OWN_CLASS = ("camera", "plausibility", "distance", "beam_planner", "headlamp", "recorder")
@@ -49,24 +51,28 @@ def spin(name: str, arguments: list[str], make: Callable[..., Any]) -> int:
     # rclpy's own handler would end the context before the last low beam and the last files.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _: stop.append(received))
-    parent = os.environ.get(PARENT_VARIABLE)
+    parent, folder = os.environ.get(PARENT_VARIABLE), graph_folder()
     rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     nodes: list[Any] = []
     starting = ""
     try:
         with ExitStack() as made:
             executor = SingleThreadedExecutor()
-            for starting, maker in _makers(name, make).items():
-                nodes.append(node := maker(starting))
-                made.callback(node.destroy_node)
-                made.callback(node.close)
-                executor.add_node(node)
+            with dds_ports.avoiding_the_dead(folder) if folder else nullcontext():
+                for starting, maker in _makers(name, make).items():
+                    nodes.append(node := maker(starting))
+                    made.callback(node.destroy_node)
+                    made.callback(node.close)
+                    executor.add_node(node)
             starting = ""
             if "cv2" in sys.modules:
                 sys.modules["cv2"].setNumThreads(1)
             gc.freeze()  # Start-up leaves many objects, which would lengthen every collection.
             while not (stop or nodes[0].done or (parent and int(parent) != os.getppid())):
                 executor.spin_once(0.1)
+    except Deaf as error:
+        print(f"ihc: {name}: {error}, and ends to be started again", file=sys.stderr)
+        return 1
     except InputError as error:
         # Of the composed nodes, only the camera meets input that it can refuse once it runs.
         culprit = starting or ("camera" if name == COMPOSED else name)

@@ -26,8 +26,11 @@ from ihc_core.config.parameters import Declaration, changed, declarations
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError, one_line
 from ihc_core.graph import FRAME_ID, NAMESPACE, Link
+from ihc_nodes import dds_ports
 from ihc_nodes.handover import ALONE, Handover
+from ihc_nodes.hearing import CHECK_S, Hearing
 from ihc_nodes.messages import from_message, message_type, to_message
+from ihc_nodes.processes import graph_folder
 from ihc_nodes.tuning import Tuning
 
 #: How far a recorder may fall behind. A stage takes only the newest message.
@@ -70,6 +73,8 @@ class IhcNode(Node):  # type: ignore[misc]
         super().__init__(
             name, namespace=NAMESPACE, automatically_declare_parameters_from_overrides=True
         )
+        if folder := graph_folder():
+            dds_ports.note_own(folder)
         self._handover = handover
         self._outlets: dict[Link, Any] = {}
         given = {
@@ -90,6 +95,9 @@ class IhcNode(Node):  # type: ignore[misc]
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", 10)
         self._status: tuple[bytes, str] = (DiagnosticStatus.OK, "starting")
         self.every(1.0, self._publish_status)
+        self._hearing = Hearing(folder, name) if folder else None
+        if self._hearing:
+            self.every(CHECK_S, self._hearing.check)
 
     def _own(self, given: dict[str, Any]) -> dict[str, Any]:
         """Without the keys that a file's wildcards give to this node and mean for others."""
@@ -123,6 +131,8 @@ class IhcNode(Node):  # type: ignore[misc]
 
         def send(record: Any) -> None:
             self._handover.give(link, record, self.frame_id)
+            if self._hearing:
+                self._hearing.sent(link.topic)
             if is_always_wanted or publisher.get_subscription_count():
                 publisher.publish(to_message(record, message, self.frame_id))
 
@@ -156,6 +166,8 @@ class IhcNode(Node):  # type: ignore[misc]
             callback(record)
 
         def convert(message: Any) -> None:
+            if self._hearing:
+                self._hearing.heard(link.topic)
             try:
                 record = from_message(message)
             except ValueError as error:
@@ -169,6 +181,12 @@ class IhcNode(Node):  # type: ignore[misc]
         return self.create_subscription(
             message_type(link), link.topic, convert, depth, event_callbacks=events
         )
+
+    def depend_on(self, link: Link, callback: Callable[[Any], None]) -> None:
+        """Subscribes to what this node cannot work without. If that stays unheard, it restarts."""
+        self.subscribe(link, callback)
+        if self._hearing and not self._handover.carries(link):
+            self._hearing.expect(link.topic)
 
     def report(self, problem: str, healthy: str = "ok", warning: str = "") -> None:
         """A change goes to /diagnostics at once."""

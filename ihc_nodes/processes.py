@@ -14,8 +14,8 @@ from ihc_core.graph import COMPOSED, NAMESPACE, STAGES, namespace_under
 SETTINGS_VARIABLE = "IHC_SETTINGS"
 #: A node ends when the process with this id is no longer its parent.
 PARENT_VARIABLE = "IHC_PARENT"
-#: The folder in which each node keeps its live tuning, for when it is started again.
-TUNING_VARIABLE = "IHC_TUNING"
+#: The folder in which each node keeps what its successor needs: live tuning, and DDS ports.
+FOLDER_VARIABLE = "IHC_GRAPH_FOLDER"
 _LARGE_BYTES = str(256 * 2**20)
 
 
@@ -26,6 +26,11 @@ class Process:
     parameter_file: Path
     environment: dict[str, str]
     namespace: str = NAMESPACE
+
+
+def graph_folder() -> Path | None:
+    """None for a node that runs on its own."""
+    return Path(folder) if (folder := os.environ.get(FOLDER_VARIABLE)) else None
 
 
 def tuned_environment(sends_frames: bool) -> dict[str, str]:
@@ -64,7 +69,7 @@ def plan(
     shared = {
         SETTINGS_VARIABLE: str(file),
         PARENT_VARIABLE: str(os.getpid()),
-        TUNING_VARIABLE: tempfile.mkdtemp(prefix="tuning-", dir=scratch),
+        FOLDER_VARIABLE: tempfile.mkdtemp(prefix="graph-", dir=scratch),
     }
     records_frames = settings.recorder.video or settings.recorder.bag
     return [

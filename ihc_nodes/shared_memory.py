@@ -9,19 +9,21 @@ import pwd
 import re
 from pathlib import Path
 
-_FOLDER = Path("/dev/shm")
+FOLDER = Path("/dev/shm")
 #: Each participant holds a lock on such a file for as long as it lives.
-_PORT_LOCK = re.compile(r"fast(?:dds|rtps)_port(\d+)_el")
+PORT_LOCK = re.compile(r"fast(?:dds|rtps)_port(\d+)_el")
 #: RTPS gives each domain a block of ports.
-_FIRST_PORT, _PORTS_PER_DOMAIN = 7400, 250
+FIRST_PORT, _PORTS_PER_DOMAIN = 7400, 250
 
 
-def _is_held(lock: Path) -> bool:
+def is_held(lock: Path) -> bool:
     try:
         with lock.open("rb") as file:
-            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except (BlockingIOError, PermissionError):
         return True
+    except FileNotFoundError:
+        pass
     return False
 
 
@@ -37,11 +39,11 @@ def other_users() -> str:
     if "fastrtps" not in (os.environ.get("RMW_IMPLEMENTATION") or "fastrtps"):
         return ""
     domain, users = int(os.environ.get("ROS_DOMAIN_ID") or 0), set()
-    for lock in _FOLDER.glob("fast*_el"):
-        port = _PORT_LOCK.fullmatch(lock.name)
-        if port and (int(port[1]) - _FIRST_PORT) // _PORTS_PER_DOMAIN == domain:
+    for lock in FOLDER.glob("fast*_el"):
+        port = PORT_LOCK.fullmatch(lock.name)
+        if port and (int(port[1]) - FIRST_PORT) // _PORTS_PER_DOMAIN == domain:
             try:
-                if (user := lock.stat().st_uid) != os.geteuid() and _is_held(lock):
+                if (user := lock.stat().st_uid) != os.geteuid() and is_held(lock):
                     users.add(_name(user))
             except FileNotFoundError:
                 continue  # Its process has just ended.

@@ -19,7 +19,7 @@ class StageNode(IhcNode):
             if link is AIM or self.params.lamps_follow:
                 self.subscribe(link, self.stage.hear, LATCHED if link is AIM else 4)
         # Last, so that news which waits beside a frame is taken first.
-        self.subscribe(takes, self.on_record)
+        self.depend_on(takes, self.on_record)
 
     def configure(self, params: Any) -> None:
         self.stage.configure(params)

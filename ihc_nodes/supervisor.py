@@ -6,10 +6,12 @@ import signal
 import subprocess
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Self
 
 from ihc_core.graph import COMPOSED
-from ihc_nodes.processes import Process
+from ihc_nodes.dds_ports import remove_leftovers
+from ihc_nodes.processes import FOLDER_VARIABLE, Process
 
 _GRACE_S = 5.0
 _RESPAWN_S = 0.3
@@ -44,6 +46,9 @@ class Supervisor:
                 except subprocess.TimeoutExpired:
                     process.kill()
                     process.wait()
+        for folder in {p.environment.get(FOLDER_VARIABLE) for p in self._processes.values()}:
+            if folder:
+                remove_leftovers(Path(folder))
 
     def watch(self, until: Callable[[], bool]) -> int:
         """Restarts a node that crashes. Ends when one finishes or refuses its input."""

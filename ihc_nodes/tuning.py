@@ -2,13 +2,12 @@
 
 import json
 import logging
-import os
 from pathlib import Path
 from typing import Any
 
 from ihc_core.errors import InputError
 from ihc_core.outputs.folder import write_whole
-from ihc_nodes.processes import TUNING_VARIABLE
+from ihc_nodes.processes import graph_folder
 
 log = logging.getLogger("ihc")
 
@@ -17,7 +16,7 @@ class Tuning:
     """It lasts as long as the graph. A node that runs on its own keeps nothing."""
 
     def __init__(self, node: str) -> None:
-        folder = os.environ.get(TUNING_VARIABLE)
+        folder = graph_folder()
         self._file = Path(folder, f"{node}.json") if folder else None
         self.values: dict[str, Any] = {}
         if self._file and self._file.is_file():

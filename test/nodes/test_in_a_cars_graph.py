@@ -127,8 +127,8 @@ def test_a_node_on_its_own_takes_only_its_part_of_a_file(tmp_path, content, comp
 
 def test_a_tuning_that_no_longer_loads_is_given_up_for_the_next_start(tmp_path):
     (tmp_path / "classifier.json").write_text('{"model": "deleted.onnx"}')
-    status, error = node_alone("classifier", IHC_TUNING=str(tmp_path))
-    assert (status, "going back" in error, list(tmp_path.iterdir())) == (1, True, [])
+    status, error = node_alone("classifier", IHC_GRAPH_FOLDER=str(tmp_path))
+    assert (status, "going back" in error, list(tmp_path.glob("*.json"))) == (1, True, [])
 
 
 def test_a_live_run_that_decides_no_frame_fails(tmp_path):
