@@ -195,8 +195,8 @@
   ros__parameters:
     # What the headlamps can do (switch, cutoff, matrix)
     mode: "matrix"
-    # `li` replaces the rule of mode `switch`; `lopez` and `rebut` that of `cutoff` (default, li,
-    # lopez, rebut)
+    # `li` is for mode `switch`, and `lopez` and `rebut` for `cutoff`; other modes ignore it
+    # (default, li, lopez, rebut)
     policy: "default"
     # Dim for a vehicle that is known only by its glow
     provident: true
@@ -228,9 +228,9 @@
     distance_sigmas: 1.5
     # How far the cut-off stays under the lowest lamp (0 to 3 deg)
     cutoff_margin_deg: 0.35
-    # Lowest levelling (8% down) (-10 to 0 deg)
+    # Lowest levelling, where the gate's floor allows it (-10 to 0 deg)
     min_cutoff_deg: -4.6
-    # Least duty of a low-beam LED that shines into eyes on a crest; 1 never dims (0 to 1)
+    # Least duty of the low beam where it meets eyes on a crest; 1 never dims, in any mode (0 to 1)
     low_row_floor: 0.0
     # How long an LED stays down before it rises (0.05 to 5 s)
     dark_hold_s: 0.2

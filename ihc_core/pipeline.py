@@ -1,16 +1,15 @@
 """The seven stages in one process, without ROS. The same frames give the same bytes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import can
 
 from ihc_core.config.settings import Settings
 from ihc_core.graph import AIM, COMMAND, HEARS, STAGES, build_stage
-from ihc_core.recordings.picture import Picture
+from ihc_core.recordings.picture import LONGEST_PAUSE_S, Picture
 from ihc_core.records import Aim, Beam, Frame, Hazards, Lights, Scene, Spots, Vehicles
-from ihc_core.stages.base import MAX_GAP_S
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.stages.headlamp.stage import Headlamp
 from ihc_core.stages.headlamp.transmitter import PERIOD_S
@@ -30,6 +29,8 @@ class Result:
     can_frames: list[can.Message]
     hazards: Hazards
     aim: Aim
+    #: The commands that changed the beam since the picture before, such as the watchdog's.
+    changes: list[Beam] = field(default_factory=list)
 
 
 class Pipeline:
@@ -43,12 +44,13 @@ class Pipeline:
         self._t = self._picture_s = 0.0
         self._ticks = 0
         self._pending: list[can.Message] = []
+        self._changes: list[Beam] = []
 
     def process(self, picture: Picture, delay_s: float = 0.0) -> Result | None:
         """None for a picture that could not be decoded. It comes `delay_s` after it was taken."""
         t = self.camera.seconds(picture) if picture.image is not None else self._t
         step_s, self._t = t - self._t, t
-        self._picture_s += min(step_s, 30 * MAX_GAP_S) if step_s >= 0 else PERIOD_S
+        self._picture_s += min(step_s, LONGEST_PAUSE_S) if step_s >= 0 else PERIOD_S
         self.run_until(self._picture_s + delay_s)
         if picture.image is not None:
             self.headlamp.play_log(Scene(t=t, stamp_ns=picture.stamp_ns), self._picture_s)
@@ -66,13 +68,15 @@ class Pipeline:
         _, spots, lights, confirmed, hazards, plan = records
         self._sent(self.headlamp.accept(plan, self.now_s), self.now_s)
         decided = hazards.confirmed(), plan, self.headlamp.command, self.take_frames()
-        return Result(frame, spots, lights, confirmed, *decided, hazards, self.camera.aim)
+        beside = hazards, self.camera.aim, self.take_changes()
+        return Result(frame, spots, lights, confirmed, *decided, *beside)
 
     def run_until(self, now_s: float) -> None:
         """Lets time pass, in which the command repeats."""
         while (due_s := self._ticks * PERIOD_S) < now_s and not math.isclose(due_s, now_s):
             self._sent(self.headlamp.tick(due_s), due_s)
             self._ticks += 1
+            self._note_change(due_s)
         self.now_s = now_s
 
     def take_frames(self) -> list[can.Message]:
@@ -83,7 +87,16 @@ class Pipeline:
         """The last frames, which command low beam."""
         self.camera.save_aim()
         self._sent(self.headlamp.shut_down(self.now_s), self.now_s)
+        self._note_change(self.now_s)
         return self.take_frames()
+
+    def take_changes(self) -> list[Beam]:
+        changes, self._changes = self._changes, []
+        return changes
+
+    def _note_change(self, now_s: float) -> None:
+        if change := self.headlamp.untold_change(now_s):
+            self._changes.append(change)
 
     def _sent(self, frames: list[can.Message], at_s: float) -> None:
         if not self.headlamp.params.listen_only:

@@ -282,3 +282,17 @@ class Beam(Record):
     cutoff_rad: float = math.nan
     left: Floats = _array(per_row=False)
     right: Floats = _array(per_row=False)
+
+    @property
+    def answers_a_frame(self) -> bool:
+        """False for a command that `headlamp` gave between frames, as its watchdog does."""
+        return bool(self.scene.stage_s)
+
+    def is_like(self, other: "Beam") -> bool:
+        """Whether both ask for the same light, for the same reasons."""
+        return (
+            (self.beam, self.mode, self.reasons) == (other.beam, other.mode, other.reasons)
+            and (self.mode != "cutoff" or self.cutoff_rad == other.cutoff_rad)
+            and self.left.tobytes() + self.right.tobytes()
+            == other.left.tobytes() + other.right.tobytes()
+        )

@@ -9,11 +9,10 @@ from std_msgs.msg import String
 
 from ihc_core.errors import InputError
 from ihc_core.graph import AIM, COMMAND, FRAME, FRAME_ID, HEARS, VEHICLE_STATE
-from ihc_core.recordings.picture import Picture
+from ihc_core.recordings.picture import LONGEST_PAUSE_S, Picture
 from ihc_core.recordings.sources import is_device
 from ihc_core.recordings.v4l2.capture import Capture
 from ihc_core.records import ENDED, STARTING, Beam, Frame, Scene, VehicleState
-from ihc_core.stages.base import MAX_GAP_S
 from ihc_core.stages.camera.params import CameraParams
 from ihc_core.stages.camera.source import device_wishes, open_input
 from ihc_core.stages.camera.stage import Camera
@@ -45,7 +44,7 @@ class CameraNode(IhcNode):
         self.stage = Camera(params)
         self._ego = VehicleState()
         self._send = self.sender(FRAME, depth=2)
-        self.subscribe(VEHICLE_STATE, self._on_state)
+        self.depend_on(VEHICLE_STATE, self._on_state)
         self._answered: Scene | None = None
         self._started_s = self._sent_s = self._due_s = time.monotonic()
         self._waiting: Picture | None = None
@@ -97,7 +96,8 @@ class CameraNode(IhcNode):
         self._ego = state
 
     def _on_answer(self, command: Beam) -> None:
-        self._answered = command.scene
+        if command.answers_a_frame:
+            self._answered = command.scene
 
     def _publish(self, picture: Picture, arrival_s: float | None = None) -> None:
         if self._ending or self._holding:
@@ -213,7 +213,7 @@ class CameraNode(IhcNode):
         started_s = time.monotonic()
         self._waiting = next(self._pictures, None)
         step_s = (self._waiting.stamp_ns - picture.stamp_ns) / 1e9 if self._waiting else 0
-        step_s = min(step_s, 30 * MAX_GAP_S) if step_s >= 0 else 1 / self.params.fps
+        step_s = min(step_s, LONGEST_PAUSE_S) if step_s >= 0 else 1 / self.params.fps
         # Dropping frames would not speed up a slow decoder, so its time makes no frame later.
         late_s = max(started_s - self._due_s - step_s, 0.0)
         self._due_s = max(self._due_s + step_s, time.monotonic() - late_s)

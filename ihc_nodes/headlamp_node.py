@@ -18,6 +18,9 @@ from ihc_core.stages.headlamp.wiring import Wiring
 from ihc_nodes.node import IhcNode
 from ihc_nodes.vehicle_topics import VehicleTopics
 
+#: Without plans the command is repeated this often, for a subscriber that joins late.
+_REPEAT_S = 0.5
+
 log = logging.getLogger("ihc")
 
 
@@ -32,7 +35,8 @@ class HeadlampNode(IhcNode):
         self._send_state = self.sender(VEHICLE_STATE, depth=1)
         self._published, self._published_s = "", 0.0
         self._frames = self._without_speed = 0
-        self.subscribe(PLAN, self._on_plan)
+        self._commanded_s = time.monotonic()
+        self.depend_on(PLAN, self._on_plan)
         self.every(PERIOD_S, self._tick)
         self._topics = None if params.vehicle_bag else VehicleTopics(self, self.stage.vehicle)
 
@@ -41,6 +45,7 @@ class HeadlampNode(IhcNode):
 
     def close(self) -> None:
         self._send(self.stage.shut_down(time.monotonic()))
+        self._publish(self.stage.command_at(time.monotonic()))
         self._wiring.close()
         if self._log:
             self._log.close()
@@ -57,19 +62,25 @@ class HeadlampNode(IhcNode):
         self._without_speed += "no_speed" in self.stage.command.reasons
         latency_s = time.monotonic() - plan.scene.arrival_s
         command = self.stage.command
-        self._send_command(command.changed(scene=command.scene.changed(latency_s=latency_s)))
+        self._publish(command.changed(scene=command.scene.changed(latency_s=latency_s)))
 
     def _tick(self) -> None:
         for frame in self._wiring.received():
             self.stage.vehicle.receive(frame, time.monotonic())
         now_s = time.monotonic()
         self._send(self.stage.tick(now_s))
+        if self.stage.untold_change(now_s) or now_s - self._commanded_s > _REPEAT_S:
+            self._publish(self.stage.command_at(now_s))
         state = self.stage.state(now_s)
         if repr(state) != self._published or now_s - self._published_s > 0.1:
             self._send_state(state)
             self._published, self._published_s = repr(state), now_s
         problem = self._wiring.problem
         self.report(f"can_bus: {problem}" if problem else self.stage.fault, self.stage.command.beam)
+
+    def _publish(self, command: Beam) -> None:
+        self._send_command(command)
+        self._commanded_s = time.monotonic()
 
     def _send(self, frames: list[can.Message]) -> None:
         sent = self._wiring.send(frames)

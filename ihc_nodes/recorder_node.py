@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,7 @@ from ihc_core.errors import InputError
 from ihc_core.graph import AIM, COMMAND, CONFIRMED, FRAME, FRAME_ID, HAZARDS, VEHICLES, Link
 from ihc_core.outputs.recording import Recording
 from ihc_core.recordings.mounting import TF_STATIC
-from ihc_core.records import ENDED, STARTING, Aim, Record, Vehicles
+from ihc_core.records import ENDED, STARTING, Aim, Beam, Record, Vehicles
 from ihc_nodes import viewer
 from ihc_nodes.node import HISTORY, INPUT_NOTES, LATCHED, RECORDER_READY, IhcNode
 from ihc_nodes.processes import SETTINGS_VARIABLE
@@ -98,6 +99,9 @@ class RecorderNode(IhcNode):
 
     def _on_record(self, link: Link, record: Record) -> None:
         scene, self._heard_s = record.scene, time.monotonic()
+        if link is COMMAND and isinstance(record, Beam) and not record.answers_a_frame:
+            self._write(lambda recording: recording.add_change(record))
+            return
         if link not in self._heard:
             self._heard.add(link)
             if self._heard == self._links.keys():
@@ -117,14 +121,14 @@ class RecorderNode(IhcNode):
             parts = self._open.pop(index)
             if COMMAND.topic in parts and HAZARDS.topic in parts:
                 parts |= {VEHICLES.topic: parts[HAZARDS.topic].confirmed(), AIM.topic: self._aim}
-                self._write(parts)
+                self._write(partial(Recording.add, records=parts))
                 self._show(parts)
 
-    def _write(self, parts: dict[str, Any]) -> None:
+    def _write(self, add: Callable[[Recording], None]) -> None:
         try:
             if self._recording and not self._stopped:
                 self._recording.frame_id = self.frame_id
-                self._recording.add(parts)
+                add(self._recording)
                 self.report("")
         except InputError as error:
             log.error("%s; recording has stopped", error)

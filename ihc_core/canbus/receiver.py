@@ -9,6 +9,7 @@ import numpy as np
 from ihc_core.arrays import Floats
 from ihc_core.canbus import protocol
 from ihc_core.config.led_layout import LedLayout
+from ihc_core.config.low_beam_floor import LEAST_SHARE, LowBeamFloor
 from ihc_core.records import BEAMS, LEVELS, MODES
 
 TIMEOUT_S = 0.1
@@ -28,6 +29,7 @@ class Receiver:
         self._base_id = base_id
         self.low = LampSetting("low", layout.is_low.astype(float))
         self._low_cutoff_rad = layout.low_cutoff_rad
+        self._floor = LowBeamFloor(layout)
         self._staged = np.zeros(layout.is_low.shape, np.uint8)
         self._setting, self._commanded_s = self.low, -math.inf
         self._counter: int | None = None
@@ -59,10 +61,13 @@ class Receiver:
     def _apply(self, beam: str, mode: str, cutoff_rad: float, crc: int) -> LampSetting:
         if beam not in BEAMS or mode not in MODES:
             return self.low
+        if mode == "cutoff" and cutoff_rad < self._floor.lowest_cutoff_rad():
+            return self.low
         if mode == "cutoff" and beam == "low":
             return LampSetting(beam, self.low.duty, min(cutoff_rad, self._low_cutoff_rad))
         if mode == "cutoff":
             return LampSetting(beam, np.ones(self._staged.shape), cutoff_rad)
         if beam == "low" or crc != protocol.mask_crc(self._staged):
             return self.low
-        return LampSetting(beam, self._staged / LEVELS)
+        duty = self._staged / LEVELS
+        return LampSetting(beam, duty) if self._floor.share(duty) >= LEAST_SHARE else self.low

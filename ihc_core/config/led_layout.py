@@ -14,6 +14,8 @@ from ihc_core.errors import InputError, one_line
 
 MAX_LEDS = 192
 SIDES = ("left", "right")
+#: Every low beam lights some of the road between these distances, and this near to straight ahead.
+_ROAD_M, _AHEAD_DEG = (10, 100), 5
 _KEYS = ("forward_m", "side_m", "height_m", "rows", "right_rows")
 _ROW_KEYS = ("leds", "azimuth_deg", "taper", "edges_deg", "elevation_deg", "low_beam")
 
@@ -89,6 +91,27 @@ def _row(given: object) -> list[list[float]]:
     return [[edges[i], edges[i + 1], bottom, top, is_low] for i in range(len(edges) - 1)]
 
 
+def _check_beams(cells_deg: Floats, is_low: Bools, height_m: float) -> None:
+    """Refuses one lamp's LEDs if no headlamp could have them."""
+    if not is_low.any():
+        raise InputError("no row has 'low_beam: true'")
+    if is_low.all():
+        raise InputError("every row has 'low_beam: true', so there is no high beam to control")
+    middle = cells_deg[:, 2:].mean(axis=1)
+    if middle[is_low].max() >= middle[~is_low].min():
+        raise InputError(
+            "a row with 'low_beam: true' is not below every high-beam row: elevation is positive up"
+        )
+    right, left, bottom, top = cells_deg[is_low].T
+    near, far = -np.degrees(np.arctan2(height_m, _ROAD_M))
+    is_on_road = (right < _AHEAD_DEG) & (left > -_AHEAD_DEG) & (bottom < far) & (top > near)
+    if height_m <= 0 or not is_on_road.any():
+        raise InputError(
+            f"the low beam misses the road from {_ROAD_M[0]} to {_ROAD_M[1]} m ahead: "
+            "check height_m, and its row's azimuth_deg and elevation_deg"
+        )
+
+
 def read_layout(name: str) -> LedLayout:
     path = shipped_or_own(name, "config/layouts", ".yaml", "layout")
     content = read_yaml(path)
@@ -99,9 +122,9 @@ def read_layout(name: str) -> LedLayout:
         if not 0 < len(lamps[0]) == len(lamps[1]) <= MAX_LEDS:
             raise InputError(f"both lamps must have the same number of LEDs, at most {MAX_LEDS}")
         table = np.array(lamps)
-        if not table[..., 4].any(axis=1).all():
-            raise InputError("no row has 'low_beam: true'")
         forward, side, height = (number(content[key], key) for key in _KEYS[:3])
+        for lamp in table:
+            _check_beams(lamp[:, :4], lamp[:, 4] > 0, height)
     except KeyError as error:
         raise InputError(f"layout {path} lacks the key '{error.args[0]}'") from error
     except (InputError, TypeError, ValueError, AttributeError) as error:

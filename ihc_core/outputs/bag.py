@@ -12,7 +12,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from ihc_core import graph
 from ihc_core.config.package_files import share
-from ihc_core.records import CameraModel, Record
+from ihc_core.records import Beam, CameraModel, Record
 
 IMAGE_TOPIC, INFO_TOPIC, TRUTH_TOPIC = "/camera/image_raw", "/camera/camera_info", "/sim/truth"
 _LINKS = (
@@ -48,8 +48,7 @@ class BagWriter:
         if self._offset_ns is None:
             self._offset_ns = max(_EPOCH_NS - scene.stamp_ns, 0)
         stamp_ns = scene.stamp_ns + self._offset_ns
-        stamp = self._new("builtin_interfaces/msg/Time", *divmod(stamp_ns, 10**9))
-        header = self._new("std_msgs/msg/Header", stamp, frame_id)
+        header = self._header(stamp_ns, frame_id)
         # Players sort by the time of recording, so that runs on when the input loops.
         if stamp_ns + self._loops_ns < self._logged_ns:
             self._loops_ns = self._logged_ns + _LOOP_PAUSE_NS - stamp_ns
@@ -73,9 +72,20 @@ class BagWriter:
         if truth is not None:
             self._write(TRUTH_TOPIC, self._new("std_msgs/msg/String", json.dumps(truth)), stamp_ns)
 
+    def add_change(self, command: Beam, frame_id: str) -> None:
+        """Takes a command that came after the last frame, and answers none."""
+        stamp_ns = command.scene.stamp_ns + (self._offset_ns or 0)
+        message = self._message(command, self._header(stamp_ns, frame_id))
+        logged_ns = max(stamp_ns + self._loops_ns, self._logged_ns)
+        self._write(f"{graph.NAMESPACE}/{graph.COMMAND.topic}", message, logged_ns)
+
     def close(self) -> None:
         with self._file:
             self._writer.finish()  # type: ignore[no-untyped-call]
+
+    def _header(self, stamp_ns: int, frame_id: str) -> Any:
+        stamp = self._new("builtin_interfaces/msg/Time", *divmod(stamp_ns, 10**9))
+        return self._new("std_msgs/msg/Header", stamp, frame_id)
 
     def _new(self, kind: str, /, *fields: Any, **named: Any) -> Any:
         return self._store.types[kind](*fields, **named)

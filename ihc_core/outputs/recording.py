@@ -9,6 +9,7 @@ from ihc_core.config.led_layout import read_layout
 from ihc_core.config.settings import Settings
 from ihc_core.graph import AIM, COMMAND, FRAME_ID, HAZARDS
 from ihc_core.outputs.run_files import RunFiles
+from ihc_core.records import Beam
 
 
 class Recording:
@@ -39,6 +40,11 @@ class Recording:
 
             if (picture := draw(records, self._layout)) is not None:
                 self._video.write(picture, command.scene.t)
+
+    def add_change(self, command: Beam) -> None:
+        """Takes a command that answers no frame."""
+        if self.files.add_change(command) and self._bag:
+            self._bag.add_change(command, self.frame_id)
 
     def close(self, complete: bool) -> dict[str, Any]:
         """Gives the summary."""

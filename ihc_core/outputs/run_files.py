@@ -1,4 +1,4 @@
-"""frames.jsonl and summary.json. Fields may be added, and never renamed or removed."""
+"""frames.jsonl, commands.jsonl and summary.json. Fields may be added, and never renamed or removed."""
 
 import json
 import math
@@ -44,8 +44,8 @@ def _rows(hazards: Hazards) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]
     return vehicles, doubts
 
 
-def frame_entry(command: Beam, found: Vehicles) -> dict[str, Any]:
-    scene, (vehicles, doubts) = command.scene, _rows(Hazards.of(found))
+def _command_entry(command: Beam) -> dict[str, Any]:
+    scene = command.scene
     left, right = np.array([command.left, command.right], float).round(3).tolist()
     return {
         "frame": scene.index,
@@ -56,6 +56,13 @@ def frame_entry(command: Beam, found: Vehicles) -> dict[str, Any]:
         "cutoff_deg": _number(math.degrees(command.cutoff_rad), 2),
         "speed_kmh": _number(scene.ego.speed_mps * 3.6, 1),
         "leds": {"left": left, "right": right},
+    }
+
+
+def frame_entry(command: Beam, found: Vehicles) -> dict[str, Any]:
+    scene, (vehicles, doubts) = command.scene, _rows(Hazards.of(found))
+    return {
+        **_command_entry(command),
         "vehicles": vehicles,
         "doubts": doubts,
         "camera_yaw_deg": _number(math.degrees(scene.camera.yaw_rad), 3),
@@ -75,11 +82,13 @@ class RunFiles:
         self._offered = self._bad = 0
         self._last: tuple[Scene, Aim] | None = None
         self._file = LineFile(folder / "frames.jsonl")
+        self._changes = LineFile(folder / "commands.jsonl")
+        self._standing: Beam | None = None
 
     def add(self, command: Beam, vehicles: Vehicles, aim: Aim | None = None) -> dict[str, Any]:
         entry = frame_entry(command, vehicles)
         self._file.write(json.dumps(entry, separators=(",", ":")) + "\n")
-        self.frames += 1
+        self.frames, self._standing = self.frames + 1, command
         self._beams[command.beam] += 1
         self._reasons.update(command.reasons)
         scene = command.scene
@@ -94,11 +103,20 @@ class RunFiles:
                 self.timings.add("latency", scene.latency_s)
         return entry
 
+    def add_change(self, command: Beam) -> bool:
+        """Writes a command that came between frames, unless it only repeats the one before."""
+        if self._standing is None or command.is_like(self._standing):
+            return False
+        self._changes.write(json.dumps(_command_entry(command), separators=(",", ":")) + "\n")
+        self._standing = command
+        return True
+
     def end(self, closing: Scene) -> None:
         self._offered, self._bad = closing.index, closing.bad_frames
 
     def close(self, complete: bool = True) -> dict[str, Any]:
         self._file.close()
+        self._changes.close()
         if self._last:
             scene, aim = self._last
             self.notes["camera"] = vars(scene.camera) | {"input_scale": scene.input_scale}

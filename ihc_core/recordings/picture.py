@@ -10,6 +10,9 @@ from ihc_core.records import CameraModel
 
 BAG_SUFFIXES = {".bag", ".db3", ".mcap", ".zstd", ".active"}
 
+#: A longer pause in a recording is played as this long.
+LONGEST_PAUSE_S = 60.0
+
 
 def is_bag(path: Path) -> bool:
     contents = path.iterdir() if path.is_dir() else [path]

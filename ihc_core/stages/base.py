@@ -12,8 +12,9 @@ P = TypeVar("P")
 In = TypeVar("In", bound=Record)
 Out = TypeVar("Out", bound=Record)
 
-#: After a longer gap between frames, nothing remembered can be trusted.
-MAX_GAP_S = 2.0
+#: A longer time between two frames is a gap: the gate has given low beam by then.
+GAP_S = 0.21
+#: The time that a frame stands for, when no frame came just before it.
 _FIRST_STEP_S = 1 / 30
 
 log = logging.getLogger("ihc")
@@ -28,6 +29,7 @@ class Stage(ABC, Generic[P, In, Out]):
     def __init__(self, params: P) -> None:
         self.params = params
         self._last: Scene | None = None
+        self._has_missed = False
         self.failure = ""
         self.reset()
         self.configure(params)
@@ -38,6 +40,9 @@ class Stage(ABC, Generic[P, In, Out]):
 
     def reset(self) -> None:
         """Forget every earlier frame."""
+
+    def resume(self) -> None:
+        """Frames come again after a gap or a fault. That time passes for no hold, ramp or track."""
 
     def hear(self, news: object) -> None:
         """Takes a record from beside the chain: see `graph.HEARS`."""
@@ -51,25 +56,32 @@ class Stage(ABC, Generic[P, In, Out]):
     def process(self, given: In, started: float | None = None) -> Out:
         """Never raises: a failure travels on as the scene's fault and ends in low beam."""
         started = started or time.perf_counter()
-        scene, last = given.scene, self._last
-        self._last = None
+        scene = given.scene
         if scene.fault:
+            self._has_missed = True
             return self.output(scene)
-        if last and 0 <= scene.t - last.t <= MAX_GAP_S and scene.camera.width == last.camera.width:
-            dt = max(scene.t - last.t, 1e-3)
-        else:
-            dt = _FIRST_STEP_S
-            self.reset()
         try:
-            result = self.step(given, dt)
+            result = self.step(given, self._watched_s(scene))
             if not result.is_finite():
                 raise ArithmeticError("its result holds NaN")
         except Exception as error:
             if self.failure != one_line(error):
                 self.failure = one_line(error)
                 log.error("%s failed: %s", self.name, self.failure)
+            self._last = None  # Its state may be half updated.
             return self.output(scene.changed(fault=f"{self.name}_failed"))
-        self._last, self.failure = scene, ""
+        self._last, self._has_missed, self.failure = scene, False, ""
         spent = (*scene.stage_s, time.perf_counter() - started)
         object.__setattr__(result, "scene", result.scene.changed(stage_s=spent))
         return result
+
+    def _watched_s(self, scene: Scene) -> float:
+        """The time since the last frame, as far as the road was watched in it."""
+        last = self._last
+        if last is None or scene.t < last.t or scene.camera.width != last.camera.width:
+            self.reset()
+        elif self._has_missed or scene.t - last.t > GAP_S:
+            self.resume()
+        else:
+            return max(scene.t - last.t, 1e-3)
+        return _FIRST_STEP_S

@@ -39,6 +39,8 @@ class Outputs:
 
     def add(self, result: Result, truth: dict[str, Any] | None = None) -> None:
         self._recording.frame_id = self._pipeline.camera.frame_id or FRAME_ID
+        for change in result.changes:
+            self._recording.add_change(change)
         self._recording.add(vars(result), truth)
         self._can_log.write(candump_lines(result.can_frames))
         if self._extras.report:
@@ -47,6 +49,8 @@ class Outputs:
     def __exit__(self, problem: type[BaseException] | None, *_: object) -> None:
         try:
             self._can_log.write(candump_lines(self._pipeline.close()))
+            for change in self._pipeline.take_changes():
+                self._recording.add_change(change)
         finally:
             self._can_log.close()
             self._recording.files.end(self._pipeline.camera.closing_frame(0).scene)

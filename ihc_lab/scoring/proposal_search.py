@@ -9,8 +9,8 @@ from tqdm import tqdm
 
 from ihc_core.arrays import Floats
 from ihc_core.records import Scene
-from ihc_core.stages.blob_detector import paper_extractors
 from ihc_core.stages.blob_detector.measure import measure
+from ihc_core.stages.blob_detector.papers import extractors
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
 from ihc_core.vision import boxes
 from ihc_core.vision.pyramid import Pyramid
@@ -29,7 +29,7 @@ def best_possible(pictures: Sequence[Labelled], params: BlobDetectorParams) -> d
     """PVDN's figures when exactly the boxes that hold a keypoint are accepted."""
     metric = BoxMetric()
     for pyramid, keypoints in pictures:
-        found = paper_extractors.ewecker(pyramid, params)
+        found = extractors.ewecker(pyramid, params)
         metric.add(found[boxes.contains(found, keypoints).any(axis=1)], keypoints)
     return metric.figures()
 
@@ -38,7 +38,7 @@ def _reached(pictures: Sequence[Labelled], params: BlobDetectorParams) -> float:
     """The share of lit vehicles that hold the centre of any box."""
     held: list[bool] = []
     for pyramid, vehicles in pictures:
-        spots = measure(Scene(), pyramid, paper_extractors.ewecker(pyramid, params))
+        spots = measure(Scene(), pyramid, extractors.ewecker(pyramid, params))
         held += [inside.any() for inside in boxes.contains(vehicles, spots.centre)]
     return float(np.mean(held)) if held else 1.0
 

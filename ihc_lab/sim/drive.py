@@ -114,7 +114,7 @@ def _reference(
 ) -> dict[str, Any]:
     """A reference sets the lamps directly and without delay. Its CAN frames are only logged."""
     files, log = RunFiles(drive.folder, drive.settings), LineFile(drive.folder / "can.log")
-    transmitter = Transmitter(lamps.layout.is_low.shape[1], can_fd=False)
+    transmitter = Transmitter(lamps.layout, can_fd=False)
     for index, t in enumerate(times):
         truth = truth_at(world, world.at(t), lamps.layout.position_m)
         setting = reference(drive.controller, truth, lamps)

@@ -1,6 +1,7 @@
 """Faults injected into the live graph. `pytest -s` prints each one's time to low beam."""
 
 import itertools
+import json
 import signal
 import statistics
 import time
@@ -10,6 +11,7 @@ import cv2
 import numpy as np
 import pytest
 
+from ihc import msg
 from ihc_core.config.package_files import share
 from ihc_core.graph import COMPOSED_STAGES
 from ihc_nodes.parameter_client import ParameterClient
@@ -159,3 +161,21 @@ def test_stalk_wins_even_without_a_camera(rig):
         rig.wait_for_beam(beam, steady=5)
     rig.pictures, rig.stalk = rig.drive(), "auto"
     rig.wait_for_beam("adaptive")
+
+
+def test_the_command_topic_and_the_recording_follow_the_watchdog_and_the_stalk(rig):
+    def recorded():
+        lines = (rig.out / "commands.jsonl").read_text().splitlines()
+        return [json.loads(line)["reasons"] for line in lines]
+
+    heard = []
+    rig.node.create_subscription(msg.Beam, "/ihc/command", heard.append, 50)
+    wait_for(lambda: heard and heard[-1].beam == "adaptive", "an adaptive command")
+    rig.pictures = None
+    try:
+        for stalk, reason in (("auto", "stale_plan"), ("flash", "flash"), ("auto", "stale_plan")):
+            rig.stalk = stalk
+            wait_for(lambda r=reason: list(heard[-1].reasons) == [r], f"{reason} on the topic")
+        wait_for(lambda: recorded()[-2:] == [["flash"], ["stale_plan"]], "both in the recording")
+    finally:
+        rig.pictures, rig.stalk = rig.drive(), "auto"

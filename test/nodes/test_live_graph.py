@@ -184,7 +184,7 @@ def test_the_simulator_closes_the_loop_through_the_live_graph(tmp_path):
     done = ihc_process(
         "sim", tmp_path / "road.yaml", "--live", "--seed", 1, "--out", tmp_path / "out"
     )
-    assert done.returncode in (0, 1), done.stderr
+    assert done.returncode == 0, done.stdout + done.stderr
     assert summary_of(tmp_path / "out")["scenarios"][0]["light_kept"] > 0.1
 
 

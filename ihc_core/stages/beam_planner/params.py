@@ -9,7 +9,7 @@ class BeamPlannerParams:
     mode: str = param("matrix", "What the headlamps can do", choices=MODES)
     policy: str = param(
         "default",
-        "`li` replaces the rule of mode `switch`; `lopez` and `rebut` that of `cutoff`",
+        "`li` is for mode `switch`, and `lopez` and `rebut` for `cutoff`; other modes ignore it",
         choices=("default", "li", "lopez", "rebut"),
     )
     provident: bool = param(True, "Dim for a vehicle that is known only by its glow")
@@ -42,10 +42,12 @@ class BeamPlannerParams:
     cutoff_margin_deg: float = param(
         0.35, "How far the cut-off stays under the lowest lamp", "deg", (0, 3)
     )
-    min_cutoff_deg: float = param(-4.6, "Lowest levelling (8% down)", "deg", (-10, 0))
+    min_cutoff_deg: float = param(
+        -4.6, "Lowest levelling, where the gate's floor allows it", "deg", (-10, 0)
+    )
     low_row_floor: float = param(
         0.0,
-        "Least duty of a low-beam LED that shines into eyes on a crest; 1 never dims",
+        "Least duty of the low beam where it meets eyes on a crest; 1 never dims, in any mode",
         "",
         (0, 1),
     )

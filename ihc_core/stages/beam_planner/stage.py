@@ -2,26 +2,26 @@ import math
 
 import numpy as np
 
-from ihc_core.arrays import Bools, Floats
+from ihc_core.arrays import Floats
 from ihc_core.config.led_layout import read_layout
-from ihc_core.records import Beam, Hazards, VehicleKind, Vehicles
+from ihc_core.config.low_beam_floor import LEAST_SHARE, LEAST_SIGHT_S, LowBeamFloor
+from ihc_core.records import LEVELS, Beam, Hazards, VehicleKind, Vehicles
 from ihc_core.stages.base import Stage
-from ihc_core.stages.beam_planner import cutoff, doubts, matrix
+from ihc_core.stages.beam_planner import doubts, matrix
 from ihc_core.stages.beam_planner.divided_road import DividedRoad
-from ihc_core.stages.beam_planner.li import LiSwitch
 from ihc_core.stages.beam_planner.low_beam import DriversBelow
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
+from ihc_core.stages.beam_planner.policy import chosen_policy, reasons_for
 from ihc_core.stages.beam_planner.shadows import zones
 from ihc_core.stages.beam_planner.surroundings import Surroundings
 from ihc_core.stages.beam_planner.watch import Watch
 
 _CUTOFF_RISE_RPS = math.radians(6.0)
-
-
-def _reasons(hazards: Hazards, counted: Bools | slice = slice(None)) -> list[str]:
-    kinds, is_sure = hazards.kind[counted], hazards.probability[counted] >= 1
-    sure = [VehicleKind.NAMES[kind] for kind in sorted(set(kinds[is_sure].tolist()))]
-    return sure + ["doubt"] * (not is_sure.all())
+#: The gate rounds duty down and reads a newer speed than ours, so we keep this far from its floor.
+_LEAST_SHARE = LEAST_SHARE + 1 / LEVELS
+_LEAST_SIGHT_S = 1.1 * LEAST_SIGHT_S
+#: One frame counts for no more watched time than this, however long ago the last one was.
+_LONGEST_LOOK_S = 0.1
 
 
 class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
@@ -30,23 +30,35 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
 
     def __init__(self, params: BeamPlannerParams) -> None:
         self.layout = read_layout(params.layout)
+        self._floor, self._policy = LowBeamFloor(self.layout), chosen_policy(params)()
         super().__init__(params)
 
+    def configure(self, params: BeamPlannerParams) -> None:
+        is_other = (params.policy, params.mode) != (self.params.policy, self.params.mode)
+        if is_other and (policy := chosen_policy(params)) is not type(self._policy):
+            self._policy = policy()
+        self.params = params
+
     def reset(self) -> None:
-        self._surroundings = Surroundings()
+        self._surroundings, self._policy = Surroundings(), type(self._policy)()
+        self._divided_road = DividedRoad()
+        self._drivers_below = DriversBelow()
+        self.resume()
+
+    def resume(self) -> None:
+        """The lamps fell to low beam in the gap. They rise from there, after a new watch."""
         self._ramp = matrix.Ramp(self.layout.is_low)
         self._cutoff_rad = self.layout.low_cutoff_rad
         self._clear_s, self._watch = 0.0, Watch()
         self._is_dipped = True
-        self._divided_road = DividedRoad()
-        self._drivers_below = DriversBelow()
-        self._li = LiSwitch()
+        self._policy.resume()
 
     def step(self, given: Vehicles, dt: float) -> Beam:
-        given = Hazards.of(given)
+        given, dt = Hazards.of(given), min(dt, _LONGEST_LOOK_S)
         if not self.params.provident:
             given = given.take(np.flatnonzero(given.kind != VehicleKind.EXPECTED))
         reasons = self._surroundings.reasons(given, self.params, dt)
+        reasons += self._policy.town(given, self.params, dt)
         if self.aim.state == "impossible":
             reasons.append("camera_misaligned")
         if self._watch.goes_on(given, self.params.watch_s, dt) and not reasons:
@@ -71,29 +83,41 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         return Beam(given.scene, beam, self.params.mode, tuple(reasons), cutoff, duty[0], duty[1])
 
     def _switch(self, given: Hazards, reasons: list[str], dt: float) -> Beam:
-        """Dips at once, and returns with care."""
-        is_li = self.params.policy == "li"
-        reasons = reasons + (self._li.update(given, self.params, dt) if is_li else _reasons(given))
-        self._clear_s = 0.0 if reasons else self._clear_s + dt
-        if self._clear_s > (0 if is_li else self.params.return_s):
-            return self._beam(given, "high", ["clear"], np.ones(self.layout.is_low.shape))
-        return self._beam(given, "low", reasons or ["returning"], self.layout.is_low)
+        if reasons := self._policy.dip(given, reasons, self.params, dt):
+            return self._beam(given, "low", reasons, self.layout.is_low)
+        return self._beam(given, "high", ["clear"], np.ones(self.layout.is_low.shape))
 
     def _cutoff(self, given: Hazards, reasons: list[str], dt: float) -> Beam:
         layout = self.layout
         wanted = layout.low_cutoff_rad if reasons else layout.top_rad
         if len(given.id):
-            eyes = self._drivers_below.eyes_rad(given, layout, self.params, self.aim)
-            wanted = min(wanted, cutoff.under(given, eyes, layout, self.params, self.aim))
-            reasons = reasons + _reasons(given)
+            wanted, reasons = min(wanted, self._under(given)), reasons + reasons_for(given)
         self._clear_s = 0.0 if wanted <= self._cutoff_rad else self._clear_s + dt
         rise = _CUTOFF_RISE_RPS * dt * (self._clear_s > self.params.dark_hold_s)
-        angle = self._cutoff_rad = min(wanted, self._cutoff_rad + rise)
+        angle = self._cutoff_rad = max(
+            min(wanted, self._cutoff_rad + rise), self._lowest_cutoff(given)
+        )
         if angle >= layout.top_rad:
             beam, reasons = "high", ["clear"]
         else:
             beam = "adaptive" if angle > layout.low_cutoff_rad else "low"
         return self._beam(given, beam, reasons or ["returning"], layout.under_cutoff(angle), angle)
+
+    def _under(self, given: Hazards) -> float:
+        """The highest cut-off that stays under every hazard."""
+        layout, params = self.layout, self.params
+        eyes = self._drivers_below.eyes_rad(given, layout, params, self.aim).min(axis=0)
+        angle = float(self._policy.cutoffs(given, eyes, layout, params, self.aim).min())
+        if given.scene.camera.calibrated:
+            return angle
+        # Angles are a guess, so trust only what lowers the beam, and not below low beam.
+        return max(angle - max(given.horizon_rad, 0), layout.low_cutoff_rad)
+
+    def _lowest_cutoff(self, given: Hazards) -> float:
+        sight_m = max(0.0, given.scene.ego.speed_mps) * _LEAST_SIGHT_S
+        share = max(_LEAST_SHARE, self.params.low_row_floor)
+        asked = min(math.radians(self.params.min_cutoff_deg), self.layout.low_cutoff_rad)
+        return max(self._floor.lowest_cutoff_rad(share, sight_m), asked)
 
     def _matrix(self, given: Hazards, reasons: list[str], dt: float) -> Beam:
         layout, params = self.layout, self.params
@@ -112,7 +136,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
             wanted = np.minimum(wanted, shadows)
         if far_side is not None and params.divided_road:
             wanted, reasons = wanted * ~far_side, reasons + ["divided_road"]
-        duty = self._ramp.follow(wanted, params, dt)
+        duty = self._floor.raised(self._ramp.follow(wanted, params, dt), _LEAST_SHARE)
         if not duty[~layout.is_low].any() and (duty[layout.is_low] == 1).all():
             return self._beam(given, "low", reasons or ["returning"], duty)
         if not reasons and (duty < np.minimum(wanted, params.sign_duty)).any():
@@ -136,6 +160,6 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         low_rows = matrix.low_rows(given, where, eyes, layout, params)
         if low_rows is None:
             is_lit, counted = np.asarray(~shaded.any(axis=2)), np.asarray(shaded.any(axis=(0, 1)))
-            return is_lit, _reasons(given, counted)
+            return is_lit, reasons_for(given, counted)
         most = np.where(shaded, 0, low_rows)
-        return most.min(axis=2), _reasons(given, most.min(axis=(0, 1)) < 1)
+        return most.min(axis=2), reasons_for(given, most.min(axis=(0, 1)) < 1)

@@ -2,7 +2,7 @@
 
 import math
 
-from ihc_core.records import Vehicles
+from ihc_core.records import Scene, Vehicles
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
 #: A street light this far above the horizon is about 130 m away, or nearer.
@@ -13,11 +13,15 @@ _STAYS_S = 0.4
 _FOG_FALLS_S, _FOG_LIFTS_S = 0.5, 3.0
 
 
+def _is_dark(scene: Scene) -> bool:
+    return scene.context in ("night", "low_light")
+
+
 class Surroundings:
+    """Daylight, low speed and fog, which hold under every policy."""
+
     def __init__(self) -> None:
         self._slow = self._foggy = False
-        self._lit_s = self._overhead_s = 0.0
-        self._lit_by = "lit_street"
         self._fog: float | None = None
 
     def reasons(self, vehicles: Vehicles, params: BeamPlannerParams, dt: float) -> list[str]:
@@ -28,19 +32,23 @@ class Surroundings:
         memory_s = _FOG_LIFTS_S if self._foggy and vehicles.fog < self._fog else _FOG_FALLS_S
         self._fog += (vehicles.fog - self._fog) * min(dt / memory_s, 1)
         self._foggy = self._fog > params.fog_probability * (0.3 if self._foggy else 1)
-        is_dark = scene.context in ("night", "low_light")
+        found = {scene.context: not _is_dark(scene), "low_speed": self._slow, "fog": self._foggy}
+        return [reason for reason, holds in found.items() if holds]
+
+
+class StreetLighting:
+    def __init__(self) -> None:
+        self._lit_s = self._overhead_s = 0.0
+        self._lit_by = "lit_street"
+
+    def reasons(self, vehicles: Vehicles, params: BeamPlannerParams, dt: float) -> list[str]:
+        scene = vehicles.scene
         self._lit_s -= dt
-        if params.policy != "li" and is_dark and self._is_lit(vehicles, params, dt):
+        if _is_dark(scene) and self._is_lit(vehicles, params, dt):
             self._lit_s = min(
                 max(_LIT_HOLD_M / max(scene.ego.speed_mps, 1), _LIT_HOLD_S), 3 * _LIT_HOLD_S
             )
-        found = {
-            scene.context: not is_dark,
-            "low_speed": self._slow,
-            self._lit_by: is_dark and self._lit_s > 0,
-            "fog": self._foggy,
-        }
-        return [reason for reason, holds in found.items() if holds]
+        return [self._lit_by] * (_is_dark(scene) and self._lit_s > 0)
 
     def _is_lit(self, vehicles: Vehicles, params: BeamPlannerParams, dt: float) -> bool:
         """Counting spots would dip on every motorway. Only lamps that we are about to pass count."""

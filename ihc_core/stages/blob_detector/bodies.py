@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from ihc_core.arrays import Floats, Ints, Pixels
-from ihc_core.stages.blob_detector import haar_scan
+from ihc_core.stages.blob_detector.papers import haar_scan
 from ihc_core.vision import boxes
 from ihc_core.vision.channels import in_colour
 from ihc_core.vision.onnx_model import OnnxModel

@@ -6,11 +6,9 @@ from ihc_core.arrays import Floats, Pixels
 from ihc_core.recordings.image_files import read_image
 from ihc_core.records import Frame, Spots
 from ihc_core.stages.base import Stage
-from ihc_core.stages.blob_detector import crops, features, paper_extractors, patches
 from ihc_core.stages.blob_detector.bodies import find_bodies
-from ihc_core.stages.blob_detector.measure import measure
+from ihc_core.stages.blob_detector.methods import chosen_methods
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
-from ihc_core.stages.blob_detector.peaks import Peaks
 from ihc_core.vision import boxes
 from ihc_core.vision.channels import brightest_channel
 from ihc_core.vision.onnx_model import OnnxModel
@@ -37,10 +35,13 @@ class BlobDetector(Stage[BlobDetectorParams, Frame, Spots]):
         }
         self._mask: Pixels | None = mask
         self.params = params
+        self.reset()
 
     def reset(self) -> None:
-        self._earlier: Floats = np.zeros((0, 2))
-        self._peaks = Peaks()
+        self._extractor, self._descriptor = chosen_methods(self.params)
+
+    def resume(self) -> None:
+        self.reset()
 
     def step(self, given: Frame, dt: float) -> Spots:
         """Lamps at night, whole vehicles by day, both at dusk, and nothing against the sun."""
@@ -57,20 +58,10 @@ class BlobDetector(Stage[BlobDetectorParams, Frame, Spots]):
 
     def _lamps(self, given: Frame, pyramid: Pyramid, dt: float) -> Spots:
         params = self.params
-        if params.extractor == "peaks":
-            spots = self._peaks.extract(given.scene, pyramid, params)
-        else:
-            found = getattr(paper_extractors, params.extractor)(pyramid, params)
-            spots = measure(given.scene, pyramid, found)
+        spots = self._extractor.extract(given.scene, pyramid, params)
         if self._mask is not None or params.bonnet_fraction:
             spots = spots.take(self._is_unmasked(spots.box, pyramid).nonzero()[0])
-        earlier, self._earlier = self._earlier, spots.centre
-        if params.descriptor == "context":
-            spots = patches.with_context(spots, pyramid)
-        elif params.descriptor == "ewecker":
-            spots = crops.with_views(spots, pyramid)
-        else:
-            spots = spots.changed(features=features.describe(spots, pyramid, params, earlier, dt))
+        spots = self._descriptor.describe(spots, pyramid, params, dt)
         return spots.changed(descriptor=params.descriptor)
 
     def _is_unmasked(self, found: Floats, pyramid: Pyramid) -> Floats:

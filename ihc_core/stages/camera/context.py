@@ -5,6 +5,7 @@ import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
 from ihc_core.records import CONTEXTS
+from ihc_core.stages.camera.papers.acunzo import nearest_cluster
 from ihc_core.stages.camera.params import CameraParams
 
 BINS = 51
@@ -15,6 +16,8 @@ _LOG_LEVELS = np.log(np.arange(257) + 4.0)
 _MARGIN = 0.5
 _SATURATION_ENDS_S = 0.5
 _ORDER = ("night", "low_light", "daylight")
+#: A paper's method takes the model's outputs and the standing context, and gives the next.
+_PAPERS = {"clusters": nearest_cluster}
 
 
 def glance(image: Pixels) -> Pixels:
@@ -52,13 +55,8 @@ class ContextSwitch:
     def update(self, outputs: dict[str, Floats], params: CameraParams, dt: float) -> str:
         if params.context in CONTEXTS:
             self.context = params.context
-        elif params.context == "clusters":
-            # A cluster on a border belongs to both sides, and so changes nothing.
-            shares = outputs["shares"]
-            if not self.context or not shares[CONTEXTS.index(self.context)]:
-                self.context = CONTEXTS[int(shares.argmax())]
-                if self.context == "night" and shares[CONTEXTS.index("low_light")]:
-                    self.context = "low_light"  # The safe guess, since it runs both detectors.
+        elif paper := _PAPERS.get(params.context):
+            self.context = paper(outputs, self.context)
         else:
             self._follow(self._seen(outputs), params, dt)
         return self.context

@@ -11,7 +11,7 @@ from ihc_core.arrays import Pixels
 from ihc_core.errors import InputError
 from ihc_core.recordings.picture import Picture
 from ihc_core.records import ENDED, CameraModel, Frame, Scene, VehicleState
-from ihc_core.stages.base import MAX_GAP_S, Stage
+from ihc_core.stages.base import Stage
 from ihc_core.stages.cadence import Cadence
 from ihc_core.stages.camera import context
 from ihc_core.stages.camera.aim import AimEstimator
@@ -21,6 +21,9 @@ from ihc_core.stages.camera.health import Health
 from ihc_core.stages.camera.params import CameraParams
 from ihc_core.vision.onnx_model import OnnxModel
 from ihc_core.vision.rays import horizon_row
+
+#: After a longer gap, the lighting is judged afresh: it may be the far end of a tunnel.
+_SAME_LIGHTING_S = 2.0
 
 log = logging.getLogger("ihc")
 
@@ -52,6 +55,9 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         self._judged: dict[str, Any] = {}
         self._unjudged_s: float = math.inf
         self._cadence = Cadence()
+
+    def resume(self) -> None:
+        self.reset()
 
     def require_frames(self) -> None:
         if not self._has_admitted:
@@ -103,7 +109,7 @@ class Camera(Stage[CameraParams, Frame, Frame]):
             image = cv2.resize(image, (camera.width, camera.height), interpolation=cv2.INTER_AREA)
         t, earlier = self.seconds(picture), self._t
         self._t = t
-        if not 0 <= t - earlier <= MAX_GAP_S:
+        if not 0 <= t - earlier <= _SAME_LIGHTING_S:
             self._switch = context.ContextSwitch()
         fault = self._health.fault(picture.image, image, t, min(max(t - earlier, 0), 0.2))
         if fault == "camera_blind" and self._switch.context == "saturation":

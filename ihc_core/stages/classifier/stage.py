@@ -5,10 +5,10 @@ import numpy as np
 from ihc_core.arrays import Floats, Pixels
 from ihc_core.records import LightKind, Lights, Scene, Spots
 from ihc_core.stages.base import Stage
-from ihc_core.stages.classifier import lopez
 from ihc_core.stages.classifier.contract import as_learnt, check_contract
 from ihc_core.stages.classifier.glow import GlowFinder
 from ihc_core.stages.classifier.params import ClassifierParams
+from ihc_core.stages.classifier.readers import chosen_reader
 from ihc_core.vision import boxes
 from ihc_core.vision.onnx_model import OnnxModel
 
@@ -63,11 +63,14 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
             check_contract(model, self.descriptor)
             glow = params.glow_model and OnnxModel(params.glow_model, "glow", params.provider)
             self.model, self._glow, self._loaded = model, GlowFinder(glow) if glow else None, wanted
-        self.params = params
+        self._reader, self.params = chosen_reader(self.model, params), params
 
     def reset(self) -> None:
         if self._glow:
             self._glow = GlowFinder(self._glow.model)
+
+    def resume(self) -> None:
+        self.reset()
 
     def expect(self, descriptor: str) -> None:
         """Raises `InputError` if the model cannot take spots that are described in this way."""
@@ -87,20 +90,10 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
 
     def _classify(self, spots: Spots) -> Lights:
         outputs = self.outputs = self.model.run(as_learnt(spots, self.model))
-        # López's classifiers learn as if lamps were as common as the rest. This undoes that.
-        margins = outputs.get("margins", 0) - np.array(self.model.contract.get("balance", 0))
-        scores = self.scores = outputs["scores"] if "scores" in outputs else lopez.scores(margins)
-        head, tail = scores.T[:2]
+        scores, weight = self._reader.read(outputs)
+        self.scores, (head, tail) = scores, scores.T[:2]
         vehicle_score = np.minimum(head + tail, 1)
         kind = np.where(vehicle_score > 0.5, tail > head, scores.argmax(axis=1))
-        if "margins" in outputs:
-            refitted = self.params.thresholds == "refitted"
-            table = (
-                np.array(self.model.contract["thresholds"]) if refitted else lopez.PAPER_THRESHOLDS
-            )
-            weight = lopez.weights(margins, table)
-        else:
-            weight = np.interp(vehicle_score, [0.3, 0.6, 0.95], [0, 0.4, 1.5])
         return Lights(
             spots.scene,
             **{name: getattr(spots, name) for name in _MEASURED},

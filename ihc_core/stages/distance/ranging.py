@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from ihc_core.arrays import Floats
 from ihc_core.records import LightKind, Scene
 from ihc_core.stages.distance import cues
@@ -13,7 +11,6 @@ from ihc_core.stages.distance.params import DistanceParams
 from ihc_core.stages.distance.sighting import Sighting
 
 _BODY_WIDTH_M = 1.9
-_GROUND_PLANE_REACH_M = 70.0
 _HORIZON_REACH_M = 150.0
 #: A car's lamps are seldom more than this many times their height apart.
 _SLENDER = 6.0
@@ -22,7 +19,7 @@ _LANES_APART_M, _ROUND_A_BEND_M = 2.0, 45.0
 #: The lamps of a near vehicle leave no doubt, so a small light that does is a far one, if any.
 _SPECK_RAD, _DOUBTFUL_SPECK = math.radians(0.9), Estimate(1 / 200, 1 / 500)
 #: A glow's brightness says nothing. Those that matter lie around a hundred metres ahead.
-_GLOW = Estimate(0.01, 0.005)
+GLOW = Estimate(0.01, 0.005)
 
 
 def _nearest_in_its_lane(seen: Sighting) -> float:
@@ -31,28 +28,20 @@ def _nearest_in_its_lane(seen: Sighting) -> float:
 
 
 class Ranging:
-    """For one frame. `road` is the centre line as [point, xyz], from the ground below the camera."""
+    """For one frame. A paper's method is a subclass with a `weigh` of its own."""
 
     def __init__(
         self, scene: Scene, params: DistanceParams, horizon: Horizon, road: Floats | None
     ) -> None:
+        """`road` is the centre line as [point, xyz], from the ground below the camera."""
         self._scene, self._params, self._horizon_rad = scene, params, horizon.elevation_rad
         self._pitch_sigma = math.hypot(math.radians(params.pitch_sigma_deg), horizon.sigma_rad)
-        uses_road = params.method in ("road_2d", "road_3d")
-        self._road = self._from_camera(road) if uses_road and road is not None else None
+        self._road = road
 
     def estimate(self, seen: Sighting, is_sure: bool) -> Estimate:
-        method = self._params.method
         if not is_sure and seen.lamps == 1 and seen.light_height < _SPECK_RAD:
             return _DOUBTFUL_SPECK
-        if method == "fused":
-            estimate = self._fused(seen)
-        elif method == "rebut":
-            estimate = self._rebut(seen)
-        elif self._road is not None:
-            estimate = cues.from_road(seen.azimuth, seen.elevation, self._road, method == "road_3d")
-        else:
-            estimate = self._by_ground(seen)
+        estimate = self.weigh(seen)
         inverse = min(max(estimate.inverse, 1 / cues.FARTHEST_M), 1 / cues.NEAREST_M)
         return Estimate(inverse, estimate.sigma)
 
@@ -62,14 +51,14 @@ class Ranging:
         return [
             seen.elevation + self._drop_m(seen) * inverse
             for seen in pairs
-            if (inverse := self._by_gap(seen).inverse) > 1 / _HORIZON_REACH_M
+            if (inverse := self.by_gap(seen).inverse) > 1 / _HORIZON_REACH_M
         ]
 
-    def _fused(self, seen: Sighting) -> Estimate:
-        by_gap, by_ground = self._by_gap(seen), self._by_ground(seen)
+    def weigh(self, seen: Sighting) -> Estimate:
+        by_gap, by_ground = self.by_gap(seen), self.by_ground(seen)
         if not seen.lamps:
-            return cues.fuse(by_gap, by_ground, _GLOW if by_gap is cues.UNKNOWN else cues.UNKNOWN)
-        by_light, by_drift, ego = self._by_light(seen), cues.UNKNOWN, self._scene.ego
+            return cues.fuse(by_gap, by_ground, GLOW if by_gap is cues.UNKNOWN else cues.UNKNOWN)
+        by_light, by_drift, ego = self.by_light(seen), cues.UNKNOWN, self._scene.ego
         is_head = seen.kind == LightKind.HEADLIGHT
         if is_head and seen.lamps == 1:
             turning_rps = seen.azimuth_rate + ego.yaw_rate_rps
@@ -94,21 +83,13 @@ class Ranging:
         slender = min(max(seen.gap / seen.light_height / _SLENDER - 1, 0), 0.7)
         return Estimate(inverse, max(sigma, 0.8 * (inverse - 3 * by_light), slender * inverse))
 
-    def _rebut(self, seen: Sighting) -> Estimate:
-        if seen.lamps == 2 or seen.kind == LightKind.BODY:
-            return self._by_gap(seen)
-        if (by_ground := self._by_ground(seen)).inverse > 1 / _GROUND_PLANE_REACH_M:
-            return by_ground
-        by_light = self._by_light(seen)
-        return Estimate(by_light, 0.5 * by_light + 1e-4) if seen.lamps else _GLOW
-
-    def _by_gap(self, seen: Sighting) -> Estimate:
+    def by_gap(self, seen: Sighting) -> Estimate:
         if seen.kind == LightKind.REFLECTION:
             return cues.UNKNOWN
         gap_m = self._params.lamp_gap_m if seen.lamps else _BODY_WIDTH_M
         return cues.from_lamp_gap(seen.gap, 1 / self._scene.camera.fx, gap_m)
 
-    def _by_ground(self, seen: Sighting) -> Estimate:
+    def by_ground(self, seen: Sighting) -> Estimate:
         level = self._horizon_rad
         point = "lowest" if seen.kind == LightKind.BODY else self._params.box_point
         depression = cues.box_depression(
@@ -116,7 +97,7 @@ class Ranging:
         )
         return cues.from_ground(depression, self._drop_m(seen), self._pitch_sigma)
 
-    def _by_light(self, seen: Sighting) -> float:
+    def by_light(self, seen: Sighting) -> float:
         params, is_head = self._params, seen.kind == LightKind.HEADLIGHT
         usual = math.radians(params.headlamp_size_deg if is_head else params.taillamp_size_deg)
         return cues.from_intensity(seen.light_height, seen.peak, usual)
@@ -133,10 +114,3 @@ class Ranging:
         else:
             height_m = params.taillamp_height_m
         return self._scene.camera.height_m - height_m
-
-    def _from_camera(self, road: Floats) -> Floats:
-        params, camera = self._params, self._scene.camera
-        turn = np.exp(1j * math.radians(params.road_yaw_deg))
-        plan = (road[:, 0] + 1j * road[:, 1]) * turn + 1j * (params.road_offset_m - camera.left_m)
-        lamp_level = road[:, 2] + params.headlamp_height_m - camera.height_m
-        return np.array([plan.real, plan.imag, lamp_level]).T

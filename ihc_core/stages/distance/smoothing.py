@@ -1,13 +1,9 @@
 """Filters one vehicle's distance over time."""
 
-import statistics
-from collections import deque
-
 from ihc_core.stages.distance.cues import FARTHEST_M, NEAREST_M
 
 _ACCELERATION_MPS2 = 6.0
 _FIRST_RATE_SIGMA_MPS = 15.0
-_ALPHA, _BETA = 0.4, 0.05
 
 
 class RangeFilter:
@@ -20,7 +16,6 @@ class RangeFilter:
     def _start(self, distance_m: float, sigma_m: float) -> None:
         self.distance_m, self.rate_mps = distance_m, self._usual_rate_mps
         self._covariance = (sigma_m**2, 0.0, _FIRST_RATE_SIGMA_MPS**2)
-        self._series = deque([distance_m], maxlen=5)
 
     def coast(self, dt: float) -> None:
         self.distance_m = min(max(self.distance_m + self.rate_mps * dt, NEAREST_M), FARTHEST_M)
@@ -31,24 +26,17 @@ class RangeFilter:
             vv + _ACCELERATION_MPS2**2 * dt,
         )
 
-    def update(self, measured_m: float, sigma_m: float, dt: float, smoothing: str) -> None:
+    def update(self, measured_m: float, sigma_m: float, dt: float) -> None:
         self.coast(dt)
-        self._series.append(measured_m)
-        error_m = measured_m - self.distance_m
-        if smoothing == "kalman":
-            dd, dv, vv = self._covariance
-            if error_m**2 > 9 * (dd + sigma_m**2) or not 0.4 < measured_m / self.distance_m < 2.5:
-                # The lamps were paired anew; the old distance says nothing about this one.
-                self._start(measured_m, sigma_m)
-                return
-            gain, rate_gain = dd / (dd + sigma_m**2), dv / (dd + sigma_m**2)
-            self._covariance = (dd * (1 - gain), dv * (1 - gain), vv - rate_gain * dv)
-        elif smoothing == "alpha_beta":
-            gain, rate_gain = _ALPHA, _BETA / dt
-        else:
-            if smoothing != "none":
-                average = statistics.fmean if smoothing == "mean" else statistics.median
-                error_m = average(self._series) - self.distance_m
-            gain, rate_gain = 1.0, 0.0
-        self.distance_m += gain * error_m
-        self.rate_mps = min(max(self.rate_mps + rate_gain * error_m, -90.0), 40.0)
+        error_m, (dd, dv, vv) = measured_m - self.distance_m, self._covariance
+        if error_m**2 > 9 * (dd + sigma_m**2) or not 0.4 < measured_m / self.distance_m < 2.5:
+            # The lamps were paired anew; the old distance says nothing about this one.
+            self._start(measured_m, sigma_m)
+            return
+        gain, rate_gain = dd / (dd + sigma_m**2), dv / (dd + sigma_m**2)
+        self._covariance = (dd * (1 - gain), dv * (1 - gain), vv - rate_gain * dv)
+        self._correct(gain * error_m, rate_gain * error_m)
+
+    def _correct(self, distance_m: float, rate_mps: float) -> None:
+        self.distance_m += distance_m
+        self.rate_mps = min(max(self.rate_mps + rate_mps, -90.0), 40.0)

@@ -17,6 +17,8 @@ from ihc_core.stages.distance.lamps import (
     pair_up,
     wholes,
 )
+from ihc_core.stages.distance.papers.ranging import RANGINGS
+from ihc_core.stages.distance.papers.smoothing import FILTERS
 from ihc_core.stages.distance.params import DistanceParams
 from ihc_core.stages.distance.ranging import Ranging
 from ihc_core.stages.distance.sighting import Sighting, sightings
@@ -42,10 +44,16 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
     output = Hazards
     #: The road's centre line as [point, xyz], from the ground below the camera.
     road: Floats | None = None
+    #: Light id: its vehicle's id and filter.
+    _known: dict[int, tuple[int, RangeFilter]]
+
+    def configure(self, params: DistanceParams) -> None:
+        if params.smoothing != self.params.smoothing:
+            self._known.clear()
+        self.params = params
 
     def reset(self) -> None:
-        #: Light id: its vehicle's id and filter.
-        self._known: dict[int, tuple[int, RangeFilter]] = {}
+        self._known = {}
         self._next_id = 1
         self._strangers = Strangers()
         self._horizon: Horizon | None = None
@@ -102,7 +110,8 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
         box = outlines(lights, members)
         rows, owner = wholes(lights, members, box)
         found = sightings(lights, seen, members[rows])
-        ranging = Ranging(lights.scene, self.params, horizon, self.road)
+        method = RANGINGS.get(self.params.method, Ranging)
+        ranging = method(lights.scene, self.params, horizon, self.road)
         probability = np.zeros(len(rows))
         np.maximum.at(probability, owner, lights.confidence)
         estimates = [
@@ -153,6 +162,7 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
         """Each vehicle's id and filter. It continues the vehicle of any of its lights."""
         known, self._known = self._known, {}
         speed_mps = max(0.0, lights.scene.ego.speed_mps)  # Unknown counts as standing.
+        smoothing = FILTERS.get(self.params.smoothing, RangeFilter)
         results: dict[int, RangeFilter] = {}
         owned: list[list[int]] = [[] for _ in found]
         for row, light_id in zip(owner.tolist(), lights.id.tolist(), strict=True):
@@ -167,10 +177,10 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
                 if sighting.unseen_s:
                     track.coast(dt)
                 else:
-                    track.update(measured_m, sigma_m, dt, self.params.smoothing)
+                    track.update(measured_m, sigma_m, dt)
             else:
                 is_oncoming = sighting.kind == LightKind.HEADLIGHT
-                track = RangeFilter(measured_m, sigma_m, -2 * speed_mps * is_oncoming)
+                track = smoothing(measured_m, sigma_m, -2 * speed_mps * is_oncoming)
                 vehicle_id, self._next_id = self._next_id, self._next_id + 1
             results[vehicle_id] = track
             self._known |= dict.fromkeys(lamp_ids, (vehicle_id, track))

@@ -1,10 +1,14 @@
-"""The last safety gate. It has no parameters: nothing can switch it off."""
+"""The last safety gate: against too much light for others, and too little for our own driver.
+
+It has no parameters, so nothing can switch it off.
+"""
 
 import math
 
 import numpy as np
 
 from ihc_core.config.led_layout import LedLayout
+from ihc_core.config.low_beam_floor import LEAST_SHARE, LEAST_SIGHT_S, LowBeamFloor
 from ihc_core.records import BEAMS, LEVELS, MODES, Beam, Scene, VehicleState
 
 #: With one command period on top, low beam is on the bus within 200 ms of the last good frame.
@@ -16,7 +20,7 @@ MANUAL = {"low": "manual_low", "high": "manual_high", "flash": "flash", "off": "
 
 class Gate:
     def __init__(self, layout: LedLayout) -> None:
-        self._layout = layout
+        self._layout, self._floor = layout, LowBeamFloor(layout)
         self._last: tuple[Beam | None, Beam | None] = (None, None)
 
     def fault(self, plan: Beam | None, ego: VehicleState, now_s: float) -> str:
@@ -28,11 +32,11 @@ class Gate:
             return "stale_plan"
         if plan.scene.fault:
             return plan.scene.fault
-        if self._for_the_bus(plan) is None:
+        if (command := self._for_the_bus(plan)) is None:
             return "invalid_plan"
         if not (math.isfinite(ego.speed_mps) and math.isfinite(plan.scene.ego.speed_mps)):
             return "no_speed"
-        return ""
+        return self._too_little_light(command, ego)
 
     def decide(self, plan: Beam | None, ego: VehicleState, now_s: float) -> Beam:
         scene = plan.scene if plan else Scene()
@@ -46,6 +50,14 @@ class Gate:
     def plain(self, scene: Scene, beam: str, reason: str) -> Beam:
         left, right = self._layout.is_low | (beam == "high")
         return Beam(scene, beam, "switch", (reason,), math.nan, left, right)
+
+    def _too_little_light(self, command: Beam, ego: VehicleState) -> str:
+        lowest_rad = self._floor.lowest_cutoff_rad(sight_m=ego.speed_mps * LEAST_SIGHT_S)
+        if command.mode == "cutoff" and command.cutoff_rad < lowest_rad:
+            return "cutoff_too_low"
+        if self._floor.share(np.array([command.left, command.right])) < LEAST_SHARE:
+            return "low_beam_too_dim"
+        return ""
 
     def _for_the_bus(self, plan: Beam) -> Beam | None:
         """None if the plan is invalid. Each plan is examined once, however often it is sent."""

@@ -1,3 +1,4 @@
+import math
 import time
 from typing import TYPE_CHECKING
 
@@ -28,7 +29,7 @@ class Headlamp:
         self.layout = read_layout(params.layout)
         self.signal_map = SignalMap(params.vehicle, params.dbc)
         self.vehicle = VehicleData(self.signal_map)
-        self.transmitter = Transmitter(self.layout.is_low.shape[1], params.can_fd, params.base_id)
+        self.transmitter = Transmitter(self.layout, params.can_fd, params.base_id)
         fd = "vehicle_can_fd" if params.has_two_buses else "can_fd"
         self.outputs = Outputs(self.signal_map.outputs, getattr(params, fd), fd)
         ours = protocol.identifiers(params.base_id).values()
@@ -42,6 +43,7 @@ class Headlamp:
         self._plan: Beam | None = None
         self.command = self._gate.decide(None, VehicleState(), 0.0)
         self.fault = self.command.reasons[0]
+        self._told = self.command
         self._playback: Playback | None = None
         if params.can_log or params.vehicle_bag:
             from ihc_core.stages.headlamp import (
@@ -69,11 +71,28 @@ class Headlamp:
         frames = self._frames(now_s, periodic=False)
         spent = (*plan.scene.stage_s, time.perf_counter() - started)
         self.command = self.command.changed(scene=plan.scene.changed(stage_s=spent))
+        self._told = self.command
         return frames
 
     def tick(self, now_s: float) -> list[can.Message]:
         """The frames of one 20 ms period."""
         return self._frames(now_s, periodic=True)
+
+    def untold_change(self, now_s: float) -> Beam | None:
+        """The command, once, if it has changed without a new plan."""
+        if self.command.is_like(self._told):
+            return None
+        self._told = self.command
+        return self.command_at(now_s)
+
+    def command_at(self, now_s: float) -> Beam:
+        """The standing command, with the last frame's clocks run on to this moment."""
+        scene = self._plan.scene if self._plan else Scene(index=-1, arrival_s=now_s)
+        passed_s = now_s - scene.arrival_s if 0 <= now_s - scene.arrival_s < math.inf else 0.0
+        stamp_ns = scene.stamp_ns + round(passed_s * 1e9)
+        clocks = {"t": scene.t + passed_s, "stamp_ns": stamp_ns, "arrival_s": now_s}
+        scene = scene.changed(**clocks, ego=self.state(now_s), stage_s=(), latency_s=0.0)
+        return self.command.changed(scene=scene)
 
     def shut_down(self, now_s: float) -> list[can.Message]:
         self.command, self.fault = self._gate.plain(Scene(), "low", "shutdown"), "shutdown"

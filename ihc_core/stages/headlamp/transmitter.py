@@ -13,6 +13,8 @@ import numpy as np
 
 from ihc_core.arrays import Ints
 from ihc_core.canbus import protocol
+from ihc_core.config.led_layout import LedLayout
+from ihc_core.config.low_beam_floor import LEAST_SHARE, LowBeamFloor
 from ihc_core.records import LEVELS, Beam
 from ihc_core.stages.headlamp.gate import MANUAL
 
@@ -20,10 +22,11 @@ PERIOD_S = 0.02
 _STATUS_EVERY = 5
 #: Frames a second for changes. When they are used up LEDs may still dim, but wait to brighten.
 _BUDGET_PER_S, _BURST = 280.0, 30.0
+_BAD_PLANS = ("invalid_plan", "cutoff_too_low", "low_beam_too_dim")
 
 
 def _fault_code(fault: str) -> str:
-    if fault.endswith("_failed") or fault == "invalid_plan":
+    if fault.endswith("_failed") or fault in _BAD_PLANS:
         return "stage"
     if fault.startswith("camera"):
         return "camera"
@@ -32,10 +35,11 @@ def _fault_code(fault: str) -> str:
 
 
 class Transmitter:
-    def __init__(self, leds: int, can_fd: bool, base_id: int = protocol.BASE_ID) -> None:
+    def __init__(self, layout: LedLayout, can_fd: bool, base_id: int = protocol.BASE_ID) -> None:
         self._packer, self._can_fd = protocol.Packer(base_id), can_fd
         self._size = protocol.LEDS_PER_FRAME[can_fd]
-        self._starts = np.arange(0, leds, self._size)
+        self._starts = np.arange(0, layout.is_low.shape[1], self._size)
+        self._floor, self._is_low = LowBeamFloor(layout), layout.is_low
         self._segments = [(lamp, index) for lamp in (0, 1) for index in range(len(self._starts))]
         self._levels: Ints | None = None
         self._signals: dict[str, float | str] = {}
@@ -59,7 +63,10 @@ class Transmitter:
         )
         levels = np.rint(np.array([command.left, command.right]) * LEVELS).astype(np.uint8)
         if self._levels is not None and self._credit < len(self._segments):
-            levels = np.minimum(levels, self._levels)
+            held = np.minimum(levels, self._levels)
+            # Two masks that each keep enough low beam may have too little of it in common.
+            is_enough = self._floor.share(held / LEVELS) >= LEAST_SHARE
+            levels = held if is_enough else np.where(self._is_low, levels, held)
         due = self._changed(levels)
         cutoff_deg = math.degrees(command.cutoff_rad) if command.mode == "cutoff" else 0
         signals: dict[str, float | str] = {

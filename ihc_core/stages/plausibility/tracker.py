@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ihc_core.arrays import Floats
-from ihc_core.config.led_layout import LedLayout
+from ihc_core.config.led_layout import read_layout
 from ihc_core.errors import InputError
 from ihc_core.records import Aim, Beam, LightKind, Lights
 from ihc_core.stages.plausibility import probe, rules, terms, votes
@@ -56,19 +56,32 @@ class Tracker:
     terms: Floats
     rows: Floats
 
-    def __init__(self, model: OnnxModel | None, layout: LedLayout) -> None:
-        """Without a model the classifier's word stands, which is how the model's examples are made."""
-        self.model, self.aim = model, Aim()
+    def __init__(self, params: PlausibilityParams) -> None:
+        #: Without a model the classifier's word stands, which is how the model's examples are made.
+        self.model: OnnxModel | None = evidence_model(params.model)
+        self.aim = Aim()
         self._association = Association()
-        self._beam = probe.OwnBeam(layout)
+        self._beam = probe.OwnBeam(read_layout(params.layout))
         self._watched_s = 0.0
 
     @property
     def yaw_rate_rps(self) -> float:
         return self._association.yaw_rate_rps
 
-    def hear(self, command: Beam) -> None:
-        self._beam.hear(command)
+    def configure(self, params: PlausibilityParams) -> None:
+        if self.model and params.model != self.model.name:
+            self.model = evidence_model(params.model)
+
+    def hear(self, news: object) -> None:
+        if isinstance(news, Beam):
+            self._beam.hear(news)
+        elif isinstance(news, Aim):
+            self.aim = news
+
+    def resume(self) -> None:
+        """After a gap a lamp may stand where a reflector stood, so no probe's answer holds."""
+        memory = self._association.memory
+        memory.reflects[:] = memory.lit_peak[:] = 0
 
     def levels(self) -> tuple[Floats, Floats]:
         memory = self._association.memory

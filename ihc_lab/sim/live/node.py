@@ -63,7 +63,7 @@ class SimulatorNode(IhcNode):
                 print(table([scores]))
 
     def _on_command(self, command: Beam) -> None:
-        self._ready = command.scene.fault != STARTING
+        self._ready |= command.answers_a_frame and command.scene.fault != STARTING
 
     def _step(self) -> None:
         """The car stands at the start until the graph and its bus answer, then drives in real time."""

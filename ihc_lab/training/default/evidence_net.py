@@ -9,7 +9,6 @@ from torch.nn import functional
 from tqdm import tqdm
 
 from ihc_core.arrays import Floats
-from ihc_core.config.led_layout import read_layout
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.stages.classifier.stage import Classifier
@@ -50,8 +49,9 @@ def tracked(drive: Iterable[LabelledSpots]) -> Floats:
     settings = Settings().with_values({"classifier.glow_model": ""})
     classifier, tracker = (
         Classifier(settings.classifier),
-        Tracker(None, read_layout(settings.plausibility.layout)),
+        Tracker(settings.plausibility),
     )
+    tracker.model = None
     rows: list[Floats] = [np.zeros((0, len(NAMES) + 1))]
     earlier_s = -1 / 30
     for frame in drive:

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from tqdm import tqdm
 
 from ihc_core.arrays import Bools, Floats
-from ihc_core.stages.classifier.lopez import PAPER_THRESHOLDS, is_small
+from ihc_core.stages.classifier.papers.lopez import PAPER_THRESHOLDS, is_small
 from ihc_core.vision.descriptors import NAMES
 from ihc_lab.datasets.examples import HEAD, TAIL
 from ihc_lab.training.job import Job

@@ -26,6 +26,11 @@ def command(levels, beam="adaptive", mode="matrix", cutoff=math.nan):
     return Beam(Scene(), beam, mode, ("test",), cutoff, left, right)
 
 
+def with_low_beam(levels):
+    """The same changes, on top of the low beam that a lamp insists on."""
+    return np.where(LAYOUT.is_low.ravel(), 8 + np.mod(levels, 8), levels)
+
+
 def delivered(lamp, frames, now=0.0):
     for frame in frames:
         lamp.receive(frame, now)
@@ -35,7 +40,8 @@ def delivered(lamp, frames, now=0.0):
 @settings(derandomize=True, max_examples=40, deadline=None)
 @given(st.lists(st.integers(0, 15), min_size=168, max_size=168), st.booleans())
 def test_both_masks_round_trip_with_their_dimming_levels(levels, can_fd):
-    frames = Transmitter(84, can_fd).frames(command(levels), "", 0, periodic=True)
+    levels = with_low_beam(levels).tolist()
+    frames = Transmitter(LAYOUT, can_fd).frames(command(levels), "", 0, periodic=True)
     assert all(map(protocol.is_intact, frames))
     assert (delivered(Receiver(LAYOUT), frames).duty * 15).round().ravel().tolist() == levels
 
@@ -43,14 +49,14 @@ def test_both_masks_round_trip_with_their_dimming_levels(levels, can_fd):
 @settings(derandomize=True, max_examples=40, deadline=None)
 @given(st.floats(-0.009, 0.1))
 def test_a_cutoff_round_trips_and_never_rises_on_the_way(cutoff):
-    frames = Transmitter(84, False).frames(
+    frames = Transmitter(LAYOUT, False).frames(
         command([0] * 168, mode="cutoff", cutoff=cutoff), "", 0, periodic=True
     )
     assert -1e-6 <= cutoff - delivered(Receiver(LAYOUT), frames).cutoff_rad < math.radians(0.0101)
 
 
 def test_counters_roll_and_the_checksum_is_profile_11():
-    transmitter = Transmitter(84, False)
+    transmitter = Transmitter(LAYOUT, False)
     frames = [
         f
         for i in range(17)
@@ -63,20 +69,20 @@ def test_counters_roll_and_the_checksum_is_profile_11():
 
 @pytest.mark.parametrize("lost", range(14))
 def test_a_lamp_never_applies_half_a_mask_and_heals_by_itself(lost):
-    transmitter, lamp = Transmitter(84, False), Receiver(LAYOUT)
+    transmitter, lamp = Transmitter(LAYOUT, False), Receiver(LAYOUT)
     delivered(lamp, transmitter.frames(command([15] * 168), "", 0, periodic=True))
-    frames = transmitter.frames(command([3] * 168), "", 0.01, periodic=False)
+    frames = transmitter.frames(command([9] * 168), "", 0.01, periodic=False)
     assert (delivered(lamp, frames[:lost], 0.01).duty == 1).all()
     assert delivered(lamp, frames[lost + 1 :], 0.01).beam == "low"
     for cycle in range(1, 8):
         setting = delivered(
-            lamp, transmitter.frames(command([3] * 168), "", cycle / 50, True), cycle / 50
+            lamp, transmitter.frames(command([9] * 168), "", cycle / 50, True), cycle / 50
         )
-    assert (setting.duty == 0.2).all()
+    assert (setting.duty == 0.6).all()
 
 
 def test_a_lamp_goes_low_on_timeout_a_bad_checksum_or_a_stuck_counter():
-    frames = Transmitter(84, False).frames(command([15] * 168, "high"), "", 0, periodic=False)
+    frames = Transmitter(LAYOUT, False).frames(command([15] * 168, "high"), "", 0, periodic=False)
     lamp = Receiver(LAYOUT)
     assert delivered(lamp, frames).beam == "high"
     assert delivered(lamp, frames, 0.11).beam == "low"
@@ -88,12 +94,12 @@ def test_a_lamp_goes_low_on_timeout_a_bad_checksum_or_a_stuck_counter():
 
 @pytest.mark.parametrize("pattern", ["random", "sawtooth"])
 def test_bus_load_stays_under_a_fifth_and_shadows_never_wait(pattern):
-    transmitter, lamp, rng = Transmitter(84, False), Receiver(LAYOUT), np.random.default_rng(0)
+    transmitter, lamp, rng = Transmitter(LAYOUT, False), Receiver(LAYOUT), np.random.default_rng(0)
     last_second, worst = deque(maxlen=300), 0
     for step in range(1500):
         count = 0
         if step % 5 == 0:  # 60 frames a second.
-            levels = (
+            levels = with_low_beam(
                 rng.integers(0, 16, 168)
                 if pattern == "random"
                 else np.full(168, 15 - step // 5 % 16)
@@ -120,7 +126,7 @@ def test_bus_load_stays_under_a_fifth_and_shadows_never_wait(pattern):
     ],
 )
 def test_the_status_frame_feeds_a_telltale(reasons, fault, expected):
-    frame = Transmitter(84, False).frames(
+    frame = Transmitter(LAYOUT, False).frames(
         command([15] * 168).changed(reasons=reasons), fault, 0, True
     )[-1]
     status = protocol.database().decode_message(frame.arbitration_id, frame.data)
@@ -129,7 +135,7 @@ def test_the_status_frame_feeds_a_telltale(reasons, fault, expected):
 
 @pytest.mark.parametrize("can_fd", [False, True])
 def test_python_can_reads_our_log(tmp_path, can_fd):
-    frames = Transmitter(84, can_fd).frames(command([7] * 168), "", 0, periodic=True)
+    frames = Transmitter(LAYOUT, can_fd).frames(command([7] * 168), "", 0, periodic=True)
     (tmp_path / "can.log").write_text(candump_lines(frames))
     read = list(can.CanutilsLogReader(tmp_path / "can.log"))
     assert [(f.data, f.is_fd) for f in read] == [(f.data, f.is_fd) for f in frames]

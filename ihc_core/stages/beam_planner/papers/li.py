@@ -3,16 +3,20 @@
 import math
 from collections import deque
 
-from ihc_core.records import VehicleKind, Vehicles
+from ihc_core.records import Hazards, VehicleKind, Vehicles
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
+from ihc_core.stages.beam_planner.policy import Policy
 
 WINDOW_S = 1.0
 #: The share of the window that must agree with a change to high, and to low.
 TO_HIGH, TO_LOW = 0.8, 0.3
 
 
-class LiSwitch:
+class Li(Policy):
+    modes = ("switch",)
+
     def __init__(self) -> None:
+        super().__init__()
         self._displayed = ["returning"]
         self._since_change_s = WINDOW_S
         #: Each frame's length, and whether its hidden state was low.
@@ -20,7 +24,20 @@ class LiSwitch:
         self._held: list[str] = []
         self._in_town = False
 
-    def update(self, vehicles: Vehicles, params: BeamPlannerParams, dt: float) -> list[str]:
+    def resume(self) -> None:
+        self._displayed = self._displayed or ["returning"]
+        self._window.clear()
+
+    def town(self, hazards: Hazards, params: BeamPlannerParams, dt: float) -> list[str]:
+        """None here, since the paper's three urban rules are part of its hidden state."""
+        return []
+
+    def dip(
+        self, hazards: Hazards, others: list[str], params: BeamPlannerParams, dt: float
+    ) -> list[str]:
+        return others + self._display(hazards, params, dt)
+
+    def _display(self, vehicles: Vehicles, params: BeamPlannerParams, dt: float) -> list[str]:
         """The reasons for the low beam on display. None means high beam."""
         hidden = self._hidden(vehicles, params)
         self._since_change_s += dt

@@ -4,7 +4,6 @@ import cv2
 import numpy as np
 
 from ihc_core.records import Spots
-from ihc_core.stages.blob_detector.patches import with_crops
 from ihc_core.vision import boxes, kernels
 from ihc_core.vision.descriptors import CROP_CELLS
 from ihc_core.vision.pyramid import Pyramid
@@ -14,6 +13,12 @@ _CLOSE_VIEW = 1.2
 _FIXED_VIEW = np.array([0.2, 0.1])
 #: At this width a pixel is about one cell of that view, so that no small light falls between cells.
 _COARSE_WIDTH = 160
+
+
+def with_crops(spots: Spots, pyramid: Pyramid) -> Spots:
+    """A grey crop four times each box (Ewecker et al., section 4.1)."""
+    side = 4 * boxes.sizes(spots.box)
+    return spots.changed(patches=kernels.sample(pyramid.grey, spots.centre, side, CROP_CELLS))
 
 
 def with_views(spots: Spots, pyramid: Pyramid) -> Spots:

@@ -4,6 +4,8 @@ import numpy as np
 
 from ihc_core.arrays import Bools, Floats
 from ihc_core.records import LightKind
+from ihc_core.stages.classifier.params import ClassifierParams
+from ihc_core.vision.onnx_model import OnnxModel
 
 #: The classifiers are for small and other headlights, then small and other tail lights.
 #: Each row holds the thresholds t-, t0 and t+, and the weights from each of them upwards.
@@ -32,3 +34,18 @@ def scores(margins: Floats) -> Floats:
     result[np.arange(len(margins)), margins.argmax(axis=1) // 2] = is_vehicle
     result[:, LightKind.OTHER] = 1 - is_vehicle
     return result
+
+
+class MarginReader:
+    def __init__(self, model: OnnxModel, params: ClassifierParams) -> None:
+        # The classifiers learn as if lamps were as common as the rest. This undoes that.
+        self._balance = np.array(model.contract.get("balance", 0))
+        is_refitted = params.thresholds == "refitted"
+        self._thresholds = (
+            np.array(model.contract["thresholds"]) if is_refitted else PAPER_THRESHOLDS
+        )
+
+    def read(self, outputs: dict[str, Floats]) -> tuple[Floats, Floats]:
+        margins = outputs["margins"] - self._balance
+        given = outputs["scores"] if "scores" in outputs else scores(margins)
+        return given, weights(margins, self._thresholds)

@@ -131,8 +131,9 @@ def test_lopez_cutoff_is_parallel_to_the_line_of_sight_whatever_the_distance():
 
 
 def test_rebut_levels_under_the_nearest_vehicle_up_and_down_hill():
-    for height in (-5.0, 5.0):
-        beam = Drive("rebut").settled((ONCOMING, 100, 0, height), (PRECEDING, 300, 0, 20))
+    for height in (-2.0, 5.0):
+        placed = (ONCOMING, 100, 0, height), (PRECEDING, 300, 0, 20)
+        beam = Drive("rebut").settled(*placed, at={"speed_kmh": 45})
         aimed = beam.cutoff_rad + math.radians(0.35) + 2 * SETTLED.pitch_sigma_rad
         assert 0.7 + 98.2 * math.tan(aimed) == pytest.approx(height - 0.35, abs=0.01)
 

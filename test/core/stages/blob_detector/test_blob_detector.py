@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from ihc_core.records import Frame, Scene
-from ihc_core.stages.blob_detector import features, paper_extractors
+from ihc_core.stages.blob_detector.papers import extractors, features
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
 from ihc_core.stages.blob_detector.stage import BlobDetector
 from support.scenes import following_pictures
@@ -87,7 +87,7 @@ def test_rebut_separates_lamps_that_a_threshold_joins():
 
 
 def test_ewecker_threshold_is_the_programs_and_gaps_are_joined():
-    assert paper_extractors.dynamic_threshold(
+    assert extractors.dynamic_threshold(
         np.full((30, 30), 0.2, np.float32), 0.4, 19
     ) == pytest.approx(0.28)
     image = night((300, 100, 2, 240), (314, 100, 2, 240))

@@ -6,6 +6,7 @@ import pytest
 from ihc_core.records import LightKind, VehicleKind
 from ihc_core.stages.distance import cues
 from ihc_core.stages.distance.horizon import Horizon
+from ihc_core.stages.distance.papers.smoothing import FILTERS
 from ihc_core.stages.distance.params import DistanceParams
 from ihc_core.stages.distance.smoothing import RangeFilter
 from ihc_core.stages.distance.stage import Distance
@@ -93,9 +94,9 @@ def test_road_geometry_finds_a_lamp_on_a_climbing_bend(method):
 def test_smoothing_beats_single_readings(smoothing):
     true = 200 - np.arange(90) / 30 * 20
     readings = true * np.random.default_rng(0).normal(1, 0.1, 90)
-    track, errors = RangeFilter(readings[0], 20, 0), []
+    track, errors = FILTERS.get(smoothing, RangeFilter)(readings[0], 20, 0), []
     for reading, distance in zip(readings, true, strict=True):
-        track.update(reading, 0.1 * distance, 1 / 30, smoothing)
+        track.update(reading, 0.1 * distance, 1 / 30)
         errors.append(track.distance_m - distance)
     assert np.abs(errors).mean() < 0.7 * np.abs(readings - true).mean()
 

@@ -15,6 +15,8 @@ from ihc_core.stages.headlamp.stage import Headlamp
 from support.scenes import LAYOUT
 
 MOVING, FULL = VehicleState(25.0), np.ones(84)
+#: Most of the low beam's LEDs, and little of its light.
+NO_HOT_SPOT = 1.0 * (np.abs(np.arange(84) - 14.5) > 6)
 
 
 def plan(at=0.0, fault="", ego=MOVING, **changes):
@@ -50,6 +52,13 @@ def test_a_fresh_plan_passes_with_its_duty_rounded_down():
         (plan(beam="low"), MOVING, "invalid_plan"),
         (plan(mode="disco"), MOVING, "invalid_plan"),
         (plan(mode="cutoff"), MOVING, "invalid_plan"),
+        (plan(left=0 * FULL, right=0 * FULL), MOVING, "low_beam_too_dim"),
+        (plan(left=FULL * 0.52, right=FULL * 0.52), MOVING, "low_beam_too_dim"),
+        (plan(left=NO_HOT_SPOT, right=NO_HOT_SPOT), MOVING, "low_beam_too_dim"),
+        (plan(mode="cutoff", cutoff_rad=math.radians(-80)), MOVING, "cutoff_too_low"),
+        # From 0.7 m up, this ends 20 m ahead, which we pass in 0.8 s.
+        (plan(mode="cutoff", cutoff_rad=math.radians(-2)), MOVING, "cutoff_too_low"),
+        (plan(mode="cutoff", cutoff_rad=math.radians(-4)), VehicleState(0.0), "cutoff_too_low"),
         (plan(), VehicleState(), "no_speed"),
         (plan(ego=VehicleState()), MOVING, "no_speed"),
         (plan(), VehicleState(25.0, stalk="low"), "manual_low"),
@@ -70,6 +79,11 @@ def test_anything_stale_invalid_or_unknown_becomes_low_beam(offered, ego, reason
 def test_only_a_usual_camera_delay_is_allowed_for(delay_s, age_s, beam):
     delayed = plan(scene=Scene(ego=MOVING, latency_s=delay_s))
     assert Gate(LAYOUT).decide(delayed, MOVING, age_s).beam == beam
+
+
+def test_a_cutoff_that_lights_a_second_of_driving_passes():
+    lowered = plan(mode="cutoff", cutoff_rad=math.radians(-1.5))
+    assert Gate(LAYOUT).decide(lowered, MOVING, 0.05).cutoff_rad == lowered.cutoff_rad
 
 
 @pytest.mark.parametrize("stalk", ["high", "flash"])
@@ -126,7 +140,8 @@ def test_no_sequence_of_inputs_and_faults_lights_more_than_was_allowed(events, c
             speed_at = now
             headlamp.vehicle.note("speed", 25.0, now)
         elif event in ("plan", "fault", "nan", "lose", "corrupt"):
-            wanted = rng.random((2, 84)) * (np.nan if event == "nan" else 1)
+            wanted = np.maximum(rng.random((2, 84)), 0.6 * LAYOUT.is_low)
+            wanted *= np.nan if event == "nan" else 1
             good_at = -9.0 if event in ("fault", "nan") else now
             frames = headlamp.accept(
                 plan(

@@ -3,8 +3,8 @@ import pytest
 
 from ihc_core.config.settings import Settings
 from ihc_core.records import LightKind
-from ihc_core.stages.plausibility import accumulation
-from ihc_core.stages.plausibility.kalman import best_matching
+from ihc_core.stages.plausibility.papers import accumulation
+from ihc_core.stages.plausibility.papers.kalman import best_matching
 from ihc_core.stages.plausibility.stage import Plausibility
 from support.scenes import CAMERA, FOCAL, lights, pixel, scene
 

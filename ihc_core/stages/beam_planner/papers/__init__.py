@@ -1,0 +1,1 @@
+"""The papers' policies. With the default settings, nothing in here runs."""

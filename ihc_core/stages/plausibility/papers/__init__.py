@@ -1,0 +1,1 @@
+"""The papers' trackers. With the default settings, nothing in here runs."""
