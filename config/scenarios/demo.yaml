@@ -2,6 +2,7 @@
 duration_s: 18
 speed_kmh: 80
 visibility_m: 6000
+car: honest
 camera: {width: 752, height: 424, field_of_view_deg: 46, fps: 20, sensor: colour}
 road:
   - {length_m: 140}

@@ -1,4 +1,6 @@
 # Errors that the controller is not told. The long drives meet a car at once, and another after 30 s.
+car: honest
+aims: [{figure: light_kept, at_least: 0.65}]
 shared:
   camera: &camera {width: 752, height: 424, field_of_view_deg: 46, fps: 20}
   drive: &drive

@@ -1,5 +1,11 @@
 # Everyday encounters and an empty road, on every family of cameras.
 families: all
+car: honest
+aims:
+  - {figure: shaded, at_least: 0.98, mode: any, filmed_with: any}
+  - {figure: found, at_least: 0.95, mode: any}
+  - {figure: identities, at_most: 2, mode: any}
+  - {figure: light_kept, at_least: 0.78}
 shared:
   road: &road
     variety: true

@@ -1,4 +1,6 @@
 seeds: 2
+car: honest
+aims: [{figure: light_kept, at_least: 0.7}]
 scenarios:
   village:
     duration_s: 14

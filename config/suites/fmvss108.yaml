@@ -1,6 +1,8 @@
 # The eight tracks of FMVSS 108's adaptive driving beam test. Passing is no certification.
 # Each run starts about two seconds before the scored range. Oncoming targets drive too.
 seeds: 2
+car: honest
+aims: [{figure: light_kept, at_least: 0.7}]
 shared:
   all: &all {duration_s: 30, stop_at_m: 10}
   track1: &track1

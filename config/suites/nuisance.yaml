@@ -1,12 +1,20 @@
 # Empty roads full of things that shine back. About 11 km over three seeds.
 seeds: 3
+car: honest
+aims:
+  - {figure: ahead_lit, at_least: 0.85}
+  - {figure: dims_per_min, at_most: 20}
+  - {figure: light_kept, at_least: 0.93}
+  - {figure: false_dips_per_10_km, at_most: 5, mode: switch}
+  - {figure: ahead_lit, at_least: 0.75, filmed_with: high}
 shared:
   drive: &drive {duration_s: 44, speed_kmh: [74, 82]}
 scenarios:
   posts-and-studs:
     <<: *drive
     road: [{length_m: 300}, {length_m: 350, turn: [left, right], radius_m: [400, 800]}]
-    scenery: [{type: posts}, {type: studs}]
+    paint: [1, 4]
+    scenery: [{type: posts}, {type: studs, strength: [1, 6]}]
   signs:
     <<: *drive
     road: [{length_m: 400, grade_percent: [-2, 2]}, {length_m: 300, turn: [left, right], radius_m: 500}]

@@ -1,6 +1,8 @@
 # Each paper's experiment, with its preset and on its camera. `set` is what is fitted to that camera.
 seeds: 4
 against_no_reflections: true
+car: honest
+aims: [{figure: light_kept, at_least: 0.5, mode: any, scenario: lopez-posts}]
 shared:
   road: &road {speed_kmh: [75, 95], scenery: [{type: posts}]}
   posts: &posts

@@ -1,6 +1,8 @@
 # Light shows before the car does. Half of the hidden cars drive on high beam until they see us.
 seeds: 4
 against_no_reflections: true
+car: honest
+aims: [{figure: light_kept, at_least: 0.75}]
 shared:
   approach: &approach
     duration_s: 16

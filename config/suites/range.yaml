@@ -1,5 +1,7 @@
 # First steady detection, and distance error by range.
 seeds: 3
+car: honest
+aims: [{figure: light_kept, at_least: 0.75}]
 shared:
   road: &road
     duration_s: 40

@@ -11,6 +11,7 @@ import numpy as np
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.settings import Settings
 from ihc_core.graph import STAGES
+from ihc_core.outputs.calm import Calm
 from ihc_core.outputs.folder import write_whole
 from ihc_core.outputs.lines import LineFile
 from ihc_core.outputs.timings import Timings
@@ -73,7 +74,8 @@ def frame_entry(command: Beam, found: Vehicles) -> dict[str, Any]:
 class RunFiles:
     def __init__(self, folder: Path, settings: Settings) -> None:
         self.folder, self.settings = folder, settings
-        self.timings = Timings()
+        self._layout = read_layout(settings.headlamp.layout)
+        self.timings, self._calm = Timings(), Calm(self._layout)
         self.frames = 0
         #: Further entries for summary.json.
         self.notes: dict[str, Any] = {"mended_stamps": 0}
@@ -92,6 +94,7 @@ class RunFiles:
         self._beams[command.beam] += 1
         self._reasons.update(command.reasons)
         scene = command.scene
+        self._calm.add(scene.t, np.array([command.left, command.right]))
         self.notes.setdefault("first_stamp_ns", scene.stamp_ns - round(scene.t * 1e9))
         self._last = (scene, aim) if scene.camera.width and aim else self._last
         self._offered, self._bad = max(self._offered, scene.index + 1), scene.bad_frames
@@ -127,11 +130,12 @@ class RunFiles:
             "frames": self.frames,
             "dropped_frames": max(self._offered - self._bad - self.frames, 0),
             "bad_frames": self._bad,
+            **self._calm.figures(),
             "beam_frames": dict(self._beams),
             "reason_frames": dict(self._reasons),
             "parameters": self.settings.as_dict(),
             "timings": self.timings.summary(),
-            "led_layout": read_layout(self.settings.headlamp.layout).in_degrees(),
+            "led_layout": self._layout.in_degrees(),
             **self.notes,
         }
         write_summary(self.folder, summary)

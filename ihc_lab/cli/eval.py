@@ -55,7 +55,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--labels",
         type=Path,
         metavar="FILE",
-        help="a run's vehicles as MOT or CVAT boxes: gives shaded and kept",
+        help="a run's vehicles as MOT or CVAT boxes: gives shaded, kept, found and identities",
     )
     parser.add_argument(
         "--hindsight",

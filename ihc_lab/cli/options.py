@@ -136,4 +136,8 @@ def describe(summary: dict[str, Any]) -> str:
     )
     lost = f"{summary['dropped_frames']} dropped, {summary['bad_frames']} bad"
     lack = want_of_speed(summary["reason_frames"].get("no_speed", 0), frames)
+    if summary.get("dims_per_min") is not None:
+        beams += (
+            f"; lit ahead {summary['ahead_lit']:.0%}, {summary['dims_per_min']:.0f} dims a minute"
+        )
     return f"{summary['frames']} frames ({lost}); beam: {beams}\n{lack}".rstrip()

@@ -1,6 +1,7 @@
 """Drives a simulated night road in a closed loop, and scores the glare in lux.
 
-Exits with 1 if a run fails or a paper's aim is missed. docs/simulator.md defines each score.
+Exits with 1 if a run fails or a paper's aim is missed, and with --require-aims if a suite's aim is.
+docs/simulator.md defines each score.
 
 examples:
   ihc sim demo --video --report
@@ -21,6 +22,7 @@ from ihc_core.config.package_files import shipped_names
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.outputs import folder
+from ihc_core.outputs.calm import CALM_FIGURES
 from ihc_core.outputs.run_files import write_summary
 from ihc_core.pipeline import Pipeline
 from ihc_lab.cli import options as shared
@@ -30,10 +32,11 @@ from ihc_lab.sim.campaign import run_campaign
 from ihc_lab.sim.drive import Drive, run_drive
 from ihc_lab.sim.lamps.car import on_simulated_car
 from ihc_lab.sim.scenario import FIRST_SCORING_SEED
-from ihc_lab.sim.scoring import presentation
+from ihc_lab.sim.scoring import aims, presentation
 from ihc_lab.sim.scoring.controllers import REFERENCES
 from ihc_lab.sim.scoring.figures import figures
 from ihc_lab.sim.suites import Suite, read_scenario, read_suite
+from ihc_lab.sim.world.scene import World
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -64,11 +67,18 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--live", action="store_true", help="drive the live ROS graph, in real time"
     )
+    parser.add_argument(
+        "--require-aims", action="store_true", help="exit with 1 if an aim of a suite is missed"
+    )
     shared.add_settings(parser)
     output = shared.add_extras(parser)
     output.add_argument(
         "--frames", action="store_true", help="store labelled pictures for ihc train"
     )
+    output.add_argument(
+        "--birds-eye", type=float, action="append", default=[], metavar="SECONDS",
+        help="plot the lux on the road at this moment; may be repeated",
+    )  # fmt: skip
     shared.add_batch(parser)
 
 
@@ -90,7 +100,7 @@ def _live(name: str, seed: int, settings: Settings, out: Path, video: bool) -> d
     summary |= {
         "simulated": True,
         "controller": "ihc",
-        "scenarios": [json.loads(scores.read_text())],
+        "scenarios": [json.loads(scores.read_text()) | {key: summary[key] for key in CALM_FIGURES}],
     }
     scores.unlink()
     print(shared.describe(summary))
@@ -139,9 +149,17 @@ def execute(options: argparse.Namespace) -> int:
         raise InputError(f"the {options.controller} controller renders no pictures to store")
     if len({(s.name, s.seed) for s in scenarios}) < len(scenarios):
         raise InputError("two scenarios have the same name: rename one")
+    moments = tuple(options.birds_eye)
+    if moments and options.live:
+        raise InputError("--birds-eye plots an offline drive: leave out --live")
+    last_s = max(World(scenario).times()[-1] for scenario in scenarios) if moments else 0
+    if not all(0 <= at_s <= last_s for at_s in moments):
+        raise InputError(f"--birds-eye needs a moment of the drive, from 0 to {last_s:.2f} s")
     if is_single:
         out = folder.prepare(options.out, suites[0].name, options.overwrite)
-        drive = Drive(scenarios[0], settings, out, options.controller, extras, options.frames)
+        drive = Drive(
+            scenarios[0], settings, out, options.controller, extras, options.frames, moments
+        )
         if options.live:
             summary = _live(options.scenarios[0], options.seed, settings, out, extras.video)
         else:
@@ -157,6 +175,7 @@ def execute(options: argparse.Namespace) -> int:
                 options.controller,
                 extras,
                 options.frames,
+                moments,
             )
             for s, own in zip(scenarios, each, strict=True)
         ]
@@ -168,14 +187,22 @@ def execute(options: argparse.Namespace) -> int:
     for suite in suites[len(options.scenarios) :] if options.controller == "ihc" else ():
         fitted = {paper: by_paper[suite.name, paper] for paper in suite.papers}
         claims += papers.repeat_experiments(suite, fitted, runs, options.seed)
-    write_summary(out, summary | ({"papers": claims} if claims else {}))
+    judged = []
+    for suite in suites:
+        own_runs = [run for (owner, _), run in zip(drawn, runs, strict=True) if owner is suite]
+        judged += aims.judge(suite.name, suite.aims, own_runs, options.controller)
+    write_summary(out, summary | {"aims": judged} | ({"papers": claims} if claims else {}))
     print(presentation.table(runs))
     print("simulated:", ", ".join(f"{key} {value}" for key, value in summary["figures"].items()))
     if summary.get("families"):
         print(presentation.family_table(summary["families"]))
     if claims:
         print(papers.table(claims))
+    if judged:
+        print(aims.describe(judged))
     presentation.plot_glare(runs, out / "glare.png")
+    if "calibration_error" in summary["figures"]:
+        presentation.plot_calibration(runs, out / "calibration.png")
     if extras.report and (options.live or not is_single):
         from ihc_lab.report.page import write_report
 
@@ -185,4 +212,5 @@ def execute(options: argparse.Namespace) -> int:
         + (f", and the video is {out / 'overlay.mp4'}" if extras.video and is_single else "")
     )
     is_missed = any(claim["met"] is False for claim in claims)
+    is_missed |= options.require_aims and any(aim["met"] is False for aim in judged)
     return 0 if all(run["passed"] for run in runs) and not is_missed else 1

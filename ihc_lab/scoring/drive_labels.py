@@ -16,12 +16,16 @@ from ihc_core.errors import InputError, one_line
 
 _CORNERS = ("xtl", "ytl", "xbr", "ybr")
 _NO_VEHICLES = ("pedestrian", "person", "sign", "light", "lamp", "reflect")
+#: The frame, the vehicle's number or -1, and the box.
+_Label = tuple[int, float, list[float]]
 
 
 @dataclass(frozen=True)
 class DriveLabels:
     #: By frame, counted from 0: [x0, y0, x1, y1] in the input's pixels.
     boxes: dict[int, Floats]
+    #: How many vehicles those are. None where the labels do not follow them from frame to frame.
+    vehicles: int | None = None
 
     @property
     def stride(self) -> int:
@@ -35,7 +39,7 @@ class DriveLabels:
         return self.boxes.get(frame, np.zeros((0, 4)))
 
 
-def _from_mot(text: str) -> Iterable[tuple[int, list[float]]]:
+def _from_mot(text: str) -> Iterable[_Label]:
     lines = [(n, line) for n, line in enumerate(text.splitlines(), 1) if line.strip(" \t,;")]
     for number, line in lines:
         line = line.replace(",", ".") if ";" in line else line
@@ -43,7 +47,9 @@ def _from_mot(text: str) -> Iterable[tuple[int, list[float]]]:
         if is_remark(cells) or (number == lines[0][0] and "frame" in line.lower()):
             continue
         try:
-            frame, _, x, y, width, height, *rest = (float(cell.strip("\"'")) for cell in cells)
+            frame, vehicle, x, y, width, height, *rest = (
+                float(cell.strip("\"'")) for cell in cells
+            )
             if not (
                 frame >= 1
                 and frame.is_integer()
@@ -56,32 +62,38 @@ def _from_mot(text: str) -> Iterable[tuple[int, list[float]]]:
                 f"line {number} must be frame,id,x,y,width,height with frames from 1, not '{line[:50]}'"
             ) from None
         if not rest or rest[0]:  # A confidence of 0 means ignore.
-            yield int(frame) - 1, [x - 1, y - 1, x - 1 + width, y - 1 + height]
+            yield int(frame) - 1, vehicle, [x - 1, y - 1, x - 1 + width, y - 1 + height]
 
 
-def _from_cvat(text: str) -> Iterable[tuple[int, list[float]]]:
+def _from_cvat(text: str) -> Iterable[_Label]:
     root = ElementTree.fromstring(re.sub(r"<\?xml[^>]*>", "", text, count=1))
     if root.tag != "annotations":
         raise ValueError("it is not CVAT's XML for video or for images")
-    for parent in (*root.iter("track"), *root.iter("image")):
+    for number, parent in enumerate((*root.iter("track"), *root.iter("image"))):
         for box in parent.iter("box"):
             name = box.get("label", parent.get("label", "")).lower()
             is_vehicle = re.search("head|tail", name) or not any(w in name for w in _NO_VEHICLES)
             if box.get("outside") != "1" and is_vehicle:
                 frame = box.get("frame") or parent.attrib["id"]
-                yield int(frame), [float(box.attrib[corner]) for corner in _CORNERS]
+                vehicle = number if parent.tag == "track" else -1
+                yield int(frame), vehicle, [float(box.attrib[corner]) for corner in _CORNERS]
 
 
 def read_labels(path: Path) -> DriveLabels:
     text, found = read_text(path).strip("\n"), defaultdict(list)
+    vehicles = set()
     try:
-        for frame, box in (_from_cvat if text.lstrip().startswith("<") else _from_mot)(text):
+        for frame, vehicle, box in (_from_cvat if text.lstrip().startswith("<") else _from_mot)(
+            text
+        ):
             found[frame].append(box)
+            vehicles.add(vehicle)
     except KeyError as error:
         raise InputError(f"{path}: a box lacks {error.args[0]}") from error
     except (ValueError, ElementTree.ParseError) as error:
         raise InputError(f"{path}: {one_line(error)}") from error
-    return DriveLabels({frame: np.array(boxes) for frame, boxes in found.items()})
+    count = None if -1 in vehicles else len(vehicles)
+    return DriveLabels({frame: np.array(boxes) for frame, boxes in found.items()}, count)
 
 
 def mot_line(frame: int, vehicle: int, box: Iterable[float]) -> str:

@@ -1,4 +1,4 @@
-"""Shaded and kept: how a run's commanded LEDs treated the vehicles that are labelled in it."""
+"""How a run treated the vehicles that are labelled in it: shaded, kept, found and identities."""
 
 from pathlib import Path
 from typing import Any
@@ -9,9 +9,27 @@ from ihc_core.errors import InputError
 from ihc_core.vision import boxes
 from ihc_lab.runs.reading import read_frames
 from ihc_lab.scoring.beam_view import SHADED_DUTY, BeamView
-from ihc_lab.scoring.drive_labels import read_labels
+from ihc_lab.scoring.drive_labels import DriveLabels, read_labels
 
 _AWAY_DEG = 5.0
+#: A narrower label, as a share of the picture's width, need not be found.
+_LEAST_WIDTH = 8 / 640
+
+
+def _found(run: Path, labels: DriveLabels, width_px: float) -> dict[str, Any]:
+    labelled, is_found, identities = labels.frames(2**62), [], set()
+    for entry in read_frames(run):
+        identities |= {vehicle["id"] for vehicle in entry["vehicles"]}
+        if entry["frame"] in labelled:
+            wanted = labels.at(entry["frame"])
+            wanted = wanted[boxes.sizes(wanted)[:, 0] >= _LEAST_WIDTH * width_px]
+            confirmed = np.reshape([vehicle["box"] for vehicle in entry["vehicles"]], (-1, 4))
+            is_found += (boxes.iou(wanted, confirmed) > 0).any(axis=1).tolist()
+    return {
+        "found": float(np.mean(is_found)) if is_found else None,
+        "confirmed_identities": len(identities),
+        "identities": len(identities) / labels.vehicles if labels.vehicles else None,
+    }
 
 
 def score_labels(run: Path, path: Path) -> dict[str, Any]:
@@ -38,5 +56,6 @@ def score_labels(run: Path, path: Path) -> dict[str, Any]:
         "labels": len(duties),
         "shaded": float(np.mean(np.array(duties) <= SHADED_DUTY)) if duties else None,
         "kept": float(free.mean()) if len(free) else None,
+        **_found(run, labels, view.size[0]),
         "frames_with_a_lit_label": lit_frames,
     }

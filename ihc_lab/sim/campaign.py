@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ihc_core.errors import InputError
+from ihc_core.outputs.calm import CALM_FIGURES
 from ihc_lab.runs import resume
 from ihc_lab.runs.batch import Batch
 from ihc_lab.runs.extras import Extras
@@ -25,7 +26,12 @@ def _lead_without_reflections(drive: Drive, first_sight_s: float) -> float:
 
 def _one(drive: Drive, overwrite: bool, against_no_reflections: bool) -> dict[str, Any]:
     task = resume.fingerprint(
-        drive.settings, drive.scenario, drive.controller, drive.extras, drive.frames
+        drive.settings,
+        drive.scenario,
+        drive.controller,
+        drive.extras,
+        drive.frames,
+        drive.birds_eye_s,
     )
     summary = resume.once(drive.folder, task, overwrite, lambda: run_drive(drive))
     run = summary["scenarios"][0]
@@ -49,10 +55,12 @@ def run_campaign(
     summaries = [result for result in results if isinstance(result, dict)]
     runs = [summary["scenarios"][0] for summary in summaries]
     shared = ("format", "simulated", "controller", "parameters", "led_layout", "timings")
+    together = figures(runs)
     return {
+        **{key: together.get(key) for key in CALM_FIGURES},
         **{key: summaries[0][key] for key in shared},
         **{key: sum(summary[key] for summary in summaries) for key in ("frames", "dropped_frames")},
-        "figures": figures(runs),
+        "figures": together,
         "families": by_family(runs),
         "scenarios": runs,
     }

@@ -10,11 +10,13 @@ import cv2
 import numpy as np
 from tqdm import tqdm
 
+from ihc_core.canbus.receiver import LampSetting
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.settings import Settings
+from ihc_core.outputs.calm import CALM_FIGURES
 from ihc_core.outputs.lines import LineFile, candump_lines
 from ihc_core.outputs.run_files import RunFiles, write_summary
-from ihc_core.pipeline import Pipeline
+from ihc_core.pipeline import Pipeline, Result
 from ihc_core.recordings.picture import Picture
 from ihc_core.records import Beam, Scene, Vehicles, VehicleState
 from ihc_core.stages.headlamp.transmitter import Transmitter
@@ -25,8 +27,9 @@ from ihc_lab.sim.camera.renderer import Renderer, Shot
 from ihc_lab.sim.lamps.car import Car, in_scenario
 from ihc_lab.sim.lamps.photometry import Headlamps
 from ihc_lab.sim.scenario import Scenario
-from ihc_lab.sim.scoring.controllers import fixed, reference
+from ihc_lab.sim.scoring.controllers import fixed, oracle, reference
 from ihc_lab.sim.scoring.scores import Scorer
+from ihc_lab.sim.scoring.seeing import plot_from_above
 from ihc_lab.sim.scoring.truth import Truth, truth_at
 from ihc_lab.sim.world.scene import Moment, World
 
@@ -40,6 +43,8 @@ class Drive:
     extras: Extras = Extras()
     #: Also store every picture with its labels, for `ihc train`.
     frames: bool = False
+    #: The moments at which the light on the road is plotted from above.
+    birds_eye_s: tuple[float, ...] = ()
 
 
 def truth_entry(index: int, truth: Truth) -> dict[str, Any]:
@@ -75,6 +80,24 @@ def _store_picture(
     return {"lights": lights, "fog": labels.fog, "emergence": place}
 
 
+def _note_probabilities(scorer: Scorer, result: Result, shot: Shot) -> None:
+    lights = result.confirmed
+    lights = lights.take(np.flatnonzero((lights.confidence > 0) & (lights.unseen_s == 0)))
+    scorer.add_probabilities(
+        lights.scene, lights.box, lights.confidence.clip(0, 1), shot.vehicle_lights
+    )
+
+
+def _plot_if_asked(
+    drive: Drive, world: World, truth: Truth, lamps: Headlamps, setting: LampSetting
+) -> None:
+    for at_s in drive.birds_eye_s:
+        if -0.5 <= (truth.t - at_s) * drive.scenario.camera.fps < 0.5:
+            best = oracle(truth, lamps, drive.settings.beam_planner.mode)
+            panels = {drive.controller: setting, "low": fixed("low", lamps), "oracle": best}
+            plot_from_above(world, truth, lamps, panels, drive.folder / f"birds_eye_{at_s:g}s.png")
+
+
 def _closed_loop(
     drive: Drive, world: World, lamps: Headlamps, scorer: Scorer, times: Any
 ) -> dict[str, Any]:
@@ -100,7 +123,9 @@ def _closed_loop(
             assert result is not None
             for frame in result.can_frames:
                 car.receive(frame, frame.timestamp + scenario.latency_s)
-            scorer.add(truth, setting, result.vehicles, shot.by_vehicle())
+            scorer.add(truth, setting, result.vehicles, shot.vehicle_lights)
+            _note_probabilities(scorer, result, shot)
+            _plot_if_asked(drive, world, truth, lamps, setting)
             entry = truth_entry(index, truth)
             outputs.add(result, entry)
             if drive.frames:
@@ -117,10 +142,15 @@ def _reference(
     transmitter = Transmitter(lamps.layout, can_fd=False)
     for index, t in enumerate(times):
         truth = truth_at(world, world.at(t), lamps.layout.position_m)
-        setting = reference(drive.controller, truth, lamps)
+        setting = reference(drive.controller, truth, lamps, drive.settings.beam_planner.mode)
         scorer.add(truth, setting)
+        _plot_if_asked(drive, world, truth, lamps, setting)
         scene = Scene(index, t, ego=VehicleState(world.speed_mps))
-        command = Beam(scene, setting.beam, "matrix", (drive.controller,), np.nan, *setting.duty)
+        mode, cutoff, duty = "matrix", np.nan, setting.duty
+        if setting.cutoff_rad is not None:
+            mode, cutoff = "cutoff", setting.cutoff_rad
+            duty = duty * lamps.layout.under_cutoff(cutoff)
+        command = Beam(scene, setting.beam, mode, (drive.controller,), cutoff, *duty)
         files.add(command, Vehicles(scene))
         frames = transmitter.frames(command, "", t, periodic=True)
         for frame in frames:
@@ -134,7 +164,7 @@ def run_drive(drive: Drive, show_progress: bool = False, until_s: float = np.inf
     """Writes the run's files, and gives its summary."""
     world = World(drive.scenario)
     lamps = Headlamps(read_layout(drive.settings.headlamp.layout), drive.scenario.lamps)
-    scorer = Scorer(drive.scenario, lamps)
+    scorer = Scorer(drive.scenario, lamps, drive.settings.beam_planner.mode)
     times = tqdm(
         [t for t in world.times().tolist() if t < until_s],
         drive.scenario.name,
@@ -145,7 +175,8 @@ def run_drive(drive: Drive, show_progress: bool = False, until_s: float = np.inf
     summary = (_closed_loop if drive.controller == "ihc" else _reference)(
         drive, world, lamps, scorer, times
     )
-    scores = scorer.result() | {"curves": scorer.curves()}
+    calm = {key: summary[key] for key in CALM_FIGURES}
+    scores = scorer.result() | calm | {"curves": scorer.curves()}
     summary |= {"simulated": True, "controller": drive.controller, "scenarios": [scores]}
     latency_ms = summary.pop("latency_ms", ())
     write_summary(drive.folder, summary)

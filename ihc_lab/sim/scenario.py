@@ -36,13 +36,23 @@ class Actor:
     distance_m: float = param(
         300.0, "Along the road at the start; negative is behind", "m", (-500, 20_000)
     )
-    speed_kmh: float = param(80.0, "", "km/h", (0, 250))
+    speed_kmh: float = param(80.0, "At 0 it stands, with its lamps on", "km/h", (0, 250))
     offset_m: float = param(0.0, "Extra offset from its lane, away from ours", "m", (-10, 30))
     lamps: str = param(
         "any",
-        "`any` draws halogen or LED",
-        choices=("any", "halogen", "led", "flickering", "one_failed", "none"),
+        "`any` draws halogen or LED. `flashing` is on and off 1 to 4 times a second",
+        choices=(
+            "any",
+            "halogen",
+            "led",
+            "flickering",
+            "one_failed",
+            "none",
+            "flashing",
+            "position",
+        ),
     )
+    lamp_height_m: float = param(0.0, "Of its lamps; 0 is usual for the type", "m", (0, 3))
     high_beam: bool = param(False, "It drives on high beam until just after it sees us")
     count: int = param(1, "A queue of this many, each behind the one before", "", (1, 30))
     spacing_m: float = param(35.0, "Between the vehicles of a queue", "m", (8, 1000))
@@ -69,6 +79,10 @@ class Feature:
             "stop_signs",
             "lit_signs",
             "farm_lamps",
+            "parked_cars",
+            "traffic_lights",
+            "beacons",
+            "flashers",
         ),
     )
     side: str = param("both", "", choices=("both", "left", "right"))
@@ -146,6 +160,40 @@ class LampAim:
 
 
 @dataclass(frozen=True)
+class CarSpec:
+    """How our own car drives, and how well it knows that."""
+
+    kind: str = param(
+        "exact",
+        "`honest` draws whichever of the next keys are left out",
+        choices=("exact", "honest"),
+    )
+    weave_m: float = param(0.0, "Standard deviation of our place in the lane", "m", (0, 0.6))
+    speed_error: float = param(0.0, "By how much it overstates its speed", "of it", (-0.5, 0.5))
+    speed_noise_kmh: float = param(0.0, "Standard deviation", "km/h", (0, 10))
+    speed_step_kmh: float = param(0.0, "The reported speed comes in such steps", "km/h", (0, 10))
+    yaw_rate_error: float = param(0.0, "By how much it overstates its yaw rate", "of it", (-2, 1))
+    yaw_rate_bias_dps: float = param(0.0, "Added to the yaw rate", "deg/s", (-10, 10))
+    yaw_rate_noise_dps: float = param(0.0, "Standard deviation", "deg/s", (0, 5))
+    yaw_rate_step_dps: float = param(0.0, "The yaw rate comes in such steps", "deg/s", (0, 5))
+    delay_s: float = param(0.0, "How old the reported motion is", "s", (0, 1))
+
+
+#: The ranges of an ordinary car's sensors and driver.
+_HONEST_CAR = {
+    "weave_m": [0.05, 0.2],
+    "speed_error": [-0.03, 0.04],
+    "speed_noise_kmh": [0.05, 0.3],
+    "speed_step_kmh": [0.05, 0.5],
+    "yaw_rate_error": [-0.03, 0.03],
+    "yaw_rate_bias_dps": [-1, 1],
+    "yaw_rate_noise_dps": [0.05, 0.25],
+    "yaw_rate_step_dps": [0.02, 0.25],
+    "delay_s": [0.01, 0.08],
+}
+
+
+@dataclass(frozen=True)
 class Scenario:
     duration_s: float = param(10.0, "", "s", (0.1, 3600))
     stop_at_m: float = param(-1000.0, "End once the first vehicle is this near", "m", (-1000, 1000))
@@ -160,6 +208,12 @@ class Scenario:
     sky_cd_m2: float = param(
         0.0, "The sky's luminance: about 0.3 at dusk; 0 draws a night sky", "cd/m²", (0, 5)
     )
+    moon_deg: float = param(0.0, "The elevation of a moon ahead; 0 for none", "deg", (0, 30))
+    snowfall: float = param(0.0, "From 0 for none to 1 for heavy snow", "", (0, 1))
+    paint: float = param(
+        1.0, "Scales the lane paint's brightness; new paint has about 4", "", (0, 10)
+    )
+    lettering: bool = param(False, "Arrows and letters are painted in the lanes")
     wall_m: float = param(
         0.0, "The camera sees only a wall this far ahead, for `ihc calibrate --lamps`", "m", (0, 40)
     )
@@ -186,6 +240,7 @@ class Scenario:
     stalk: tuple[StalkMove, ...] = ()
     camera: CameraSpec = CameraSpec()
     lamps: LampAim = LampAim()
+    car: CarSpec = CarSpec()
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A stream of its own for each purpose, so that one change does not redraw the rest."""
@@ -238,6 +293,13 @@ def _with_family(scenario: Scenario, given: Mapping[str, Any]) -> Scenario:
     return dataclasses.replace(scenario, camera=camera)
 
 
+def _car(given: Any, rng: np.random.Generator) -> CarSpec:
+    given = {"kind": given} if isinstance(given, str) else given
+    car = _drawn(CarSpec(), given, "car", rng)
+    left_out = {key: span for key, span in _HONEST_CAR.items() if key not in given}
+    return _drawn(car, left_out, "car", rng) if car.kind == "honest" else car
+
+
 def _queued(actors: tuple[Actor, ...]) -> tuple[Actor, ...]:
     return tuple(
         dataclasses.replace(actor, distance_m=actor.distance_m + place * actor.spacing_m, count=1)
@@ -252,6 +314,7 @@ def draw_scenario(content: Mapping[str, Any], name: str, seed: int) -> Scenario:
         "camera": _drawn(CameraSpec(), content.get("camera") or {}, "camera", rng),
         "lamps": _drawn(LampAim(), content.get("lamps") or {}, "lamps", rng),
     }
+    parts["car"] = _car(content.get("car") or {}, Scenario(name=name, seed=seed).rng("car"))
     for key, kind in LISTS.items():
         items = content.get(key) or []
         if not isinstance(items, list) or len(items) > _MAX_ITEMS:

@@ -11,8 +11,18 @@ from ihc_core.config.typed_values import truth
 from ihc_core.errors import InputError, unknown
 from ihc_lab.sim.camera.families import CAMERAS, FAMILIES, PAPER_CAMERAS, SEEN, UNSEEN
 from ihc_lab.sim.scenario import Scenario, draw_scenario
+from ihc_lab.sim.scoring.aims import Aim, read_aims
 
-_KEYS = ("seeds", "families", "against_no_reflections", "shared", "scenarios", "papers")
+_KEYS = (
+    "seeds",
+    "families",
+    "against_no_reflections",
+    "shared",
+    "scenarios",
+    "papers",
+    "car",
+    "aims",
+)
 _PAPER_KEYS = ("set", "pictures", "scenarios")
 FAMILY_GROUPS = {"all": tuple(FAMILIES), "seen": SEEN, "unseen": UNSEEN}
 
@@ -39,6 +49,7 @@ class Suite:
     #: Each scenario is driven once with each of these cameras. With none it keeps its own.
     families: tuple[str, ...] = ()
     papers: Mapping[str, Paper] = dataclasses.field(default_factory=dict)
+    aims: tuple[Aim, ...] = ()
 
     def paper_of(self, scenario: str) -> str:
         """Empty for a scenario that belongs to none."""
@@ -110,7 +121,14 @@ def read_suite(name: str) -> Suite:
         raise InputError(f"{path} needs 'scenarios', by name, and 'seeds' above 0")
     families = content.get("families") or []
     compared = truth(content.get("against_no_reflections") or False, "against_no_reflections")
-    suite = Suite(path.stem, scenarios, seeds, compared, papers=papers)
+    if "car" in content:  # For each scenario that has none of its own.
+        car = {"car": content["car"]}
+        scenarios = {k: car | v if isinstance(v, dict) else v for k, v in scenarios.items()}
+    try:
+        aims = read_aims(content.get("aims") or [])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    suite = Suite(path.stem, scenarios, seeds, compared, papers=papers, aims=aims)
     return suite.with_families(
         [str(f).lower() for f in (families if isinstance(families, list) else [families])]
     )

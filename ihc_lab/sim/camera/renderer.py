@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ihc_core.arrays import Floats, Ints, Pixels
+from ihc_core.arrays import Bools, Floats, Ints, Pixels
 from ihc_core.canbus.receiver import LampSetting
 from ihc_core.records import LightKind
 from ihc_lab.sim.camera.cameras import camera_of
@@ -25,9 +25,10 @@ class Shot:
     size: Floats
     kind: Ints
     owner: Ints
-
-    def by_vehicle(self) -> dict[int, Floats]:
-        return {n: self.centre[self.owner == n] for n in set(self.owner.tolist()) - {-1}}
+    #: Which of them only return our own light.
+    is_reflector: Bools
+    #: By a vehicle's number: its lights in the line of sight, also those too faint or off just now.
+    vehicle_lights: dict[int, Floats]
 
 
 class Renderer:
@@ -85,9 +86,10 @@ class Renderer:
 
     def _paint_lights(
         self, image: Pixels, moment: Moment, lighting: Lighting
-    ) -> tuple[Floats, Floats, Ints, Ints]:
+    ) -> tuple[Floats, Floats, Ints, Ints, Bools, dict[int, Floats]]:
         world, view, camera = self._world, moment.view, self._camera
         parts = [vehicle.lights(pose, moment.t, view.eye.origin) for vehicle, pose in moment.others]
+        parts += world.scenery.signals.emitters(moment.t, view.eye.origin)
         lights = Emitters.joined([world.scenery.emitters(moment.car.s), *parts])
         local = view.eye.to_local(lights.position)
         widest = (camera.canvas.width - 0.5) / 2 / camera.canvas.focal + 0.1
@@ -102,8 +104,10 @@ class Renderer:
         if camera.shutter_s:
             size = size + self._smeared(moment, lights, local)
         shown = flux / ((size[:, 0] + 2) * (size[:, 1] + 2)) > camera.faintest
-        shown &= view.over_land(local) & view.past_screens(local)
-        centre = self.project(moment, local)
+        in_sight = view.over_land(local) & view.past_screens(local)
+        shown, centre = shown & in_sight, self.project(moment, local)
+        owners = set(lights.owner[in_sight].astype(int).tolist()) - {-1}
+        vehicle_lights = {number: centre[in_sight & (lights.owner == number)] for number in owners}
         colour = lights.colour * np.where(lights.retro[:, None] > 0, camera.tint, 1)
         face = np.where((lights.size_m == CHEVRON_M).all(axis=1), "striped", "plain")
         for row in np.flatnonzero(shown):
@@ -123,4 +127,6 @@ class Renderer:
                 np.vstack([size, streak]),
                 np.append(owner, -1),
             )
-        return centre, size, kind, owner
+        is_reflector = np.zeros(len(kind), bool)
+        is_reflector[: np.count_nonzero(shown)] = lights.candela[shown] == 0
+        return centre, size, kind, owner, is_reflector, vehicle_lights

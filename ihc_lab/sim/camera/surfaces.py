@@ -10,6 +10,7 @@ import numpy as np
 from ihc_core.arrays import Floats
 from ihc_lab.sim.camera.lens import Canvas
 from ihc_lab.sim.camera.lighting import Lighting
+from ihc_lab.sim.camera.snow import Snow
 from ihc_lab.sim.world.road import LANE_M
 from ihc_lab.sim.world.scene import Moment, World
 from ihc_lab.sim.world.scenery import Wall
@@ -49,6 +50,7 @@ class Surfaces:
         grain = cv2.GaussianBlur(rng.standard_normal((128, 128), _F), (0, 0), 1.3)
         self._grain = np.exp(rng.uniform(0.3, 0.7) * grain / grain.std()).astype(_F)
         self._plan = self._road_plan(rng)
+        self._snow = Snow(world.scenario, canvas) if world.scenario.snowfall else None
         self.light = np.zeros((self.height, self.width, 2), _F)
         self.depth = np.zeros((self.height, self.width), _F)
 
@@ -61,7 +63,22 @@ class Surfaces:
         plan = np.where(n > LANE_M + 0.5, rng.uniform(0.008, 0.03) * grain**0.7, asphalt)
         dashed = (np.arange(len(plan)) // 4 % 12 < rng.choice([4, 6, 12]))[:, None]
         painted = (np.abs(n - LANE_M) < 0.08) | ((n < 0.08) & dashed)
-        return np.where(painted, rng.uniform(0.04, 0.2) * wetness, plan).astype(_F)
+        paint = rng.uniform(0.04, 0.2) * wetness * self._world.scenario.paint
+        if self._world.scenario.lettering:
+            painted = painted | self._letters(plan.shape)
+        return np.where(painted, paint, plan).astype(_F)
+
+    def _letters(self, shape: tuple[int, ...]) -> Floats:
+        """One word or arrow in each lane, stretched along the road as such paint is."""
+        rng, letters = self._world.scenario.rng("lettering"), np.zeros(shape, np.uint8)
+        for middle_m in (-LANE_M / 2, LANE_M / 2):
+            word = str(rng.choice(["SLOW", "STOP", " 70", " A1", "  V"]))
+            corner = (
+                round((_PLAN_HALF_M + middle_m - 1.4) / _PLAN_STEP_M),
+                int(rng.integers(30, 180)),
+            )
+            cv2.putText(letters, word, corner, cv2.FONT_HERSHEY_SIMPLEX, 0.7, 1, 3)
+        return letters > 0
 
     def draw(self, moment: Moment, lighting: Lighting) -> None:
         if wall_m := self._world.scenario.wall_m:
@@ -78,6 +95,8 @@ class Surfaces:
         self._bodies(moment, lighting)
         self._our_backscatter(lighting)
         self._their_haze(lighting)
+        if self._snow:
+            self.light[..., 0] += self._snow.luminance(moment.t, lighting)
 
     def _ground(self, moment: Moment, lighting: Lighting) -> None:
         view, world = moment.view, self._world

@@ -36,10 +36,14 @@ def in_scenario(settings: Settings, scenario: Scenario, mounting_pitch_deg: floa
     )
 
 
+def _stepped(value: float, step: float) -> float:
+    return float(round(value / step) * step if step else value)
+
+
 class Car:
     def __init__(self, world: World, layout: LedLayout) -> None:
         self._world = world
-        self._receiver = Receiver(layout)
+        self._receiver, self._noise = Receiver(layout), world.scenario.rng("car sensors")
         self._travelling: deque[tuple[float, can.Message]] = deque()
         faults = world.scenario.lamps
         #: [lamp, LED]: whose duty each LED takes, and whether it lights at all.
@@ -59,14 +63,27 @@ class Car:
         setting = self._receiver.setting(t)
         return dataclasses.replace(setting, duty=setting.duty.ravel()[self._obeys] * self._works)
 
+    def reported_motion(self, t: float) -> tuple[float, float]:
+        """The speed in km/h and the yaw rate in °/s, as the car's sensors have them."""
+        car, noise = self._world.scenario.car, self._noise.standard_normal(2)
+        speed = self._world.speed_mps * 3.6 * (1 + car.speed_error) + car.speed_noise_kmh * noise[0]
+        yaw_rate = math.degrees(self._world.yaw_rate_rps(t - car.delay_s)) * (
+            1 + car.yaw_rate_error
+        )
+        yaw_rate += car.yaw_rate_bias_dps + car.yaw_rate_noise_dps * noise[1]
+        return max(_stepped(speed, car.speed_step_kmh), 0), _stepped(
+            yaw_rate, car.yaw_rate_step_dps
+        )
+
     def frames(self, moment: Moment) -> list[can.Message]:
-        speed = self._world.speed_mps
-        wheels_rad = math.atan(moment.yaw_rate_rps * _WHEELBASE_M / max(speed, 0.1))
+        speed_kmh, yaw_rate_dps = self.reported_motion(moment.t)
+        turn_per_m = math.radians(yaw_rate_dps) / max(speed_kmh / 3.6, 0.1)
         signals: dict[str, dict[str, float | str]] = {
             "Car_Motion": {
-                "Speed": speed * 3.6,
-                "SteeringAngle": math.degrees(wheels_rad) * _STEERING_RATIO,
-                "YawRate": min(max(math.degrees(moment.yaw_rate_rps), -180), 180),
+                "Speed": speed_kmh,
+                "SteeringAngle": math.degrees(math.atan(turn_per_m * _WHEELBASE_M))
+                * _STEERING_RATIO,
+                "YawRate": min(max(yaw_rate_dps, -180), 180),
             },
             "Car_Stalk": {"Stalk": self._world.stalk(moment.t)},
         }

@@ -4,7 +4,58 @@ import statistics
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from ihc_core.outputs.calm import START_S
 from ihc_lab.sim.camera.families import UNSEEN
+
+#: A tenth of probability with fewer lights than this says nothing of their true share.
+_TELLING_LIGHTS = 50
+
+
+def _mean(runs: Sequence[Mapping[str, Any]], key: str, weights: Sequence[float]) -> float | None:
+    pairs = [
+        (run[key], w) for run, w in zip(runs, weights, strict=True) if run.get(key) is not None
+    ]
+    total = sum(weight for _, weight in pairs)
+    return round(sum(value * w for value, w in pairs) / total, 3) if total > 0 else None
+
+
+def calibration(runs: Sequence[Mapping[str, Any]]) -> list[tuple[float, float, int]]:
+    """For each telling tenth: the mean probability given, the share of vehicles, and its lights."""
+    counts = [list(run["calibration"].values()) for run in runs if "calibration" in run]
+    tenths = np.sum(counts, axis=0).T.tolist() if counts else []
+    return [(given / n, true / n, int(n)) for n, given, true in tenths if n >= _TELLING_LIGHTS]
+
+
+def _for_our_driver(runs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    seconds = [run["duration_s"] for run in runs]
+    counted = [duration_s - START_S for duration_s in seconds]
+    gains = [gain for run in runs if (gain := run.get("settled_seeing_gain")) is not None]
+    beyond = [shadow["beyond_vehicle_deg"] for run in runs for shadow in run.get("shadows", ())]
+    return {
+        **{key: _mean(runs, key, counted) for key in ("ahead_lit", "dims_per_min")},
+        **{
+            f"{who}seeing_m": _mean(runs, f"{who}seeing_m", seconds)
+            for who in ("", "low_beam_", "oracle_")
+        },
+        "least_settled_seeing_gain": min(gains, default=None),
+        "median_beyond_vehicle_deg": round(statistics.median(beyond), 2) if beyond else None,
+    }
+
+
+def _of_recognition(runs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    runs = [run for run in runs if "frames_to_find" in run]
+    vehicles = sum(run["vehicles_in_sight"] for run in runs)
+    identities = sum(run["confirmed_identities"] for run in runs)
+    found_from_m = [run["first_detection_m"] or 0 for run in runs if run["vehicles_in_sight"]]
+    misses = [abs(given - true) for given, true, _ in calibration(runs)]
+    return {
+        "found": _mean(runs, "found", [run["frames_to_find"] for run in runs]),
+        "identities": round(identities / vehicles, 2) if vehicles else None,
+        "least_first_detection_m": min(found_from_m, default=None),
+        "calibration_error": round(max(misses), 3) if misses else None,
+    }
 
 
 def figures(runs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
@@ -58,7 +109,8 @@ def figures(runs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
             statistics.fmean(lead > 0 for lead in known("lead_s")), 2
         )
         found["mean_lead_gain_s"] = round(statistics.fmean(gains), 2)
-    return found
+    further = _for_our_driver(runs) | _of_recognition(runs)
+    return found | {key: value for key, value in further.items() if value is not None}
 
 
 def by_family(runs: Sequence[Mapping[str, Any]]) -> dict[str, dict[str, Any]]:

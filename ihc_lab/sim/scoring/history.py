@@ -10,9 +10,10 @@ import numpy as np
 from ihc_core.arrays import Bools, Floats
 from ihc_core.canbus.receiver import LampSetting
 from ihc_core.records import VehicleKind, Vehicles
-from ihc_core.vision import boxes
 from ihc_lab.sim.lamps.photometry import Headlamps
 from ihc_lab.sim.scoring.controllers import oracle
+from ihc_lab.sim.scoring.recognition import Recognition, holds_a_light
+from ihc_lab.sim.scoring.seeing import seeing_m
 from ihc_lab.sim.scoring.truth import Other, Truth
 
 #: The beam rises from its start in this time, which counts for glare and light only.
@@ -22,7 +23,8 @@ _SHADED_SHARE = 0.1
 _EDGE_CD = 1000.0
 #: Well inside the high beam, in degrees.
 _COLUMNS, _ROWS = (-18, 18), (0, 4)
-_ON_LAMP_PX = 1.5
+#: The seeing distance is sampled this often.
+_SEEING_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,7 @@ def _estimate(found: Vehicles | None, lamps_px: Floats | None) -> float:
     """A vehicle is found if a reported box holds one of its lights, as the picture shows them."""
     if found is None or lamps_px is None:
         return math.nan
-    box = boxes.grown(found.box * found.scene.input_scale, 0, _ON_LAMP_PX)
-    held = boxes.contains(box, lamps_px).sum(axis=1) * (found.kind != VehicleKind.EXPECTED)
+    held = holds_a_light(found.box, found.scene, lamps_px) * (found.kind != VehicleKind.EXPECTED)
     return float(found.distance_m[held.argmax()]) if held.any() else math.nan
 
 
@@ -61,6 +62,10 @@ def _estimate(found: Vehicles | None, lamps_px: Floats | None) -> float:
 class History:
     lamps: Headlamps
     period_s: float
+    mode: str = "matrix"
+    recognition: Recognition = field(default_factory=Recognition)
+    #: Rows of a time, and the seeing distance of our beam, the low beam and the oracle's.
+    seeing: list[list[float]] = field(default_factory=list)
     truths: list[Truth] = field(default_factory=list)
     settings: list[LampSetting] = field(default_factory=list)
     #: By the vehicle's number.
@@ -76,9 +81,13 @@ class History:
         lamps_px: Mapping[int, Floats] | None = None,
     ) -> None:
         lamps = self.lamps
-        both = setting, oracle(truth, lamps)
+        both = setting, oracle(truth, lamps, self.mode)
         self.flux.append([f(s) for s in both for f in (lamps.high_flux_lm, lamps.low_flux_lm)])
         low = LampSetting("low", lamps.layout.is_low.astype(float))
+        if not self.seeing or truth.t - self.seeing[-1][0] > _SEEING_S - 1e-6:
+            self.seeing.append([truth.t, *seeing_m([setting, low, both[1]], truth, lamps)])
+        if found is not None:
+            self.recognition.add(truth, found, lamps_px or {})
         for other in truth.others:
             lux, low_lux = (
                 float((lamps.lux(s, other.watchers) * other.exposed).max()) for s in (setting, low)

@@ -9,6 +9,7 @@ from ihc_lab.sim.lamps.photometry import Headlamps
 from ihc_lab.sim.scenario import Scenario
 from ihc_lab.sim.scoring import comfort, timing
 from ihc_lab.sim.scoring.history import History, Step, rounded
+from ihc_lab.sim.scoring.shadow_width import shadow_widths
 from ihc_lab.sim.scoring.truth import LIMITS
 
 ALLOWED_EXCESS_S = 0.1
@@ -18,10 +19,11 @@ _CURVE_M = 300
 
 
 class Scorer:
-    def __init__(self, scenario: Scenario, lamps: Headlamps) -> None:
+    def __init__(self, scenario: Scenario, lamps: Headlamps, mode: str = "matrix") -> None:
         self._scenario = scenario
-        self._history = History(lamps, 1 / scenario.camera.fps)
+        self._history = History(lamps, 1 / scenario.camera.fps, mode)
         self.add = self._history.add
+        self.add_probabilities = self._history.recognition.add_probabilities
 
     def result(self) -> dict[str, Any]:
         history, scenario = self._history, self._scenario
@@ -39,6 +41,8 @@ class Scorer:
             "name": scenario.name,
             "seed": scenario.seed,
             "family": scenario.camera.family,
+            "mode": history.mode,
+            "filmed_with": scenario.filmed_with,
             "passed": bool(
                 max(excesses, default=0) <= ALLOWED_EXCESS_S + 1e-6
                 and (beams[why_low == "low_speed"] == "low").all()
@@ -71,6 +75,9 @@ class Scorer:
             "beam_changes_per_min": rounded((beams[1:] != beams[:-1]).sum() / minutes, 1),
             "led_toggles_per_min": rounded((is_on[1:] != is_on[:-1]).sum() / minutes, 1),
             "blinks_per_min": rounded(comfort.blinks(history) / minutes, 1),
+            **self._seeing(),
+            "shadows": shadow_widths(history),
+            **history.recognition.result(),
             **self._switching(),
             **timing.detection(history),
         }
@@ -92,6 +99,17 @@ class Scorer:
             for steps in scored
             if steps
         ]
+
+    def _seeing(self) -> dict[str, float | None]:
+        rows = np.array(self._history.seeing)
+        ours, low, oracles = rows[:, 1:].mean(axis=0)
+        _, settled, settled_low, _ = rows[rows[:, 0] >= AIMED_S].sum(axis=0)
+        return {
+            "seeing_m": rounded(ours, 1),
+            "low_beam_seeing_m": rounded(low, 1),
+            "oracle_seeing_m": rounded(oracles, 1),
+            "settled_seeing_gain": rounded(settled / settled_low - 1 if settled_low else None),
+        }
 
     def _is_scored(self, step: Step) -> bool:
         farthest_m = min(self._scenario.scored_to_m, LIMITS[step.other.kind][-1][1])

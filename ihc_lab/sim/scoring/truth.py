@@ -18,6 +18,9 @@ LIMITS = {
 MIN_SPEED_KMH = 32
 #: How far a careful driver dips for, as López et al. give it.
 _COURTESY_M = {"oncoming": 600, "preceding": 400}
+#: Along the road from our lamps.
+EDGE_M = np.geomspace(15, 400, 64)
+EDGE_HEIGHT_M = 0.25
 _AHEAD_RAD = math.radians(23)
 
 
@@ -69,6 +72,9 @@ class Truth:
     others: list[Other]
     #: Why nothing but low beam is allowed, if so.
     low_only: str
+    #: Points 0.25 m above our lane's outer edge at `EDGE_M`, and which of them are in sight.
+    edge: Floats
+    edge_in_sight: Floats
 
     @property
     def should_dip(self) -> bool:
@@ -104,7 +110,9 @@ def truth_at(world: World, moment: Moment, lamp_position_m: Floats) -> Truth:
         "low_speed": scenario.speed_kmh < MIN_SPEED_KMH,
         "lit_street": world.in_village(moment),
         "fog": scenario.is_foggy,
+        "snow": scenario.snowfall > 0,
     }
-    return Truth(
-        moment.t, car, others, next((name for name, holds in reasons.items() if holds), "")
-    )
+    low_only = next((name for name, holds in reasons.items() if holds), "")
+    along_m = car.s + between_lamps[0] + EDGE_M
+    edge = world.road.point(along_m, 2 * world.road.our_lane_m, EDGE_HEIGHT_M)
+    return Truth(moment.t, car, others, low_only, car.to_local(edge), moment.view.sees(edge))

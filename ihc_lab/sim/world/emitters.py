@@ -11,6 +11,7 @@ from ihc_core.arrays import Floats, Ints
 #: Blue, green and red responses to one unit of light.
 WHITE, HALOGEN, LED = (1.0, 1.0, 1.0), (0.6, 0.95, 1.25), (1.2, 1.0, 0.9)
 RED, AMBER, SODIUM = (0.14, 0.25, 2.6), (0.08, 0.85, 1.7), (0.25, 0.85, 1.6)
+GREEN = (0.9, 1.35, 0.1)
 
 
 @dataclass(frozen=True)

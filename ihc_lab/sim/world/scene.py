@@ -17,6 +17,8 @@ CAMERA_HEIGHT_M = 1.3
 _ROLL_RAD_PER_MPS2 = math.radians(0.35)
 _DIP_REACTION_S = 0.6
 _SWAY_HZ = np.array([0.35, 0.8, 1.4])
+#: A driver corrects within the lane over such distances.
+_WEAVES_PER_M = 2 * np.pi / np.array([150.0, 340.0])
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class World:
         #: Koschmieder's law: at the visibility, 5% of the light is left.
         self.extinction_per_m = 3 / scenario.visibility_m
         self._phases = scenario.rng("sway").uniform(0, 2 * np.pi, (2, len(_SWAY_HZ)))
+        self._weave_phases = scenario.rng("weave").uniform(0, 2 * np.pi, len(_WEAVES_PER_M))
         for t in np.arange(0, scenario.duration_s, _DIP_REACTION_S / 2).tolist():
             if not any(vehicle.dips_at_s == math.inf for vehicle in self.vehicles):
                 break
@@ -79,15 +82,28 @@ class World:
         moves = sorted((m for m in self.scenario.stalk if m.at_s <= t), key=lambda move: move.at_s)
         return moves[-1].position if moves else "auto"
 
+    def yaw_rate_rps(self, t: float) -> float:
+        s = self.speed_mps * t
+        return self.speed_mps * (float(self.road.at(self.road.curvature, s)) + self._weave(s)[2])
+
+    def _weave(self, s: float) -> tuple[float, float, float]:
+        """Our offset from the lane's middle, and the heading and curvature that come with it."""
+        turn, size_m = _WEAVES_PER_M * s + self._weave_phases, self.scenario.car.weave_m
+        return (
+            size_m * float(np.sin(turn).sum()),
+            size_m * float(_WEAVES_PER_M @ np.cos(turn)),
+            -size_m * float(_WEAVES_PER_M**2 @ np.sin(turn)),
+        )
+
     def at(self, t: float) -> Moment:
         road, spec, s = self.road, self.scenario.camera, self.speed_mps * t
         sway = np.sin(2 * np.pi * _SWAY_HZ * t + self._phases).sum(axis=1) / math.sqrt(1.5)
         sway *= math.radians(self.scenario.pitch_deg)
-        yaw_rate = self.speed_mps * float(road.at(road.curvature, s))
+        yaw_rate, (offset_m, heading, _) = self.yaw_rate_rps(t), self._weave(s)
         roll = sway[1] + _ROLL_RAD_PER_MPS2 * min(max(yaw_rate * self.speed_mps, -6), 6)
         pitch = sway[0] - float(road.at(road.grade, s)) - math.radians(self.scenario.load_deg)
-        yaw = float(road.at(road.heading, s))
-        car = Pose(s, road.point(s, road.our_lane_m), rotation(roll, pitch, yaw))
+        yaw = float(road.at(road.heading, s)) + heading
+        car = Pose(s, road.point(s, road.our_lane_m + offset_m), rotation(roll, pitch, yaw))
         errors = np.radians([spec.roll_deg, spec.pitch_deg, spec.yaw_deg]) * (
             t >= spec.errors_from_s
         )

@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from ihc_core.arrays import Floats
 from ihc_core.records import LightKind
 from ihc_lab.sim.scenario import WALLS, Feature, Scenario
+from ihc_lab.sim.world import signals
 from ihc_lab.sim.world.emitters import AMBER, HALOGEN, LED, RED, SODIUM, WHITE, Emitters
 from ihc_lab.sim.world.road import Road
 
@@ -18,6 +19,10 @@ _USUAL = {
     "stop_signs": (5.6, 2.1, 400),
     "lit_signs": (12.0, 4.0, 350),
     "farm_lamps": (45.0, 5.0, 300),
+    "parked_cars": (5.0, 0.6, 9),
+    "traffic_lights": (4.8, 2.8, 600),
+    "beacons": (250.0, 90.0, 250),
+    "flashers": (4.0, 1.1, 25),
     "studs": (3.5, 0.02, 12),
     "signs": (6.0, 2.3, 220),
     "chevrons": (5.6, 1.2, 18),
@@ -48,6 +53,7 @@ class Scenery:
     def __init__(self, scenario: Scenario, road: Road) -> None:
         self._road, self._rng = road, scenario.rng("scenery")
         self.walls: list[Wall] = []
+        self.signals = signals.Signals(scenario, road)
         #: Lux that street lights put on each metre of road.
         self.street_lux = np.zeros(len(road.s))
         self.is_village = np.zeros(len(road.s), bool)
@@ -74,6 +80,10 @@ class Scenery:
         s = np.arange(feature.from_m + self._rng.uniform(0, min(spacing, 50)), end, max(spacing, 2))
         if feature.type == "streetlights":
             self._add_streetlights(feature, s, side * offset, height)
+        elif feature.type in signals.TYPES:
+            self.signals.add(feature, s, side * offset, height)
+        elif feature.type == "parked_cars":
+            self._add_parked_cars(feature, s, side * offset, height)
         elif feature.type == "houses":
             self._add_windows(feature, s, side * offset, height)
         elif feature.type in ("lit_signs", "farm_lamps"):
@@ -126,6 +136,17 @@ class Scenery:
             self._place(
                 s, n, height + size[:, 1] / 2, kind=_OTHER, colour=colour, size_m=size, retro=retro
             )
+
+    def _add_parked_cars(self, feature: Feature, s: Floats, n: float, height: float) -> None:
+        """Only what returns our light: two red reflectors and a number plate each."""
+        s = s[self._rng.random(len(s)) < 0.7]
+        retro = feature.strength * self._rng.uniform(0.1, 0.6, len(s))
+        heights = height * self._rng.uniform(0.7, 1.5, len(s))
+        for aside_m in (-0.65, 0.65):
+            self._place(
+                s, n + aside_m, heights, kind=_OTHER, colour=RED, size_m=(0.12, 0.04), retro=retro
+            )
+        self._place(s, n, 0.5, kind=_OTHER, colour=WHITE, size_m=(0.5, 0.11), retro=retro / 2)
 
     def _add_streetlights(self, feature: Feature, s: Floats, n: float, height: float) -> None:
         downwards_cd = _STREETLIGHT_CD * feature.strength

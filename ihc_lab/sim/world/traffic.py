@@ -71,7 +71,7 @@ class Vehicle:
         is_led = actor.lamps in ("led", "flickering") or (
             actor.lamps != "halogen" and rng.random() < 0.5
         )
-        self._white = emitters.LED if is_led else emitters.HALOGEN
+        self._white: tuple[float, ...] = emitters.LED if is_led else emitters.HALOGEN
         self._sides = np.array([1.0, -1.0] if self._gap else [0.0])
         if actor.lamps == "one_failed" and self._gap:
             self._sides = rng.choice(self._sides, 1)
@@ -86,6 +86,12 @@ class Vehicle:
         self._lamp_size = 0.15, 0.1
         if scenario.variety:
             self._vary(scenario.rng(f"variety {number}"))
+        if actor.lamp_height_m:
+            self._heights = np.full(2, actor.lamp_height_m)
+        odd = scenario.rng(f"odd lamps {number}")
+        self._flashes_hz, self._position_cd = odd.uniform(1, 4), odd.uniform(6, 40)
+        if actor.lamps == "position" and odd.random() < 0.5:
+            self._white = emitters.AMBER
 
     def _vary(self, rng: np.random.Generator) -> None:
         """From a city car to a van, within the heights and intensities that lamp rules allow."""
@@ -151,8 +157,11 @@ class Vehicle:
         if t < self.dips_at_s:
             candela += other_high_beam(azimuth, elevation)
         strength = 0.03 if self.actor.type == "bicycle" else len(self._sides)
-        strength *= self.actor.lamps != "none"
+        strength *= self.actor.lamps not in ("none", "position") and self._is_on(t)
         return np.asarray(strength * candela / (flat + z * z))
+
+    def _is_on(self, t: float) -> bool:
+        return self.actor.lamps != "flashing" or (t * self._flashes_hz + self._phase) % 1 < 0.5
 
     def lights(self, pose: Pose, t: float, eye: Floats) -> Emitters:
         """Its lamps as they look from `eye`."""
@@ -164,7 +173,7 @@ class Vehicle:
         )
         # An exposure can fall between the pulses of a dimmed LED.
         is_dark = self.actor.lamps == "flickering" and math.sin(t * 47 + self._phase) > 0.35
-        pulse, parts = 0.03 if is_dark else 1.0, []
+        pulse, parts = 0.03 if is_dark else float(self._is_on(t)), []
 
         def add(local: Floats, kind: int, colour: Any, size: Any, **light: float) -> None:
             parts.append(
@@ -178,6 +187,7 @@ class Vehicle:
         if self.faces_us:
             candela = float(self.beam_lux(to_eye, t)) * float(to_eye @ to_eye) / len(lamps)
             candela = BICYCLE_LAMP_CD * wide if self.actor.type == "bicycle" else candela
+            candela = self._position_cd * wide if self.actor.lamps == "position" else candela
             add(lamps, kind, self._white, self._lamp_size, candela=candela * pulse)
         else:
             braking = self.actor.brakes and (t + self._phase) % 4 < 1.2

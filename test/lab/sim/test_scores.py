@@ -26,7 +26,7 @@ def score(content, controller, detector=None, lamps=LAMPS):
     scorer, renderer = Scorer(world.scenario, lamps), Renderer(world, lamps)
     for t in world.times():
         truth = truth_at(world, world.at(t), LAYOUT.position_m)
-        seen = (detector(), renderer.render(world.at(t), HIGH).by_vehicle()) if detector else ()
+        seen = (detector(), renderer.render(world.at(t), HIGH).vehicle_lights) if detector else ()
         scorer.add(truth, controller(truth), *seen)
     return scorer.result()
 

@@ -1,0 +1,83 @@
+"""A suite's aims: what its figures must reach, beyond not dazzling."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ihc_core.config.parameters import changed, param
+from ihc_core.errors import InputError
+from ihc_core.records import MODES
+from ihc_lab.sim.scoring.figures import figures
+
+_FIGURES = (
+    *("light_kept", "settled_light_kept", "shaded", "ahead_lit", "dims_per_min", "seeing_m"),
+    *("least_settled_seeing_gain", "false_dips_per_10_km", "found", "identities"),
+    *("least_first_detection_m", "calibration_error", "least_low_only_kept", "glare_s"),
+)
+_LIMITS = (-1e6, 1e6)
+
+
+@dataclass(frozen=True)
+class Aim:
+    figure: str = param("light_kept", "One of the suite's figures", choices=_FIGURES)
+    at_least: float = param(_LIMITS[0], "The figure must reach this", "", _LIMITS)
+    at_most: float = param(_LIMITS[1], "The figure must stay within this", "", _LIMITS)
+    mode: str = param("matrix", "The aim holds in this mode", choices=(*MODES, "any"))
+    filmed_with: str = param(
+        "our_beam", "And with this beam in the pictures", choices=("our_beam", "low", "high", "any")
+    )
+    scenario: str = param("", "It counts the scenarios whose names begin like this")
+
+
+def read_aims(entries: Any) -> tuple[Aim, ...]:
+    if not (isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries)):
+        raise InputError(
+            "'aims' must be a list of entries such as {figure: shaded, at_least: 0.98}"
+        )
+    for entry in entries:
+        if "figure" not in entry or not entry.keys() & {"at_least", "at_most"}:
+            raise InputError(f"the aim {entry} needs a 'figure', and 'at_least' or 'at_most'")
+    return tuple(changed(Aim(), entry, "aims") for entry in entries)
+
+
+def judge(
+    suite: str, aims: Sequence[Aim], runs: Sequence[Mapping[str, Any]], controller: str
+) -> list[dict[str, Any]]:
+    """An entry for each aim that applies. `met` is None where the runs do not give its figure."""
+    judged = []
+    for aim in aims:
+        counted = [
+            run
+            for run in runs
+            if run["name"].startswith(aim.scenario)
+            and aim.mode in ("any", run["mode"])
+            and aim.filmed_with in ("any", run["filmed_with"])
+        ]
+        # By its definition the oracle keeps to the lux limits alone, and shades nobody beyond them.
+        if counted and (controller, aim.figure) != ("oracle", "shaded"):
+            value = figures(counted).get(aim.figure)
+            bounds = {
+                k: v for k, v in vars(aim).items() if k.startswith("at_") and v not in _LIMITS
+            }
+            met = (
+                None if value is None or math.isnan(value) else aim.at_least <= value <= aim.at_most
+            )
+            where = {"suite": suite, "scenario": aim.scenario, "figure": aim.figure}
+            judged.append(where | bounds | {"value": value, "met": met})
+    return judged
+
+
+def describe(judged: Sequence[Mapping[str, Any]]) -> str:
+    """A line for each aim that is missed, and the count of those that are met."""
+    lines = [
+        f"missed aim of {aim['suite']}{'/' * bool(aim['scenario'])}{aim['scenario']}: "
+        f"{aim['figure']} is {aim['value']:g}, and should be "
+        + " and ".join(
+            f"{key.replace('_', ' ')} {aim[key]:g}" for key in aim if key.startswith("at_")
+        )
+        for aim in judged
+        if aim["met"] is False
+    ]
+    results = [aim["met"] for aim in judged if aim["met"] is not None]
+    return "\n".join([*lines, f"{sum(results)} of {len(results)} aims are met"])
