@@ -49,7 +49,12 @@ STAGES: dict[str, tuple[Link | None, Link]] = {
     "headlamp": (PLAN, COMMAND),
 }
 #: Stage: what it also hears, from beside the chain. The newest record counts.
-HEARS = {"plausibility": (AIM, COMMAND), "distance": (AIM,), "beam_planner": (AIM,)}
+HEARS = {
+    "classifier": (AIM,),
+    "plausibility": (AIM, COMMAND),
+    "distance": (AIM,),
+    "beam_planner": (AIM,),
+}
 #: The process that a composed graph has in place of these stages' own. `headlamp` must outlive it.
 COMPOSED = "composed"
 COMPOSED_STAGES = tuple(name for name in STAGES if name != "headlamp")

@@ -14,6 +14,7 @@ import time
 from pathlib import Path
 
 from ihc_core.errors import InputError
+from ihc_core.vision.onnx_model import OnnxModel
 from ihc_lab.cli.options import positive
 from ihc_lab.training.job import Job
 
@@ -53,6 +54,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, default=Path("out/models"), metavar="DIR", help="default: out/models"
     )
+    parser.add_argument(
+        "--start-from", type=Path, metavar="FILE", help="for lights: go on from this ONNX model"
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace a model of the same name")
 
 
@@ -63,13 +67,17 @@ def _provenance(job: Job, options: argparse.Namespace, minutes: float) -> dict[s
         f"--simulated {job.simulated} --steps {job.steps}"
     ]
     flags += [f"--limit {job.limit}"] * bool(job.limit) + [f"--seed {job.seed}"] * bool(job.seed)
+    flags += [f"--start-from {job.start}"] * bool(job.start)
     sources = [f"the `train` split of {name}" for name in names]
     sources += [f"{job.simulated} pictures from ihc's simulator"] * bool(job.simulated)
+    sources += ["all that the model it started from had seen"] * bool(job.start)
     return {
         "Data": ", and ".join(sources),
         # The evidence model is fitted on the scores of a classifier that learnt from BDD100K.
         "Licence": _BDD_LICENCE
         if is_bdd or options.model == "evidence"
+        else "That of its data, and of the model that it started from"
+        if job.start
         else "That of its data"
         if names
         else "Apache-2.0",
@@ -86,7 +94,14 @@ def execute(options: argparse.Namespace) -> int:
     model = options.out / f"{options.model}.onnx"
     if model.exists() and not options.overwrite:
         raise InputError(f"{model} exists: choose another --out, or add --overwrite")
-    job = Job(options.data, simulated, options.steps or steps, options.limit, options.seed, model)
+    if options.start_from and options.model != "lights":
+        raise InputError("only lights can start from a model: leave out --start-from")
+    if options.start_from:
+        OnnxModel(str(options.start_from), "classifier")
+    steps = options.steps or steps
+    job = Job(
+        options.data, simulated, steps, options.limit, options.seed, model, options.start_from
+    )
     job.real("train")
     options.out.mkdir(parents=True, exist_ok=True)
 

@@ -1,4 +1,4 @@
-"""Real lamps without the lit street around them, from which a network would otherwise tell them."""
+"""Real lamps, signs and paint without the lit street around them, as an unlit road shows them."""
 
 import dataclasses
 from functools import cache, partial
@@ -22,6 +22,19 @@ def _road(number: int, size: tuple[int, int]) -> Pixels:
     return np.asarray(cv2.resize(in_colour(empty_road(FIRST_TRAINING_SEED + number)), size))
 
 
+def _retroreflective(image: Pixels, labels: BoxLabels, rng: np.random.Generator) -> Pixels:
+    """What our own beam would pick out: signs, and the paint, studs and rails that stand out below."""
+    grey = brightest_channel(image)
+    ridges = cv2.subtract(grey, cv2.blur(grey, (41, 21)))
+    kept = cv2.convertScaleAbs(ridges, alpha=255 / rng.uniform(8, 30))
+    kept[: round(labels.horizon or len(image) / 2)] = 0
+    for found, level in ((labels.signs, 255), (labels.vehicles, 0)):
+        for x0, y0, x1, y1 in boxes.grown(found, 0.05, 1).clip(0).astype(int):
+            kept[y0:y1, x0:x1] = level
+    gain = in_colour(cv2.blur(kept, (5, 5)))
+    return np.asarray(cv2.multiply(in_colour(image), gain, scale=rng.uniform(0.7, 2) / 255))
+
+
 def darken(image: Pixels, labels: BoxLabels, rng: np.random.Generator) -> Pixels:
     """Keeps the vehicles and some other lights, since standing alone must prove nothing."""
     height, width = image.shape[:2]
@@ -40,7 +53,9 @@ def darken(image: Pixels, labels: BoxLabels, rng: np.random.Generator) -> Pixels
     floor = rng.uniform(0, 110)
     table = np.clip((np.arange(256) - floor) * 255 / (255 - floor), 0, 255).astype(np.uint8)
     dark = cv2.multiply(cv2.LUT(in_colour(image), table), gain, scale=1 / 255)
-    if rng.random() < 0.35 or not len(labels.vehicles):
+    if rng.random() < 0.8:
+        dark = cv2.max(dark, _retroreflective(image, labels, rng))
+    if rng.random() < 0.5 or not len(labels.vehicles):
         return np.asarray(dark)
     horizon = boxes.centres(labels.vehicles)[boxes.sizes(labels.vehicles)[:, 0].argmin(), 1]
     rows = (np.arange(height) + round(height / 2 - horizon)).clip(0, height - 1)

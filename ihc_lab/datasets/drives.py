@@ -1,91 +1,125 @@
-"""Short drives on random simulated roads, with each spot labelled, for what learns from time."""
+"""Drives on random simulated roads, with each spot labelled, for what learns from time.
+
+The beam follows a script that knows the truth. It shades and dims vehicles and scenery alike, so
+that where our light falls proves nothing, and only a light's answer to it does.
+"""
 
 import dataclasses
 import math
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ihc_core.arrays import Bools
+from ihc_core.arrays import Floats, Ints
 from ihc_core.canbus.receiver import LampSetting
-from ihc_core.config.led_layout import read_layout
 from ihc_core.config.settings import Settings
 from ihc_core.recordings.picture import Picture
-from ihc_core.records import Aim, Spots, VehicleState
+from ihc_core.records import Aim, Beam, Spots, VehicleState
 from ihc_core.stages.blob_detector.stage import BlobDetector
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.vision import boxes
-from ihc_lab.datasets.examples import HEAD, KINDS, TAIL, PointLabels
-from ihc_lab.datasets.simulated import random_road
-from ihc_lab.sim.camera.renderer import Renderer
-from ihc_lab.sim.lamps.car import in_scenario
-from ihc_lab.sim.lamps.photometry import Headlamps
+from ihc_lab.datasets.closed_loop import random_drive
+from ihc_lab.datasets.examples import KINDS, OTHER, STREET, PointLabels
+from ihc_lab.datasets.simulated import headlamps
+from ihc_lab.sim.camera.renderer import Renderer, Shot
+from ihc_lab.sim.lamps.car import Car, in_scenario
 from ihc_lab.sim.scenario import Scenario, draw_scenario
 from ihc_lab.sim.scoring.controllers import fixed
 from ihc_lab.sim.world.scene import Moment, World
 
-FRAMES_PER_DRIVE = 90
-_SHADOW_RAD = 0.025
+FRAMES_PER_DRIVE = 160
+#: A replay without the car's data assumes such a speed.
+_ASSUMED_MPS = 26.0
+_RAMP_S, _WATCH_S = 0.25, 0.3
 
 
 @dataclass(frozen=True)
 class LabelledSpots:
     spots: Spots
     aim: Aim
-    is_lamp: Bools
+    #: The answer to this frame. None where the pictures show someone else's beam.
+    command: Beam | None
+    #: Each spot's `LightKind`, in which a street light stands for every fixed lamp.
+    kind: Ints
 
 
 def _scenario(seed: int) -> Scenario:
-    rng = np.random.default_rng(seed)
-    content: dict[str, Any] = random_road(rng, hidden_share=0.1) | {
-        "visibility_m": [2000, 20_000],
-        "pitch_deg": [0.03, 0.25],
-    }
-    for feature in content["scenery"]:
-        # Roads differ in width, so that where a post stands must prove little.
-        feature |= {"offset_m": [3.8, 9]} if "posts" in feature["type"] else {}
-    content["camera"] |= {"calibrated": [True, True, False], "yaw_deg": [-2, 2]}
-    return draw_scenario(content, "drive", seed)
+    content = random_drive(seed) | {"duration_s": 9, "speed_kmh": [45, 115], "snowfall": 0}
+    content["camera"] |= {"calibrated": [True, True, True, False]}
+    content["filmed_with"] = ["our_beam"] * 5 + ["high", "high", "low"]
+    content["actuator_delay_s"] = [0.01, 0.07]
+    scenario = draw_scenario(content, "drive", seed)
+    return dataclasses.replace(scenario, vehicles=()) if seed % 8 == 0 else scenario
 
 
-def _shading(moment: Moment, lamps: Headlamps) -> LampSetting:
-    layout, duty = lamps.layout, np.ones(lamps.layout.is_low.shape)
-    for x, y, _ in (moment.car.to_local(p.origin) for v, p in moment.others if moment.shows(v, p)):
-        near = np.abs(
-            layout.cells_rad[..., :2].mean(axis=2) - math.atan2(y, x)
-        ) < _SHADOW_RAD + 1 / max(x, 5)
-        duty[near & ~layout.is_low] = 0
-    return LampSetting("adaptive", duty)
+class _ScriptedBeam:
+    def __init__(self, scenario: Scenario) -> None:
+        self._rng, self._layout = scenario.rng("beam"), headlamps().layout
+        self._azimuth = self._layout.cells_rad[..., :2].mean(axis=2)
+        self._duty = self._layout.is_low.astype(float)
+        self._seen_s: dict[int, float] = {}
+        #: Each is its end, its azimuth, its half width and its duty.
+        self._dimmed: list[tuple[float, float, float, float]] = []
+
+    def duty(self, moment: Moment, dt: float) -> Floats:
+        rng, t = self._rng, moment.t
+        if rng.random() < dt / 1.2:
+            duty = rng.choice([0, rng.uniform(0.5, 0.75), rng.uniform(0.5, 0.75)])
+            self._dimmed.append(
+                (t + rng.uniform(0.3, 0.7), rng.normal(0, 0.05), rng.uniform(0.02, 0.05), duty)
+            )
+        zones = [zone[1:] for zone in self._dimmed if zone[0] > t]
+        for vehicle, pose in moment.others:
+            if moment.shows(vehicle, pose):
+                shaded_s = self._seen_s.setdefault(vehicle.number, t + rng.exponential(1.5))
+                x, y, _ = moment.car.to_local(pose.origin)
+                zones += [(math.atan2(y, x), 0.025 + 1 / max(x, 5), 0)] * (t >= shaded_s)
+        wanted = np.full(self._duty.shape, float(t > _WATCH_S))
+        for azimuth, half_width, duty in zones:
+            wanted[np.abs(self._azimuth - azimuth) < half_width] *= duty
+        gently = np.clip(wanted, self._duty - 2 * dt, self._duty + dt / _RAMP_S)
+        self._duty = np.where(self._layout.is_low, 1, gently * (wanted > 0))
+        return self._duty
+
+
+def _kinds(shot: Shot, spots: Spots) -> Ints:
+    is_fixed_lamp = (shot.owner < 0) & ~shot.is_reflector
+    kind = np.where(is_fixed_lamp & (shot.kind == OTHER), STREET, shot.kind)
+    labels = PointLabels(shot.centre, shot.size / 2 + 1, kind[:, None] == np.arange(len(KINDS)))
+    found = boxes.around(spots.centre, boxes.sizes(spots.box)) * spots.scene.input_scale
+    return (
+        labels.targets(shot.image, found).allowed.argmax(axis=1) if len(found) else np.zeros(0, int)
+    )
 
 
 def labelled_drive(seed: int) -> Iterator[LabelledSpots]:
-    """Filmed with shadows, or with someone else's beam; with and without the car's own data."""
-    scenario, lamps = _scenario(seed), Headlamps(read_layout("matrix84"))
-    world, rng = World(scenario), scenario.rng("drive")
-    renderer, beam = Renderer(world, lamps), str(rng.choice(["low", "high", "shadows", "shadows"]))
+    """Filmed with our own beam or with someone else's, and with or without the car's own data."""
+    scenario, lamps = _scenario(seed), headlamps()
+    world, beam = World(scenario), _ScriptedBeam(scenario)
+    renderer, car = Renderer(world, lamps), Car(world, lamps.layout)
     settings = in_scenario(Settings(), scenario, renderer.mounting_pitch_deg)
     camera = Camera(dataclasses.replace(settings.camera, context="night"))
-    detector, has_data = BlobDetector(settings.blob_detector), rng.random() < 0.6
+    detector, is_ours = BlobDetector(settings.blob_detector), scenario.filmed_with == "our_beam"
+    has_data = scenario.rng("drive").random() < (0.9 if is_ours else 0.4)
     lens = renderer.camera if scenario.camera.calibrated else None
+    setting = fixed("low" if is_ours else scenario.filmed_with, lamps)
+    travelling: deque[tuple[float, LampSetting]] = deque()
     for t in (np.arange(FRAMES_PER_DRIVE) / scenario.camera.fps).tolist():
-        moment = world.at(t)
-        shot = renderer.render(
-            moment, _shading(moment, lamps) if beam == "shadows" else fixed(beam, lamps)
-        )
-        ego = (
-            VehicleState(world.speed_mps, math.nan, moment.yaw_rate_rps)
-            if has_data
-            else VehicleState(25.0)
-        )
+        while travelling and travelling[0][0] <= t:
+            setting = travelling.popleft()[1]
+        moment, ego = world.at(t), VehicleState(_ASSUMED_MPS)
+        shot = renderer.render(moment, setting)
+        if has_data:
+            speed_kmh, yaw_rate_dps = car.reported_motion(t)
+            ego = VehicleState(speed_kmh / 3.6, math.nan, math.radians(yaw_rate_dps))
         frame = camera.admit(Picture(round(t * 1e9), shot.image, calibration=lens), ego, t)
         assert frame is not None
-        spots = detector.process(frame)
-        if len(spots.box):
-            labels = PointLabels(
-                shot.centre, shot.size / 2 + 1, shot.kind[:, None] == np.arange(len(KINDS))
-            )
-            found = boxes.around(spots.centre, boxes.sizes(spots.box)) * frame.scene.input_scale
-            is_lamp = labels.targets(shot.image, found).allowed[:, [HEAD, TAIL]].any(axis=1)
-            yield LabelledSpots(spots, camera.aim, np.asarray(is_lamp))
+        spots, command = detector.process(frame), None
+        if is_ours:
+            duty = beam.duty(moment, 1 / scenario.camera.fps)
+            command = Beam(spots.scene, "adaptive", "matrix", (), math.nan, *duty)
+            shown_s = t + scenario.latency_s + scenario.actuator_delay_s
+            travelling.append((shown_s, LampSetting("adaptive", duty)))
+        yield LabelledSpots(spots, camera.aim, command, _kinds(shot, spots))

@@ -30,6 +30,8 @@ LABELS = (
 class Targets:
     allowed: Bools
     weight: Floats
+    #: The labels that cannot be wrong. A real data set leaves some vehicles without a box.
+    is_sure: Bools | bool = True
 
 
 class Labels(Protocol):
@@ -43,6 +45,10 @@ class Labels(Protocol):
     @property
     def emergence(self) -> Floats | None:
         """No point, or the one at which a hidden vehicle's glow says it will appear. None if unknown."""
+
+    @property
+    def horizon(self) -> float | None:
+        """The row of the picture, if known."""
 
     def targets(self, image: Pixels, spot_boxes: Floats) -> Targets: ...
 
@@ -76,6 +82,13 @@ class BoxLabels:
     fog: bool = False
     emergence: Floats | None = field(default_factory=lambda: np.zeros((0, 2)))
 
+    @property
+    def horizon(self) -> float | None:
+        """A camera is about as high as a car's roof, so the horizon runs through the tops of cars."""
+        if len(self.vehicles) < 2:
+            return None
+        return float(np.median(0.8 * self.vehicles[:, 1] + 0.2 * self.vehicles[:, 3]))
+
     def targets(self, image: Pixels, spot_boxes: Floats) -> Targets:
         centre, size = boxes.centres(spot_boxes), boxes.sizes(spot_boxes)
         grids = kernels.sample(image, centre, size * 1.5 + 2, 7).reshape(len(centre), -1, 49)
@@ -96,7 +109,10 @@ class BoxLabels:
         allowed[is_lamp] = False
         allowed[is_lamp, HEAD] = redness[is_lamp] < 1.45
         allowed[is_lamp, TAIL] = (redness[is_lamp] > 1.15) | (colour.shape[1] == 1)
-        return Targets(allowed, weight)
+        # A vehicle that is large enough to reach this far under the horizon would have its box.
+        is_on_road = centre[:, 1] > (self.horizon or np.inf) + 0.06 * image.shape[0]
+        is_scenery = is_on_road | boxes.contains(self.signs, centre).any(axis=0)
+        return Targets(allowed, weight, is_scenery & ~is_lamp)
 
     def _allow_scenery(self, allowed: Bools, centre: Floats, peak: Floats, height: int) -> None:
         allowed[:, OTHER] = True
@@ -126,6 +142,7 @@ class PointLabels:
     emergence: Floats | None = None
     #: What a spot may be that nothing explains.
     unlabelled: tuple[int, ...] = (OTHER,)
+    horizon: float | None = None
 
     def targets(self, image: Pixels, spot_boxes: Floats) -> Targets:
         centre, size = boxes.centres(spot_boxes), boxes.sizes(spot_boxes)

@@ -34,11 +34,15 @@ class _PaintedLabels:
     def vehicles(self) -> Floats:
         return self.real.vehicles
 
+    @property
+    def horizon(self) -> float | None:
+        return self.real.horizon
+
     def targets(self, image: Pixels, spot_boxes: Floats) -> Targets:
         real, painted = (labels.targets(image, spot_boxes) for labels in (self.real, self.painted))
         is_painted = ~painted.allowed[:, -1]
         allowed = np.where(is_painted[:, None], painted.allowed, real.allowed)
-        return Targets(allowed, np.where(is_painted, 0.7, real.weight))
+        return Targets(allowed, np.where(is_painted, 0.7, real.weight), real.is_sure)
 
 
 def paint_traffic(

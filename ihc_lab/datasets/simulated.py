@@ -40,13 +40,13 @@ def _vehicle(rng: np.random.Generator) -> dict[str, Any]:
         "role": role,
         "type": rng.choice(["car", "truck", "motorbike", "bicycle"], p=[0.55, 0.15, 0.25, 0.05]),
         "distance_m": np.exp(rng.uniform(*np.log(distances_m))),
-        "speed_kmh": speeds_kmh,
+        "speed_kmh": 0 if role != "overtaking" and rng.random() < 0.06 else speeds_kmh,
         "crosses_at_s": [0, 4],
         "offset_m": rng.choice([0, 0, 0, 3.6, rng.uniform(4, 16) if role == "oncoming" else -3.6]),
         "count": [1] * 6 + [2, 3, 5],
         "spacing_m": [20, 70],
         "high_beam": [False] * 5 + [True],
-        "lamps": ["any"] * 8 + ["one_failed", "flickering"],
+        "lamps": ["any"] * 14 + ["one_failed", "flickering"] * 2 + ["flashing", "position"],
         "brakes": [False, False, True],
     }
 
@@ -76,9 +76,12 @@ def random_road(rng: np.random.Generator, hidden_share: float) -> dict[str, Any]
     chances = {"posts": 0.75, "studs": 0.25, "signs": 0.5, "chevrons": 0.5, "guardrail": 0.35}
     chances |= {"trees": 0.4, "bank": 0.08, "barrier": 0.08, "streetlights": 0.12, "houses": 0.15}
     chances |= {"red_posts": 0.12, "stop_signs": 0.2, "lit_signs": 0.15, "farm_lamps": 0.25}
+    chances |= {"parked_cars": 0.07, "traffic_lights": 0.08, "beacons": 0.08, "flashers": 0.05}
     scenery: list[dict[str, Any]] = [
         {"type": kind, "side": ["both", "both", "left", "right"], "strength": [0.5, 1.5]}
         | ({"spacing_m": [25, 60]} if kind == "posts" else {})
+        | ({"strength": [0.5, 7], "spacing_m": [4, 18]} if kind == "studs" else {})
+        | ({"from_m": [30, 200], "to_m": [200, 350]} if kind in ("parked_cars", "flashers") else {})
         | ({"spacing_m": [70, 250]} if kind == "signs" else {})
         | ({"offset_m": [6, 16], "height_m": [3, 14]} if kind == "trees" else {})
         | (
@@ -107,6 +110,11 @@ def random_road(rng: np.random.Generator, hidden_share: float) -> dict[str, Any]
         "speed_kmh": [50, 100],
         "traffic": ["right", "left"],
         "variety": True,
+        "car": "honest",
+        "paint": np.exp(rng.uniform(np.log(0.7), np.log(5))),
+        "lettering": bool(rng.random() < 0.15),
+        "moon_deg": rng.uniform(1, 8) * (rng.random() < 0.06),
+        "snowfall": rng.uniform(0.2, 1) * (rng.random() < 0.02),
         "sky_cd_m2": rng.uniform(0.03, 0.5) * (rng.random() < 0.1),
         "wet": bool(rng.random() < 0.12),
         "visibility_m": np.exp(
@@ -165,8 +173,13 @@ def labels_of(shot: Shot, renderer: Renderer, moment: Moment, fog: bool) -> Poin
     glow, place = renderer.glow_share(), renderer.emergence(moment)
     clear, faint = (np.count_nonzero(glow > share) for share in (90, 40))
     emergence = place if clear >= 25 or not len(place) else None if faint else place[:0]
+    ahead = moment.view.eye.to_local(moment.car.to_world(np.array([[1e5, 0, 0]])))
     return PointLabels(
-        shot.centre, shot.size / 2 + 1, allowed, glow=glow, fog=fog, emergence=emergence
+        *(shot.centre, shot.size / 2 + 1, allowed),
+        glow=glow,
+        fog=fog,
+        emergence=emergence,
+        horizon=float(renderer.project(moment, ahead)[0, 1]),
     )
 
 

@@ -21,6 +21,8 @@ class Job:
     limit: int | None
     seed: int
     model: Path
+    #: An exported model that training goes on from.
+    start: Path | None = None
 
     def real(self, split: str, *times_of_day: str) -> list[Example]:
         """All times of day if none is named."""

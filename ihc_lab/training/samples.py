@@ -26,6 +26,8 @@ class Sample:
     emergence: Floats | None
     fog: bool
     simulated: bool
+    #: As a fraction of the picture's height, if known.
+    horizon: float | None = None
 
 
 def collect(
@@ -59,7 +61,11 @@ def collect(
                 vehicles = view.from_original(labels.vehicles) / size
                 emergence = None if place is None else view.from_original(np.tile(place, 2)) / size
                 targets = labels.targets(image, found)
+                row = labels.horizon
+                horizon = None if row is None else (row * view.scale + view.shift[1]) / size[1]
                 samples.append(
-                    Sample(spots, targets, vehicles, emergence, labels.fog, example.simulated)
+                    Sample(
+                        spots, targets, vehicles, emergence, labels.fog, example.simulated, horizon
+                    )
                 )
     return samples

@@ -10,15 +10,14 @@ from ihc_core.vision.descriptors import CROP_CELLS, CROP_VIEWS, PATCH_CELLS, VER
 from ihc_core.vision.onnx_model import OnnxModel
 from ihc_core.vision.pyramid import THUMBNAIL_WIDTH
 
+_CONTEXT: dict[str, list[int | None]] = {
+    "features": [None, 6],
+    "patches": [None, PATCH_CELLS, PATCH_CELLS, 6],
+    "thumbnail": [None, THUMBNAIL_WIDTH, 3],
+}
 #: Descriptor: for each version, the shape of each input, with None where it varies.
 _INPUTS: dict[str, list[dict[str, list[int | None]]]] = {
-    "context": [
-        {
-            "features": [None, 6],
-            "patches": [None, PATCH_CELLS, PATCH_CELLS, 6],
-            "thumbnail": [None, THUMBNAIL_WIDTH, 3],
-        }
-    ],
+    "context": [_CONTEXT, _CONTEXT | {"horizon": [None, 2]}],
     "ewecker": [{"patches": [None, views, CROP_CELLS, CROP_CELLS]} for views in CROP_VIEWS],
     **{
         name: [{"features": [None, len(v)]} for v in versions]

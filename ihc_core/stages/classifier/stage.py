@@ -1,3 +1,4 @@
+import math
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,12 @@ from ihc_core.records import LightKind, Lights, Scene, Spots
 from ihc_core.stages.base import Stage
 from ihc_core.stages.classifier.contract import as_learnt, check_contract
 from ihc_core.stages.classifier.glow import GlowFinder
+from ihc_core.stages.classifier.horizon import horizon_input
 from ihc_core.stages.classifier.params import ClassifierParams
 from ihc_core.stages.classifier.readers import chosen_reader
 from ihc_core.vision import boxes
 from ihc_core.vision.onnx_model import OnnxModel
+from ihc_core.vision.rays import angles
 
 _MIN_EMERGENCE = 0.1
 _MEASURED = ("box", "centre", "spread", "peak", "redness")
@@ -89,7 +92,10 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
         return lights
 
     def _classify(self, spots: Spots) -> Lights:
-        outputs = self.outputs = self.model.run(as_learnt(spots, self.model))
+        inputs = as_learnt(spots, self.model)
+        if "horizon" in self.model.inputs:
+            inputs = inputs | {"horizon": self._against_horizon(spots)}
+        outputs = self.outputs = self.model.run(inputs)
         scores, weight = self._reader.read(outputs)
         self.scores, (head, tail) = scores, scores.T[:2]
         vehicle_score = np.minimum(head + tail, 1)
@@ -105,6 +111,15 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
             spot_count=len(kind),
             fog=float(outputs.get("fog", [0])[0]),
         )
+
+    def _against_horizon(self, spots: Spots) -> Floats:
+        camera = spots.scene.camera
+        if not camera.width or not (
+            camera.calibrated or self.aim.state not in ("unknown", "fixed")
+        ):
+            return horizon_input(spots.peak, math.inf)
+        below = angles(camera, spots.centre)[:, 1] * (-camera.fy / camera.width)
+        return horizon_input(below, self.aim.pitch_sigma_rad * camera.fy / camera.width)
 
     def _with_hidden_vehicle(self, lights: Lights, thumbnail: Pixels) -> Lights:
         """Adds the place where one will appear, as a reflection with a peak of zero: it is no spot."""

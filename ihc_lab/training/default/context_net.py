@@ -1,8 +1,8 @@
 """The default classifier's network.
 
 A small convolutional trunk reads the thumbnail once a frame. Each spot takes the trunk's features
-at its own place and adds two views of itself. It is never told its pixel position, so where the
-horizon lies is learnt from the picture and carries over to other cameras.
+at its own place and adds two views of itself. It is never told its pixel position. It is told
+its place against the horizon where that is known, and otherwise reads that from the picture.
 """
 
 import torch
@@ -30,13 +30,14 @@ class ContextNet(nn.Module):
         self.views = nn.Sequential(conv(6, 16, 2), conv(16, 32), conv(32, 32, 2), nn.Flatten())
         self.view_code = nn.Sequential(nn.Linear(2 * PATCH_CELLS**2, 64), nn.ReLU())
         self.head = nn.Sequential(
-            nn.Linear(64 + 32 + 4, 96), nn.ReLU(), nn.Linear(96, 48), nn.ReLU(),
+            nn.Linear(64 + 32 + 6, 96), nn.ReLU(), nn.Linear(96, 48), nn.ReLU(),
             nn.Linear(48, len(KINDS)),
         )  # fmt: skip
 
     def forward(self, features: Tensor, views: Tensor, thumbnail: Tensor) -> tuple[Tensor, ...]:
-        """Features are [picture, spot, 6]. Gives logits for kinds, for fog, and for two maps.
+        """Features are [picture, spot, 8], with the horizon's two last.
 
+        Gives logits for kinds, for fog, and for two maps.
         The maps show whole vehicles, and where a hidden one will appear. They only serve training,
         by giving the trunk something to learn at every place.
         """

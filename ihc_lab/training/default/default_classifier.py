@@ -12,15 +12,19 @@ from ihc_core.arrays import Floats, Ints
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
+from ihc_core.stages.classifier.horizon import horizon_input
 from ihc_core.vision import boxes
 from ihc_core.vision.pyramid import THUMBNAIL_WIDTH
+from ihc_lab.datasets.closed_loop import closed_loop_examples
 from ihc_lab.datasets.darkened import darkened
 from ihc_lab.datasets.examples import KINDS, LABELS, OTHER
 from ihc_lab.datasets.painted import painted
 from ihc_lab.scoring.stills import card_scores
+from ihc_lab.sim.scenario import FIRST_TRAINING_SEED
 from ihc_lab.training.default.context_net import ContextNet
 from ihc_lab.training.default.deployed_net import Deployed
 from ihc_lab.training.default.quantise import quantise
+from ihc_lab.training.default.warm_start import start_from
 from ihc_lab.training.export import export
 from ihc_lab.training.fitting import optimise, set_loss
 from ihc_lab.training.job import Job
@@ -31,7 +35,13 @@ PURPOSE = (
     "The default classifier. It gives each spot calibrated probabilities for headlight, taillight, "
     "streetlight, reflection and other, and each frame a probability of fog."
 )
-_VIEWS, _MONO_VIEWS = 4, 1
+#: Changed copies of each real picture, and the learning rate: from nothing, and from a model.
+_VIEWS, _MONO_VIEWS, _RATE = 4, 1, 4e-3
+_WARM_VIEWS, _WARM_RATE = 2, 1.2e-3
+#: The share of the simulated pictures that are taken with the product at the lamps.
+_CLOSED_LOOP_SHARE = 0.2
+#: How often the network is told the horizon, and the range of that horizon's error in picture widths.
+_TOLD_SHARE, _HORIZON_SIGMAS = 0.55, (0.002, 0.04)
 
 _PICTURES, _SPOTS, _ROWS = 16, 32, 176
 _SIMULATED_SHARE = 0.38
@@ -41,10 +51,19 @@ _PIXEL_INPUTS = ("patches", "thumbnail")
 _MAP_SIZE = (_ROWS // 8, THUMBNAIL_WIDTH // 8)
 
 
+def _horizon(sample: Sample, sigma: float, error: float = 0.0) -> Floats:
+    """The network's input, for a horizon that is `error` standard deviations off."""
+    down = (sample.spots.features[:, 1] + 1) / 2
+    if sample.horizon is None or not np.isfinite(sigma):
+        return horizon_input(down, np.inf)
+    below = (down - sample.horizon) * sample.spots.thumbnail.shape[1] / THUMBNAIL_WIDTH
+    return horizon_input(below + error * sigma, sigma)
+
+
 class _Batches:
     """Draws spots in proportion to their last loss, and weighs them back to stay unbiased.
 
-    Hard simulated pictures also come up more often. Hard real ones do not: their labels may be wrong.
+    Hard pictures also come up more often, but only for the sake of labels that cannot be wrong.
     """
 
     def __init__(self, samples: Sequence[Sample], network: ContextNet, seed: int) -> None:
@@ -56,7 +75,7 @@ class _Batches:
         self.worst = np.ones(len(self.samples))
 
     def _chance(self) -> Floats:
-        drawn, real = (self.worst + _EASY) * self.simulated, ~self.simulated
+        drawn, real = (self.worst + _EASY) * self.simulated, (self.worst + 1) * ~self.simulated
         chance = _SIMULATED_SHARE * drawn / max(drawn.sum(), _EASY)
         chance += (1 - _SIMULATED_SHARE) * real / max(real.sum(), 1)
         return np.asarray(chance / chance.sum())
@@ -75,6 +94,10 @@ class _Batches:
         picture = thumbnail.take(np.arange(top, top + _ROWS), axis=1, mode="clip")
         features, patches = spots.features[rows], spots.patches[rows]
         features[:, 1] = ((features[:, 1] + 1) / 2 * height - top) / _ROWS * 2 - 1
+        sigma = (
+            np.exp(rng.uniform(*np.log(_HORIZON_SIGMAS))) if rng.random() < _TOLD_SHARE else np.inf
+        )
+        features = np.hstack([features, _horizon(sample, sigma, rng.normal())[rows]])
         maps: Floats = np.zeros((2, *_MAP_SIZE), np.float32)
         emergence = np.zeros((0, 4)) if sample.emergence is None else sample.emergence
         for layer, found, margin in ((0, sample.vehicles, 0.2), (1, emergence, 1.4)):
@@ -108,7 +131,9 @@ class _Batches:
         losses = set_loss(kinds, allowed)
         for index, drawn, loss in zip(chosen, rows, losses.detach().numpy(), strict=True):
             self.hardness[index][drawn] = np.sqrt(loss.clip(0, 1))
-            self.worst[index] = min(loss.max(), 1)
+            targets = self.samples[index].targets
+            is_sure = np.broadcast_to(targets.is_sure, len(targets.weight))
+            self.worst[index] = min((loss * is_sure[drawn]).max(), 1)
         foggy = torch.tensor([float(self.samples[index].fog) for index in chosen])
         binary = functional.binary_cross_entropy_with_logits
         return (
@@ -123,7 +148,9 @@ def _inputs(sample: Sample) -> dict[str, Tensor]:
         name: tone(torch.from_numpy(getattr(sample.spots, name))).movedim(-3, -1).contiguous()
         for name in _PIXEL_INPUTS
     }
-    return {"features": torch.from_numpy(sample.spots.features), **toned}
+    # A still picture comes without a horizon, and a drive soon has one.
+    horizon = torch.from_numpy(_horizon(sample, 0.01 if sample.simulated else np.inf))
+    return {"features": torch.from_numpy(sample.spots.features), **toned, "horizon": horizon}
 
 
 def _calibrate(model: Deployed, samples: Sequence[Sample]) -> None:
@@ -153,6 +180,7 @@ def save(
     if held_out:
         _calibrate(model, held_out)
     free = {"features": {0: "spots"}, "patches": {0: "spots"}, "thumbnail": {0: "rows"}}
+    free["horizon"] = free["features"]
     contract = {"role": "classifier", "descriptor": "context", "rooted": _PIXEL_INPUTS}
     export(model, _inputs(examples[0]), free, ["scores", "fog"], contract, path)
     arrays = ({name: t.numpy() for name, t in _inputs(sample).items()} for sample in examples)
@@ -161,7 +189,11 @@ def save(
 
 def train(job: Job) -> dict[str, str]:
     params, real = BlobDetectorParams(), job.real("train", "night", "dusk")
-    samples = collect([*real, *job.drawn("train")], params, _VIEWS, job.seed, _MONO_VIEWS)
+    driven = round(job.simulated * _CLOSED_LOOP_SHARE)
+    drawn = job.drawn("train")[driven:]
+    drawn += closed_loop_examples(driven, FIRST_TRAINING_SEED * (1 + job.seed) + 250_000)
+    views, rate = (_WARM_VIEWS, _WARM_RATE) if job.start else (_VIEWS, _RATE)
+    samples = collect([*real, *drawn], params, views, job.seed, _MONO_VIEWS)
     with_paint = [painted(example, seed) for seed, example in enumerate(real[::2])]
     samples += collect(with_paint if job.simulated else [], params, 1, job.seed + 1)
     in_the_dark = [darkened(example, seed) for seed, example in enumerate(real)]
@@ -169,7 +201,10 @@ def train(job: Job) -> dict[str, str]:
     if not samples:
         raise InputError("no picture has a bright spot to learn from")
     network = ContextNet()
-    optimise(network, _Batches(samples, network, job.seed).loss, job.steps, 4e-3)
+    loss = _Batches(samples, network, job.seed).loss
+    if job.start:
+        start_from(job.start, network, loss)
+    optimise(network, loss, job.steps, rate)
     held_out = job.real("val", "night"), job.drawn("val")
     save(network, collect([*held_out[0], *held_out[1]], params, 0), samples[::60], job.model)
     settings = Settings().with_values({"classifier.model": job.model})

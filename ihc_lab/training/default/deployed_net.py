@@ -44,12 +44,17 @@ class Deployed(nn.Module):
             block = self.network.get_submodule(name)
             block.add_module("0", for_grouped_pixels(block.get_submodule("0")))  # type: ignore[arg-type]
 
-    def logits(self, features: Tensor, patches: Tensor, thumbnail: Tensor) -> tuple[Tensor, ...]:
+    def logits(
+        self, features: Tensor, patches: Tensor, thumbnail: Tensor, horizon: Tensor
+    ) -> tuple[Tensor, ...]:
+        features = torch.cat([features, horizon], dim=1)
         kinds, fog, _ = self.network(
             features[None], grouped_pixels(patches, 2), grouped_pixels(thumbnail, 4)
         )
         return kinds[0], fog
 
-    def forward(self, features: Tensor, patches: Tensor, thumbnail: Tensor) -> tuple[Tensor, ...]:
-        kinds, fog = self.logits(features, patches, thumbnail)
+    def forward(
+        self, features: Tensor, patches: Tensor, thumbnail: Tensor, horizon: Tensor
+    ) -> tuple[Tensor, ...]:
+        kinds, fog = self.logits(features, patches, thumbnail, horizon)
         return torch.softmax(kinds, dim=1), torch.sigmoid(fog)
