@@ -136,9 +136,10 @@
     hold_s: 1.3
     # `tracker`: weighs the evidence; a shipped name, or a file from `ihc train`
     model: "evidence"
-    # `tracker`: doubt every bloom and red pair, whatever the models say
+    # `tracker`: doubt a bloom or a red pair that behaves like a vehicle, whatever the classifier
+    # says
     backstop: true
-    # `tracker`: clear a light that fades when our own LED on it does
+    # `tracker`: dim gently on a doubt, and weigh whether its light follows ours
     probe: true
     # The pictures show our own beam, as `probe` needs. Set for a live camera with a bus
     lamps_follow: false
@@ -151,7 +152,7 @@
     # `tracker`: a hidden vehicle's glow counts above this score (0.02 to 0.99)
     neutral_reflection: 0.96
     # `tracker`: log-odds that confirm; a light with less is a doubt (0.1 to 12)
-    confirm_evidence: 3.0
+    confirm_evidence: 2.0
     # `accumulation`: how long unconfirmed confidence lasts (0.05 to 10 s)
     doubt_s: 0.67
     # `kalman`: the confidence that must add up (0.1 to 50)
@@ -211,7 +212,7 @@
     # How long the road must be clear before high beam (0 to 30 s)
     return_s: 0.4
     # Low beam for this long after a start, a fault or a gap in the frames (0 to 10 s)
-    watch_s: 0.15
+    watch_s: 0.3
     # How much worse dazzling is than a needless dip; 0 ignores doubtful lights (0 to 1000)
     dazzle_cost: 10.0
     # Keep the far carriageway dark while traffic keeps coming there
@@ -226,8 +227,8 @@
     margin_m: 0.3
     # Distance uncertainty that a shadow covers (0 to 5 σ)
     distance_sigmas: 1.5
-    # How far the cut-off stays under the lowest lamp (0 to 3 deg)
-    cutoff_margin_deg: 0.35
+    # Margin under the lowest lamp, beside those for the aim (0 to 3 deg)
+    cutoff_margin_deg: 0.2
     # Lowest levelling, where the gate's floor allows it (-10 to 0 deg)
     min_cutoff_deg: -4.6
     # Least duty of the low beam where it meets eyes on a crest; 1 never dims, in any mode (0 to 1)

@@ -30,6 +30,8 @@ class Link:
 FRAME = Link("frame", "Frame")
 SPOTS = Link("spots", "Spots")
 LIGHTS = Link("lights", "Lights")
+CANDIDATES = Link("candidates", "Candidates")
+OBJECTS = Link("objects", "Objects")
 CONFIRMED = Link("confirmed", "Lights")
 VEHICLES = Link("vehicles", "Vehicles")
 HAZARDS = Link("hazards", "Hazards")
@@ -42,18 +44,21 @@ AIM = Link("aim", "Aim")
 STAGES: dict[str, tuple[Link | None, Link]] = {
     "camera": (None, FRAME),
     "blob_detector": (FRAME, SPOTS),
-    "classifier": (SPOTS, LIGHTS),
-    "plausibility": (LIGHTS, CONFIRMED),
-    "distance": (CONFIRMED, HAZARDS),
+    "classifier": (SPOTS, CANDIDATES),
+    "plausibility": (CANDIDATES, OBJECTS),
+    "distance": (OBJECTS, HAZARDS),
     "beam_planner": (HAZARDS, PLAN),
     "headlamp": (PLAN, COMMAND),
 }
+#: A link of the chain: the link that carries its record's `plain()` form. A stage gives both, and
+#: takes the plain one too where that comes from outside the graph.
+PLAIN = {CANDIDATES: LIGHTS, OBJECTS: CONFIRMED, HAZARDS: VEHICLES}
 #: Stage: what it also hears, from beside the chain. The newest record counts.
 HEARS = {
     "classifier": (AIM,),
     "plausibility": (AIM, COMMAND),
     "distance": (AIM,),
-    "beam_planner": (AIM,),
+    "beam_planner": (AIM, OBJECTS),
 }
 #: The process that a composed graph has in place of these stages' own. `headlamp` must outlive it.
 COMPOSED = "composed"

@@ -7,9 +7,20 @@ from typing import Any
 import can
 
 from ihc_core.config.settings import Settings
-from ihc_core.graph import AIM, COMMAND, HEARS, STAGES, build_stage
+from ihc_core.graph import AIM, COMMAND, HEARS, OBJECTS, STAGES, build_stage
 from ihc_core.recordings.picture import LONGEST_PAUSE_S, Picture
-from ihc_core.records import Aim, Beam, Frame, Hazards, Lights, Scene, Spots, Vehicles
+from ihc_core.records import (
+    Aim,
+    Beam,
+    Candidates,
+    Frame,
+    Hazards,
+    Lights,
+    Objects,
+    Scene,
+    Spots,
+    Vehicles,
+)
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.stages.headlamp.stage import Headlamp
 from ihc_core.stages.headlamp.transmitter import PERIOD_S
@@ -31,6 +42,8 @@ class Result:
     aim: Aim
     #: The commands that changed the beam since the picture before, such as the watchdog's.
     changes: list[Beam] = field(default_factory=list)
+    candidates: Candidates = Candidates(Scene())
+    objects: Objects = Objects(Scene())
 
 
 class Pipeline:
@@ -43,6 +56,7 @@ class Pipeline:
         self.now_s = 0.0
         self._t = self._picture_s = 0.0
         self._ticks = 0
+        self._objects = Objects(Scene())
         self._pending: list[can.Message] = []
         self._changes: list[Beam] = []
 
@@ -59,17 +73,17 @@ class Pipeline:
             return None
         if delay_s:
             frame = frame.changed(scene=frame.scene.changed(latency_s=delay_s))
-        news = {AIM: self.camera.aim, COMMAND: self.headlamp.command}
+        news = {AIM: self.camera.aim, COMMAND: self.headlamp.command, OBJECTS: self._objects}
         records: list[Any] = [frame]
         for name, stage in list(self.stages.items())[1:-1]:
             for link in HEARS.get(name, ()):
                 stage.hear(news[link])
             records.append(stage.process(records[-1]))
-        _, spots, lights, confirmed, hazards, plan = records
+        _, spots, candidates, self._objects, hazards, plan = records
         self._sent(self.headlamp.accept(plan, self.now_s), self.now_s)
         decided = hazards.confirmed(), plan, self.headlamp.command, self.take_frames()
-        beside = hazards, self.camera.aim, self.take_changes()
-        return Result(frame, spots, lights, confirmed, *decided, *beside)
+        beside = hazards, self.camera.aim, self.take_changes(), candidates, self._objects
+        return Result(frame, spots, candidates.plain(), self._objects.plain(), *decided, *beside)
 
     def run_until(self, now_s: float) -> None:
         """Lets time pass, in which the command repeats."""

@@ -8,20 +8,28 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from ihc_core.arrays import Floats, Ints, Pixels
+from ihc_core.arrays import Bools, Floats, Ints, Pixels
 
 CONTEXTS = ("daylight", "low_light", "night", "saturation")
 BEAMS = ("low", "high", "adaptive")
 MODES = ("switch", "cutoff", "matrix")
 #: The steps of an LED's duty above zero.
 LEVELS = 15
+#: A grey level raised to this power is about proportional to the light received.
+GAMMA = 2.2
 STALK_POSITIONS = ("auto", "low", "high", "flash", "off")
 #: Faults of the two frames that open and close a recording, which hold no picture.
 STARTING, ENDED = "starting", "ended"
+#: What a tracked light may be. The last two are vehicles.
+EXPLANATIONS = ("reflector", "fixed_lamp", "oncoming", "preceding")
+#: The kinds of evidence for and against a vehicle, and last what is assumed before any.
+TERMS = ("looks", "place", "motion", "light", "probe", "company", "prior")
+
+_R = TypeVar("_R", bound="Record")
 
 
 class LightKind:
@@ -181,6 +189,12 @@ class Record(_Changeable):
         own, others, names = vars(self), vars(other), _layout(type(self)).rows
         return self._copy({name: np.concatenate([own[name], others[name]]) for name in names})
 
+    def narrowed_to(self, kind: type[_R]) -> _R:
+        """The same values as a record of a parent class, without the fields that this one adds."""
+        narrow = object.__new__(kind)  # Its arrays have their types already.
+        vars(narrow).update({name: vars(self)[name] for name in kind.__dataclass_fields__})
+        return narrow
+
     def is_finite(self) -> bool:
         own = self.__dict__
         numbers = [own[name] for name in _layout(type(self)).reals]
@@ -231,6 +245,64 @@ class Lights(Record):
 
 
 @dataclass(frozen=True, eq=False)
+class Candidates(Lights):
+    """Classified spots, with the summed light of each."""
+
+    flux: Floats = _array()
+
+    @classmethod
+    def of(cls, lights: Lights) -> "Candidates":
+        """Without its pixels, a spot's light is judged from its peak and its spread."""
+        if isinstance(lights, Candidates):
+            return lights
+        area = 4 * np.pi * (lights.spread + 0.3).prod(axis=1)
+        return cls(**vars(lights), flux=area * np.abs(lights.peak) ** GAMMA)
+
+    def plain(self) -> Lights:
+        return self.narrowed_to(Lights)
+
+
+@dataclass(frozen=True, eq=False)
+class Objects(Lights):
+    """Every tracked light, with the object that it belongs to and the evidence about it."""
+
+    is_reported: Bools = _array(dtype=np.uint8)
+    object_id: Ints = _array(dtype=np.uint32)
+    is_main: Bools = _array(dtype=np.uint8)
+    partner_id: Ints = _array(dtype=np.uint32)
+    pair_cost: Floats = _array()
+    explanations: Floats = _array(len(EXPLANATIONS))
+    shares: Floats = _array(len(TERMS))
+    is_backstop: Bools = _array(dtype=np.uint8)
+    is_grouped: bool = False
+    horizon_rad: float = 0.0
+    horizon_sigma_rad: float = 0.0
+    probe_rad: Floats = _array(per_row=False)
+    snow: float = 0.0
+
+    @classmethod
+    def of(cls, lights: Lights) -> "Objects":
+        """Lights that are all reported, and not yet grouped."""
+        if isinstance(lights, Objects):
+            return lights
+        blank, count = vars(cls(lights.scene)), len(lights.id)
+        added = {name: np.zeros((count, *blank[name].shape[1:])) for name in _layout(cls).rows}
+        added["is_reported"] += 1
+        return cls(**added | vars(lights.narrowed_to(Lights)))
+
+    @property
+    def probability(self) -> Floats:
+        """That each is a vehicle's light. Unlike `confidence` it is calibrated, and never rounded up."""
+        return np.asarray(self.explanations[:, 2:].sum(axis=1))
+
+    def reported(self) -> "Objects":
+        return self.take(self.is_reported.nonzero()[0])
+
+    def plain(self) -> Lights:
+        return self.reported().narrowed_to(Lights)
+
+
+@dataclass(frozen=True, eq=False)
 class Vehicles(Record):
     id: Ints = _array(dtype=np.uint32)
     kind: Ints = _array(dtype=np.uint8)
@@ -265,11 +337,9 @@ class Hazards(Vehicles):
         return cls(**vars(vehicles), probability=np.ones(len(vehicles.id)))
 
     def confirmed(self) -> Vehicles:
-        values = vars(self.take((self.probability >= 1).nonzero()[0]))
-        del values["probability"]
-        vehicles = object.__new__(Vehicles)  # Its arrays have their types already.
-        vars(vehicles).update(values)
-        return vehicles
+        return self.take((self.probability >= 1).nonzero()[0]).narrowed_to(Vehicles)
+
+    plain = confirmed
 
 
 @dataclass(frozen=True, eq=False)

@@ -120,6 +120,9 @@ class CameraNode(IhcNode):
             self._send_aim(self._sent_aim)
         self._send(frame.changed(scene=frame.scene.changed(latency_s=delay_s)))
         warning = "camera_misaligned: check the mounting" * bool(self.stage.aim_warning)
+        warning = warning or "yaw_rate_disagrees: check the sensor" * bool(
+            self.stage.motion_warning
+        )
         late = "camera_late: its frames are too old when they come, or its clock is behind ours"
         self.report(frame.scene.fault or late * (delay_s > _TOO_OLD_S), warning=warning)
 

@@ -7,10 +7,8 @@ import numpy as np
 from nav_msgs.msg import Path
 from rclpy.qos import qos_profile_sensor_data
 
-from ihc_core.graph import VEHICLES
-from ihc_core.records import Hazards, Record
+from ihc_core.records import Record
 from ihc_nodes.handover import Handover
-from ihc_nodes.messages import message_type, to_message
 from ihc_nodes.stage_node import StageNode
 
 _ROAD_STALE_S = 1.0
@@ -20,15 +18,6 @@ class DistanceNode(StageNode):
     def __init__(self, name: str, handover: Handover) -> None:
         super().__init__(name, handover)
         self._road_s = 0.0
-        vehicles = self.publisher(message_type(VEHICLES), VEHICLES.topic, 16)
-        send_hazards = self.send
-
-        def send(hazards: Hazards) -> None:
-            send_hazards(hazards)
-            if vehicles.get_subscription_count():
-                vehicles.publish(to_message(hazards.confirmed(), None, self.frame_id))
-
-        self.send = send
         self.create_subscription(Path, "road", self.on_road, qos_profile_sensor_data)
 
     def on_road(self, path: Any) -> None:

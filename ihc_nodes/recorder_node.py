@@ -20,7 +20,7 @@ from ihc_core import graph
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
-from ihc_core.graph import AIM, COMMAND, CONFIRMED, FRAME, FRAME_ID, HAZARDS, VEHICLES, Link
+from ihc_core.graph import AIM, COMMAND, FRAME, FRAME_ID, HAZARDS, OBJECTS, PLAIN, VEHICLES, Link
 from ihc_core.outputs.recording import Recording
 from ihc_core.recordings.mounting import TF_STATIC
 from ihc_core.records import ENDED, STARTING, Aim, Beam, Record, Vehicles
@@ -87,7 +87,7 @@ class RecorderNode(IhcNode):
         """Pixels cross to this process only while somebody wants them drawn."""
         wanted = {HAZARDS} if self._recording or self._markers.get_subscription_count() else set()
         if self.params.video or self._overlay.get_subscription_count():
-            wanted |= {FRAME, CONFIRMED, HAZARDS}
+            wanted |= {FRAME, OBJECTS, HAZARDS}
         if self.params.bag:
             wanted |= {gives for _, gives in graph.STAGES.values()}
         if wanted:
@@ -120,7 +120,10 @@ class RecorderNode(IhcNode):
         for index in sorted(index for index in self._open if index < before):
             parts = self._open.pop(index)
             if COMMAND.topic in parts and HAZARDS.topic in parts:
-                parts |= {VEHICLES.topic: parts[HAZARDS.topic].confirmed(), AIM.topic: self._aim}
+                parts[AIM.topic] = self._aim
+                for link, plain in PLAIN.items():
+                    if link.topic in parts:
+                        parts[plain.topic] = parts[link.topic].plain()
                 self._write(partial(Recording.add, records=parts))
                 self._show(parts)
 

@@ -11,6 +11,6 @@ float64 brightness    # mean grey, 0 to 1
 float64 ambient       # median grey above the horizon, 0 to 0.5
 float64 edge_energy   # mean grey difference between neighbours of a 128 x 72 copy, 0 to 1
 CameraModel camera
-VehicleState ego      # as known when the frame arrived
+VehicleState ego      # as known when the frame arrived, less the yaw rate's estimated bias
 float64[] stage_s     # s spent so far, stage by stage
 float64 latency_s     # s from then to the camera node; on /ihc/command, to the CAN write

@@ -18,6 +18,8 @@ IMAGE_TOPIC, INFO_TOPIC, TRUTH_TOPIC = "/camera/image_raw", "/camera/camera_info
 _LINKS = (
     graph.SPOTS,
     graph.LIGHTS,
+    graph.CANDIDATES,
+    graph.OBJECTS,
     graph.CONFIRMED,
     graph.VEHICLES,
     graph.HAZARDS,

@@ -1,5 +1,10 @@
 """How a spot is described: what `blob_detector` gives, and the classifier's model takes."""
 
+import numpy as np
+
+from ihc_core.arrays import Floats
+from ihc_core.vision import boxes
+
 PATCH_CELLS = 16
 CROP_CELLS = 24
 #: The views in each version of `ewecker`. An older model reads the first.
@@ -31,3 +36,9 @@ VERSIONS: dict[str, list[tuple[str, ...]]] = {
     "rebut": [_REBUT, (*_REBUT, *SETTING)],
 }
 NAMES = {descriptor: versions[-1] for descriptor, versions in VERSIONS.items()}
+
+
+def close_view_px(box: Floats) -> Floats:
+    """The width and height that the close view of the `context` descriptor covers."""
+    size = boxes.sizes(box)
+    return np.asarray(np.maximum(1.6 * np.sqrt(size * size[:, ::-1]), PATCH_CELLS))

@@ -81,11 +81,9 @@ def _store_picture(
 
 
 def _note_probabilities(scorer: Scorer, result: Result, shot: Shot) -> None:
-    lights = result.confirmed
-    lights = lights.take(np.flatnonzero((lights.confidence > 0) & (lights.unseen_s == 0)))
-    scorer.add_probabilities(
-        lights.scene, lights.box, lights.confidence.clip(0, 1), shot.vehicle_lights
-    )
+    lights = result.objects
+    lights = lights.take(np.flatnonzero((lights.probability > 0) & (lights.unseen_s == 0)))
+    scorer.add_probabilities(lights.scene, lights.box, lights.probability, shot.vehicle_lights)
 
 
 def _plot_if_asked(

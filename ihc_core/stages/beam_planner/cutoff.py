@@ -9,7 +9,10 @@ from ihc_core.config.led_layout import LedLayout
 from ihc_core.records import Aim, Hazards, VehicleKind
 from ihc_core.stages.beam_planner import low_beam
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
-from ihc_core.stages.beam_planner.shadows import zones
+from ihc_core.stages.beam_planner.shadows import aim_margin, zones
+
+#: From here on, a camera may see a car's two tail lamps as one.
+_LAMPS_MERGE_M = 120.0
 
 
 def is_dazzled_by_low_beam(hazards: Hazards, eyes: Floats) -> Bools:
@@ -20,11 +23,16 @@ def is_dazzled_by_low_beam(hazards: Hazards, eyes: Floats) -> Bools:
 def under_each(
     hazards: Hazards, eyes: Floats, layout: LedLayout, params: BeamPlannerParams, aim: Aim
 ) -> Floats:
+    """The three margins are for independent errors, and so add as squares."""
     where, low = zones(hazards, layout, params, aim), layout.low_cutoff_rad
-    margin = math.radians(params.cutoff_margin_deg)
+    unsure, chosen = aim_margin(aim.pitch_sigma_rad, params), math.radians(params.cutoff_margin_deg)
+    margin = math.hypot(chosen, unsure)
     is_dazzled = is_dazzled_by_low_beam(hazards, eyes)
-    levelled = np.where(is_dazzled, np.minimum(eyes - margin - 2 * aim.pitch_sigma_rad, low), low)
-    angle = np.maximum(where.bottom.min(axis=0) - margin, levelled)
-    # A lone lamp may be a truck's roof marker, with the driver well below it.
-    is_unsure = (hazards.kind == VehicleKind.EXPECTED) | (hazards.lamps == 1)
-    return np.where(is_unsure, np.minimum(angle, low), angle)
+    levelled = np.where(is_dazzled, np.minimum(eyes - chosen - 2 * aim.pitch_sigma_rad, low), low)
+    # A lone lamp may be a truck's roof marker, with the driver well below it. Only a far tail
+    # lamp is surely both of a vehicle's own, and even that is not followed above the horizon.
+    is_far_ahead = (hazards.kind == VehicleKind.PRECEDING) & (hazards.distance_m > _LAMPS_MERGE_M)
+    highest = np.where(hazards.lamps == 1, np.where(is_far_ahead, -margin, low), np.inf)
+    highest[hazards.kind == VehicleKind.EXPECTED] = low
+    under_lamps = where.bottom.min(axis=0) + unsure - margin
+    return np.maximum(np.minimum(under_lamps, highest), levelled)

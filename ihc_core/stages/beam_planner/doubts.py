@@ -1,7 +1,8 @@
-"""Whether a light that may be a vehicle is worth a shadow.
+"""Whether a light that may be a vehicle is worth a shadow, or a dip.
 
-Until the next look, ignoring it risks glare, and shading it costs light. A new shadow also costs
-the time that the beam needs to return, and a dip of the whole beam disturbs our own driver.
+Leaving it lit risks glare, shading it costs light, and each change disturbs our own driver. So
+each doubt runs up a balance: expected harm, less the light that it would cost. The beam changes when
+that balance has paid for the change, which a near bloom does at once and a far speck only in time.
 """
 
 import math
@@ -12,27 +13,40 @@ from ihc_core.arrays import Bools, Floats
 from ihc_core.records import Hazards
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
-#: By then a few more frames have been weighed.
-_NEXT_LOOK_S = 0.1
 #: Glare falls with the square of the distance, as a lamp's area in the picture does. A light this
 #: tall stands for a full dazzle, and the smallest speck for this share of one.
-_NEAR_RAD, _FAR_SHARE = math.radians(1.5), 0.1
-#: The disturbance of a needless change, as seconds of darkness.
-_DISTURBANCE_S = {"matrix": 0.0, "cutoff": 2.0, "switch": 5.0}
+_NEAR_RAD, _FAR_SHARE = math.radians(0.8), 0.35
+#: By mode: the light lost in a second, and the cost of a change, both in seconds of one shadow.
+_COSTS = {"matrix": (2.5, 0.2), "cutoff": (8.0, 0.8), "switch": (10.0, 1.0)}
+#: What is dark already stays so down to this share of the harm that made it dark.
+_STAYS = 0.3
+#: Until the road has been watched this long, a doubt begins in shadow, as it was on low beam.
+_FIRST_LOOK_S = 0.7
 
 
-def are_worth_it(
-    hazards: Hazards, light: Floats | float, is_dark: Bools | bool, params: BeamPlannerParams
-) -> Bools:
-    """`light` is the share of the high beam that each would cost, and `is_dark` whether that is off now."""
-    return_s = (
-        params.return_s if params.mode == "switch" else params.dark_hold_s + params.ramp_s / 2
-    )
-    lost_s = _NEXT_LOOK_S + np.logical_not(is_dark) * (return_s + _DISTURBANCE_S[params.mode])
+def _harm(hazards: Hazards) -> Floats:
+    """The share of a full dazzle that each would get, if it is a vehicle."""
     tall_rad = (hazards.box[:, 3] - hazards.box[:, 1]) / hazards.scene.camera.fy
-    glare, probability = (
-        np.minimum(np.maximum((tall_rad / _NEAR_RAD) ** 2, _FAR_SHARE), 1),
-        hazards.probability,
-    )
-    harm = params.dazzle_cost * glare * probability * _NEXT_LOOK_S
-    return np.asarray((probability >= 1) | (harm > (1 - probability) * light * lost_s))
+    return np.asarray(((tall_rad / _NEAR_RAD) ** 2).clip(_FAR_SHARE, 1))
+
+
+class Doubts:
+    def __init__(self) -> None:
+        self._watched_s = 0.0
+        #: By hazard id, in units of the cost of a change.
+        self._balances: dict[int, float] = {}
+
+    def heeded(
+        self, hazards: Hazards, is_dark: Bools, params: BeamPlannerParams, dt: float
+    ) -> Bools:
+        """Which hazards the beam must spare. For those that are dark now, that takes no change."""
+        light, change = _COSTS[params.mode]
+        is_sure = hazards.probability >= 1
+        odds = hazards.probability / np.maximum(1 - hazards.probability, 1e-3)
+        gain = params.dazzle_cost * _harm(hazards) * odds - light
+        ids, self._watched_s = hazards.id.tolist(), self._watched_s + dt
+        balance = np.array([self._balances.get(each, 0.0) for each in ids])
+        balance = (balance + gain * dt / change).clip(0, 1)
+        stays = (is_dark | (self._watched_s < _FIRST_LOOK_S)) & (gain > (_STAYS - 1) * light)
+        self._balances = dict(zip(ids, balance.tolist(), strict=True))
+        return np.asarray(is_sure | stays | (balance >= 1))

@@ -21,7 +21,7 @@ class BeamPlannerParams:
     )
     return_s: float = param(0.4, "How long the road must be clear before high beam", "s", (0, 30))
     watch_s: float = param(
-        0.15, "Low beam for this long after a start, a fault or a gap in the frames", "s", (0, 10)
+        0.3, "Low beam for this long after a start, a fault or a gap in the frames", "s", (0, 10)
     )
     dazzle_cost: float = param(
         10.0,
@@ -40,7 +40,7 @@ class BeamPlannerParams:
     margin_m: float = param(0.3, "Added to each side of a vehicle", "m", (0, 5))
     distance_sigmas: float = param(1.5, "Distance uncertainty that a shadow covers", "σ", (0, 5))
     cutoff_margin_deg: float = param(
-        0.35, "How far the cut-off stays under the lowest lamp", "deg", (0, 3)
+        0.2, "Margin under the lowest lamp, beside those for the aim", "deg", (0, 3)
     )
     min_cutoff_deg: float = param(
         -4.6, "Lowest levelling, where the gate's floor allows it", "deg", (-10, 0)

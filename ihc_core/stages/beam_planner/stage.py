@@ -5,14 +5,15 @@ import numpy as np
 from ihc_core.arrays import Floats
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.low_beam_floor import LEAST_SHARE, LEAST_SIGHT_S, LowBeamFloor
-from ihc_core.records import LEVELS, Beam, Hazards, VehicleKind, Vehicles
+from ihc_core.records import LEVELS, Beam, Hazards, Objects, VehicleKind, Vehicles
 from ihc_core.stages.base import Stage
-from ihc_core.stages.beam_planner import doubts, matrix
+from ihc_core.stages.beam_planner import dimming, matrix
 from ihc_core.stages.beam_planner.divided_road import DividedRoad
+from ihc_core.stages.beam_planner.doubts import Doubts
 from ihc_core.stages.beam_planner.low_beam import DriversBelow
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.beam_planner.policy import chosen_policy, reasons_for
-from ihc_core.stages.beam_planner.shadows import zones
+from ihc_core.stages.beam_planner.shadows import Zones, zones
 from ihc_core.stages.beam_planner.surroundings import Surroundings
 from ihc_core.stages.beam_planner.watch import Watch
 
@@ -40,6 +41,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         self.params = params
 
     def reset(self) -> None:
+        self._probe_rad, self._snow = np.zeros(0), 0.0
         self._surroundings, self._policy = Surroundings(), type(self._policy)()
         self._divided_road = DividedRoad()
         self._drivers_below = DriversBelow()
@@ -50,22 +52,28 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         self._ramp = matrix.Ramp(self.layout.is_low)
         self._cutoff_rad = self.layout.low_cutoff_rad
         self._clear_s, self._watch = 0.0, Watch()
-        self._is_dipped = True
+        self._is_dipped, self._doubts = True, Doubts()
+        self._fade = matrix.Fade(self.layout.is_low.shape)
         self._policy.resume()
+
+    def hear(self, news: object) -> None:
+        super().hear(news)
+        if isinstance(news, Objects):
+            self._probe_rad, self._snow = news.probe_rad, news.snow
 
     def step(self, given: Vehicles, dt: float) -> Beam:
         given, dt = Hazards.of(given), min(dt, _LONGEST_LOOK_S)
         if not self.params.provident:
             given = given.take(np.flatnonzero(given.kind != VehicleKind.EXPECTED))
-        reasons = self._surroundings.reasons(given, self.params, dt)
+        reasons = self._surroundings.reasons(given, self._snow, self.params, dt)
         reasons += self._policy.town(given, self.params, dt)
         if self.aim.state == "impossible":
             reasons.append("camera_misaligned")
         if self._watch.goes_on(given, self.params.watch_s, dt) and not reasons:
             reasons = ["watching"]
         if self.params.mode != "matrix":
-            is_worth = doubts.are_worth_it(given, 1.0, self._is_dipped, self.params)
-            given = given.take(is_worth.nonzero()[0])
+            is_dark = np.full(len(given.id), self._is_dipped)
+            given = given.take(self._doubts.heeded(given, is_dark, self.params, dt).nonzero()[0])
         if self.params.mode == "switch":
             beam = self._switch(given, reasons, dt)
         elif self.params.mode == "cutoff":
@@ -124,38 +132,52 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         far_side = self._divided_road.shaded(given, layout, dt)
         if reasons:
             self._ramp = matrix.Ramp(layout.is_low)
+            self._doubts.heeded(given, np.ones(len(given.id), bool), params, dt)
             return self._beam(given, "low", reasons, layout.is_low)
-        wanted = matrix.swung(given, layout, params) * matrix.usable(given.scene.camera, layout)
-        notes = []
-        if len(given.sign_rad) and params.sign_duty < 1:
-            on_sign = matrix.on_signs(given, layout)
-            wanted = np.where(on_sign, np.minimum(wanted, params.sign_duty), wanted)
-            notes = ["sign"] if on_sign.any() else []
-        if len(given.id):
-            shadows, reasons = self._shadows(given)
-            wanted = np.minimum(wanted, shadows)
+        dimmed, notes = self._dimmed(given, dt)
+        wanted, reasons = self._shadows(given, dt)
+        wanted = np.minimum(wanted, dimmed) * matrix.usable(given.scene.camera, layout)
         if far_side is not None and params.divided_road:
             wanted, reasons = wanted * ~far_side, reasons + ["divided_road"]
         duty = self._floor.raised(self._ramp.follow(wanted, params, dt), _LEAST_SHARE)
         if not duty[~layout.is_low].any() and (duty[layout.is_low] == 1).all():
             return self._beam(given, "low", reasons or ["returning"], duty)
-        if not reasons and (duty < np.minimum(wanted, params.sign_duty)).any():
+        if not reasons and (duty < np.minimum(wanted, params.sign_duty) - 1e-6).any():
             reasons = ["returning"]
         return self._beam(
             given, "adaptive" if reasons else "high", (reasons or ["clear"]) + notes, duty
         )
 
-    def _shadows(self, given: Hazards) -> tuple[Floats, list[str]]:
-        """The most duty that each LED may have, and why."""
+    def _dimmed(self, given: Hazards, dt: float) -> tuple[Floats, list[str]]:
+        """The most duty that each LED may have in a bend, on signs and in probes, and which of those."""
+        layout, params, notes = self.layout, self.params, []
+        wanted = matrix.swung(given, layout, params)
+        dimmed: list[tuple[str, float, Zones]] = []
+        if len(given.sign_rad) and params.sign_duty < 1:
+            dimmed += [("sign", params.sign_duty, dimming.on_signs(given, layout.position_m))]
+        if len(self._probe_rad):
+            probes = dimming.on_probes(self._probe_rad, given, layout.position_m, self.aim)
+            dimmed += [("probe", dimming.PROBE_DUTY, probes)]
+        for note, duty, where in dimmed:
+            if (is_covered := matrix.covered(where, layout)).any():
+                wanted, notes = (
+                    np.where(is_covered, np.minimum(wanted, duty), wanted),
+                    notes + [note],
+                )
+        return self._fade.follow(wanted, dt), notes
+
+    def _shadows(self, given: Hazards, dt: float) -> tuple[Floats, list[str]]:
+        """The most duty that each LED may have for the hazards' sake, and why."""
         layout, params = self.layout, self.params
+        if not len(given.id):
+            self._doubts.heeded(given, np.zeros(0, bool), params, dt)
+            return np.ones(layout.is_low.shape), []
         where = zones(given, layout, params, self.aim)
         shaded, is_sure = matrix.shaded(where, layout), given.probability >= 1
-        if not is_sure.all():
-            further = shaded & ~shaded[..., is_sure].any(axis=2, keepdims=True)
-            count = further.sum(axis=(0, 1))
-            is_dark = (further * self._ramp.duty[..., None]).sum(axis=(0, 1)) < count / 2
-            share = count / np.count_nonzero(~layout.is_low)
-            shaded &= doubts.are_worth_it(given, share, is_dark, params) & (is_sure | (count > 0))
+        further = shaded & ~shaded[..., is_sure].any(axis=2, keepdims=True)
+        count = further.sum(axis=(0, 1))
+        is_dark = (further * self._ramp.duty[..., None]).sum(axis=(0, 1)) < count / 3
+        shaded &= self._doubts.heeded(given, is_dark, params, dt) & (is_sure | (count > 0))
         eyes = self._drivers_below.eyes_rad(given, layout, params, self.aim)
         low_rows = matrix.low_rows(given, where, eyes, layout, params)
         if low_rows is None:

@@ -10,7 +10,11 @@ _OVERHEAD_RAD = math.radians(2.5)
 _LIT_HOLD_S, _LIT_HOLD_M = 2.0, 60.0
 #: A street lamp is overhead for seconds, and a passing truck's roof marker for less than this.
 _STAYS_S = 0.4
+#: Each time that lamps come back within this time of the high beam's return, the hold doubles.
+_SPARSE_S, _MOST_DOUBLINGS = 12.0, 2
 _FOG_FALLS_S, _FOG_LIFTS_S = 0.5, 3.0
+#: Frames must look this much like snow for the first time. The beam stays low for the second.
+_SNOWING, _SNOW_FALLS_S, _SNOW_ENDS_S = 0.6, 0.25, 6.0
 
 
 def _is_dark(scene: Scene) -> bool:
@@ -18,14 +22,21 @@ def _is_dark(scene: Scene) -> bool:
 
 
 class Surroundings:
-    """Daylight, low speed and fog, which hold under every policy."""
+    """Daylight, low speed and the weather, which hold under every policy."""
 
     def __init__(self) -> None:
         self._slow = self._foggy = False
         self._fog: float | None = None
+        self._snow = self._snowy_s = 0.0
 
-    def reasons(self, vehicles: Vehicles, params: BeamPlannerParams, dt: float) -> list[str]:
+    def reasons(
+        self, vehicles: Vehicles, snow: float, params: BeamPlannerParams, dt: float
+    ) -> list[str]:
         scene = vehicles.scene
+        self._snow += (snow - self._snow) * min(dt / _SNOW_FALLS_S, 1)
+        # Our low beam shows fewer flakes than the high beam did.
+        is_snowing = self._snow > _SNOWING / (3 if self._snowy_s > 0 else 1)
+        self._snowy_s = _SNOW_ENDS_S if is_snowing else self._snowy_s - dt
         limit_kmh = params.min_speed_kmh + params.speed_hysteresis_kmh * self._slow
         self._slow = scene.ego.speed_mps * 3.6 < limit_kmh - 1e-6
         self._fog = vehicles.fog if self._fog is None else self._fog
@@ -33,21 +44,25 @@ class Surroundings:
         self._fog += (vehicles.fog - self._fog) * min(dt / memory_s, 1)
         self._foggy = self._fog > params.fog_probability * (0.3 if self._foggy else 1)
         found = {scene.context: not _is_dark(scene), "low_speed": self._slow, "fog": self._foggy}
+        found["snow"] = self._snowy_s > 0
         return [reason for reason, holds in found.items() if holds]
 
 
 class StreetLighting:
     def __init__(self) -> None:
-        self._lit_s = self._overhead_s = 0.0
+        #: How long the low beam is still held, or below zero since when it no longer is.
+        self._lit_s, self._overhead_s, self._doublings = -math.inf, 0.0, 0
         self._lit_by = "lit_street"
 
     def reasons(self, vehicles: Vehicles, params: BeamPlannerParams, dt: float) -> list[str]:
         scene = vehicles.scene
         self._lit_s -= dt
         if _is_dark(scene) and self._is_lit(vehicles, params, dt):
-            self._lit_s = min(
-                max(_LIT_HOLD_M / max(scene.ego.speed_mps, 1), _LIT_HOLD_S), 3 * _LIT_HOLD_S
-            )
+            if self._lit_s <= 0:
+                is_back = self._lit_s > -_SPARSE_S
+                self._doublings = min(self._doublings + 1, _MOST_DOUBLINGS) * is_back
+            hold_s = max(_LIT_HOLD_M / max(scene.ego.speed_mps, 1), _LIT_HOLD_S)
+            self._lit_s = min(hold_s, 3 * _LIT_HOLD_S) * 2**self._doublings
         return [self._lit_by] * (_is_dark(scene) and self._lit_s > 0)
 
     def _is_lit(self, vehicles: Vehicles, params: BeamPlannerParams, dt: float) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from ihc_core.records import Spots
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
 from ihc_core.vision import boxes, kernels
-from ihc_core.vision.descriptors import PATCH_CELLS
+from ihc_core.vision.descriptors import PATCH_CELLS, close_view_px
 from ihc_core.vision.pyramid import Pyramid
 
 _WIDE_VIEW = 3.5
@@ -18,7 +18,7 @@ class Context:
         self, spots: Spots, pyramid: Pyramid, params: BlobDetectorParams, dt: float
     ) -> Spots:
         size = boxes.sizes(spots.box)
-        side = np.maximum(1.6 * np.sqrt(size * size[:, ::-1]), PATCH_CELLS)
+        side = close_view_px(spots.box)
         patches = np.empty((len(size), 6, PATCH_CELLS, PATCH_CELLS), np.uint8)
         patches[:, :3] = kernels.sample(pyramid.image, spots.centre, side, PATCH_CELLS)
         patches[:, 3:] = kernels.sample(

@@ -7,8 +7,9 @@ from collections import deque
 import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.records import Aim, CameraModel, Frame
+from ihc_core.records import Aim, CameraModel, Frame, VehicleState
 from ihc_core.stages.camera import vanishing_point
+from ihc_core.stages.camera.yaw_bias import YawBias
 
 _DEGREE = math.pi / 180
 #: Without a calibration, nobody is likely to have measured the pitch either.
@@ -30,6 +31,8 @@ _SCATTER_PER_SLIP = 0.35
 _SLIP_RAD = 2.5 * _DEGREE
 #: From the configured mounting.
 _MISALIGNED_RAD, _IMPOSSIBLE_RAD = 3 * _DEGREE, np.array([15, 20]) * _DEGREE
+#: An error in the road's curvature moves a sighting's yaw as the road does at about this distance.
+_LINES_M = 12.0
 #: The most that a load lifts the nose of a car, and with it the lamps.
 _LOAD_RAD = 1.0 * _DEGREE
 
@@ -64,7 +67,9 @@ class AimEstimator:
                 np.array([start.yaw_rad, start.pitch_rad]),
                 np.array([start.yaw_sigma_rad, start.pitch_sigma_rad]),
             )
-        self._sightings: deque[tuple[float, float, float]] = deque()
+        #: Each is its time, yaw and pitch, and how far its yaw moves with the yaw rate's bias.
+        self._sightings: deque[tuple[float, ...]] = deque()
+        self.yaw_bias, self._ego = YawBias(), VehicleState()
         self._samples: list[Pixels] = []
         self._curvature = 0.0
         self._pause, self._driven_s, self._moved_s, self._looks = 0, 0.0, 0.0, 0
@@ -73,9 +78,8 @@ class AimEstimator:
     def watch(self, frame: Frame, dt: float) -> None:
         """For one frame in each 0.1 s, which came `dt` after the one before."""
         ego = frame.scene.ego
-        curvature = (
-            ego.yaw_rate_rps / max(ego.speed_mps, 1) if math.isfinite(ego.yaw_rate_rps) else 0.0
-        )
+        turn_rps = ego.yaw_rate_rps - self.yaw_bias.bias_rps
+        curvature = turn_rps / max(ego.speed_mps, 1) if math.isfinite(turn_rps) else 0.0
         if not (ego.speed_mps > MIN_SPEED_MPS and abs(curvature) < _MAX_CURVATURE_PER_M):
             self._samples.clear()
             return
@@ -83,7 +87,7 @@ class AimEstimator:
         if self._pause >= 0:
             return
         self._samples.append(vanishing_point.sample(frame.image))
-        self._curvature = curvature
+        self._curvature, self._ego = curvature, ego
         if not self._looks:
             self.look()
 
@@ -93,8 +97,19 @@ class AimEstimator:
             return
         grey, self._samples, self._looks = np.max(self._samples, axis=0), [], self._looks + 1
         self._pause = _SETTLED_PAUSE * self.is_worth_keeping
-        if sighting := vanishing_point.look(grey, self.camera, self._curvature):
-            self._sightings.append((self._driven_s, sighting.yaw_rad, sighting.pitch_rad))
+        sighting, ego, bias = (
+            vanishing_point.look(grey, self.camera, self._curvature),
+            self._ego,
+            self.yaw_bias,
+        )
+        per_bias_s = _LINES_M / ego.speed_mps * math.isfinite(ego.yaw_rate_rps)
+        taken_out_rad = bias.bias_rps * per_bias_s
+        if sighting and per_bias_s:
+            bias.add(self._driven_s, ego.yaw_rate_rps - sighting.curvature_per_m * ego.speed_mps)
+        sighting = sighting if sighting and sighting.is_straight_enough else None
+        if sighting:
+            yaw_rad = sighting.yaw_rad + taken_out_rad
+            self._sightings.append((self._driven_s, yaw_rad, sighting.pitch_rad, per_bias_s))
         if sighting or 0 < len(self._sightings) <= _FEW:
             self._weigh()
 
@@ -105,8 +120,10 @@ class AimEstimator:
 
     @property
     def sightings(self) -> Floats:
-        """Rows of the seconds driven, yaw and pitch."""
-        return np.array(self._sightings).reshape(-1, 3)
+        """Rows of the seconds driven, yaw and pitch, with the bias as it is known by now."""
+        rows = np.array(self._sightings).reshape(-1, 4)
+        rows[:, 1] -= self.yaw_bias.bias_rps * rows[:, 3]
+        return rows[:, :3]
 
     def _weigh(self) -> None:
         now_s, sightings = self._sightings[-1][0], self._sightings
@@ -115,6 +132,7 @@ class AimEstimator:
             sightings.popleft()
         rows, (prior, prior_sigma) = self.sightings, self._prior
         seen, sigma = summed_up(rows)
+        sigma[0] = math.hypot(sigma[0], self.yaw_bias.sigma_rps * sightings[-1][3])
         if (
             len(rows) <= _FEW
         ):  # One sighting in many looks may be chance, and so may a lone wild one.
@@ -135,7 +153,7 @@ class AimEstimator:
         self._moved_s = self._moved_s if has_moved.any() else now_s
         since = rows[rows[:, 0] > self._moved_s]
         if now_s - self._moved_s > _SLIPPED_S and spread(since[:, 1:]).max() < scatter:
-            self._sightings = deque(map(tuple, since.tolist()))
+            self._sightings = deque(row for row in sightings if row[0] > self._moved_s)
             self._prior, self._moved_s, self._looks = (
                 (prior, np.full(2, math.pi)),
                 now_s,

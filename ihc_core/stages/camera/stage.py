@@ -38,7 +38,8 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         self._first_ns: int | None = None
         self._t = 0.0
         self._bits = 8
-        self._has_admitted = self._has_warned = False
+        self._has_admitted = False
+        self._warned: set[str] = set()
         self._geometry = Geometry()
         self._stored_aim = read_aim(params.aim_file)
         self._model = OnnxModel(params.context_model, "context")
@@ -141,7 +142,11 @@ class Camera(Stage[CameraParams, Frame, Frame]):
             camera = self._follow(self.estimator)
         if is_due:
             self._judged, self._unjudged_s = self._judge(given.image, camera, elapsed_s), 0.0
-        return given.changed(scene=given.scene.changed(camera=camera, **self._judged))
+        ego = given.scene.ego
+        if self.params.estimate_aim and self.estimator and self.estimator.yaw_bias.bias_rps:
+            turn_rps = ego.yaw_rate_rps - self.estimator.yaw_bias.bias_rps
+            ego = dataclasses.replace(ego, yaw_rate_rps=turn_rps)
+        return given.changed(scene=given.scene.changed(camera=camera, ego=ego, **self._judged))
 
     def _aimed(self, mounted: CameraModel) -> CameraModel:
         if self.estimator is None or self.estimator.mounted != mounted:
@@ -151,13 +156,23 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         return self._follow(self.estimator)
 
     def _follow(self, estimator: AimEstimator) -> CameraModel:
-        earlier, self.aim = self.aim, estimator.aim
+        self.aim = estimator.aim
         if not self.params.estimate_aim:
             self.aim = dataclasses.replace(self.aim, state="fixed")
-        if self.aim.state != earlier.state and self.aim_warning and not self._has_warned:
-            log.warning("%s", self.aim_warning)
-            self._has_warned = True
+        for warning in filter(None, (self.aim_warning, self.motion_warning)):
+            if (name := warning.partition(":")[0]) not in self._warned:
+                log.warning("%s", warning)
+                self._warned.add(name)
         return estimator.camera
+
+    @property
+    def motion_warning(self) -> str:
+        if not (self.estimator and self.estimator.yaw_bias.disagrees):
+            return ""
+        return (
+            f"yaw_rate_disagrees: the car reports {math.degrees(self.estimator.yaw_bias.bias_rps):+.1f}°/s "
+            "more turning than the road shows: check the sensor's zero, and its sign in the signal map"
+        )
 
     @property
     def aim_warning(self) -> str:

@@ -42,6 +42,12 @@ class Sighting(NamedTuple):
     pitch_rad: float
     #: By how much the yaw would differ if the lines were free to curve.
     bent_rad: float
+    #: The curvature of the road that they would then show.
+    curvature_per_m: float
+
+    @property
+    def is_straight_enough(self) -> bool:
+        return abs(self.bent_rad) < _BENT_RAD
 
 
 def sample(image: Pixels) -> Pixels:
@@ -117,8 +123,8 @@ def _lines(points: Floats, normals: Floats, rough: Floats) -> list[Floats]:
 
 def _crossing(
     lines: list[Floats], start: Floats, bend: float, fits_crest: bool
-) -> tuple[Floats, float] | None:
-    """The point that fits all lines best, and how far a bend that we did not know of would move it.
+) -> tuple[Floats, float, float] | None:
+    """The point that fits all lines best, how far a further bend would move it, and that bend.
 
     An unknown lens bends lines as a crest does, so a crest can only be fitted through a known one.
     """
@@ -146,7 +152,8 @@ def _crossing(
         point, crest, slant = point + step[:2], crest + step[2], slant + step[3:]
         left = np.abs(wanted - design[:, :-1] @ step)[:-1] / weight
         weight = 1 / np.hypot(1, left / (2 * np.median(left) + 1e-4)) ** 2
-    return point, float(np.linalg.lstsq(design, wanted, rcond=None)[0][0] - step[0])
+    free = np.linalg.lstsq(design, wanted, rcond=None)[0]
+    return point, float(free[0] - step[0]), float(free[-1])
 
 
 def look(grey: Pixels, camera: CameraModel, curvature_per_m: float) -> Sighting | None:
@@ -160,7 +167,8 @@ def look(grey: Pixels, camera: CameraModel, curvature_per_m: float) -> Sighting 
     found = _crossing(lines, rough, bend, camera.calibrated)
     # The rough point takes the lines for straight, so it lies further into a bend.
     reach = _ROUGH_ERROR + abs(bend) / _MIN_DROP
-    if found is None or not (abs(found[1]) < _BENT_RAD and np.abs(found[0] - rough).max() < reach):
+    if found is None or not np.abs(found[0] - rough).max() < reach:
         return None
     x, y, z = np.array([1, *found[0]]) @ rotation(0, camera.pitch_rad, camera.yaw_rad)
-    return Sighting(-math.atan2(y, math.hypot(x, z)), math.atan2(z, x), found[1])
+    shown = curvature_per_m + 2 * found[2] / camera.height_m
+    return Sighting(-math.atan2(y, math.hypot(x, z)), math.atan2(z, x), found[1], shown)

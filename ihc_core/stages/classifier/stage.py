@@ -4,9 +4,10 @@ from typing import Any
 import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.records import LightKind, Lights, Scene, Spots
+from ihc_core.records import Candidates, LightKind, Lights, Scene, Spots
 from ihc_core.stages.base import Stage
 from ihc_core.stages.classifier.contract import as_learnt, check_contract
+from ihc_core.stages.classifier.flux import summed_light
 from ihc_core.stages.classifier.glow import GlowFinder
 from ihc_core.stages.classifier.horizon import horizon_input
 from ihc_core.stages.classifier.params import ClassifierParams
@@ -44,9 +45,9 @@ def _regions(scene: Scene, box: Floats, kind: int, score: Floats) -> Lights:
     )
 
 
-class Classifier(Stage[ClassifierParams, Spots, Lights]):
+class Classifier(Stage[ClassifierParams, Spots, Candidates]):
     name = "classifier"
-    output = Lights
+    output = Candidates
     model: OnnxModel
     #: The blob detector's, once known.
     descriptor: str | None = None
@@ -81,7 +82,7 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
         if descriptor != self.model.contract["descriptor"]:
             check_contract(self.model, descriptor)
 
-    def step(self, given: Spots, dt: float) -> Lights:
+    def step(self, given: Spots, dt: float) -> Candidates:
         self.expect(given.descriptor)
         lights = self._classify(given) if len(given.box) else Lights(given.scene)
         lights = self._with_hidden_vehicle(lights, given.thumbnail)
@@ -89,7 +90,11 @@ class Classifier(Stage[ClassifierParams, Spots, Lights]):
             confidence = np.interp(score, [0.25, 0.6], [0, 1.5])
             bodies = _regions(given.scene, given.body_box, LightKind.BODY, score)
             lights = lights.joined(bodies.changed(vehicle_score=score, confidence=confidence))
-        return lights
+        if given.descriptor != "context" or not len(given.box):
+            return Candidates.of(lights)
+        flux = np.zeros(len(lights.id))
+        flux[: len(given.box)] = summed_light(given)
+        return Candidates(**vars(lights), flux=flux)
 
     def _classify(self, spots: Spots) -> Lights:
         inputs = as_learnt(spots, self.model)

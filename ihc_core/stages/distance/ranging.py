@@ -3,15 +3,14 @@
 import math
 
 from ihc_core.arrays import Floats
+from ihc_core.grouping.horizon import REACH_M
 from ihc_core.records import LightKind, Scene
 from ihc_core.stages.distance import cues
 from ihc_core.stages.distance.cues import Estimate
-from ihc_core.stages.distance.horizon import Horizon
 from ihc_core.stages.distance.params import DistanceParams
 from ihc_core.stages.distance.sighting import Sighting
 
 _BODY_WIDTH_M = 1.9
-_HORIZON_REACH_M = 150.0
 #: A car's lamps are seldom more than this many times their height apart.
 _SLENDER = 6.0
 #: An oncoming lamp passes at least this far aside, and only from this far is it ever dead ahead.
@@ -31,11 +30,18 @@ class Ranging:
     """For one frame. A paper's method is a subclass with a `weigh` of its own."""
 
     def __init__(
-        self, scene: Scene, params: DistanceParams, horizon: Horizon, road: Floats | None
+        self,
+        scene: Scene,
+        params: DistanceParams,
+        horizon: tuple[float, float],
+        road: Floats | None,
     ) -> None:
-        """`road` is the centre line as [point, xyz], from the ground below the camera."""
-        self._scene, self._params, self._horizon_rad = scene, params, horizon.elevation_rad
-        self._pitch_sigma = math.hypot(math.radians(params.pitch_sigma_deg), horizon.sigma_rad)
+        """`horizon` is its elevation and that one's standard deviation.
+
+        `road` is the centre line as [point, xyz], from the ground below the camera.
+        """
+        self._scene, self._params, self._horizon_rad = scene, params, horizon[0]
+        self._pitch_sigma = math.hypot(math.radians(params.pitch_sigma_deg), horizon[1])
         self._road = road
 
     def estimate(self, seen: Sighting, is_sure: bool) -> Estimate:
@@ -51,7 +57,7 @@ class Ranging:
         return [
             seen.elevation + self._drop_m(seen) * inverse
             for seen in pairs
-            if (inverse := self.by_gap(seen).inverse) > 1 / _HORIZON_REACH_M
+            if (inverse := self.by_gap(seen).inverse) > 1 / REACH_M
         ]
 
     def weigh(self, seen: Sighting) -> Estimate:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ihc_core.arrays import Ints
+from ihc_core.grouping.directions import Directions
 from ihc_core.records import LightKind, Lights
 from ihc_core.stages.distance import cues
-from ihc_core.stages.distance.lamps import Directions
 
 _OF_A_BLOOM = 0.6
 

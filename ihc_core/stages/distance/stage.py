@@ -3,20 +3,13 @@ import math
 import numpy as np
 
 from ihc_core.arrays import Floats, Ints
-from ihc_core.records import CameraModel, Hazards, LightKind, Lights, VehicleKind
+from ihc_core.grouping.directions import Directions, directions
+from ihc_core.grouping.horizon import Horizon
+from ihc_core.grouping.pairs import Pairing, members_of, outlines
+from ihc_core.records import Hazards, LightKind, Lights, Objects, VehicleKind
 from ihc_core.stages.base import Stage
+from ihc_core.stages.distance.covered import on_vehicles, wholes
 from ihc_core.stages.distance.cues import Estimate
-from ihc_core.stages.distance.horizon import Horizon
-from ihc_core.stages.distance.lamps import (
-    Directions,
-    Strangers,
-    directions,
-    on_vehicles,
-    outlines,
-    pair_cost,
-    pair_up,
-    wholes,
-)
 from ihc_core.stages.distance.papers.ranging import RANGINGS
 from ihc_core.stages.distance.papers.smoothing import FILTERS
 from ihc_core.stages.distance.params import DistanceParams
@@ -25,8 +18,9 @@ from ihc_core.stages.distance.sighting import Sighting, sightings
 from ihc_core.stages.distance.smoothing import RangeFilter
 
 _MIN_SIGN_RAD = math.radians(0.8)
-_AIMED_RAD = math.radians(0.9)
 _RED, _LIKELY, _ALMOST_SURE = 0.15, 0.5, 0.9999
+#: The tracker numbers the vehicles that it confirms. Other hazards are numbered from here.
+_FIRST_DOUBT_ID = 2**31
 _VEHICLE_KINDS = {
     LightKind.HEADLIGHT: VehicleKind.ONCOMING,
     LightKind.TAILLIGHT: VehicleKind.PRECEDING,
@@ -37,6 +31,23 @@ _VEHICLE_KINDS = {
 
 def _sigma_m(estimate: Estimate, distance_m: float) -> float:
     return min(estimate.sigma * distance_m, 2.0) * distance_m
+
+
+def _as_objects(hazards: Hazards, lights: Objects, owner: Ints) -> Hazards:
+    """One hazard of each tracked vehicle takes its identity and the box around all its lights.
+
+    The vehicle's other lights keep their own shadows, in case they are another vehicle's after all.
+    """
+    ids, box = hazards.id + np.uint32(_FIRST_DOUBT_ID), hazards.box.copy()
+    probability = np.minimum(hazards.probability, _ALMOST_SURE)
+    for number in sorted(set(lights.object_id.tolist()) - {0}):
+        (own,) = (lights.object_id == number).nonzero()
+        row = owner[own[lights.is_main[own].argmax()]]
+        if probability[row] < 1:
+            ids[row], probability[row] = number, 1
+        around = np.vstack([box[row], lights.box[own[lights.unseen_s[own] == 0]]])
+        box[row] = *around[:, :2].min(axis=0), *around[:, 2:].max(axis=0)
+    return hazards.changed(id=ids, box=box, probability=probability)
 
 
 class Distance(Stage[DistanceParams, Lights, Hazards]):
@@ -55,12 +66,15 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
     def reset(self) -> None:
         self._known = {}
         self._next_id = 1
-        self._strangers = Strangers()
-        self._horizon: Horizon | None = None
-        self._pitch_rad = 0.0
+        # For lights that come ungrouped: from a paper's method, or from outside the graph.
+        self._pairing, self._horizon = Pairing(), Horizon(is_aimed=False)
 
     def step(self, given: Lights, dt: float) -> Hazards:
-        horizon, everything = self._aimed_horizon(given.scene.camera), directions(given)
+        given = Objects.of(given).reported()
+        if not given.is_grouped:
+            own = self._horizon = self._horizon.as_aimed(given.scene.camera, self.aim)
+            given = given.changed(horizon_rad=own.elevation_rad, horizon_sigma_rad=own.sigma_rad)
+        everything = directions(given)
         is_street, is_other = given.kind == LightKind.STREETLIGHT, given.kind == LightKind.OTHER
         is_sign = is_other & (given.peak > 0.95) & (everything.size.min(axis=1) > _MIN_SIGN_RAD)
         is_glow, is_scenery = given.kind == LightKind.REFLECTION, is_street | is_other
@@ -70,47 +84,47 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
         is_doubt = may_be_lamp & (given.confidence > 0) & (given.confidence < 1) & (given.peak > 0)
         (rows,) = (~may_be_lamp | is_doubt).nonzero()
         if len(rows):
-            seen = Directions(*(values.take(rows, 0) for values in everything))
-            kind = np.where(is_doubt, given.redness > _RED, given.kind)
+            seen = everything.take(rows)
+            oncoming, preceding = given.explanations.T[2:]
+            is_tail = preceding > oncoming if given.is_grouped else given.redness > _RED
+            kind = np.where(is_doubt, is_tail, given.kind)
             probability = np.where(is_doubt, np.minimum(given.confidence, _ALMOST_SURE), 1)
             lights = given.changed(kind=kind, confidence=probability).take(rows)
-            hazards = self._vehicles(lights, seen, horizon, dt)
+            hazards = self._vehicles(lights, seen, dt)
             if is_street.any():
                 is_street &= ~on_vehicles(given, hazards)
         else:
             hazards, self._known = Hazards(given.scene), {}
-            horizon.update([], dt)
+            self._horizon.update([], dt)
         return hazards.changed(
             sign_rad=everything.extent[is_sign],
             streetlight_rad=everything.at[is_street],
-            horizon_rad=horizon.elevation_rad,
+            horizon_rad=given.horizon_rad,
             spot_count=given.spot_count,
             fog=given.fog,
         )
 
-    def _aimed_horizon(self, camera: CameraModel) -> Horizon:
-        is_aimed = self.aim.pitch_sigma_rad < _AIMED_RAD or (
-            camera.calibrated and self.aim.state == "unknown"
-        )
-        if self._horizon is None or self._horizon.is_aimed != is_aimed:
-            self._horizon = Horizon(is_aimed)
+    def _partners(self, lights: Objects, seen: Directions) -> Ints:
+        params, rows = self.params, np.arange(len(lights.id))
+        if lights.is_grouped:
+            is_partner = lights.partner_id[:, None] == lights.id
+            is_pair = is_partner.any(axis=1) & (lights.pair_cost < params.max_pair_cost)
+            partner = np.where(is_pair, is_partner.argmax(axis=1), rows)
         else:
-            self._horizon.turn(camera.pitch_rad - self._pitch_rad)
-        self._pitch_rad = camera.pitch_rad
-        return self._horizon
-
-    def _vehicles(self, lights: Lights, seen: Directions, horizon: Horizon, dt: float) -> Hazards:
-        """A light's `confidence` is the probability that it is a vehicle's."""
-        cost = pair_cost(lights, seen, self.params, horizon)
+            limits = params.lamp_gap_m, params.max_pair_cost
+            partner = self._pairing.pair(lights, seen, self._horizon, *limits).row
         # With an unlikely partner, a far lamp would make a near car, and a wide shadow.
-        is_unlikely = lights.confidence < _LIKELY
-        cost[is_unlikely], cost[:, is_unlikely] = np.inf, np.inf
-        self._strangers.separate(cost, lights, seen, self.params)
-        members = pair_up(cost, self.params.max_pair_cost)
+        is_likely = lights.confidence >= _LIKELY
+        return np.where(is_likely & is_likely[partner], partner, rows)
+
+    def _vehicles(self, lights: Objects, seen: Directions, dt: float) -> Hazards:
+        """A light's `confidence` is the probability that it is a vehicle's."""
+        members = members_of(self._partners(lights, seen))
         box = outlines(lights, members)
         rows, owner = wholes(lights, members, box)
         found = sightings(lights, seen, members[rows])
         method = RANGINGS.get(self.params.method, Ranging)
+        horizon = lights.horizon_rad, lights.horizon_sigma_rad
         ranging = method(lights.scene, self.params, horizon, self.road)
         probability = np.zeros(len(rows))
         np.maximum.at(probability, owner, lights.confidence)
@@ -119,7 +133,7 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
             for s, p in zip(found, probability, strict=True)
         ]
         sure = [sighting for sighting, p in zip(found, probability, strict=True) if p >= 1]
-        horizon.update(ranging.implied_horizons(sure), dt)
+        self._horizon.update(ranging.implied_horizons(sure), dt)
         kinds = np.array([_VEHICLE_KINDS[sighting.kind] for sighting in found])
         # An outline does not show which way its vehicle faces. Its lamps do.
         is_head, is_tail = (
@@ -149,7 +163,8 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
             "elevation_rate_rps": columns["elevation_rate"],
             "unseen_s": columns["unseen_s"],
         }
-        return Hazards(lights.scene, box=box[rows], **values)  # type: ignore[arg-type]
+        hazards = Hazards(lights.scene, box=box[rows], **values)  # type: ignore[arg-type]
+        return _as_objects(hazards, lights, owner) if lights.is_grouped else hazards
 
     def _smooth(
         self,

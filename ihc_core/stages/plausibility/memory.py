@@ -1,4 +1,4 @@
-"""What the default tracker remembers of each light."""
+"""What the default tracker remembers of each light, and the two filters that it remembers with."""
 
 from typing import NamedTuple
 
@@ -10,44 +10,67 @@ from ihc_core.arrays import Floats
 class Memory(NamedTuple):
     """Columns of `Tracks.state`, to be changed in place. A new track's are all zero."""
 
+    frames: Floats
+    #: The covariance of its place and velocity in pixels, alike for both axes.
+    place_variance: Floats
+    place_covariance: Floats
+    velocity_variance: Floats
+    #: How far its measured place lay from the filtered one.
+    residual_x: Floats
+    residual_y: Floats
+    #: Its velocity without our own turning and nodding, in pixels a second: now, and over seconds.
+    drift_x: Floats
+    drift_y: Floats
+    lasting_drift_x: Floats
+    lasting_drift_y: Floats
+    #: Where it was first seen, and how far our own turning and nodding have swept it since.
+    first_x: Floats
+    first_y: Floats
+    swept_px: Floats
+
+    #: All that follows is evidence. It starts again when another light takes over the track.
     age_s: Floats
-    #: Whether it turned up after our first look. Most vehicles are in sight from that.
+    seen_s: Floats
+    #: Whether it turned up after the first frames. Most vehicles are in sight from those.
     is_newcomer: Floats
+    first_peak: Floats
+
     #: The classifier's log-odds of a vehicle's lamp: lately, over seconds, and at their best.
-    recent_look: Floats
-    lasting_look: Floats
-    best_look: Floats
+    recent_logit: Floats
+    lasting_logit: Floats
+    best_logit: Floats
     redness: Floats
+    #: From -1 for a headlamp to 1 for a tail lamp.
     tailness: Floats
 
-    #: Its motion in the picture without our own turning and nodding, in radians a second.
-    leftwards: Floats
-    upwards: Floats
-    #: Where it last came to rest, in pixels, for how long, and how our yaw rate ranged meanwhile.
-    anchor_x: Floats
-    anchor_y: Floats
-    still_s: Floats
-    least_yaw_rps: Floats
-    most_yaw_rps: Floats
+    #: The logarithm of its summed light as a level and a trend, with their covariance.
+    light: Floats
+    light_trend: Floats
+    light_variance: Floats
+    light_covariance: Floats
+    trend_variance: Floats
+    first_light: Floats
+    #: The mean square by which that logarithm misses its prediction.
+    flicker: Floats
+    #: The logarithm of our own beam on it: through the same filter, and as it last was.
+    beam: Floats
+    beam_trend: Floats
+    last_beam: Floats
+    beam_has_risen: Floats
+    #: How much our beam was rising when the light first showed.
+    first_rise: Floats
+    #: The log-likelihood ratio of a reflector over a lamp, from our beam's falls and from its rises.
+    fell_with_us: Floats
+    rose_with_us: Floats
+    probed_at_s: Floats
 
-    #: Its peak and the scene's brightness when our beam was last on it.
-    lit_peak: Floats
-    lit_brightness: Floats
-    #: Since our beam was last on it, and how long it has been faint in our shadow.
-    unlit_s: Floats
-    faded_s: Floats
-    #: 1 once it has faded with our beam, and -1 once it has shone without.
-    reflects: Floats
-
-    #: The log-odds that it is a vehicle's lamp, before and after the physical rules.
-    modelled: Floats
-    evidence: Floats
-    #: The evidence of the frame before.
-    earlier: Floats
+    #: That it is a vehicle's light, and what the planner was told, which the backstop may raise.
+    probability: Floats
+    confidence: Floats
     is_vehicle: Floats
     confirmed_s: Floats
 
-    #: Sums of votes, for what is no lamp.
+    #: Sums of votes, for what is no lamp of a vehicle.
     body: Floats
     glow: Floats
     is_glow: Floats
@@ -58,6 +81,9 @@ class Memory(NamedTuple):
         return cls._make(state.T)
 
 
+FIRST_EVIDENCE = Memory._fields.index("age_s")
+
+
 def logit(probability: Floats | float) -> Floats:
     return np.asarray(np.log((probability + 1e-4) / (1.0001 - probability)))
 
@@ -65,3 +91,26 @@ def logit(probability: Floats | float) -> Floats:
 def follow(mean: Floats, value: Floats, memory_s: float, age_s: Floats, dt: float) -> None:
     """A plain mean while the track is young, and then one that forgets."""
     mean += (value - mean) * (dt / (np.minimum(age_s, memory_s) + dt))
+
+
+class Covariance(NamedTuple):
+    """Of a Kalman filter with a level and a trend. Both steps change the columns in place."""
+
+    level: Floats
+    between: Floats
+    trend: Floats
+
+    def predict(self, trend_noise: Floats | float, dt: float) -> None:
+        """`trend_noise` is the standard deviation by which the trend changes in one second."""
+        self.level[:] += dt * (2 * self.between + dt * self.trend)
+        self.between[:] += dt * self.trend
+        self.trend[:] += trend_noise**2 * dt
+
+    def correct(self, noise: Floats) -> tuple[Floats, Floats]:
+        """The gains of level and trend, for a measurement with this variance."""
+        total = self.level + noise
+        gain, trend_gain = self.level / total, self.between / total
+        self.trend[:] -= trend_gain * self.between
+        self.between[:] *= 1 - gain
+        self.level[:] *= 1 - gain
+        return gain, trend_gain

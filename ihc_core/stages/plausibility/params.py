@@ -17,9 +17,12 @@ class PlausibilityParams:
         "evidence", "`tracker`: weighs the evidence; a shipped name, or a file from `ihc train`"
     )
     backstop: bool = param(
-        True, "`tracker`: doubt every bloom and red pair, whatever the models say"
+        True,
+        "`tracker`: doubt a bloom or a red pair that behaves like a vehicle, whatever the classifier says",
     )
-    probe: bool = param(True, "`tracker`: clear a light that fades when our own LED on it does")
+    probe: bool = param(
+        True, "`tracker`: dim gently on a doubt, and weigh whether its light follows ours"
+    )
     lamps_follow: bool = param(
         False,
         "The pictures show our own beam, as `probe` needs. Set for a live camera with a bus",
@@ -34,7 +37,7 @@ class PlausibilityParams:
         0.96, "`tracker`: a hidden vehicle's glow counts above this score", "", (0.02, 0.99)
     )
     confirm_evidence: float = param(
-        3.0, "`tracker`: log-odds that confirm; a light with less is a doubt", "", (0.1, 12)
+        2.0, "`tracker`: log-odds that confirm; a light with less is a doubt", "", (0.1, 12)
     )
     doubt_s: float = param(
         0.67, "`accumulation`: how long unconfirmed confidence lasts", "s", (0.05, 10)

@@ -1,4 +1,7 @@
-"""Every shadow is an experiment: a reflector fades when our own LED on it does, and a lamp does not."""
+"""A reflector's light follows our own beam, and a lamp's does not. Any change of ours can tell them apart.
+
+Only a light that is seen gives evidence. One that vanishes in our shadow may merely be hidden.
+"""
 
 import math
 from collections import deque
@@ -9,32 +12,34 @@ import numpy as np
 from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import LedLayout
 from ihc_core.records import Beam
-from ihc_core.stages.plausibility.memory import Memory
+from ihc_core.stages.plausibility.memory import Covariance, Memory
 
 #: A command shows in the pictures from between these two times on.
 _SOONEST_S, _LATEST_S = 0.03, 0.12
 _STEP_RAD, _STEPS = math.radians(0.2), 300
 #: An LED's edge is soft, and each lamp sees a near light a little aside of where the camera does.
-_EDGE_STEPS = np.array([[-1], [0], [1]])
-_LIT, _DARK = 0.5, 0.1
-#: A driver takes longer than this to dip for us, so a later fade is not ours.
-_IN_STEP_S = 0.3
-#: Longer than the gaps of a flickering LED lamp.
-_FADED_S = 0.14
-#: Of its peak in our beam: a reflector falls under the first, and comes back over the second.
-_FADED, _RESTORED = 0.55, 0.7
-#: If the whole picture darkens by more, the exposure has changed.
-_SAME_EXPOSURE = 0.7
-#: A faded light is waited for until our beam is back on it, so that it is probed only once.
-WAIT_S = 1.3
+_EDGE_RAD = math.radians(0.35)
+#: With its LEDs off, a light still gets stray light and low beam, and a clipped one shrinks slowly.
+_FLOOR = 0.12
+#: The power of our intensity that a reflector's summed light follows. Clipping keeps it under 1.
+_RESPONSE = 0.45
+#: The logarithm of a light's sum: its least noise, its first noise, and its trend's change in a second.
+_LEAST_NOISE, _FIRST_NOISE, _TREND_NOISE = 0.04, 0.15, 0.3
+_FLICKER_S, _FORGETS_S = 1.0, 4.0
+#: The most evidence that one second can give, and that can add up.
+_MOST_PER_S, _MOST = 30.0, 8.0
+#: A light that grows by more than this logarithm beyond our own beam's rise is another light.
+_TAKEN_OVER = 1.6
+#: A doubt of this probability is dimmed for this long, and then left alone for this long.
+_WORTH_ASKING, _PROBE_S, _REST_S = 0.12, 0.4, 1.2
 
 
-class Exposure(NamedTuple):
-    """Our beam on each light, whenever exactly the lamps obeyed."""
+class Lighting(NamedTuple):
+    """The logarithm of our high beam on each light: likeliest, its variance, and its recent rise."""
 
-    is_lit: Bools
-    is_dark: Bools
-    may_be_lit: Bools
+    level: Floats
+    variance: Floats
+    rise: Floats
 
 
 class OwnBeam:
@@ -43,65 +48,94 @@ class OwnBeam:
     def __init__(self, layout: LedLayout) -> None:
         azimuth = (np.arange(_STEPS) - _STEPS / 2 + 0.5) * _STEP_RAD
         right, left, *_ = layout.cells_rad.transpose(2, 0, 1)[..., None]
-        self._shares = (
-            layout.is_lowest_high[..., None] & (right <= azimuth) & (azimuth < left)
-        ).reshape(-1, _STEPS) / 2
-        self._commands: deque[tuple[float, Floats]] = deque(maxlen=32)
+        covers = layout.is_lowest_high[..., None] & (right <= azimuth) & (azimuth < left)
+        self._shares = covers.reshape(-1, _STEPS) / 2
+        self._commands: deque[tuple[float, Floats]] = deque(maxlen=40)
 
     def hear(self, command: Beam) -> None:
         duty = np.concatenate([command.left, command.right])
         if len(duty) == len(self._shares):
-            self._commands.append((command.scene.t, duty @ self._shares))
+            level = np.log(_FLOOR + (1 - _FLOOR) * (duty @ self._shares))
+            self._commands.append((command.scene.t, level))
 
-    def on(self, azimuth: Floats, t: float) -> Exposure:
-        recent = [
-            (at_s, duty)
-            for at_s, duty in self._commands
-            if t - 2 * _LATEST_S <= at_s <= t - _SOONEST_S
-        ]
-        settled = sum(at_s <= t - _LATEST_S for at_s, _ in recent)
-        if not settled:
-            return Exposure(*np.zeros((3, len(azimuth)), bool))
-        step = (azimuth / _STEP_RAD + _STEPS / 2).astype(int)
-        duties = np.array([duty for _, duty in recent[settled - 1 :]])
-        least = duties.min(axis=0).take(step, mode="clip")
-        most = duties.max(axis=0).take(step + _EDGE_STEPS, mode="clip")
-        return Exposure(least > _LIT, most.max(axis=0) < _DARK, most[1] > 2 * _DARK)
+    def on(self, azimuth: Floats, yaw_sigma_rad: float, t: float) -> Lighting:
+        """Before any command, as in a replay, the beam is taken to be steady."""
+        if not self._commands:
+            return Lighting(*np.zeros((3, len(azimuth))))
+        delays_s = (_SOONEST_S, (_SOONEST_S + _LATEST_S) / 2, _LATEST_S, 3 * _LATEST_S)
+        levels = np.array([self._at(t - delay_s) for delay_s in delays_s])
+        aside = np.array([[-1], [0], [1]]) * math.hypot(_EDGE_RAD, yaw_sigma_rad / 2)
+        steps = ((azimuth + aside) / _STEP_RAD + _STEPS / 2).astype(int)
+        *possible, earlier = levels.take(steps, axis=1, mode="clip")
+        every = np.concatenate(possible)
+        level = every.mean(axis=0)
+        return Lighting(level, every.var(axis=0), level - earlier.mean(axis=0))
+
+    def _at(self, t: float) -> Floats:
+        standing = (level for at_s, level in reversed(self._commands) if at_s <= t)
+        return next(standing, self._commands[0][1])
 
 
-def observe(
-    memory: Memory,
-    peak: Floats,
-    is_lamplike: Bools,
-    beam: Exposure,
-    brightness: float,
-    dt: float,
-) -> None:
-    """`peak` is zero for a light that is not in this picture."""
-    was_lit, is_dark = memory.lit_peak > 0, beam.is_dark
-    # A reflector that shows while our beam returns is shaded again before that is at its full.
-    is_lit = beam.is_lit | (beam.may_be_lit & (peak > memory.lit_peak))
-    is_faint = (peak < _FADED * memory.lit_peak) & ~is_lamplike
-    memory.unlit_s[:] = (memory.unlit_s + dt) * ~is_lit
-    # A light that went out before our beam did, long after it, or with the whole picture, is not ours.
-    is_in_step = (memory.unlit_s < _IN_STEP_S) | (memory.faded_s > 0)
-    is_fair = is_in_step & (brightness >= _SAME_EXPOSURE * memory.lit_brightness)
-    memory.faded_s[:] = (memory.faded_s + dt) * (~is_lit & is_faint & is_fair)
-    memory.reflects[is_dark & (memory.faded_s > _FADED_S) & (memory.reflects == 0)] = 1
-    is_seen = peak > 0
-    # The soft edge of a new shadow may leave a reflector lit for a moment.
-    is_overdue = was_lit & (memory.unlit_s >= _IN_STEP_S)
-    shines = is_dark & is_seen & ~is_faint & (is_overdue | (memory.reflects > 0))
-    stays_dim = (
-        is_lit
-        & is_seen
-        & (memory.reflects > 0)
-        & is_lamplike
-        & (peak < _RESTORED * memory.lit_peak)
+def is_taken_over(memory: Memory, light: Floats, beam: Lighting) -> Bools:
+    """A lamp that comes out beside a reflector continues its track, but is far brighter."""
+    rise = np.maximum(beam.level + 2 * np.sqrt(beam.variance) - memory.beam, 0)
+    return np.asarray((light - memory.light - rise > _TAKEN_OVER) & (memory.probability < 0.5))
+
+
+def weigh(memory: Memory, light: Floats, beam: Lighting, dt: float) -> None:
+    """Filters the logarithms of each seen light and of our beam on it, and compares their surprises."""
+    is_new = memory.seen_s == 0
+    for columns, value in (
+        ((memory.light, memory.first_light), light),
+        ((memory.beam, memory.last_beam), beam.level),
+        ((memory.first_rise,), beam.rise),
+    ):
+        for column in columns:
+            column[is_new] = value[is_new]
+    memory.flicker[is_new] = memory.light_variance[is_new] = _FIRST_NOISE**2
+    memory.trend_variance[is_new] = 1
+    covariance = Covariance(memory.light_variance, memory.light_covariance, memory.trend_variance)
+    covariance.predict(_TREND_NOISE, dt)
+    as_lamp = light - memory.light - memory.light_trend * dt
+    ours = beam.level - memory.beam - memory.beam_trend * dt
+    as_reflector = as_lamp - _RESPONSE * ours
+    variance = memory.flicker + _LEAST_NOISE**2 + _RESPONSE**2 * beam.variance + ours**2 / 16
+    ratio = ((as_lamp**2 - as_reflector**2) / (2 * variance)).clip(
+        -_MOST_PER_S * dt, _MOST_PER_S * dt
     )
-    memory.reflects[shines | stays_dim] = -1
-    memory.lit_peak[is_lit], memory.lit_brightness[is_lit] = peak[is_lit], brightness
+    # A driver who dips for us fades with our beam too, but does not come back with it.
+    change = beam.level - memory.last_beam
+    memory.beam_has_risen[:] = np.where(np.abs(change) > 0.01, change > 0, memory.beam_has_risen)
+    memory.last_beam[:] = beam.level
+    for total, share in (
+        (memory.rose_with_us, memory.beam_has_risen),
+        (memory.fell_with_us, 1 - memory.beam_has_risen),
+    ):
+        total[:] = (total * (1 - dt / _FORGETS_S) + ratio * share).clip(-_MOST, _MOST)
+    least = np.minimum(np.minimum(as_lamp**2, as_reflector**2), 1)
+    memory.flicker[:] += (
+        (least - memory.flicker) * dt / np.minimum(memory.seen_s + 3 * dt, _FLICKER_S)
+    )
+    gain, trend_gain = covariance.correct(np.full(len(light), _FIRST_NOISE**2))
+    for level, trend, surprise in (
+        (memory.light, memory.light_trend, as_lamp),
+        (memory.beam, memory.beam_trend, ours),
+    ):
+        level += trend * dt + gain * surprise
+        trend += trend_gain * surprise
 
 
-def is_awaited(memory: Memory) -> Bools:
-    return np.asarray((memory.lit_peak > 0) & (memory.unlit_s > 0) & (memory.reflects >= 0))
+def growth_per_s(memory: Memory) -> Floats:
+    """The trend of its light's logarithm, without what our own beam has caused."""
+    reflects = 1 / (1 + np.exp(-memory.fell_with_us - memory.rose_with_us))
+    return np.asarray(memory.light_trend - _RESPONSE * reflects * memory.beam_trend)
+
+
+def is_dimmed_now(memory: Memory) -> Bools:
+    """Which doubts our beam should dim on, so that they answer. It starts the probes that are due."""
+    answer = np.abs(memory.fell_with_us + memory.rose_with_us)
+    is_due = (memory.confidence > _WORTH_ASKING) & (memory.is_vehicle == 0) & (answer < _MOST / 2)
+    is_due &= (memory.probed_at_s == 0) | (memory.age_s - memory.probed_at_s > _PROBE_S + _REST_S)
+    is_due &= memory.seen_s > _LATEST_S
+    memory.probed_at_s[is_due] = memory.age_s[is_due]
+    return np.asarray((memory.probed_at_s > 0) & (memory.age_s - memory.probed_at_s < _PROBE_S))

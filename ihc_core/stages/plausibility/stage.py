@@ -3,7 +3,7 @@ from typing import Protocol
 import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.records import CameraModel, Lights
+from ihc_core.records import CameraModel, Lights, Objects
 from ihc_core.stages.base import Stage
 from ihc_core.stages.plausibility.papers.method import PaperMethod
 from ihc_core.stages.plausibility.params import PlausibilityParams
@@ -26,9 +26,9 @@ class Method(Protocol):
         """The boxes that it remembers, and how much evidence each has, with 0.5 confirming."""
 
 
-class Plausibility(Stage[PlausibilityParams, Lights, Lights]):
+class Plausibility(Stage[PlausibilityParams, Lights, Objects]):
     name = "plausibility"
-    output = Lights
+    output = Objects
     method: Method
 
     def configure(self, params: PlausibilityParams) -> None:
@@ -61,5 +61,5 @@ class Plausibility(Stage[PlausibilityParams, Lights, Lights]):
             space[y0:y1, x0:x1] = 255 * np.clip(level[row], 0, 1)
         return space
 
-    def step(self, given: Lights, dt: float) -> Lights:
-        return self.method.update(given, self.params, dt)
+    def step(self, given: Lights, dt: float) -> Objects:
+        return Objects.of(self.method.update(given, self.params, dt))

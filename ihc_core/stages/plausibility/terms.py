@@ -1,6 +1,7 @@
-"""The evidence that a light is a vehicle's, as named terms. `ihc train evidence` fits their weights.
+"""The evidence about a light, as named terms. `ihc train evidence` fits how much each one counts.
 
-Only the looks come from the classifier. The rest is geometry, which is the same on every camera.
+A term is a few measurements. The model turns each term alone into a log-likelihood for each
+explanation, and those add up. Only `looks` depends on the classifier.
 """
 
 import math
@@ -9,110 +10,172 @@ from typing import NamedTuple
 import numpy as np
 
 from ihc_core.arrays import Floats
+from ihc_core.grouping.pairs import LAMP_GAP_M, MAX_COST, Pairs
+from ihc_core.records import Lights
+from ihc_core.stages.plausibility import probe
 from ihc_core.stages.plausibility.memory import Memory
-from ihc_core.vision import kernels
+from ihc_core.stages.plausibility.own_motion import OwnMotion
 
 _DEGREE = math.pi / 180
 #: A hill ahead moves the road's horizon by about this much.
-_HILLS_RAD = 0.7 * _DEGREE
-#: What a far lamp's measured motion is uncertain by.
-_JITTER_RPS = 0.25 * _DEGREE
-#: Two lamps of one car, from 800 m to 10 m.
-_GAP_RAD = (0.1 * _DEGREE, 8 * _DEGREE)
-#: How far apart they usually are, and how far from level: per gap, and at least.
-_GAP_IN_SIZES, _TILT, _LEVEL_RAD = 12.0, 0.05, 0.03 * _DEGREE
-#: Fainter looks than this are no one's twin unless red or saturated, which keeps the comparison small.
-_TWIN_LOOK, SATURATED = -6.0, 0.96
+_HILLS_RAD = 0.5 * _DEGREE
+#: The scale of a far light's motion.
+_SLOW_RPS = 0.2 * _DEGREE
+#: No range is told beyond this.
+_FARTHEST_M = 600.0
+#: Lights within these of each other, across and up, may be a row.
+_ROW_RAD = 3 * _DEGREE, 0.3 * _DEGREE
+
+#: A term's measurements by name. Each is a number for all lights, or one for each.
+Term = dict[str, Floats | float]
 
 
 class View(NamedTuple):
-    """One frame's lights, in the car's axes, and what is known of our own motion and aim."""
+    """One frame's lights in the car's axes, with what is known of our own motion and aim."""
 
+    lights: Lights
     azimuth: Floats
+    #: Above the road's horizon, which is uncertain by `horizon_sigma`.
     elevation: Floats
+    horizon_sigma: float
     size_rad: Floats
-    #: The widest disc around its centre. A patch of lit road is large, but flat, or brightest at its edge.
-    core_rad: Floats
-    peak: Floats
-    look: Floats
-    speed_mps: float
-    yaw_rate_rps: float
-    is_yaw_measured: bool
-    pitch_sigma_rad: float
+    logit: Floats
+    motion: OwnMotion
+    pairs: Pairs
+
+    @property
+    def speed_mps(self) -> float:
+        return max(1.0, self.lights.scene.ego.speed_mps)
+
+    @property
+    def curvature_per_m(self) -> float:
+        return self.motion.yaw_rate_rps / max(self.speed_mps, 5)
+
+    def leftwards_rps(self, drift_px: Floats) -> Floats:
+        return np.asarray(-drift_px / self.lights.scene.camera.fx)
 
 
-class Twins(NamedTuple):
-    #: From 0 to 1: how much a light and its best match are like the two lamps of one vehicle.
-    likeness: Floats
-    row: Floats
+def looks(view: View, memory: Memory) -> Term:
+    """What the classifier has made of it, and of its twin."""
+    has_twin = view.pairs.row != np.arange(len(view.logit))
+    return {
+        "logit": view.logit / 2,
+        "recent_logit": memory.recent_logit / 2,
+        "lasting_logit": memory.lasting_logit / 2,
+        "best_logit": memory.best_logit / 2,
+        "twins_logit": has_twin * (memory.recent_logit[view.pairs.row] + 8) / 4,
+        "tailness": memory.tailness * 2,
+        "watched": memory.seen_s / 0.2,
+    }
 
 
-NAMES = (
-    *("look", "recent_look", "lasting_look", "best_look", "watched", "newcomer"),
-    *("peak", "redness"),
-    *("above_horizon", "aside", "inside_of_bend", "bend", "yaw_measured"),
-    *("outwards", "streams", "climbs", "off_course"),
-    *("twin", "twins_look"),
-)
+def place(view: View, memory: Memory) -> Term:
+    """Lamps lie just under the horizon, on the side to which the road bends, and lower if larger."""
+    return {
+        "above_horizon": view.elevation / (_HILLS_RAD + view.horizon_sigma),
+        "horizon_sigma": view.horizon_sigma / _HILLS_RAD,
+        "aside": np.abs(view.azimuth) / (2 * _DEGREE),
+        "inside_of_bend": view.azimuth * view.curvature_per_m * 400 / (4 * _DEGREE),
+        "bend": abs(view.curvature_per_m) * 400,
+        "size": view.size_rad / (0.3 * _DEGREE),
+    }
 
 
-def twins(view: View, memory: Memory) -> Twins:
-    """A vehicle's lamps are level, alike, and move together."""
-    likeness, partner = np.zeros(len(view.look)), np.arange(len(view.look))
-    is_striking = (memory.redness > 0.2) | (view.peak > SATURATED)
-    (rows,) = ((memory.recent_look > _TWIN_LOOK) | is_striking).nonzero()
-    if len(rows) > 1:
-        alike = [np.log(view.size_rad) / 0.4, view.peak / 0.2, memory.redness / 0.15]
-        places = [view.azimuth, view.elevation, memory.leftwards, _GAP_IN_SIZES * view.size_rad]
-        columns = np.array(places + alike).take(rows, 1)
-        cost, best = kernels.twins(columns, _GAP_RAD, _TILT, _LEVEL_RAD, 2 * _JITTER_RPS)
-        likeness[rows], partner[rows] = np.exp(cost / -4), rows[best]
-    return Twins(likeness, partner)
-
-
-def outwards_rps(view: View, memory: Memory) -> Floats:
-    """Whatever stands still drifts away from the point that we drive at. A crossing car does not."""
-    return np.asarray(memory.leftwards * np.sign(view.azimuth))
-
-
-def streams_per_m(view: View, memory: Memory) -> Floats:
-    """If it stands still, one over how far beside our path: 0.15 to 0.4 for a post.
-
-    An oncoming car drifts twice as fast as a post in its place would, and one ahead hardly at all.
-    """
-    passing = view.speed_mps * np.sin(view.azimuth) ** 2
-    return np.asarray(outwards_rps(view, memory) / (passing + _JITTER_RPS * 3))
-
-
-def off_course_rps(view: View, memory: Memory) -> Floats:
-    """Its motion across the line from the point that we drive at. Scenery has none."""
-    across = memory.leftwards * view.elevation - memory.upwards * view.azimuth
-    return np.asarray(np.abs(across) / (np.hypot(view.azimuth, view.elevation) + _DEGREE))
-
-
-def table(view: View, memory: Memory, paired: Twins) -> Floats:
-    """[light, term], in the order of `NAMES`, each of a size near 1."""
-    curvature = view.yaw_rate_rps / max(view.speed_mps, 5) * 400
-    looks = np.array([view.look, memory.recent_look, memory.lasting_look, memory.best_look]) / 4
-    unbounded = (
-        memory.age_s / 0.2,
-        memory.is_newcomer,
-        view.peak * 2 - 1,
-        memory.redness * 3,
-        view.elevation / (_HILLS_RAD + view.pitch_sigma_rad),
-        np.abs(view.azimuth) / (2 * _DEGREE),
-        view.azimuth * (curvature / (4 * _DEGREE)),
-        abs(curvature),
-        view.is_yaw_measured,
-        outwards_rps(view, memory) / (2 * _JITTER_RPS),
-        streams_per_m(view, memory) * 4,
-        memory.upwards / (2 * _JITTER_RPS),
-        off_course_rps(view, memory) / (2 * _JITTER_RPS),
+def motion(view: View, memory: Memory) -> Term:
+    """A fixed thing streams outwards at a rate that gives its range, and so its place by the road."""
+    side, camera = np.sign(view.azimuth), view.lights.scene.camera
+    outwards, lasting = (
+        view.leftwards_rps(px) * side for px in (memory.drift_x, memory.lasting_drift_x)
     )
-    columns = np.empty((len(NAMES), len(view.look)), np.float32)
-    columns[: len(looks)] = looks
-    for row, term in enumerate(unbounded, len(looks)):
-        columns[row] = term
-    np.arcsinh(columns[len(looks) : -2], out=columns[len(looks) : -2])
-    columns[-2], columns[-1] = paired.likeness, paired.likeness * looks[1].take(paired.row)
-    return columns.T.copy()
+    passing_mps = view.speed_mps * (np.abs(np.sin(view.azimuth)) + _DEGREE / 2)
+    range_m = 1 / np.maximum(outwards / passing_mps, 1 / _FARTHEST_M)
+    beside_m = range_m * np.sin(view.azimuth) - view.curvature_per_m * range_m**2 / 2
+    x, y = view.lights.centre.T
+    return {
+        "outwards": outwards / _SLOW_RPS,
+        "lasting_outwards": lasting / _SLOW_RPS,
+        "upwards": view.leftwards_rps(memory.lasting_drift_y) / _SLOW_RPS,
+        "rate_sigma": np.sqrt(memory.velocity_variance) / camera.fx / _SLOW_RPS,
+        "our_turn_outwards": view.motion.yaw_rate_rps * side / (4 * _SLOW_RPS),
+        "our_turn_sigma": view.motion.sigma_rps / _SLOW_RPS,
+        "has_car_data": float(view.motion.is_measured),
+        "passing": passing_mps,
+        "nearness_if_fixed": 150 / range_m,
+        "beside_if_fixed": beside_m * side / 3,
+        "height_if_fixed": camera.height_m + range_m * view.elevation,
+        "height_sigma": range_m * (_HILLS_RAD + view.horizon_sigma),
+        "moved": np.hypot(x - memory.first_x, y - memory.first_y) * 2,
+        "swept": memory.swept_px / 4,
+        "followed": memory.frames / 5,
+    }
+
+
+def light(view: View, memory: Memory) -> Term:
+    """A reflector grows from nothing, as the fourth power of its nearness. A lamp grows as the square."""
+    outwards = view.leftwards_rps(memory.drift_x) * np.sign(view.azimuth)
+    return {
+        "growth": probe.growth_per_s(memory) * 3,
+        "growth_sigma": np.sqrt(memory.trend_variance) * 3,
+        "nearing": outwards / (np.abs(view.azimuth) + _DEGREE) * 6,
+        "grown": memory.light - memory.first_light,
+        "brightness": memory.light + 2 * math.log(1000 / view.lights.scene.camera.fx),
+        "peak": view.lights.peak * 2 - 1,
+        "first_peak": memory.first_peak * 2 - 1,
+        "is_newcomer": memory.is_newcomer,
+        "flicker": np.sqrt(memory.flicker) * 5,
+        "unseen_share": 5 - 5 * memory.seen_s / memory.age_s,
+        "redness": memory.redness * 5,
+        "age": memory.age_s / 0.2,
+    }
+
+
+def answer(view: View, memory: Memory) -> Term:
+    """How it has answered our own beam. A light far under the horizon is lit by the low beam."""
+    has_answered = np.tanh(np.abs(memory.fell_with_us) + np.abs(memory.rose_with_us))
+    return {
+        "fell_with_us": memory.fell_with_us,
+        "rose_with_us": memory.rose_with_us,
+        "came_with_our_beam": memory.first_rise * 2,
+        "in_our_low_beam": has_answered * np.minimum(view.elevation, 0) / _DEGREE,
+    }
+
+
+def company(view: View, memory: Memory) -> Term:
+    """A vehicle's lamps come in twos. Posts, studs and chevrons come in rows, and answer alike."""
+    twin, leftwards = view.pairs.row, view.leftwards_rps(memory.drift_x)
+    gap = view.azimuth - view.azimuth[twin]
+    standing_rps = view.speed_mps * gap**2 / LAMP_GAP_M
+    across, up = (np.abs(angle[:, None] - angle) for angle in (view.azimuth, view.elevation))
+    is_in_row = (across < _ROW_RAD[0]) & (up < _ROW_RAD[1] + across / 8) & (across > 0)
+    is_in_row &= np.abs(memory.redness[:, None] - memory.redness) < 0.1
+    row = is_in_row.sum(axis=1)
+    return {
+        "twin": (gap != 0) * (MAX_COST + 0.3 - view.pairs.cost) * 2,
+        "gap": np.abs(gap) / (0.3 * _DEGREE),
+        "gap_in_sizes": np.abs(gap) / view.size_rad,
+        "widening": (leftwards - leftwards[twin]) * np.sign(gap) / (standing_rps + _SLOW_RPS),
+        "row": row / 2,
+        "rows_answer": is_in_row @ (memory.fell_with_us + memory.rose_with_us) / (row + 1),
+        "brighter_than_row": (row * memory.light - is_in_row @ memory.light) / (row + 1),
+    }
+
+
+#: In the order of `records.TERMS`.
+_TERMS = {
+    "looks": looks,
+    "place": place,
+    "motion": motion,
+    "light": light,
+    "probe": answer,
+    "company": company,
+}
+
+
+def measure(view: View, memory: Memory) -> tuple[Floats, dict[str, list[str]]]:
+    """[light, measurement], each squeezed to a size near 1, and each term's names for its columns."""
+    terms = {name: term(view, memory) for name, term in _TERMS.items()}
+    values = [value for term in terms.values() for value in term.values()]
+    columns = np.empty((len(values), len(view.logit)), np.float32)
+    for row, value in enumerate(values):
+        columns[row] = value
+    return np.arcsinh(columns.T, order="C"), {name: list(term) for name, term in terms.items()}

@@ -1,215 +1,245 @@
-"""The default: every light is tracked, and has a probability of being a vehicle's at all times.
+"""The default method: every light is tracked, weighed, and grouped with the others of its vehicle.
 
 A sure one is confirmed. A doubtful one is passed on with its probability, for the planner to weigh.
 """
 
-import math
-
 import numpy as np
 
-from ihc_core.arrays import Floats
+from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import read_layout
-from ihc_core.errors import InputError
-from ihc_core.records import Aim, Beam, LightKind, Lights
-from ihc_core.stages.plausibility import probe, rules, terms, votes
-from ihc_core.stages.plausibility.association import DOUBT_PATIENCE_S, Association
-from ihc_core.stages.plausibility.memory import Memory, follow, logit
+from ihc_core.grouping import horizon
+from ihc_core.grouping.directions import Directions, directions
+from ihc_core.grouping.identities import Identities
+from ihc_core.grouping.pairs import LAMP_GAP_M, LAMP_HEIGHT_M, Pairing, Pairs
+from ihc_core.records import EXPLANATIONS, TERMS, Aim, Beam, Candidates, LightKind, Lights, Objects
+from ihc_core.stages.plausibility import probe, terms, verdict, votes
+from ihc_core.stages.plausibility.following import Following
+from ihc_core.stages.plausibility.memory import FIRST_EVIDENCE, Memory, follow, logit
 from ihc_core.stages.plausibility.params import PlausibilityParams
 from ihc_core.stages.plausibility.terms import View
 from ihc_core.stages.plausibility.tracks import as_lamp
-from ihc_core.vision import boxes
-from ihc_core.vision.onnx_model import OnnxModel
-from ihc_core.vision.rays import angles
 
 #: A faint spot that the classifier is sure is nothing is not worth a track.
-_MIN_PEAK, _MIN_SCORE = 0.3, 0.02
-_LOOK_LIMIT, _FIRST_LOOK_S = 7.0, 0.09
-_RECENT_S, _LASTING_S, _MOTION_S, _BEST_FADES_PER_S = 0.15, 1.5, 0.3, 1.5
-#: In log-odds: what fading with our beam takes away, where a confirmed vehicle is let go, and
-#: what is too unlikely to pass on.
-_REFLECTS, _RELEASED, _NEGLIGIBLE, _IMPOSSIBLE = 5.0, -1.5, -3.9, -20.0
-#: A lamp that comes out from behind a reflector takes over its track. So whatever that has shown,
-#: this look, a score of 97%, is an even chance.
-_PLAIN_LOOK = 3.5
-#: The least log-odds of a light that comes suddenly, and looks more like a lamp than not.
-_SUDDEN = -0.4
-#: A vehicle on a steep hill may be where signs or road markings are, so its looks can outweigh this.
-_MISPLACED = 2.0
-_STEADY_PAIR, _LEVEL_RAD = 2.5, math.radians(1)
-#: In log-odds: what is passed on from its first frame, and also while it is unseen.
-_WORTH_HASTE = -1.0
-#: A pale speck is a sign or a car, both far off.
+_MIN_PEAK, _MIN_SCORE = 0.2, 0.02
+_LOGIT_LIMIT = 8.0
+_FIRST_FRAMES_S, _RECENT_S, _LASTING_S, _BEST_FADES_PER_S = 0.09, 0.15, 1.5, 1.5
+#: `neutral_far_score` is for a light that is smaller and paler than this.
 _SPECK_RAD, _PALE = 0.0072, 0.35
+#: Only so many lights, the likeliest and brightest, are tried as pairs.
+_MOST_PAIRED = 24
+#: No single frame confirms. A confirmed light is let go below this probability.
+_CONFIRMS_AFTER_S, _RELEASED = 0.06, 0.1
+#: A lesser probability is not passed on, and below the second an unseen light is not either.
+_NEGLIGIBLE, _WORTH_HOLDING = 0.02, 0.35
+#: How long an unseen light is waited for: any, one that may be flashing, and one in our own shadow.
+_PATIENCE_S, _FLASH_S, _SHADOW_S = 0.2, 0.6, 1.3
 _SIGN_PEAK, _SIGN_AGE_S = 0.95, 0.1
-_USUAL_NEUTRALS = PlausibilityParams.neutral_score, PlausibilityParams.neutral_far_score
-
-
-def evidence_model(name: str) -> OnnxModel:
-    model = OnnxModel(name, "evidence")
-    if tuple(model.contract.get("terms", ())) != terms.NAMES:
-        raise InputError(f"model {name} weighs other terms than this tracker has: train it again")
-    return model
 
 
 class Tracker:
-    #: The last frame's [light, term], and those lights' rows in the frame that was given.
-    terms: Floats
+    #: For training: the last frame's [light, measurement], their names, and those lights' rows.
+    measured: Floats
+    names: dict[str, list[str]]
     rows: Floats
 
     def __init__(self, params: PlausibilityParams) -> None:
-        #: Without a model the classifier's word stands, which is how the model's examples are made.
-        self.model: OnnxModel | None = evidence_model(params.model)
-        self.aim = Aim()
-        self._association = Association()
-        self._beam = probe.OwnBeam(read_layout(params.layout))
+        self._params, self._model = params, verdict.evidence_model(params.model)
+        self._aim, self._beam = Aim(), probe.OwnBeam(read_layout(params.layout))
+        self.following, self._pairing, self._identities = Following(), Pairing(), Identities()
+        self._horizon = horizon.Horizon(is_aimed=False)
         self._watched_s = 0.0
-
-    @property
-    def yaw_rate_rps(self) -> float:
-        return self._association.yaw_rate_rps
+        #: The last verdicts, by light id, which a light keeps while it is unseen.
+        self._objects: Objects | None = None
 
     def configure(self, params: PlausibilityParams) -> None:
-        if self.model and params.model != self.model.name:
-            self.model = evidence_model(params.model)
+        if params.model != self._model.name:
+            self._model = verdict.evidence_model(params.model)
+        self._params = params
 
     def hear(self, news: object) -> None:
-        if isinstance(news, Beam):
+        if isinstance(news, Beam) and self._params.lamps_follow:
             self._beam.hear(news)
         elif isinstance(news, Aim):
-            self.aim = news
+            self._aim = news
 
     def resume(self) -> None:
-        """After a gap a lamp may stand where a reflector stood, so no probe's answer holds."""
-        memory = self._association.memory
-        memory.reflects[:] = memory.lit_peak[:] = 0
+        """After a gap a lamp may stand where a reflector stood, so what cleared a light is forgotten."""
+        self.following.tracks.state[self.following.memory.confidence < 0.5, FIRST_EVIDENCE:] = 0
+        self._watched_s = 0.0
 
     def levels(self) -> tuple[Floats, Floats]:
-        memory = self._association.memory
-        return self._association.tracks.box, np.maximum(memory.evidence, memory.glow) / 6
+        memory = self.following.memory
+        return self.following.tracks.box, np.maximum(memory.confidence, memory.glow / 6)
 
-    def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Lights:
+    def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Objects:
         is_worth = (lights.peak > _MIN_PEAK) | (lights.vehicle_score > _MIN_SCORE)
         (self.rows,) = (is_worth | (lights.kind != LightKind.OTHER)).nonzero()
-        frame = lights.take(self.rows)
-        tracked, step = self._association.advance(frame, params.hold_s, dt)
-        every, count = self._association.memory, len(self.rows)
-        seen = Memory.of(self._association.tracks.state[:count])
-        azimuth, elevation = angles(frame.scene.camera, tracked.centre).T
-        view = self._view(frame, azimuth[:count], elevation[:count])
-        self._remember(frame, step, view, seen, dt)
-        if params.probe and params.lamps_follow:
-            is_seen = tracked.unseen_s == 0
-            beam, is_lamplike = self._beam.on(azimuth, frame.scene.t), tracked.vehicle_score > 0.5
-            probe.observe(
-                every,
-                tracked.peak * is_seen,
-                is_lamplike & is_seen,
-                beam,
-                frame.scene.brightness,
-                dt,
-            )
-        votes.count(frame, seen, rules.passes_overhead(view, seen), params, dt)
-        least = self._weigh(frame, view, seen, params)
-        every.earlier[:] = np.where(every.age_s > 0, every.evidence, _IMPOSSIBLE)
-        every.evidence[:] = every.modelled - _REFLECTS * (every.reflects > 0)
-        np.maximum(seen.evidence, least, out=seen.evidence)
-        stays = (every.is_vehicle > 0) & (every.evidence > _RELEASED)
-        every.is_vehicle[:] = (every.evidence >= params.confirm_evidence) | stays
-        seen.confirmed_s[:] = (seen.confirmed_s + dt) * (seen.is_vehicle + seen.is_glow > 0)
-        return self._reported(tracked, every)
-
-    def _view(self, frame: Lights, azimuth: Floats, elevation: Floats) -> View:
-        scene = frame.scene
-        width, height = boxes.sizes(frame.box).T.astype(float, order="C") / scene.camera.fx
-        reach = np.minimum(frame.centre - frame.box[:, :2], frame.box[:, 2:] - frame.centre)
-        return View(
-            azimuth,
-            elevation,
-            np.sqrt(width * height),
-            np.minimum(reach[:, 0], reach[:, 1]) * (2 / scene.camera.fx),
-            frame.peak.astype(float),
-            logit(frame.vehicle_score.astype(float)).clip(-_LOOK_LIMIT, _LOOK_LIMIT),
-            max(0.0, scene.ego.speed_mps),  # Unknown counts as standing.
-            self.yaw_rate_rps,
-            not math.isnan(scene.ego.yaw_rate_rps),
-            self.aim.pitch_sigma_rad,
+        frame, count = Candidates.of(lights).take(self.rows), len(self.rows)
+        tracked = self.following.advance(frame.plain(), self._patience_s(), dt)
+        every, seen = self.following.memory, Memory.of(self.following.tracks.state[:count])
+        where = directions(tracked)
+        self._horizon = self._horizon.as_aimed(frame.scene.camera, self._aim)
+        size_rad = np.sqrt(where.size[:count].prod(axis=1))
+        score = self._remember(frame, where.at[:count, 0], size_rad, seen, dt)
+        pairs = self._pair(tracked, where, every)
+        view = self._view(frame, where, size_rad, score, pairs)
+        votes.count(view, seen, params, dt)
+        self.measured, self.names = terms.measure(view, seen)
+        judged = verdict.judge(self._model, self.measured)
+        is_backstop = verdict.needs_backstop(view, seen, judged) & params.backstop
+        self._decide(frame, judged, is_backstop, seen, dt)
+        objects = self._report(tracked, judged, pairs, every, dt)
+        self._learn_horizon(objects, where, pairs, dt)
+        is_probed = (
+            probe.is_dimmed_now(seen) & (frame.peak > 0) & params.probe & params.lamps_follow
         )
-
-    def _remember(self, frame: Lights, step: Floats, view: View, memory: Memory, dt: float) -> None:
-        is_new, age_s = memory.anchor_x + memory.anchor_y == 0, memory.age_s
-        leftwards, upwards = -step.T / frame.scene.camera.fx
-        follow(memory.leftwards, leftwards, _MOTION_S, age_s, dt)
-        follow(memory.upwards, upwards, _MOTION_S, age_s, dt)
-        age_s += dt * ~is_new
-        memory.is_newcomer[is_new] = self._watched_s > _FIRST_LOOK_S
-        self._watched_s += dt
-        follow(memory.recent_look, view.look, _RECENT_S, age_s, dt)
-        follow(memory.lasting_look, view.look, _LASTING_S, age_s, dt)
-        faded = np.where(is_new, -_LOOK_LIMIT, memory.best_look - _BEST_FADES_PER_S * dt)
-        memory.best_look[:] = np.maximum(faded, memory.recent_look)
-        follow(memory.redness, frame.redness, _RECENT_S, age_s, dt)
-        is_tail = as_lamp(frame) == LightKind.TAILLIGHT
-        follow(
-            memory.tailness, (2 * is_tail - 1) * (frame.vehicle_score + 0.01), _MOTION_S, age_s, dt
+        self._objects = objects.changed(
+            probe_rad=view.azimuth[is_probed], snow=votes.snowfall(view, seen)
         )
-        rules.note_stillness(frame.centre, view, memory, dt)
+        return self._objects
 
-    def _weigh(
-        self, frame: Lights, view: View, memory: Memory, params: PlausibilityParams
+    def _patience_s(self) -> Floats:
+        """The longer a vehicle was seen, the longer it is waited for. Losing it proves nothing."""
+        memory = self.following.memory
+        # A flashing lamp is off for about as long as it was on.
+        flash_s = np.clip(3 * memory.seen_s, _PATIENCE_S / 2, _FLASH_S)
+        patience_s = np.where(
+            memory.confidence > _NEGLIGIBLE, flash_s, np.minimum(flash_s, _PATIENCE_S)
+        )
+        patience_s[(memory.last_beam < -0.5) & (memory.seen_s > _PATIENCE_S)] = _SHADOW_S
+        held_s = np.minimum(flash_s + 2 * memory.confirmed_s, self._params.hold_s)
+        return np.where(memory.is_vehicle + memory.is_glow > 0, held_s, patience_s)
+
+    def _remember(
+        self, frame: Candidates, azimuth: Floats, size_rad: Floats, memory: Memory, dt: float
     ) -> Floats:
-        """Sets `modelled`, and gives the least that each light's evidence may be."""
-        paired = terms.twins(view, memory)
-        self.terms = terms.table(view, memory, paired)
-        if not frame.redness.any():  # In grey, tail lamps and headlamps look much alike.
-            memory.tailness[rules.keeps_its_distance(view, memory, paired)] = 1
-        has_model = self.model is not None and len(self.terms)
-        modelled = (
-            self.model.run({"terms": self.terms})["log_odds"]
-            if self.model and has_model
-            else memory.recent_look
+        """Adds this frame to each seen light's memory, and gives the classifier's log-odds."""
+        params, light = self._params, np.log(frame.flux + 1e-3)
+        beam = self._beam.on(azimuth, self._aim.yaw_sigma_rad, frame.scene.t)
+        beam = beam if params.probe else probe.Lighting(*np.zeros((3, len(light))))
+        is_other = probe.is_taken_over(memory, light, beam) & (frame.peak > 0)
+        self.following.tracks.state[: len(light)][is_other, FIRST_EVIDENCE:] = 0
+        probe.weigh(memory, light, beam, dt)
+        is_new, seen_s = memory.seen_s == 0, memory.seen_s
+        memory.is_newcomer[is_new] = self._watched_s > _FIRST_FRAMES_S
+        memory.first_peak[is_new] = frame.peak[is_new]
+        usual = PlausibilityParams.neutral_score, PlausibilityParams.neutral_far_score
+        shift = logit(np.array([params.neutral_score, params.neutral_far_score])) - logit(
+            np.array(usual)
         )
-        if (neutrals := (params.neutral_score, params.neutral_far_score)) != _USUAL_NEUTRALS:
-            usual, far = logit(np.array(neutrals)) - logit(np.array(_USUAL_NEUTRALS))
-            is_speck = (view.size_rad < _SPECK_RAD) & (memory.redness < _PALE)
-            modelled = modelled - np.where(is_speck, far, usual)
-        is_climbing = rules.climbs(view, memory)
-        is_misplaced = rules.is_a_sign(view, memory, is_climbing) | rules.lies_on_the_road(view)
-        is_pair = rules.is_a_steady_pair(memory, paired) & (np.abs(view.elevation) < _LEVEL_RAD)
-        modelled = modelled - _MISPLACED * is_misplaced + _STEADY_PAIR * is_pair
-        is_none = rules.is_off_the_road(view) | (frame.peak == 0)
-        is_none |= rules.is_part_of_the_camera(view, memory, frame.scene.camera.fx)
-        # An outline is confirmed and let go by its votes alone.
-        body = np.where(memory.body > 0, memory.body, _IMPOSSIBLE)
-        memory.modelled[:] = np.where(
-            frame.kind == LightKind.BODY, body, np.where(is_none, _IMPOSSIBLE, modelled)
+        score = (
+            logit(frame.vehicle_score)
+            - shift[1 * ((size_rad < _SPECK_RAD) & (frame.redness < _PALE))]
         )
-        is_cleared = is_none | is_misplaced | is_climbing | (not params.backstop)
-        is_sudden = rules.comes_suddenly(view, memory)
-        plain = np.maximum(view.look - _PLAIN_LOOK, np.where(is_sudden, _SUDDEN, -np.inf))
-        plain[is_none | is_misplaced | (view.look < 0)] = -np.inf
-        return np.asarray(np.maximum(plain, rules.backstop(view, memory, paired, is_cleared)))
+        score = score.clip(-_LOGIT_LIMIT, _LOGIT_LIMIT)
+        follow(memory.recent_logit, score, _RECENT_S, seen_s, dt)
+        follow(memory.lasting_logit, score, _LASTING_S, seen_s, dt)
+        faded = np.where(is_new, -_LOGIT_LIMIT, memory.best_logit - _BEST_FADES_PER_S * dt)
+        memory.best_logit[:] = np.maximum(faded, memory.recent_logit)
+        follow(memory.redness, frame.redness, _RECENT_S, seen_s, dt)
+        tailness = (2.0 * (as_lamp(frame) == LightKind.TAILLIGHT) - 1) * frame.vehicle_score
+        follow(memory.tailness, tailness, _LASTING_S, seen_s, dt)
+        seen_s += dt
+        self.following.memory.age_s[:] += dt
+        self._watched_s += dt
+        return np.asarray(score)
 
-    @staticmethod
-    def _reported(tracked: Lights, memory: Memory) -> Lights:
-        is_vehicle, is_body = memory.is_vehicle > 0, tracked.kind == LightKind.BODY
-        is_fresh = tracked.unseen_s <= DOUBT_PATIENCE_S
-        # One frame may mismatch two reflectors, so an unlikely light counts as far as two frames agree.
-        agreed = np.minimum(memory.evidence, memory.earlier)
-        believed = np.where(memory.evidence > _WORTH_HASTE, memory.evidence, agreed)
-        is_doubt = (believed > _NEGLIGIBLE) & is_fresh & ~is_vehicle & ~is_body
-        is_doubt &= (believed > _WORTH_HASTE) | (tracked.unseen_s == 0)
-        is_glow, is_street = (
-            memory.is_glow > 0,
-            (memory.street >= votes.STREET_CONFIRMED) & is_fresh,
+    def _pair(self, tracked: Lights, where: Directions, memory: Memory) -> Pairs:
+        merit = np.maximum(memory.confidence, tracked.vehicle_score) + tracked.peak / 100
+        is_spot = (tracked.peak > 0) & ((tracked.unseen_s == 0) | (memory.is_vehicle > 0))
+        rows = np.flatnonzero(is_spot)
+        rows = np.sort(rows[np.argsort(-merit[rows], kind="stable")[:_MOST_PAIRED]])
+        is_sure = np.maximum(memory.is_vehicle, tracked.vehicle_score > 0.9)
+        lamps = tracked.changed(kind=memory.tailness > 0, confidence=is_sure).take(rows)
+        found = self._pairing.pair(lamps, where.take(rows), self._horizon)
+        pairs = Pairs(np.arange(len(merit)), np.zeros(len(merit)))
+        pairs.row[rows], pairs.cost[rows] = rows[found.row], found.cost
+        return pairs
+
+    def _view(
+        self, frame: Lights, where: Directions, size_rad: Floats, score: Floats, pairs: Pairs
+    ) -> View:
+        count, level = len(score), self._horizon
+        azimuth, elevation = where.at[:count].T
+        sigma = self._aim.pitch_sigma_rad if level.is_aimed else level.sigma_rad
+        twin = np.where(pairs.row[:count] < count, pairs.row[:count], np.arange(count))
+        seen_pairs = Pairs(twin, pairs.cost[:count])
+        elevation = elevation - level.elevation_rad * (not level.is_aimed)
+        return View(
+            frame, azimuth, elevation, sigma, size_rad, score, self.following.motion, seen_pairs
         )
+
+    def _decide(
+        self, frame: Lights, judged: verdict.Verdict, is_backstop: Bools, memory: Memory, dt: float
+    ) -> None:
+        needed, is_spot = self._params.confirm_evidence, frame.peak > 0
+        memory.probability[:] = judged.explanations[:, 2:].sum(axis=1) * is_spot
+        least = verdict.BACKSTOP_CONFIDENCE * (is_backstop & is_spot)
+        memory.confidence[:] = np.maximum(memory.probability, least)
+        is_sure = (logit(memory.probability) >= needed) & (memory.seen_s > _CONFIRMS_AFTER_S)
+        stays = (memory.probability > _RELEASED) | (memory.body > 0)
+        is_sure |= memory.body >= needed + votes.EXTRA_VOTES
+        memory.is_vehicle[:] = is_sure | ((memory.is_vehicle > 0) & stays)
+        memory.confirmed_s[:] = (memory.confirmed_s + dt) * (memory.is_vehicle + memory.is_glow > 0)
+
+    def _verdicts(self, tracked: Lights, judged: verdict.Verdict) -> tuple[Floats, Floats]:
+        """The explanations and the shares of every track. An unseen one keeps its last."""
+        table = np.zeros((len(tracked.id), len(EXPLANATIONS) + len(TERMS)))
+        count, earlier = len(judged.shares), self._objects
+        table[:count] = np.hstack([judged.explanations, judged.shares]) * (
+            tracked.peak[:count, None] > 0
+        )
+        if earlier and len(earlier.id):
+            rows = (tracked.id[count:, None] == earlier.id).argmax(axis=1)
+            table[count:] = np.hstack([earlier.explanations[rows], earlier.shares[rows]])
+        return table[:, : len(EXPLANATIONS)], table[:, len(EXPLANATIONS) :]
+
+    def _report(
+        self, tracked: Lights, judged: verdict.Verdict, pairs: Pairs, memory: Memory, dt: float
+    ) -> Objects:
+        explanations, shares = self._verdicts(tracked, judged)
+        is_vehicle, is_glow = memory.is_vehicle > 0, memory.is_glow > 0
+        least = np.where(tracked.unseen_s > 0, _WORTH_HOLDING, _NEGLIGIBLE)
+        is_doubt = (memory.confidence > least) & (tracked.unseen_s <= _FLASH_S)
+        is_fresh = tracked.unseen_s <= _PATIENCE_S
+        is_street = (memory.street >= votes.STREET_CONFIRMED) & is_fresh
         is_sign = (tracked.peak > _SIGN_PEAK) & (memory.age_s > _SIGN_AGE_S) & is_fresh
         is_sign &= tracked.kind == LightKind.OTHER
-        scenery = np.where(
-            is_glow,
-            LightKind.REFLECTION,
-            np.where(is_street, LightKind.STREETLIGHT, LightKind.OTHER),
+        is_tail = explanations[:, 3] > explanations[:, 2]
+        kind = np.select(
+            [is_vehicle & (tracked.kind == LightKind.BODY), is_vehicle, is_glow, is_street],
+            [LightKind.BODY, 1 * is_tail, LightKind.REFLECTION, LightKind.STREETLIGHT],
+            LightKind.OTHER,
         )
-        kind = np.where(is_vehicle, np.where(is_body, LightKind.BODY, memory.tailness > 0), scenery)
-        confidence = np.where(is_vehicle, 1, is_doubt / (1 + np.exp(-believed)))
-        (shown,) = (is_vehicle | is_doubt | is_glow | is_street | is_sign).nonzero()
-        return tracked.changed(kind=kind, confidence=confidence).take(shown)
+        confidence = np.where(is_vehicle, 1, np.minimum(memory.confidence, 0.999) * is_doubt)
+        lights = tracked.changed(kind=kind, confidence=confidence)
+        (sure,) = (is_vehicle | (is_glow & ~is_doubt)).nonzero()
+        partner = np.where(
+            np.isin(pairs.row[sure], sure), sure.searchsorted(pairs.row[sure]), np.arange(len(sure))
+        )
+        object_id, is_main = np.zeros((2, len(kind)), int)
+        object_id[sure], is_main[sure] = self._identities.assign(lights.take(sure), partner, dt)
+        return Objects(
+            **vars(lights),
+            is_reported=is_vehicle | is_doubt | is_glow | is_street | is_sign,
+            object_id=object_id,
+            is_main=is_main,
+            partner_id=np.where(pairs.row == np.arange(len(kind)), 0, tracked.id[pairs.row]),
+            pair_cost=pairs.cost,
+            explanations=explanations,
+            shares=shares,
+            is_backstop=memory.confidence > memory.probability,
+            is_grouped=True,
+            horizon_rad=self._horizon.elevation_rad,
+            horizon_sigma_rad=self._horizon.sigma_rad,
+        )
+
+    def _learn_horizon(self, objects: Objects, where: Directions, pairs: Pairs, dt: float) -> None:
+        """A near car's lamp gap gives its distance, and so how far under the horizon its lamps lie."""
+        azimuth, elevation = where.at.T
+        nearness = np.abs(azimuth - azimuth[pairs.row]) / LAMP_GAP_M
+        is_telling = (
+            (objects.is_main > 0) & (objects.unseen_s == 0) & (nearness > 1 / horizon.REACH_M)
+        )
+        implied = elevation + (objects.scene.camera.height_m - LAMP_HEIGHT_M) * nearness
+        self._horizon.update(implied[is_telling & (objects.is_main[pairs.row] > 0)].tolist(), dt)

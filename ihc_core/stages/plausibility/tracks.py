@@ -7,7 +7,7 @@ from ihc_core.records import LightKind, Lights
 
 
 def family(lights: Lights) -> Ints:
-    """An outline never continues a spot, nor a place of emergence either."""
+    """Only like kinds are matched: spot, body box or glow."""
     return np.asarray(lights.kind * (lights.peak == 0))
 
 

@@ -1,11 +1,15 @@
-"""Sums of votes for what is no lamp of a vehicle: outlines, glows and street lights."""
+"""Sums of votes for what is no lamp of a vehicle: outlines, glows, street lights and snow."""
+
+import math
 
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats
-from ihc_core.records import LightKind, Lights
+from ihc_core.records import LightKind
 from ihc_core.stages.plausibility.memory import Memory, logit
 from ihc_core.stages.plausibility.params import PlausibilityParams
+from ihc_core.stages.plausibility.terms import View
+from ihc_core.vision import boxes
 
 _FLOOR, _CEILING = -3.0, 14.0
 _FRAME_S = 1 / 30
@@ -14,17 +18,42 @@ _NEUTRAL_BODY, _NEUTRAL_KNOWN_BODY, _NEUTRAL_SPOT_GLOW = 0.33, 0.1, 0.97
 #: An outline's votes, a glow's and a street light's, at most, per frame.
 _BODY_GAIN, _BODY_LOSS, _GLOW_LIMITS, _STREET_VOTE = 3.0, -1.5, (-1.0, 1.2), 0.5
 STREET_CONFIRMED = 1.4
+#: An outline or a glow needs this many votes more than `confirm_evidence`.
+EXTRA_VOTES = 1.0
+#: A street lamp is at most this far above us. It may stream this much slower than we expect.
+_LAMP_POST_M, _SLOWER = 12.0, 8.0
+_OVERHEAD_RAD = math.radians(1)
+#: So many streaks that last one frame, above this elevation and this long for their width, are snow.
+_FLAKES, _SKY_RAD, _STREAK = 10, math.radians(1.5), 1.4
 
 
 def _add(total: Floats, votes: Floats, floor: float = _FLOOR) -> None:
     total[:] = np.minimum(np.maximum(total + votes, floor), _CEILING)
 
 
-def count(
-    frame: Lights, memory: Memory, passes_overhead: Bools, params: PlausibilityParams, dt: float
-) -> None:
+def _passes_overhead(view: View, memory: Memory) -> Bools:
+    """As a street lamp must. Text, the moon and the markers of a truck ahead do not."""
+    away, (x, y) = np.hypot(view.azimuth, view.elevation), view.lights.centre.T
+    least_rps = view.speed_mps * away * view.elevation / _LAMP_POST_M / _SLOWER
+    rate_rps = np.hypot(memory.drift_x, memory.drift_y) / view.lights.scene.camera.fx
+    is_fast = (rate_rps > least_rps) & (np.hypot(x - memory.first_x, y - memory.first_y) > 0.7)
+    return np.asarray(is_fast | (view.elevation < _OVERHEAD_RAD) | (view.speed_mps <= 1))
+
+
+def snowfall(view: View, memory: Memory) -> float:
+    """From 0 to 1. Flakes pass so close that each is a streak, and is never seen twice."""
+    size = boxes.sizes(view.lights.box)
+    is_flake = (
+        (memory.frames <= 2) & (view.elevation > _SKY_RAD) & (view.lights.kind == LightKind.OTHER)
+    )
+    is_flake &= size.max(axis=1) > _STREAK * size.min(axis=1)
+    return min(int(is_flake.sum()) / _FLAKES, 1.0)
+
+
+def count(view: View, memory: Memory, params: PlausibilityParams, dt: float) -> None:
+    frame = view.lights
     # Successive frames err alike, so a faster camera must not pile up more evidence.
-    pace = np.where(memory.age_s == 0, 1.0, min(dt / _FRAME_S, 2.0))
+    pace = np.where(memory.frames == 1, 1.0, min(dt / _FRAME_S, 2.0))
     if (is_body := frame.kind == LightKind.BODY).any():
         neutral = np.where(memory.is_vehicle > 0, _NEUTRAL_KNOWN_BODY, _NEUTRAL_BODY)
         votes = np.maximum(_BODY_GAIN * (logit(frame.vehicle_score) - logit(neutral)), _BODY_LOSS)
@@ -34,10 +63,10 @@ def count(
         neutral = np.where(memory.is_glow > 0, neutral / 2, neutral)
         votes = (logit(frame.score * is_glow) - logit(neutral)) / 2
         _add(memory.glow, votes.clip(*_GLOW_LIMITS) * pace, floor=0)
-        memory.is_glow[:] = (memory.glow >= params.confirm_evidence) | (
+        memory.is_glow[:] = (memory.glow >= params.confirm_evidence + EXTRA_VOTES) | (
             memory.glow * memory.is_glow > 0
         )
     is_street = frame.kind == LightKind.STREETLIGHT
     _add(memory.street, np.where(is_street, _STREET_VOTE, -_STREET_VOTE) * pace)
-    most = np.where(passes_overhead, _CEILING, STREET_CONFIRMED - _STREET_VOTE)
+    most = np.where(_passes_overhead(view, memory), _CEILING, STREET_CONFIRMED - _STREET_VOTE)
     np.minimum(memory.street, most, out=memory.street)

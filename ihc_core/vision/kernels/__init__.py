@@ -96,15 +96,3 @@ def match(lights: Floats, tracks: Floats, limit: float) -> tuple[Ints, Ints]:
     pairs = np.empty((lights.shape[1], 2), np.intp)
     count = compiled.match(lights, lights.shape[1], tracks, tracks.shape[1], limit, pairs)
     return pairs[:count, 0], pairs[:count, 1]
-
-
-def twins(
-    lights: Floats, gaps: tuple[float, float], tilt: float, level: float, jitter: float
-) -> tuple[Floats, Ints]:
-    if compiled is None or len(lights) < 4:
-        return plain.twins(lights, gaps, tilt, level, jitter)
-    best = np.empty((lights.shape[1], 2))
-    compiled.twins(
-        np.ascontiguousarray(lights, float), *lights.shape, *gaps, tilt, level, jitter, best
-    )
-    return best[:, 0], best[:, 1].astype(np.intp)

@@ -24,4 +24,4 @@ static inline uint8_t most(uint8_t a, uint8_t b) { return a > b ? a : b; }
 
 typedef PyObject *Kernel(PyObject *self, PyObject *args);
 /* Hidden, so that no library's function of the same name is called in their place. */
-__attribute__((visibility("hidden"))) Kernel smooth, halve, look_up, maxima, grow, sample, moments, match, twins;
+__attribute__((visibility("hidden"))) Kernel smooth, halve, look_up, maxima, grow, sample, moments, match;

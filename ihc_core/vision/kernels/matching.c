@@ -1,7 +1,7 @@
-/* Matches one frame's lights with tracks, and with each other. */
+/* Matches one frame's lights with tracks. */
 #include "kernels.h"
 
-enum { X, Y, FAMILY, SIZE, SCORE, GATE, LEEWAY };
+enum { X, Y, FAMILY, SIZE, COLOUR, GATE, PENALTY };
 typedef struct {
     double cost;
     Py_ssize_t light, track;
@@ -27,8 +27,9 @@ PyObject *match(PyObject *self, PyObject *args) {
         for (Py_ssize_t j = 0; j < m; j++) {
 #define APART(row) fabs(light[row * n + i] - track[row * m + j])
             double dx = APART(X), gate = track[GATE * m + j];
-            if (!(dx < gate && dx < track[LEEWAY * m + j]) || APART(FAMILY)) continue;
-            double far = sqrt(dx * dx + APART(Y) * APART(Y)) / gate, cost = far + APART(SIZE) + APART(SCORE);
+            if (!(dx < gate) || APART(FAMILY)) continue;
+            double far = sqrt(dx * dx + APART(Y) * APART(Y)) / gate;
+            double cost = far + APART(SIZE) + APART(COLOUR) + track[PENALTY * m + j];
             if (far < 1 && cost < limit) candidates[count++] = (Candidate){cost, i, j};
         }
     if (fits) qsort(candidates, count, sizeof *candidates, cheaper);
@@ -44,34 +45,4 @@ PyObject *match(PyObject *self, PyObject *args) {
     PyBuffer_Release(&tracks);
     PyBuffer_Release(&out);
     return fits ? PyLong_FromSsize_t(found) : PyErr_NoMemory();
-}
-
-enum { ACROSS, UP, DRIFT, REACH, LOOKS };
-
-static inline double squared(double value) { return value * value; }
-
-/* `out` is [light, (cost, partner)]. */
-PyObject *twins(PyObject *self, PyObject *args) {
-    Py_buffer lights, out;
-    Py_ssize_t rows, n;
-    double narrowest, widest, tilt, level, jitter;
-    if (!PyArg_ParseTuple(args, "y*nndddddw*", &lights, &rows, &n, &narrowest, &widest, &tilt, &level, &jitter, &out))
-        return NULL;
-    const double *light = lights.buf;
-    double *best = out.buf;
-    for (Py_ssize_t i = 0; i < n; i++, best += 2) {
-        best[0] = INFINITY, best[1] = 0;
-        for (Py_ssize_t j = 0; j < n; j++) {
-#define UNLIKE(row) (light[row * n + j] - light[row * n + i])
-            double gap = fabs(UNLIKE(ACROSS));
-            if (!(gap >= narrowest && gap <= widest)) continue;
-            double cost = squared(UNLIKE(UP) / (tilt * gap + level)) + squared(UNLIKE(DRIFT) / (jitter + gap));
-            cost += squared(gap / light[REACH * n + j]);
-            for (Py_ssize_t row = LOOKS; row < rows; row++) cost += squared(UNLIKE(row));
-            if (cost < best[0]) best[0] = cost, best[1] = j;
-        }
-    }
-    PyBuffer_Release(&lights);
-    PyBuffer_Release(&out);
-    Py_RETURN_NONE;
 }

@@ -9,7 +9,6 @@ static PyMethodDef methods[] = {
     {"sample", sample, METH_VARARGS, NULL},
     {"moments", moments, METH_VARARGS, NULL},
     {"match", match, METH_VARARGS, NULL},
-    {"twins", twins, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
 static struct PyModuleDef module = {PyModuleDef_HEAD_INIT, "_compiled", NULL, -1, methods};

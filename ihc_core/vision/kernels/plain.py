@@ -118,25 +118,10 @@ def look_up(planes: Pixels, table: Pixels) -> Pixels:
 def match(lights: Floats, tracks: Floats, limit: float) -> tuple[Ints, Ints]:
     """Lights and tracks matched one to one, cheapest first, among costs below the limit.
 
-    The rows of both are x, y, family, size and score. Tracks also have a gate, which is a radius,
-    and a leeway in x. The cost is the distance in gates plus the differences in size and score.
+    The rows of both are x, y, family, size and colour. Tracks also have a gate, which is a radius,
+    and a penalty. The cost is the distance in gates, the two differences and the penalty.
     """
-    dx, dy, family, size, score = np.abs(lights[:, :, None] - tracks[:5, None])
+    dx, dy, family, size, colour = np.abs(lights[:, :, None] - tracks[:5, None])
     far = np.sqrt(dx * dx + dy * dy) / tracks[5]
-    possible = (far < 1) & (dx < tracks[6]) & (family == 0)
-    return boxes.greedy_pairs(np.where(possible, far + size + score, np.inf), limit)
-
-
-def twins(
-    lights: Floats, gaps: tuple[float, float], tilt: float, level: float, jitter: float
-) -> tuple[Floats, Ints]:
-    """Each light's least cost with another that lies within `gaps` across, and which that is.
-
-    The rows are across, up, drift and reach, and then any number of looks. The cost is a sum of
-    squares: of the rise, the slip and the gap, each over what is usual, and of the looks' differences.
-    """
-    gap, rise, slip, _, *looks = np.abs(lights[:, None] - lights[:, :, None])
-    cost = (rise / (tilt * gap + level)) ** 2 + (slip / (jitter + gap)) ** 2
-    cost += (gap / lights[3]) ** 2 + np.square(looks).sum(axis=0)
-    cost[(gap < gaps[0]) | (gap > gaps[1])] = np.inf
-    return cost.min(axis=1), cost.argmin(axis=1)
+    cost = np.where((far < 1) & (family == 0), far + size + colour + tracks[6], np.inf)
+    return boxes.greedy_pairs(cost, limit)

@@ -1,6 +1,8 @@
-"""Fits the weights of the tracker's named terms, on simulated drives and the shipped classifier."""
+"""Fits how much each of the tracker's terms counts, on simulated drives and the shipped classifier."""
 
+import itertools
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -8,103 +10,175 @@ from torch import Tensor, nn
 from torch.nn import functional
 from tqdm import tqdm
 
-from ihc_core.arrays import Floats
+from ihc_core.arrays import Floats, Ints
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
+from ihc_core.records import EXPLANATIONS, LightKind
 from ihc_core.stages.classifier.stage import Classifier
-from ihc_core.stages.plausibility.terms import NAMES
+from ihc_core.stages.plausibility.memory import logit
 from ihc_core.stages.plausibility.tracker import Tracker
+from ihc_core.stages.plausibility.verdict import VERSION
 from ihc_lab.datasets.drives import FRAMES_PER_DRIVE, LabelledSpots, labelled_drive
 from ihc_lab.sim.scenario import FIRST_TRAINING_SEED
 from ihc_lab.training.export import export
 from ihc_lab.training.fitting import optimise
 from ihc_lab.training.job import Job
 
-PURPOSE = "Weighs a tracked light's looks and motion into the log-odds that it is a vehicle's lamp."
+PURPOSE = (
+    "Turns each of the tracker's terms into the log-likelihoods of a reflector, a fixed lamp, an "
+    "oncoming and a preceding vehicle."
+)
 #: Past the roads that the classifier learnt from, on which it is too sure.
 _FIRST_SEED = FIRST_TRAINING_SEED + 500_000
-_BATCH, _HELD_OUT = 1024, 6
-_LOOKS = [index for index, name in enumerate(NAMES) if name.endswith("look") and "twin" not in name]
-#: Geometry is learnt from drawn roads alone, so it may clear a light only this far, in log-odds.
-_MOST_AGAINST, _MOST_IN_FAVOUR = 2.5, 4.0
+_BATCH, _HELD_OUT, _WIDTH = 1024, 6, 24
+#: Real roads hold surprises that drawn ones lack, so no term but `looks` may count for more than this.
+_MOST_LOOKS, _MOST = 6.0, 2.0
+#: A drive has many rows but few vehicles. Noise on the measurements, and a cost on each term's
+#: size, keep the network from learning those vehicles by heart.
+_NOISE, _SIZE_COST = 0.12, 0.003
+#: The weight of what the other terms say alone, and the looks alone, which must both make sense.
+_ALONE = 0.25
+#: Most lights are plainly scenery. This share of those is kept, with a weight that makes up for it.
+_PLAIN_LOGIT, _PLAIN_SHARE = -6.5, 0.15
+_EXPLANATION = {LightKind.STREETLIGHT: 1, LightKind.HEADLIGHT: 2, LightKind.TAILLIGHT: 3}
+
+
+class Rows(NamedTuple):
+    """One row for each light in each frame."""
+
+    measured: Floats
+    explanation: Ints
+    weight: Floats
 
 
 class EvidenceNet(nn.Module):
-    """A better look never lowers the sum, and a small network of all terms shifts it within bounds."""
+    """A small network for each term. Masks keep them apart within one set of matrices."""
 
-    def __init__(self) -> None:
+    masks: list[Tensor]
+
+    def __init__(self, names: dict[str, list[str]]) -> None:
         super().__init__()
-        self.looks = nn.Parameter(torch.zeros(len(_LOOKS)))
-        self.shift = nn.Sequential(
-            nn.Linear(len(NAMES), 32), nn.ReLU(), nn.Linear(32, 16), nn.ReLU(), nn.Linear(16, 1)
+        count, kinds = len(names), len(EXPLANATIONS)
+        sizes = [
+            [len(own) for own in names.values()],
+            [_WIDTH] * count,
+            [_WIDTH] * count,
+            [kinds] * count,
+        ]
+        self.masks = [
+            torch.block_diag(*map(torch.ones, made, given))  # type: ignore[no-untyped-call]
+            for given, made in itertools.pairwise(sizes)
+        ]
+        self.layers = nn.ModuleList(nn.Linear(*mask.shape[::-1]) for mask in self.masks)
+        self.most = torch.tensor([_MOST_LOOKS] + [_MOST] * (count - 1))[:, None]
+        self.prior, self.unlooked, self.only_looks = (
+            nn.Parameter(torch.zeros(kinds)) for _ in range(3)
         )
+        self.sharpness = nn.Parameter(torch.ones(2))
 
-    def forward(self, terms: Tensor) -> Tensor:
-        shift = torch.sigmoid(self.shift(terms)[:, 0].float()) * (_MOST_AGAINST + _MOST_IN_FAVOUR)
-        return (terms[:, _LOOKS] * self.looks.exp()).sum(1) + shift - _MOST_AGAINST
+    def forward(self, measured: Tensor) -> tuple[Tensor, Tensor]:
+        """[light, term, explanation] with the prior last, and the total without `looks`."""
+        for depth, (layer, mask) in enumerate(zip(self.layers, self.masks, strict=True)):
+            given = functional.relu(measured) if depth else measured
+            measured = functional.linear(given, layer.weight * mask * 2, layer.bias)
+        raw = measured.float().reshape(-1, len(self.most), len(EXPLANATIONS))
+        terms = self.most * torch.tanh(raw / self.most)
+        unlooked = terms[:, 1:].sum(1) * self.sharpness[0] + self.unlooked
+        return torch.cat([terms, self.prior + 0 * terms[:, :1]], dim=1), unlooked
+
+    def loss(self, measured: Tensor, explanation: Tensor, weight: Tensor) -> Tensor:
+        terms, unlooked = self(measured + _NOISE * torch.randn_like(measured))
+        totals = terms.sum(1), unlooked, terms[:, 0] * self.sharpness[1] + self.only_looks
+        losses = [_loss(total, explanation) for total in totals]
+        size = _SIZE_COST * terms[:, 1:-1].square().sum((1, 2))
+        return ((losses[0] + _ALONE * (losses[1] + losses[2])) * weight + size).mean()
 
 
-def tracked(drive: Iterable[LabelledSpots]) -> Floats:
-    """A row per light and frame: its terms, and then whether it is a vehicle's."""
-    settings = Settings().with_values({"classifier.glow_model": ""})
-    classifier, tracker = (
-        Classifier(settings.classifier),
-        Tracker(settings.plausibility),
+def _log_odds(total: Tensor) -> Tensor:
+    return total[:, 2:].logsumexp(1) - total[:, :2].logsumexp(1)
+
+
+def _loss(total: Tensor, explanation: Tensor) -> Tensor:
+    """Whether it is a vehicle matters most."""
+    is_vehicle = (explanation >= 2).float()
+    binary = functional.binary_cross_entropy_with_logits(
+        _log_odds(total), is_vehicle, reduction="none"
     )
-    tracker.model = None
-    rows: list[Floats] = [np.zeros((0, len(NAMES) + 1))]
-    earlier_s = -1 / 30
+    return binary + 0.3 * functional.cross_entropy(total, explanation, reduction="none")
+
+
+def tracked(drive: Iterable[LabelledSpots], seed: int) -> tuple[Rows, dict[str, list[str]]]:
+    """The shipped models follow the lights, which is what a new model will meet too."""
+    settings = Settings().with_values(
+        {"classifier.glow_model": "", "plausibility.lamps_follow": True}
+    )
+    classifier, tracker = Classifier(settings.classifier), Tracker(settings.plausibility)
+    frames, earlier_s = [], -1 / 30
     for frame in drive:
-        t, tracker.aim = frame.spots.scene.t, frame.aim
-        tracker.update(classifier.process(frame.spots), settings.plausibility, t - earlier_s)
-        rows.append(np.column_stack([tracker.terms, frame.is_lamp[tracker.rows]]))
+        t = frame.spots.scene.t
+        classifier.hear(frame.aim)
+        tracker.hear(frame.aim)
+        lights = classifier.process(frame.spots)
+        tracker.update(lights, settings.plausibility, t - earlier_s)
+        tracker.hear(frame.command)
+        explanation = [_EXPLANATION.get(kind, 0) for kind in frame.kind[tracker.rows].tolist()]
+        frames.append((tracker.measured, explanation, logit(lights.vehicle_score[tracker.rows])))
         earlier_s = t
-    return np.concatenate(rows, dtype=np.float32)
+    measured, explanation, score = map(np.concatenate, zip(*frames, strict=True))
+    chance = np.where((score < _PLAIN_LOGIT) & (explanation < 2), _PLAIN_SHARE, 1)
+    kept = np.random.default_rng(seed).random(len(chance)) < chance
+    return Rows(measured[kept], explanation[kept].astype(int), 1 / chance[kept]), tracker.names
 
 
-def _missed(log_odds: Tensor, is_lamp: Tensor) -> float:
-    """The share of lamps that lie under the level which one other light in a hundred passes."""
+def _missed(log_odds: Tensor, explanation: Tensor, weight: Tensor) -> float:
+    """The share of lamps that lie under the level which one other light in a thousand passes."""
+    is_lamp = explanation >= 2
     if is_lamp.all() or not is_lamp.any():
         return 0.0
-    return float((log_odds[is_lamp] <= log_odds[~is_lamp].quantile(0.99)).float().mean())
+    others, order = log_odds[~is_lamp].sort(descending=True)
+    passed = weight[~is_lamp][order].cumsum(0)
+    level = others[int((passed < passed[-1] / 1000).sum())]
+    return float((log_odds[is_lamp] <= level).float().mean())
+
+
+def fit(drives: list[Rows], names: dict[str, list[str]], job: Job) -> dict[str, str]:
+    fitted, held_out = (
+        [
+            torch.from_numpy(np.concatenate(column))
+            for column in zip(
+                *(d for n, d in enumerate(drives) if (n % _HELD_OUT == 1) == is_held), strict=True
+            )
+        ]
+        for is_held in (False, True)
+    )
+    if not (fitted[1] >= 2).any():
+        raise InputError("no drive shows a vehicle: raise --simulated")
+    network = EvidenceNet(names)
+
+    def loss() -> Tensor:
+        rows = torch.randint(len(fitted[0]), (_BATCH,))
+        return network.loss(*(column[rows] for column in fitted))
+
+    optimise(network, loss, job.steps, 6e-3)
+    contract = {"role": "evidence", "version": VERSION, "terms": names}
+    free = {"measured": {0: "lights"}}
+    export(network, {"measured": fitted[0][:2]}, free, ["terms", "unlooked"], contract, job.model)
+    with torch.no_grad():
+        totals = _log_odds(network(held_out[0])[0].sum(1)), held_out[0][:, 0]
+        weighed, alone = (_missed(total, *held_out[1:]) for total in totals)
+    return {
+        "Labels": "The simulator's truth. The looks come from `lights.onnx`",
+        **{f"Term `{term}`": ", ".join(f"`{name}`" for name in own) for term, own in names.items()},
+        "Score, simulated": f"Where one other light in a thousand passes, it misses {weighed:.1%} of "
+        f"the lamps in held-out drives, and the classifier's last score alone {alone:.1%}",
+    }
 
 
 def train(job: Job) -> dict[str, str]:
     seeds = range(max(job.simulated // FRAMES_PER_DRIVE, 2))
     first = _FIRST_SEED + FIRST_TRAINING_SEED * job.seed
     drives = [
-        tracked(labelled_drive(first + n))
+        tracked(labelled_drive(first + n), n)
         for n in tqdm(seeds, "Driving", unit="drive", mininterval=2)
     ]
-    fitted, held_out = (
-        torch.from_numpy(
-            np.concatenate([d for n, d in enumerate(drives) if (n % _HELD_OUT == 1) == is_held])
-        )
-        for is_held in (False, True)
-    )
-    if not fitted[:, -1].any():
-        raise InputError("no drive shows a vehicle: raise --simulated")
-    network = EvidenceNet()
-
-    def loss() -> Tensor:
-        batch = fitted[torch.randint(len(fitted), (_BATCH,))]
-        return functional.binary_cross_entropy_with_logits(network(batch[:, :-1]), batch[:, -1])
-
-    optimise(network, loss, job.steps, 5e-3)
-    example, free = {"terms": fitted[:2, :-1]}, {"terms": {0: "lights"}}
-    export(network, example, free, ["log_odds"], {"role": "evidence", "terms": NAMES}, job.model)
-    with torch.no_grad():
-        weighed, alone = (
-            _missed(s, held_out[:, -1] > 0) for s in (network(held_out[:, :-1]), held_out[:, 0])
-        )
-    weights = (
-        f"`{NAMES[i]}` {w / 4:.2f}"
-        for i, w in zip(_LOOKS, network.looks.exp().tolist(), strict=True)
-    )
-    return {
-        "Labels": "The simulator's truth. The looks come from `lights.onnx`",
-        "Terms": ", ".join(f"`{name}`" for name in NAMES),
-        "Weights of the looks": ", ".join(weights),
-        "Score, simulated": f"Where 1% of other lights pass, it misses {weighed:.1%} of the lamps in "
-        f"held-out drives, and the classifier's last score alone {alone:.1%}",
-    }
+    return fit([rows for rows, _ in drives], drives[0][1], job)

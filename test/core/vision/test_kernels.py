@@ -55,17 +55,8 @@ def test_compiled_look_up_equals_the_plain_one(rng, shape):
 def test_compiled_matching_equals_the_plain_one(rng, counts):
     # Whole numbers make ties, which both must break alike.
     lights = rng.integers(0, [[40], [40], [2], [3], [3]], (5, counts[0])) / 4
-    tracks = rng.integers(0, [[40], [40], [2], [3], [3], [12], [12]], (7, counts[1])) / 4
+    tracks = rng.integers(0, [[40], [40], [2], [3], [3], [12], [3]], (7, counts[1])) / 4
     tracks[5] += 0.25
     pairs = np.array(kernels.match(lights, tracks, 1.4))
     assert np.array_equal(pairs, plain.match(lights, tracks, 1.4))
     assert (pairs.shape[1] > 10) == all(counts)
-
-
-@pytest.mark.parametrize("count", [1, 2, 40])
-def test_compiled_twins_equal_the_plain_ones(rng, count):
-    given = rng.uniform(0.1, 1, (7, count)), (0.02, 0.3), 0.05, 0.01, 0.1
-    (cost, partner), (plain_cost, plain_partner) = kernels.twins(*given), plain.twins(*given)
-    assert cost == pytest.approx(plain_cost)
-    assert np.array_equal(partner, plain_partner)
-    assert count < 40 or np.isfinite(cost).all()

@@ -32,6 +32,7 @@ def test_mot_and_cvat_give_the_same_boxes(tmp_path, text):
     labels = read_labels(tmp_path / "labels")
     assert {frame: boxes.tolist() for frame, boxes in labels.boxes.items()} == BOXES
     assert list(labels.frames(35)) == [0, 10, 20, 30]
+    assert labels.vehicles == (None if text is CVAT_IMAGES else 2)
 
 
 @pytest.mark.parametrize(
@@ -75,6 +76,12 @@ def test_neither_a_high_nor_a_low_beam_has_both_shaded_and_kept(ihc, rewritten, 
     assert scores(rewritten(40, 0.0)) == [1, 0]
     shaded, kept = scores(rewritten())
     assert shaded == 1 and kept > 0.6
+
+
+def test_found_counts_the_labels_that_a_confirmed_vehicle_overlaps(ihc, rewritten, tmp_path):
+    run = rewritten(20)
+    assert ihc("eval", run, "--labels", tmp_path / "car.txt", "--out", run / "eval")[0] == 0
+    assert [summary_of(run / "eval")[key] for key in ("found", "identities")] == [0.5, 1]
 
 
 def test_hindsight_follows_a_car_back_to_where_it_was_lit(ihc, rewritten):

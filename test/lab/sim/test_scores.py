@@ -100,3 +100,57 @@ def test_a_lamp_that_is_aimed_high_dazzles_on_low_beam_and_that_is_reported_apar
     assert run["glare_s"] == run["low_beam_glare_s"] > 1
     assert score(MEETING, lambda truth: oracle(truth, aimed_up), lamps=aimed_up)["passed"]
     assert score(MEETING, lambda _: HIGH)["low_beam_glare_s"] == 0
+
+
+def test_the_seeing_distance_is_where_the_lamps_give_five_lux():
+    high, low = (score({"duration_s": 1, "pitch_deg": 0}, lambda _, b=b: b) for b in (HIGH, LOW))
+    # Two lamps of 43,000 cd give 5 lx at 131 m, and a little less far off their axis.
+    assert 120 < high["seeing_m"] == high["oracle_seeing_m"] < 131
+    # From 0.7 m up, the cut-off of 0.57° sinks to 0.25 m after 45 m.
+    assert 38 < low["seeing_m"] == high["low_beam_seeing_m"] < 50
+
+
+@pytest.mark.parametrize("mode", ["switch", "cutoff", "matrix"])
+def test_the_oracle_of_each_mode_dazzles_nobody_and_uses_only_what_its_lamps_can_do(mode):
+    world = World(draw_scenario(MEETING, "test", 1))
+    truth = truth_at(world, world.at(2), LAYOUT.position_m)
+    setting, (other,) = oracle(truth, LAMPS, mode), truth.others
+    assert LAMPS.lux(setting, other.watchers).max() <= other.limit_lux
+    assert (setting.beam == "low") == (mode == "switch")
+    assert (setting.cutoff_rad is not None) == (mode == "cutoff")
+
+
+def test_a_shadow_is_measured_against_the_transition_zone():
+    ahead = {
+        "duration_s": 1,
+        "vehicles": [{"role": "preceding", "distance_m": 90, "speed_kmh": 90}],
+    }
+    (narrow,), (wide,) = (
+        score(ahead, lambda _, half=half: shadow(-half, half))["shadows"] for half in (0.8, 5)
+    )
+    assert (
+        narrow["width_deg"] == pytest.approx(1.5, abs=0.3) and narrow["within_transition_zone"] == 1
+    )
+    assert wide["beyond_vehicle_deg"] > 4 and wide["within_transition_zone"] == 0
+
+
+def test_a_car_is_found_only_as_its_true_kind_and_each_new_number_is_an_identity():
+    ahead = {
+        "duration_s": 1,
+        "pitch_deg": 0,
+        "vehicles": [{"role": "preceding", "distance_m": 100}],
+    }
+    numbers = iter(range(99))
+    steady, wrong = (
+        score(ahead, lambda _: HIGH, detector)
+        for detector in (
+            lambda: vehicles(scene(), (1, 100, 0), box=[[150, 86, 170, 96]]),
+            lambda: vehicles(scene(), (0, 100, 0), box=[[150, 86, 170, 96]], id=[next(numbers)]),
+        )
+    )
+    assert (steady["found"], steady["identities"], wrong["found"], wrong["identities"]) == (
+        1,
+        1,
+        0,
+        10,
+    )

@@ -35,6 +35,7 @@ class PaperMethod:
         return self._tracker.levels()
 
     def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Lights:
+        lights = lights.narrowed_to(Lights)
         confirmed = self._tracker.update(lights, params, dt)
         # A tracker that follows only vehicles must not hide a town from the planner.
         if LightKind.STREETLIGHT not in confirmed.kind:

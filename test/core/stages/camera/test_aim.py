@@ -111,3 +111,18 @@ def test_a_frame_that_sat_in_a_buffer_is_not_fresh():
         ].command.reasons
 
     assert (reasons(0.05), reasons(0.3)) == (("clear",), ("stale_plan",))
+
+
+def test_a_biased_yaw_rate_is_found_named_and_kept_out_of_the_aim(caplog):
+    car = Car()
+    (yaw_deg, _), (sigma_deg, _) = car.drive(12, yaw_rate=math.radians(2))
+    assert abs(yaw_deg) < min(0.15, sigma_deg)
+    assert math.degrees(car.camera.estimator.yaw_bias.bias_rps) == pytest.approx(2, abs=0.2)
+    assert caplog.text.count("yaw_rate_disagrees") == 1
+
+
+def test_a_true_bend_is_no_bias(caplog):
+    car = Car()
+    car.drive(12, yaw_rate=25 / 700, radius_m=700)
+    assert abs(math.degrees(car.camera.estimator.yaw_bias.bias_rps)) < 0.2
+    assert "yaw_rate_disagrees" not in caplog.text

@@ -3,9 +3,9 @@ import dataclasses
 import numpy as np
 import pytest
 
+from ihc_core.grouping.horizon import Horizon
 from ihc_core.records import LightKind, VehicleKind
 from ihc_core.stages.distance import cues
-from ihc_core.stages.distance.horizon import Horizon
 from ihc_core.stages.distance.papers.smoothing import FILTERS
 from ihc_core.stages.distance.params import DistanceParams
 from ihc_core.stages.distance.smoothing import RangeFilter

@@ -1,90 +1,148 @@
-"""The default tracker: doubt, the backstop, and the evidence that clears a light."""
+"""The default tracker: lasting tracks, one probability, the probe and the backstop."""
 
 import dataclasses
 import math
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from ihc_core.config.settings import Settings
-from ihc_core.records import Aim, Beam, LightKind
+from ihc_core.records import TERMS, Aim, Beam, Candidates, LightKind
 from ihc_core.stages.plausibility.stage import Plausibility
 from support.scenes import FOCAL, LAYOUT, lights, pixel, scene
 
 SETTLED = Aim("settled", 0, 0, math.radians(0.1), math.radians(0.1))
 NOTHING = {"kind": LightKind.OTHER, "vehicle_score": 1e-4}
-UNSURE = {"kind": LightKind.OTHER, "vehicle_score": 0.45}
+UNSURE = {"kind": LightKind.OTHER, "vehicle_score": 0.7}
 FAR = [pixel(250, -3)]
 
 
+def oncoming(frame, start_m=120.0):
+    return [pixel(start_m - frame * 50 / 30, 3.6 + side) for side in (-0.68, 0.68)]
+
+
 class Road:
-    """Frames at 30 a second, with our own high beam as `duty` says."""
+    """Frames at 30 a second. Our high beam shows in the pictures two frames after its command."""
 
     def __init__(self, **params):
         self.stage = Plausibility(dataclasses.replace(Settings().plausibility, **params))
         self.stage.hear(SETTLED)
-        self.t = 0.0
+        self.t, self.duties = 0.0, [1.0, 1.0]
 
-    def see(self, centres, duty=1.0, at=None, **columns):
+    def see(self, centres, duty=1.0, flux=10.0, at=None, **columns):
+        """`flux` may be a function of the duty that shows in this picture."""
         self.t += 1 / 30
-        now = scene(self.t, **{"brightness": 0.1} | (at or {}))
-        found = self.stage.process(lights(now, centres, **columns))
+        now, shown = scene(self.t, **at or {}), self.duties[-2]
+        seen = lights(now, centres, **columns)
+        flux = np.full(len(seen.id), flux(shown) if callable(flux) else flux)
+        found = self.stage.process(Candidates(**vars(seen), flux=flux))
         assert not found.scene.fault
-        self.stage.hear(
-            Beam(
-                now,
-                left=np.where(LAYOUT.is_low[0], 1, duty),
-                right=np.where(LAYOUT.is_low[1], 1, duty),
-            )
-        )
+        leds = np.where(LAYOUT.is_low[0], 1, duty)
+        self.stage.hear(Beam(now, left=leds, right=leds))
+        self.duties.append(duty)
         return found
 
     def watch(self, frames, centres, **how):
-        """The highest probability of a vehicle in the last of these frames."""
+        """The highest confidence in a vehicle in the last of these frames."""
         for index in range(frames):
             found = self.see(centres(index) if callable(centres) else centres, **how)
         return float(found.confidence.max(initial=0))
 
 
 def test_a_light_that_the_classifier_is_unsure_of_is_a_doubt_from_its_first_frame():
-    found = Road().see(FAR, **UNSURE)
+    found = Road().see(FAR, **UNSURE).plain()
     assert found.kind.tolist() == [LightKind.OTHER]
     assert 0.08 < found.confidence[0] < 0.95
 
 
-def test_a_clean_far_pair_that_scores_085_is_likely_enough_to_dip_for():
-    pair = [pixel(400, 3.6 + side) for side in (-0.68, 0.68)]
-    assert Road().watch(20, pair, score=0.85, size=3) > 0.75
+def test_no_single_frame_confirms_and_a_plain_car_takes_three():
+    road = Road()
+    kinds = [road.see(oncoming(frame), size=8).kind.tolist() for frame in range(3)]
+    assert (kinds[0], kinds[2]) == ([LightKind.OTHER] * 2, [LightKind.HEADLIGHT] * 2)
+
+
+def test_the_shares_add_up_to_the_log_odds_and_the_explanations_to_one():
+    road = Road()
+    road.watch(9, FAR, **UNSURE)
+    found = road.see(FAR, **UNSURE)
+    (probability,) = found.probability
+    assert found.shares.shape == (1, len(TERMS))
+    assert found.shares.sum() == pytest.approx(math.log(probability / (1 - probability)), abs=1e-3)
+    assert found.explanations.sum() == pytest.approx(1)
+
+
+def test_a_rejected_light_is_on_record_and_not_reported():
+    found = Road().see([pixel(60, -6, 3)], **NOTHING)
+    assert (found.is_reported.tolist(), len(found.plain().id)) == ([0], 0)
+    assert found.shares[0, TERMS.index("looks")] < -2
 
 
 def test_the_released_scores_still_move_the_verdict():
-    keen, wary = (Road(neutral_far_score=score).watch(3, FAR, **UNSURE) for score in (0.5, 0.98))
-    assert keen > Road().watch(3, FAR, **UNSURE) > wary
+    keen, wary = (Road(neutral_far_score=score).watch(1, FAR, **UNSURE) for score in (0.5, 0.98))
+    assert keen > Road().watch(1, FAR, **UNSURE) > wary
 
 
-@pytest.mark.parametrize(
-    ("centres", "looks"),
-    [
-        ([pixel(80, 3.6)], {"size": 20}),
-        ([pixel(100, 3.6 + side) for side in (-0.68, 0.68)], {"size": 6}),
-        (
-            [pixel(80, side, 0.85) for side in (-0.68, 0.68)],
-            {"size": 5, "redness": 0.6, "peak": 0.7},
-        ),
-    ],
-)
-def test_a_bloom_and_a_red_pair_are_doubted_whatever_the_models_say(centres, looks):
-    assert Road().watch(30, centres, **NOTHING, **looks) > 0.2
-    assert Road(backstop=False).watch(30, centres, **NOTHING, **looks) < 0.05
+def test_a_model_of_the_earlier_tracker_says_once_that_it_no_longer_acts(caplog, tmp_path):
+    stored = shutil.copy(
+        Path(__file__).parents[3] / "released/1ea88f2/models/evidence.onnx", tmp_path
+    )
+    road = Road(model=str(stored))
+    assert road.watch(5, oncoming, size=8) == 1
+    road.t = 0.0  # A recording that loops starts the tracker afresh.
+    road.watch(2, oncoming, size=8)
+    assert caplog.text.count("no longer acts") == 1
 
 
-def test_a_bloom_that_climbs_as_it_nears_is_a_sign():
-    assert Road().watch(20, lambda n: [pixel(70 - n * 25 / 30, -5, 3.0)], size=20, **NOTHING) < 0.05
+class TestIdentity:
+    def test_a_car_keeps_it_while_its_lamps_merge_split_and_hide_for_a_second(self):
+        road, ids = Road(), set()
+        for frame in range(90):
+            pair = oncoming(frame, 300)
+            shown = [np.mean(pair, axis=0)] if frame // 10 in (1, 3) else pair
+            found = road.see([] if 45 <= frame < 75 else shown, size=7)
+            ids |= set(found.object_id.tolist())
+        assert ids - {0} == {1}
+
+    def test_a_plate_and_roof_markers_belong_to_their_truck(self):
+        road, lamps = Road(), [pixel(50, side, 1.0) for side in (-0.95, 0.95)]
+        others = [pixel(50, 0, 0.6), pixel(50, -1.1, 3.3), pixel(50, 1.1, 3.3)]
+        for _ in range(15):
+            sizes = np.array([[9], [9], [4], [4], [4]])
+            found = road.see(lamps + others, kind=LightKind.TAILLIGHT, redness=0.5, size=sizes)
+        assert set(found.object_id.tolist()) - {0} == {1}
+        assert found.is_main.tolist() == [1, 1, 0, 0, 0]
+
+    @pytest.mark.parametrize("hertz", [1, 2, 4])
+    def test_a_flashing_lamp_is_held_while_it_is_off(self, hertz):
+        road = Road()
+        for frame in range(75):
+            is_on = (frame * hertz / 30) % 1 < 0.5
+            found = road.see([pixel(150 - frame, 4.5, 0.9)] * is_on, size=5)
+            assert found.confidence.max() > 0.5
 
 
-@pytest.mark.parametrize("row", [20, 460])
-def test_no_vehicle_is_in_the_sky_or_on_our_bonnet(row):
-    assert Road().watch(5, [(400, row)], size=12) == 0
+class TestBackstop:
+    def test_a_near_oncoming_car_is_doubted_whatever_the_classifier_says(self):
+        def confidence(**params):
+            road = Road(**params)
+            for frame in range(15):
+                flux = 400 * (120 / (120 - frame * 50 / 30)) ** 2
+                found = road.see(oncoming(frame), flux=flux, size=10, **NOTHING)
+            return found.confidence.max(), found.is_backstop.any()
+
+        assert confidence() == (0.5, True)
+        assert confidence(backstop=False)[0] < 0.3
+
+    def test_a_bloom_that_climbs_as_it_nears_is_a_sign(self):
+        assert (
+            Road().watch(20, lambda n: [pixel(70 - n * 25 / 30, -5, 3.0)], size=20, **NOTHING)
+            < 0.05
+        )
+
+    def test_a_bright_patch_in_our_own_lane_is_no_headlamp(self):
+        assert Road().watch(5, [pixel(18, 0, 0)], size=40, **NOTHING) < 0.05
 
 
 def test_burnt_in_text_is_no_street_light_but_what_passes_overhead_is():
@@ -98,98 +156,13 @@ def test_burnt_in_text_is_no_street_light_but_what_passes_overhead_is():
     assert kinds(lambda n: [pixel(50 - n * 25 / 30, 5, 8)]) == [LightKind.STREETLIGHT]
 
 
-def test_a_hot_pixel_is_learnt_once_we_turn_and_a_car_that_keeps_its_distance_never():
-    def after(yaw_rate):
-        road = Road()
-        road.watch(60, FAR, size=3)
-        for step in range(60):
-            last = road.watch(1, FAR, size=3, at={"yaw_rate": yaw_rate * step / 60})
-        return last
-
-    assert (after(0.0), after(0.05)) == (1, 0)
-
-
-def test_our_turning_is_read_from_the_picture_when_the_car_gives_none():
-    road, posts = Road(), np.array([pixel(d, y) for d in (300, 400, 500) for y in (-8, 12)])
+@pytest.mark.parametrize(("reported", "true"), [(math.nan, 0.04), (0.05, 0.04)])
+def test_our_turning_is_read_from_the_picture_where_the_car_lacks_it(reported, true):
+    road, posts = Road(), np.array([pixel(d, y) for d in (300, 400, 500) for y in (-8, 8)])
     road.watch(
-        25, lambda n: posts + (n * 0.04 * FOCAL / 30, 0), at={"yaw_rate": math.nan}, **NOTHING
+        45, lambda n: posts + (n * true * FOCAL / 30, 0), at={"yaw_rate": reported}, **NOTHING
     )
-    assert road.stage.method.yaw_rate_rps == pytest.approx(0.04, rel=0.15)
-
-
-class TestProbe:
-    """Our beam is on a doubtful light, goes off it for 0.4 s, and returns."""
-
-    @staticmethod
-    def afterwards(in_shadow, returned=UNSURE, **params):
-        """Its probability at the end, over what it is without the probe."""
-        ends = []
-        for probes in (True, False):
-            road = Road(**{"lamps_follow": True, "probe": probes} | params)
-            road.watch(10, FAR, **UNSURE)
-            road.watch(2, FAR, duty=0, **UNSURE)
-            for index in range(14):
-                centres, looks = in_shadow(index)
-                road.see(centres, duty=index >= 12, **looks)
-            ends.append(road.watch(8, FAR, **returned))
-        return ends[0] / ends[1]
-
-    def test_a_reflector_that_fades_or_vanishes_is_cleared(self):
-        assert self.afterwards(lambda n: (FAR, NOTHING | {"peak": 0.35})) < 0.05
-        assert self.afterwards(lambda n: ([], {})) < 0.05
-
-    def test_a_reflector_that_stays_lit_under_the_edge_of_a_new_shadow_is_still_cleared(self):
-        faint = NOTHING | {"peak": 0.35}
-        assert self.afterwards(lambda n: (FAR, UNSURE if n < 4 else faint)) < 0.05
-
-    def test_a_plain_lamp_that_takes_over_a_cleared_track_is_believed_at_once(self):
-        road = Road(lamps_follow=True)
-        road.watch(10, FAR, **UNSURE)
-        road.watch(14, FAR, duty=0, **NOTHING | {"peak": 0.35})
-        assert road.watch(8, FAR, **UNSURE) < 0.02
-        assert road.watch(1, FAR, score=0.995) > 0.5
-
-    def test_not_in_a_replay_of_someone_elses_beam(self):
-        assert self.afterwards(lambda n: ([], {}), lamps_follow=False) == 1
-
-    def test_a_lamp_is_not(self):
-        assert self.afterwards(lambda n: (FAR, UNSURE)) == 1
-
-    def test_nor_a_flickering_one(self):
-        assert self.afterwards(lambda n: (FAR * (n % 4 == 3), UNSURE)) == 1
-
-    def test_nor_a_driver_who_dips_for_us(self):
-        dipped = {"score": 0.6, "peak": 0.4}
-        assert self.afterwards(lambda n: (FAR, dipped), returned=dipped) == 1
-
-    def test_nor_a_light_that_fades_with_the_exposure(self):
-        darker = UNSURE | {"peak": 0.4, "at": {"brightness": 0.04}}
-        assert self.afterwards(lambda n: (FAR, darker)) == 1
-
-
-def test_a_steady_grey_pair_ahead_is_doubted_though_the_classifier_gives_it_one_percent():
-    pair = [pixel(150, side, 0.85) for side in (-0.68, 0.68)]
-    assert Road().watch(30, pair, size=3, peak=0.5, **NOTHING | {"vehicle_score": 0.01}) > 0.2
-
-
-def test_a_lone_small_bloom_that_streams_past_is_a_post():
-    post = Road().watch(12, lambda n: [pixel(50 - n * 25 / 30, -4, 0.9)], size=11, **NOTHING)
-    assert post < 0.05 < Road().watch(12, [pixel(200, 3.6)], size=11, **NOTHING)
-
-
-def test_a_bright_patch_in_our_own_lane_is_no_headlamp():
-    assert Road().watch(5, [pixel(18, 0, 0)], size=40, **NOTHING) < 0.05
-
-
-def test_a_lit_verge_with_a_reflector_at_its_edge_is_no_bloom():
-    def believed(box):
-        road, (x, y) = Road(), pixel(25, -4, 0.9)
-        found = lights(scene(0.1), [(x, y)], **NOTHING)
-        found = found.changed(box=np.add([(x, y, x, y)], box))
-        return road.stage.process(found).confidence.max(initial=0)
-
-    assert believed((-40, -2, 40, 58)) < 0.05
-    assert believed((-40, -30, 40, 30)) > 0.9
+    assert road.stage.method.following.motion.yaw_rate_rps == pytest.approx(true, rel=0.1)
 
 
 def test_a_jolt_of_our_own_leaves_no_lasting_climb_in_the_tracks():
@@ -197,23 +170,59 @@ def test_a_jolt_of_our_own_leaves_no_lasting_climb_in_the_tracks():
     road.see(far[:3], size=4)
     for frame in range(60):
         found = road.see(far + (0, 2 + 0.9 * (frame % 2)), size=4)
-    assert np.abs(found.velocity[:, 1]).max() < 1
+    assert np.abs(found.velocity[:, 1]).max() < 2
 
 
-def test_an_unlikely_light_counts_only_as_far_as_two_frames_agree():
-    road, faint = Road(), {"peak": 0.4, "kind": LightKind.OTHER}
-    road.watch(20, FAR, vehicle_score=0.01, **faint)
-    flash = road.watch(1, FAR, vehicle_score=0.8, **faint)
-    assert flash < 0.02 < road.watch(3, FAR, vehicle_score=0.8, **faint)
+class TestProbe:
+    """Our beam is on a doubtful light, dims for 0.4 s, and returns."""
 
+    @staticmethod
+    def share(flux, dimmed=0.6, is_seen=lambda frame: True, **params):
+        """What the probe then adds to the log-odds of a vehicle, against a beam that stayed."""
+        shares = []
+        for duty in (dimmed, 1.0):
+            road = Road(**{"lamps_follow": True} | params)
+            for frame in range(42):
+                light = flux if duty < 1 else 10.0
+                found = road.see(
+                    FAR * is_seen(frame), duty if 15 <= frame < 27 else 1, light, **UNSURE
+                )
+            shares.append(found.shares[0, TERMS.index("probe")])
+        return shares[0] - shares[1]
 
-def test_a_small_bloom_that_comes_out_of_a_bend_is_doubted_from_its_second_frame():
-    road = Road()
-    road.watch(30, [])
-    assert road.watch(2, lambda n: [pixel(110, 19 - 0.2 * n)], size=13, **NOTHING) > 0.2
+    def test_a_reflector_whose_peak_stays_clipped_answers_a_gentle_dimming(self):
+        assert self.share(lambda duty: 10 * duty**0.5) < -1
 
+    def test_a_lamp_does_not(self):
+        assert self.share(10.0) > 0.3
 
-def test_a_bright_speck_that_comes_suddenly_and_may_be_a_lamp_is_doubted_at_once():
-    road = Road()
-    road.watch(30, [])
-    assert road.watch(1, [pixel(110, 19)], score=0.55) > 0.35
+    def test_a_light_that_is_merely_hidden_in_our_shadow_is_not_cleared(self):
+        assert self.share(10.0, 0.0, lambda frame: not 16 <= frame < 31) >= 0
+
+    def test_nor_a_flickering_one(self):
+        assert self.share(10.0, 0.0, lambda frame: frame % 4 < 2) >= 0
+
+    def test_nothing_is_learnt_from_someone_elses_beam_or_with_the_probe_off(self):
+        assert self.share(lambda duty: 10 * duty, lamps_follow=False) == 0
+        assert self.share(lambda duty: 10 * duty, probe=False) == 0
+
+    def test_a_driver_who_dips_just_as_we_shade_stays_a_vehicle(self):
+        road = Road(lamps_follow=True)
+        for frame in range(45):
+            found = road.see(oncoming(frame, 250), frame < 8, 900 if frame < 10 else 40, size=8)
+            assert frame < 3 or found.confidence.min() == 1
+
+    def test_a_lamp_that_takes_over_a_cleared_track_is_believed_at_once(self):
+        road = Road(lamps_follow=True)
+        for frame in range(42):
+            found = road.see(FAR, 0.5 if 15 <= frame < 27 else 1, lambda duty: duty**0.5, **NOTHING)
+        assert found.confidence.max() < 0.02
+        assert road.watch(1, FAR, flux=30, size=6) > 0.5
+
+    def test_a_doubt_is_probed_for_a_moment_and_only_where_the_lamps_follow(self):
+        def probed(**params):
+            road = Road(confirm_evidence=12.0, **params)
+            return [len(road.see(FAR, **UNSURE).probe_rad) for _ in range(40)]
+
+        assert 10 <= sum(probed(lamps_follow=True)) <= 14
+        assert not any(probed(lamps_follow=False))

@@ -3,26 +3,39 @@
 import math
 import statistics
 
+from ihc_core.records import Aim, CameraModel
+
 _UNKNOWN_MOUNTING_RAD = math.radians(3.0)
 _HILLS_RAD = math.radians(0.3)
 #: A car's own lamp height and gap explain this much.
 _ODD_CAR_RAD = math.radians(0.6)
 _MEMORY_S = 4.0
+#: A pitch that is known this well needs no help from the traffic, except on hills.
+_AIMED_RAD = math.radians(0.9)
+#: Nearer than this, a car's lamp gap gives its distance well enough to place the horizon.
+REACH_M = 150.0
 
 
 class Horizon:
     def __init__(self, is_aimed: bool) -> None:
         self.elevation_rad = 0.0
-        self.is_aimed = is_aimed
+        self.is_aimed, self._pitch_rad = is_aimed, math.nan
         self._variance = (_HILLS_RAD if is_aimed else _UNKNOWN_MOUNTING_RAD) ** 2
 
     @property
     def sigma_rad(self) -> float:
         return math.sqrt(self._variance)
 
-    def turn(self, pitch_rad: float) -> None:
-        """The camera is now believed to look this much further down."""
-        self.elevation_rad -= pitch_rad * (not self.is_aimed)
+    def as_aimed(self, camera: CameraModel, aim: Aim) -> "Horizon":
+        """For a frame with this aim: the same horizon, or a new one if the aim is newly known or lost."""
+        is_aimed = aim.pitch_sigma_rad < _AIMED_RAD or (
+            camera.calibrated and aim.state == "unknown"
+        )
+        horizon = self if is_aimed == self.is_aimed else Horizon(is_aimed)
+        if not (is_aimed or math.isnan(horizon._pitch_rad)):
+            horizon.elevation_rad -= camera.pitch_rad - horizon._pitch_rad
+        horizon._pitch_rad = camera.pitch_rad
+        return horizon
 
     def update(self, implied_rad: list[float], dt: float) -> None:
         if self.is_aimed:

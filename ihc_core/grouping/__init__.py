@@ -1,0 +1,1 @@
+"""Groups lights into vehicles: in the default tracker, and in `distance` for every other source."""

@@ -1,0 +1,51 @@
+"""Lights that need no entry of their own, because they lie on another vehicle."""
+
+import numpy as np
+
+from ihc_core.arrays import Bools, Floats, Ints
+from ihc_core.grouping.pairs import RATE_NOISE_PX_PER_S
+from ihc_core.records import Hazards, LightKind, Lights
+from ihc_core.vision import boxes
+
+#: A truck's markers are this far above its lamps, and beside them.
+_MARKERS_M = np.array([-1.5, -3.5, 1.5, 0])
+#: A vehicle's lesser lights are at most this many times as high as its lamps.
+_PART_HEIGHT = 1.4
+#: In lamp gaps.
+_BODY_AROUND_LAMPS = np.array([-0.05, -0.55, 0.05, 0.4])
+
+
+def wholes(lights: Lights, members: Ints, outline: Floats) -> tuple[Ints, Ints]:
+    """The vehicles that are no part of a larger one: its plate, third brake light or fog lamps.
+
+    Also gives, for each light, which of those it belongs to.
+    """
+    one, other = members.T
+    x = lights.centre[:, 0]
+    body = outline + np.abs(x[one] - x[other])[:, None] * _BODY_AROUND_LAMPS
+    covers, width = boxes.contains(body, lights.centre), outline[:, 2] - outline[:, 0]
+    unseen_s = lights.unseen_s[one]
+    owns = covers.take(one, 1) & covers.take(other, 1) & (width[:, None] > width)
+    owns &= (unseen_s[:, None] <= unseen_s) & (lights.kind[one] != LightKind.REFLECTION)[:, None]
+    sureness = lights.confidence[members].max(axis=1)
+    owns &= sureness[:, None] >= sureness
+    # Lamps of two vehicles can pass for one near car, whose shadow would miss whoever is between.
+    height, rate = lights.box[:, 3] - lights.box[:, 1], lights.velocity[:, 0]
+    owns &= height[members].min(axis=1) < _PART_HEIGHT * height[members].min(axis=1)[:, None]
+    slip = np.abs(rate[one] + rate[other] - (rate[one] + rate[other])[:, None])
+    owns &= slip < (2 * RATE_NOISE_PX_PER_S + np.abs(rate[one] - rate[other]))[:, None]
+    (rows,) = (~owns.any(axis=0)).nonzero()
+    owns[rows, rows] = True
+    of_light = np.empty(len(x), np.intp)
+    of_light[one] = of_light[other] = owns.take(rows, 0).argmax(axis=0)
+    return rows, of_light
+
+
+def on_vehicles(lights: Lights, hazards: Hazards) -> Bools:
+    """Which lights lie on a confirmed vehicle or in its flare, and so are no street lights."""
+    is_sure = (hazards.probability >= 1) & (hazards.lamps > 0)
+    box, scale = hazards.box[is_sure], lights.scene.camera.fx / hazards.distance_m[is_sure]
+    flare = boxes.sizes(box)[:, 1:] * (-1, -1, 1, 1)
+    return np.asarray(
+        boxes.contains(box + flare + scale[:, None] * _MARKERS_M, lights.centre).any(axis=0)
+    )
