@@ -81,9 +81,21 @@ class Pipeline:
             records.append(stage.process(records[-1]))
         _, spots, candidates, self._objects, hazards, plan = records
         self._sent(self.headlamp.accept(plan, self.now_s), self.now_s)
-        decided = hazards.confirmed(), plan, self.headlamp.command, self.take_frames()
-        beside = hazards, self.camera.aim, self.take_changes(), candidates, self._objects
-        return Result(frame, spots, candidates.plain(), self._objects.plain(), *decided, *beside)
+        return Result(
+            frame=frame,
+            spots=spots,
+            lights=candidates.plain(),
+            confirmed=self._objects.plain(),
+            vehicles=hazards.confirmed(),
+            plan=plan,
+            command=self.headlamp.command,
+            can_frames=self.take_frames(),
+            hazards=hazards,
+            aim=self.camera.aim,
+            changes=self.take_changes(),
+            candidates=candidates,
+            objects=self._objects,
+        )
 
     def run_until(self, now_s: float) -> None:
         """Lets time pass, in which the command repeats."""

@@ -286,7 +286,9 @@ class Objects(Lights):
         if isinstance(lights, Objects):
             return lights
         blank, count = vars(cls(lights.scene)), len(lights.id)
-        added = {name: np.zeros((count, *blank[name].shape[1:])) for name in _layout(cls).rows}
+        added: dict[str, Any] = {
+            name: np.zeros((count, *blank[name].shape[1:])) for name in _layout(cls).rows
+        }
         added["is_reported"] += 1
         return cls(**added | vars(lights.narrowed_to(Lights)))
 

@@ -25,6 +25,8 @@ _UNPROTECTED = {"Counter": 0, "Checksum": 0}
 #: The frames that we send, which have consecutive identifiers from `BASE_ID` or `headlamp.base_id`.
 _OURS = (COMMAND, *MASKS[False], *MASKS[True], STATUS)
 BASE_ID = 0x320
+#: As the `Cutoff` of a matrix command, this marks a service mask, which may darken the low beam.
+SERVICE_CUTOFF_DEG = -90
 _CAR_IDS = (0x330, 0x331)
 _DBC_EXTENDED = 1 << 31
 

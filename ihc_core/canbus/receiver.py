@@ -70,4 +70,6 @@ class Receiver:
         if beam == "low" or crc != protocol.mask_crc(self._staged):
             return self.low
         duty = self._staged / LEVELS
-        return LampSetting(beam, duty) if self._floor.share(duty) >= LEAST_SHARE else self.low
+        is_service = math.isclose(math.degrees(cutoff_rad), protocol.SERVICE_CUTOFF_DEG)
+        is_enough = is_service or self._floor.share(duty) >= LEAST_SHARE
+        return LampSetting(beam, duty) if is_enough else self.low

@@ -46,7 +46,8 @@ class LabelledSpots:
 
 
 def _scenario(seed: int) -> Scenario:
-    content = random_drive(seed) | {"duration_s": 9, "speed_kmh": [45, 115], "snowfall": 0}
+    content = random_drive(seed)
+    content |= {"duration_s": 9, "speed_kmh": [45, 115], "snowfall": 0}
     content["camera"] |= {"calibrated": [True, True, True, False]}
     content["filmed_with"] = ["our_beam"] * 5 + ["high", "high", "low"]
     content["actuator_delay_s"] = [0.01, 0.07]

@@ -73,7 +73,9 @@ def simulated(settings: Settings, scenario: Scenario) -> Show:
                 headlamp.vehicle.receive(frame, now_s)
             command = _command(headlamp, duty, now_s)
             for frame in (
-                headlamp.transmitter.frames(command, "", now_s, periodic=True) if command else ()
+                headlamp.transmitter.frames(command, "", now_s, periodic=True, is_service=True)
+                if command
+                else ()
             ):
                 car.receive(frame, now_s)
         image = renderer.render(moment, car.lamps(now_s)).image
@@ -139,7 +141,7 @@ def on_a_car(settings: Settings, patience_s: float = _PATIENCE_S) -> Iterator[Sh
                 since_s, count = now_s, 0
             if now_s - sent_s >= PERIOD_S:
                 wiring.send(
-                    headlamp.transmitter.frames(command, "", now_s, True)
+                    headlamp.transmitter.frames(command, "", now_s, periodic=True, is_service=True)
                     if command
                     else headlamp.shut_down(now_s)
                 )

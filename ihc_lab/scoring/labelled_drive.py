@@ -17,14 +17,15 @@ _LEAST_WIDTH = 8 / 640
 
 
 def _found(run: Path, labels: DriveLabels, width_px: float) -> dict[str, Any]:
-    labelled, is_found, identities = labels.frames(2**62), [], set()
+    labelled, identities = labels.frames(2**62), set()
+    is_found: list[bool] = []
     for entry in read_frames(run):
         identities |= {vehicle["id"] for vehicle in entry["vehicles"]}
         if entry["frame"] in labelled:
             wanted = labels.at(entry["frame"])
             wanted = wanted[boxes.sizes(wanted)[:, 0] >= _LEAST_WIDTH * width_px]
             confirmed = np.reshape([vehicle["box"] for vehicle in entry["vehicles"]], (-1, 4))
-            is_found += (boxes.iou(wanted, confirmed) > 0).any(axis=1).tolist()
+            is_found += [bool(row.any()) for row in boxes.iou(wanted, confirmed)]
     return {
         "found": float(np.mean(is_found)) if is_found else None,
         "confirmed_identities": len(identities),

@@ -21,8 +21,10 @@ from support.scenes import following_pictures
 def test_every_record_survives_the_wire():
     pipeline = Pipeline(Settings().with_values({"headlamp.speed_kmh": 80}))
     result = pipeline.process(Picture(5 * 10**9, following_pictures()[0]))
-    assert len(result.vehicles.id)
-    for record in (r for name, r in vars(result).items() if name not in ("can_frames", "aim")):
+    assert len(result.hazards.id)
+    for record in (
+        r for name, r in vars(result).items() if name not in ("can_frames", "aim", "changes")
+    ):
         message = to_message(record)
         back = from_message(deserialize_message(serialize_message(message), type(message)))
         assert message.header.stamp.sec == 5

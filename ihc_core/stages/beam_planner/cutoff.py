@@ -35,4 +35,4 @@ def under_each(
     highest = np.where(hazards.lamps == 1, np.where(is_far_ahead, -margin, low), np.inf)
     highest[hazards.kind == VehicleKind.EXPECTED] = low
     under_lamps = where.bottom.min(axis=0) + unsure - margin
-    return np.maximum(np.minimum(under_lamps, highest), levelled)
+    return np.asarray(np.maximum(np.minimum(under_lamps, highest), levelled))

@@ -41,7 +41,8 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         self.params = params
 
     def reset(self) -> None:
-        self._probe_rad, self._snow = np.zeros(0), 0.0
+        self._probe_rad: Floats = np.zeros(0)
+        self._snow = 0.0
         self._surroundings, self._policy = Surroundings(), type(self._policy)()
         self._divided_road = DividedRoad()
         self._drivers_below = DriversBelow()
@@ -150,7 +151,8 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
 
     def _dimmed(self, given: Hazards, dt: float) -> tuple[Floats, list[str]]:
         """The most duty that each LED may have in a bend, on signs and in probes, and which of those."""
-        layout, params, notes = self.layout, self.params, []
+        layout, params = self.layout, self.params
+        notes: list[str] = []
         wanted = matrix.swung(given, layout, params)
         dimmed: list[tuple[str, float, Zones]] = []
         if len(given.sign_rad) and params.sign_duty < 1:

@@ -54,8 +54,13 @@ class Transmitter:
         self._signals = {"Beam": "low", "Mode": "switch", "Cutoff": 0, "MaskCrc": 0}
         return [self._packer.pack(protocol.COMMAND, self._signals)]
 
-    def frames(self, command: Beam, fault: str, now_s: float, periodic: bool) -> list[can.Message]:
-        """Between periodic calls, frames go out only if something changed."""
+    def frames(
+        self, command: Beam, fault: str, now_s: float, periodic: bool, is_service: bool = False
+    ) -> list[can.Message]:
+        """Between periodic calls, frames go out only if something changed.
+
+        Only the calibration at a wall sends service masks, and only at a standstill.
+        """
         elapsed_s = max(now_s - self._credited_s, 0)
         self._credit, self._credited_s = (
             min(self._credit + elapsed_s * _BUDGET_PER_S, _BURST),
@@ -69,6 +74,7 @@ class Transmitter:
             levels = held if is_enough else np.where(self._is_low, levels, held)
         due = self._changed(levels)
         cutoff_deg = math.degrees(command.cutoff_rad) if command.mode == "cutoff" else 0
+        cutoff_deg = protocol.SERVICE_CUTOFF_DEG if is_service else cutoff_deg
         signals: dict[str, float | str] = {
             "Beam": command.beam,
             "Mode": command.mode,

@@ -79,6 +79,7 @@ class EvidenceNet(nn.Module):
     def forward(self, measured: Tensor) -> tuple[Tensor, Tensor]:
         """[light, term, explanation] with the prior last, and the total without `looks`."""
         for depth, (layer, mask) in enumerate(zip(self.layers, self.masks, strict=True)):
+            assert isinstance(layer, nn.Linear)
             given = functional.relu(measured) if depth else measured
             measured = functional.linear(given, layer.weight * mask * 2, layer.bias)
         raw = measured.float().reshape(-1, len(self.most), len(EXPLANATIONS))
@@ -91,7 +92,7 @@ class EvidenceNet(nn.Module):
         totals = terms.sum(1), unlooked, terms[:, 0] * self.sharpness[1] + self.only_looks
         losses = [_loss(total, explanation) for total in totals]
         size = _SIZE_COST * terms[:, 1:-1].square().sum((1, 2))
-        return ((losses[0] + _ALONE * (losses[1] + losses[2])) * weight + size).mean()
+        return torch.mean((losses[0] + _ALONE * (losses[1] + losses[2])) * weight + size)
 
 
 def _log_odds(total: Tensor) -> Tensor:
@@ -121,8 +122,8 @@ def tracked(drive: Iterable[LabelledSpots], seed: int) -> tuple[Rows, dict[str, 
         lights = classifier.process(frame.spots)
         tracker.update(lights, settings.plausibility, t - earlier_s)
         tracker.hear(frame.command)
-        explanation = [_EXPLANATION.get(kind, 0) for kind in frame.kind[tracker.rows].tolist()]
-        frames.append((tracker.measured, explanation, logit(lights.vehicle_score[tracker.rows])))
+        true = [_EXPLANATION.get(kind, 0) for kind in frame.kind[tracker.rows].tolist()]
+        frames.append((tracker.measured, true, logit(lights.vehicle_score[tracker.rows])))
         earlier_s = t
     measured, explanation, score = map(np.concatenate, zip(*frames, strict=True))
     chance = np.where((score < _PLAIN_LOGIT) & (explanation < 2), _PLAIN_SHARE, 1)
