@@ -212,7 +212,7 @@
     # How long the road must be clear before high beam (0 to 30 s)
     return_s: 0.4
     # Low beam for this long after a start, a fault or a gap in the frames (0 to 10 s)
-    watch_s: 0.3
+    watch_s: 0.2
     # How much worse dazzling is than a needless dip; 0 ignores doubtful lights (0 to 1000)
     dazzle_cost: 10.0
     # Keep the far carriageway dark while traffic keeps coming there

@@ -78,7 +78,7 @@ class BagWriter:
         """Takes a command that came after the last frame, and answers none."""
         stamp_ns = command.scene.stamp_ns + (self._offset_ns or 0)
         message = self._message(command, self._header(stamp_ns, frame_id))
-        logged_ns = max(stamp_ns + self._loops_ns, self._logged_ns)
+        logged_ns = max(stamp_ns + self._loops_ns, self._logged_ns + 1)
         self._write(f"{graph.NAMESPACE}/{graph.COMMAND.topic}", message, logged_ns)
 
     def close(self) -> None:

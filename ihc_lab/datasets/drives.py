@@ -9,6 +9,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -45,8 +46,22 @@ class LabelledSpots:
     kind: Ints
 
 
-def _scenario(seed: int) -> Scenario:
+def _winding(content: dict[str, Any], seed: int) -> dict[str, Any]:
+    """Bends with chevrons, where reflectors pass for lamps most. Random roads have too few."""
+    turns = ("left", "right") if seed % 4 < 2 else ("right", "left")
+    straight = {"length_m": [20, 260]}
+    bends = [{"length_m": [90, 260], "turn": turn, "radius_m": [110, 500]} for turn in turns]
+    scenery = [each for each in content["scenery"] if each["type"] != "chevrons"]
+    return {
+        "road": [straight, bends[0], straight, bends[1]],
+        "scenery": [*scenery, {"type": "chevrons", "strength": [0.5, 1.5]}],
+        "vehicles": content["vehicles"] * (seed % 2),
+    }
+
+
+def _scenario(seed: int, is_winding: bool) -> Scenario:
     content = random_drive(seed)
+    content |= _winding(content, seed) if is_winding else {}
     content |= {"duration_s": 9, "speed_kmh": [45, 115], "snowfall": 0}
     content["camera"] |= {"calibrated": [True, True, True, False]}
     content["filmed_with"] = ["our_beam"] * 5 + ["high", "high", "low"]
@@ -95,9 +110,9 @@ def _kinds(shot: Shot, spots: Spots) -> Ints:
     )
 
 
-def labelled_drive(seed: int) -> Iterator[LabelledSpots]:
+def labelled_drive(seed: int, is_winding: bool = False) -> Iterator[LabelledSpots]:
     """Filmed with our own beam or with someone else's, and with or without the car's own data."""
-    scenario, lamps = _scenario(seed), headlamps()
+    scenario, lamps = _scenario(seed, is_winding), headlamps()
     world, beam = World(scenario), _ScriptedBeam(scenario)
     renderer, car = Renderer(world, lamps), Car(world, lamps.layout)
     settings = in_scenario(Settings(), scenario, renderer.mounting_pitch_deg)

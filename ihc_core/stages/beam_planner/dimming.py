@@ -5,13 +5,20 @@ import math
 import numpy as np
 
 from ihc_core.arrays import Floats
+from ihc_core.config.led_layout import LedLayout
 from ihc_core.records import Aim, Vehicles
+from ihc_core.stages.beam_planner import matrix
+from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.beam_planner.shadows import Zones
 
 #: Neither has a known distance, so each lamp sees it as if from this far.
 _SIGN_M, _PROBED_M = 50.0, 150.0
 #: A probe dims to this duty, and reaches this far to each side beyond the uncertainty of our aim.
 PROBE_DUTY, _PROBE_RAD = 0.6, math.radians(0.3)
+#: No glare calls for this dimming, so it changes no faster than this, in duty a second.
+_GENTLY_PER_S = 1.6
+#: A dimmed sign may no longer look like one, and the next of a row follows soon.
+_SIGN_HOLD_S = 0.5
 
 
 def _from_lamps(
@@ -31,3 +38,39 @@ def on_probes(azimuth_rad: Floats, vehicles: Vehicles, position_m: Floats, aim: 
     reach, height = _PROBE_RAD + aim.yaw_sigma_rad / 2, math.radians(1)
     extent = np.outer(azimuth_rad, (1, 1, 0, 0)) + (-reach, reach, -height, height)
     return _from_lamps(extent, _PROBED_M, vehicles, position_m)
+
+
+class _Fade:
+    """An LED follows slowly both ways, and waits `hold_s` before it rises."""
+
+    def __init__(self, shape: tuple[int, ...], hold_s: float) -> None:
+        self._duty, self._waited_s, self._hold_s = np.ones(shape), np.zeros(shape), hold_s
+
+    def follow(self, wanted: Floats, dt: float) -> Floats:
+        self._waited_s = np.where(wanted <= self._duty, 0, self._waited_s + dt)
+        step = _GENTLY_PER_S * dt
+        rise = step * (self._waited_s > self._hold_s)
+        self._duty = wanted.clip(self._duty - step, self._duty + rise)
+        return np.asarray(self._duty)
+
+
+class Dimming:
+    def __init__(self, layout: LedLayout) -> None:
+        self._layout = layout
+        self._signs = _Fade(layout.is_low.shape, _SIGN_HOLD_S)
+        self._others = _Fade(layout.is_low.shape, hold_s=0)
+
+    def duty(
+        self, given: Vehicles, probe_rad: Floats, params: BeamPlannerParams, aim: Aim, dt: float
+    ) -> tuple[Floats, list[str]]:
+        """The most that each LED may have in a bend, on signs and in probes, and which of those."""
+        layout = self._layout
+        on_sign = on_probe = np.zeros(layout.is_low.shape, bool)
+        if len(given.sign_rad) and params.sign_duty < 1:
+            on_sign = matrix.covered(on_signs(given, layout.position_m), layout)
+        if len(probe_rad):
+            on_probe = matrix.covered(on_probes(probe_rad, given, layout.position_m, aim), layout)
+        others = np.minimum(matrix.swung(given, layout, params), np.where(on_probe, PROBE_DUTY, 1))
+        signs = self._signs.follow(np.where(on_sign, params.sign_duty, 1), dt)
+        notes = ["sign"] * bool((signs < 1).any()) + ["probe"] * bool(on_probe.any())
+        return np.minimum(signs, self._others.follow(others, dt)), notes

@@ -13,8 +13,6 @@ from ihc_core.stages.beam_planner.shadows import Zones
 from ihc_core.vision.rays import azimuth_limits
 
 _TIGHT_BEND_M = 100.0
-#: Dimming that no glare calls for changes this fast at most, in duty a second, and lasts this long.
-_GENTLY_PER_S, _GENTLE_HOLD_S = 1.6, 0.1
 
 
 def shaded(zones: Zones, layout: LedLayout) -> Bools:
@@ -66,21 +64,6 @@ def swung(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams) -> F
     outwards = np.degrees(layout.cells_rad[..., :2].mean(axis=2)) * -np.sign(curvature)
     fade = np.clip((outwards - 4) / 10, 0, 1) * ~layout.is_low
     return np.asarray(1 - params.bend_swing * tightness * fade)
-
-
-class Fade:
-    """An LED follows slowly both ways, so that a sign that comes and goes does not make it flicker."""
-
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        self._duty, self._waited_s = np.ones(shape), np.zeros(shape)
-
-    def follow(self, wanted: Floats, dt: float) -> Floats:
-        self._waited_s = np.where(wanted <= self._duty, 0, self._waited_s + dt)
-        step = _GENTLY_PER_S * dt
-        self._duty = wanted.clip(
-            self._duty - step, self._duty + step * (self._waited_s > _GENTLE_HOLD_S)
-        )
-        return np.asarray(self._duty)
 
 
 class Ramp:

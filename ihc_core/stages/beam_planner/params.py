@@ -21,7 +21,7 @@ class BeamPlannerParams:
     )
     return_s: float = param(0.4, "How long the road must be clear before high beam", "s", (0, 30))
     watch_s: float = param(
-        0.3, "Low beam for this long after a start, a fault or a gap in the frames", "s", (0, 10)
+        0.2, "Low beam for this long after a start, a fault or a gap in the frames", "s", (0, 10)
     )
     dazzle_cost: float = param(
         10.0,

@@ -13,7 +13,7 @@ from ihc_core.stages.beam_planner.doubts import Doubts
 from ihc_core.stages.beam_planner.low_beam import DriversBelow
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.beam_planner.policy import chosen_policy, reasons_for
-from ihc_core.stages.beam_planner.shadows import Zones, zones
+from ihc_core.stages.beam_planner.shadows import zones
 from ihc_core.stages.beam_planner.surroundings import Surroundings
 from ihc_core.stages.beam_planner.watch import Watch
 
@@ -54,7 +54,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         self._cutoff_rad = self.layout.low_cutoff_rad
         self._clear_s, self._watch = 0.0, Watch()
         self._is_dipped, self._doubts = True, Doubts()
-        self._fade = matrix.Fade(self.layout.is_low.shape)
+        self._dimming = dimming.Dimming(self.layout)
         self._policy.resume()
 
     def hear(self, news: object) -> None:
@@ -135,7 +135,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
             self._ramp = matrix.Ramp(layout.is_low)
             self._doubts.heeded(given, np.ones(len(given.id), bool), params, dt)
             return self._beam(given, "low", reasons, layout.is_low)
-        dimmed, notes = self._dimmed(given, dt)
+        dimmed, notes = self._dimming.duty(given, self._probe_rad, params, self.aim, dt)
         wanted, reasons = self._shadows(given, dt)
         wanted = np.minimum(wanted, dimmed) * matrix.usable(given.scene.camera, layout)
         if far_side is not None and params.divided_road:
@@ -148,25 +148,6 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         return self._beam(
             given, "adaptive" if reasons else "high", (reasons or ["clear"]) + notes, duty
         )
-
-    def _dimmed(self, given: Hazards, dt: float) -> tuple[Floats, list[str]]:
-        """The most duty that each LED may have in a bend, on signs and in probes, and which of those."""
-        layout, params = self.layout, self.params
-        notes: list[str] = []
-        wanted = matrix.swung(given, layout, params)
-        dimmed: list[tuple[str, float, Zones]] = []
-        if len(given.sign_rad) and params.sign_duty < 1:
-            dimmed += [("sign", params.sign_duty, dimming.on_signs(given, layout.position_m))]
-        if len(self._probe_rad):
-            probes = dimming.on_probes(self._probe_rad, given, layout.position_m, self.aim)
-            dimmed += [("probe", dimming.PROBE_DUTY, probes)]
-        for note, duty, where in dimmed:
-            if (is_covered := matrix.covered(where, layout)).any():
-                wanted, notes = (
-                    np.where(is_covered, np.minimum(wanted, duty), wanted),
-                    notes + [note],
-                )
-        return self._fade.follow(wanted, dt), notes
 
     def _shadows(self, given: Hazards, dt: float) -> tuple[Floats, list[str]]:
         """The most duty that each LED may have for the hazards' sake, and why."""

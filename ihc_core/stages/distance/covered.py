@@ -44,7 +44,9 @@ def wholes(lights: Lights, members: Ints, outline: Floats) -> tuple[Ints, Ints]:
 def on_vehicles(lights: Lights, hazards: Hazards) -> Bools:
     """Which lights lie on a confirmed vehicle or in its flare, and so are no street lights."""
     is_sure = (hazards.probability >= 1) & (hazards.lamps > 0)
-    box, scale = hazards.box[is_sure], lights.scene.camera.fx / hazards.distance_m[is_sure]
+    # Two far lamps that pass for one near car must not explain away a whole street's lights.
+    farthest_m = (hazards.distance_m + 2 * hazards.distance_sigma_m)[is_sure]
+    box, scale = hazards.box[is_sure], lights.scene.camera.fx / farthest_m
     flare = boxes.sizes(box)[:, 1:] * (-1, -1, 1, 1)
     return np.asarray(
         boxes.contains(box + flare + scale[:, None] * _MARKERS_M, lights.centre).any(axis=0)

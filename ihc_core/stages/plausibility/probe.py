@@ -125,6 +125,11 @@ def weigh(memory: Memory, light: Floats, beam: Lighting, dt: float) -> None:
         trend += trend_gain * surprise
 
 
+def answers(memory: Memory) -> tuple[Floats, Floats]:
+    """To our beam's falls, and to its rises. A reflector that is clipped need not follow a rise."""
+    return memory.fell_with_us, np.maximum(memory.rose_with_us, 0)
+
+
 def growth_per_s(memory: Memory) -> Floats:
     """The trend of its light's logarithm, without what our own beam has caused."""
     reflects = 1 / (1 + np.exp(-memory.fell_with_us - memory.rose_with_us))

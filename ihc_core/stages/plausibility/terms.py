@@ -131,10 +131,11 @@ def light(view: View, memory: Memory) -> Term:
 
 def answer(view: View, memory: Memory) -> Term:
     """How it has answered our own beam. A light far under the horizon is lit by the low beam."""
-    has_answered = np.tanh(np.abs(memory.fell_with_us) + np.abs(memory.rose_with_us))
+    fell, rose = probe.answers(memory)
+    has_answered = np.tanh(np.abs(fell) + rose)
     return {
-        "fell_with_us": memory.fell_with_us,
-        "rose_with_us": memory.rose_with_us,
+        "fell_with_us": fell,
+        "rose_with_us": rose,
         "came_with_our_beam": memory.first_rise * 2,
         "in_our_low_beam": has_answered * np.minimum(view.elevation, 0) / _DEGREE,
     }
@@ -155,7 +156,7 @@ def company(view: View, memory: Memory) -> Term:
         "gap_in_sizes": np.abs(gap) / view.size_rad,
         "widening": (leftwards - leftwards[twin]) * np.sign(gap) / (standing_rps + _SLOW_RPS),
         "row": row / 2,
-        "rows_answer": is_in_row @ (memory.fell_with_us + memory.rose_with_us) / (row + 1),
+        "rows_answer": is_in_row @ np.add(*probe.answers(memory)) / (row + 1),
         "brighter_than_row": (row * memory.light - is_in_row @ memory.light) / (row + 1),
     }
 

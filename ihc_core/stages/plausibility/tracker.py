@@ -30,7 +30,7 @@ _MOST_PAIRED = 24
 #: No single frame confirms. A confirmed light is let go below this probability.
 _CONFIRMS_AFTER_S, _RELEASED = 0.06, 0.1
 #: A lesser probability is not passed on, and below the second an unseen light is not either.
-_NEGLIGIBLE, _WORTH_HOLDING = 0.02, 0.35
+_NEGLIGIBLE, _WORTH_HOLDING = 0.02, 0.18
 #: How long an unseen light is waited for: any, one that may be flashing, and one in our own shadow.
 _PATIENCE_S, _FLASH_S, _SHADOW_S = 0.2, 0.6, 1.3
 _SIGN_PEAK, _SIGN_AGE_S = 0.95, 0.1
@@ -101,8 +101,9 @@ class Tracker:
     def _patience_s(self) -> Floats:
         """The longer a vehicle was seen, the longer it is waited for. Losing it proves nothing."""
         memory = self.following.memory
-        # A flashing lamp is off for about as long as it was on.
-        flash_s = np.clip(3 * memory.seen_s, _PATIENCE_S / 2, _FLASH_S)
+        # A flashing lamp is off for a few times as long as it was on.
+        is_likely = memory.confidence > _WORTH_HOLDING
+        flash_s = np.clip((3 + 3 * is_likely) * memory.seen_s, _PATIENCE_S / 2, _FLASH_S)
         patience_s = np.where(
             memory.confidence > _NEGLIGIBLE, flash_s, np.minimum(flash_s, _PATIENCE_S)
         )

@@ -20,8 +20,10 @@ VERSION = 2
 #: The backstop holds a saturated light from this size, and a pair of them or of red ones from that.
 _BLOOM_RAD, _PAIRED_RAD = math.radians(0.9), math.radians(0.25)
 _SATURATED, _RED = 0.96, 0.25
-#: It does so where the evidence without the classifier's gives these log-odds, and lends that much.
-_BACKSTOP_LOG_ODDS, BACKSTOP_CONFIDENCE = 0.0, 0.5
+#: It does so where the evidence without the classifier's gives these log-odds: alone, and paired.
+_LONE_LOG_ODDS, _PAIRED_LOG_ODDS = 0.0, -1.2
+#: The confidence that it then lends.
+BACKSTOP_CONFIDENCE = 0.5
 
 log = logging.getLogger("ihc")
 
@@ -86,4 +88,5 @@ def needs_backstop(view: View, memory: Memory, verdict: Verdict) -> Bools:
     core_rad = 2 * reach.min(axis=1) / lights.scene.camera.fx
     is_bloom = (lights.peak > _SATURATED) & (core_rad > np.where(has_twin, _PAIRED_RAD, _BLOOM_RAD))
     is_striking = is_bloom | (has_twin & (memory.redness > _RED))
-    return np.asarray(is_striking & (verdict.unlooked > _BACKSTOP_LOG_ODDS))
+    needed = np.where(has_twin, _PAIRED_LOG_ODDS, _LONE_LOG_ODDS)
+    return np.asarray(is_striking & (verdict.unlooked > needed))

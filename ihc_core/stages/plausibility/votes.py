@@ -25,6 +25,8 @@ _LAMP_POST_M, _SLOWER = 12.0, 8.0
 _OVERHEAD_RAD = math.radians(1)
 #: So many streaks that last one frame, above this elevation and this long for their width, are snow.
 _FLAKES, _SKY_RAD, _STREAK = 10, math.radians(1.5), 1.4
+#: At least this share of the lights in the sky must be so short-lived.
+_FLEETING = 0.75
 
 
 def _add(total: Floats, votes: Floats, floor: float = _FLOOR) -> None:
@@ -42,10 +44,12 @@ def _passes_overhead(view: View, memory: Memory) -> Bools:
 
 def snowfall(view: View, memory: Memory) -> float:
     """From 0 to 1. Flakes pass so close that each is a streak, and is never seen twice."""
-    size = boxes.sizes(view.lights.box)
-    is_flake = (
-        (memory.frames <= 2) & (view.elevation > _SKY_RAD) & (view.lights.kind == LightKind.OTHER)
-    )
+    size, is_in_sky = boxes.sizes(view.lights.box), view.elevation > _SKY_RAD
+    is_fleeting = (memory.frames <= 2) & is_in_sky
+    # A town's lights smear too while we turn, but half of them are seen again.
+    if is_fleeting.sum() < _FLEETING * is_in_sky.sum():
+        return 0.0
+    is_flake = is_fleeting & (view.lights.kind == LightKind.OTHER)
     is_flake &= size.max(axis=1) > _STREAK * size.min(axis=1)
     return min(int(is_flake.sum()) / _FLAKES, 1.0)
 

@@ -30,6 +30,8 @@ PURPOSE = (
 )
 #: Past the roads that the classifier learnt from, on which it is too sure.
 _FIRST_SEED = FIRST_TRAINING_SEED + 500_000
+#: This share of the drives is on random roads, and the rest on winding ones.
+_PLAIN_ROADS = 0.8
 _BATCH, _HELD_OUT, _WIDTH = 1024, 6, 24
 #: Real roads hold surprises that drawn ones lack, so no term but `looks` may count for more than this.
 _MOST_LOOKS, _MOST = 6.0, 2.0
@@ -179,7 +181,7 @@ def train(job: Job) -> dict[str, str]:
     seeds = range(max(job.simulated // FRAMES_PER_DRIVE, 2))
     first = _FIRST_SEED + FIRST_TRAINING_SEED * job.seed
     drives = [
-        tracked(labelled_drive(first + n), n)
+        tracked(labelled_drive(first + n, is_winding=n >= _PLAIN_ROADS * len(seeds)), n)
         for n in tqdm(seeds, "Driving", unit="drive", mininterval=2)
     ]
     return fit([rows for rows, _ in drives], drives[0][1], job)

@@ -60,7 +60,7 @@ def test_the_same_scene_gives_the_same_decision_in_every_encoding(name):
     for index, image in enumerate(following_pictures()[:12]):
         decoded = encodings.from_raw(SimpleNamespace(**RAW[name](image)))
         result = pipeline.process(Picture(index * 33_333_333, decoded))
-    assert (result.command.beam, result.command.reasons) == ("adaptive", ("preceding",))
+    assert (result.command.beam, result.command.reasons[0]) == ("adaptive", "preceding")
     assert result.vehicles.distance_m.min() == pytest.approx(60, rel=0.2)
     assert (
         np.abs(

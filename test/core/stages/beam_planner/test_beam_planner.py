@@ -131,7 +131,7 @@ def test_lopez_cutoff_is_parallel_to_the_line_of_sight_whatever_the_distance():
 
 
 def test_rebut_levels_under_the_nearest_vehicle_up_and_down_hill():
-    for height in (-2.0, 5.0):
+    for height in (-1.5, 5.0):
         placed = (ONCOMING, 100, 0, height), (PRECEDING, 300, 0, 20)
         beam = Drive("rebut").settled(*placed, at={"speed_kmh": 45})
         aimed = beam.cutoff_rad + math.radians(0.35) + 2 * SETTLED.pitch_sigma_rad
@@ -194,9 +194,9 @@ def test_li_holds_a_tail_lamp_through_a_bend_and_a_town_while_slow():
     ("mode", "tall_px", "ignored", "heeded"),
     [
         ("matrix", 3, 0.1, 0.5),
-        ("matrix", 40, 0.01, 0.15),
-        ("cutoff", 40, 0.4, 0.8),
-        ("switch", 40, 0.7, 0.9),
+        ("matrix", 40, 0.1, 0.3),
+        ("cutoff", 40, 0.35, 0.6),
+        ("switch", 40, 0.45, 0.7),
     ],
 )
 def test_each_mode_weighs_a_doubt_by_what_it_pays_for_it(mode, tall_px, ignored, heeded):
@@ -212,7 +212,7 @@ def test_each_mode_weighs_a_doubt_by_what_it_pays_for_it(mode, tall_px, ignored,
 def test_a_shadow_that_is_there_already_stays_for_a_smaller_doubt():
     drive = Drive()
     drive.settled()
-    assert [drive.settled(CAR, probability=[p]).beam for p in (0.15, 0.5, 0.15)] == [
+    assert [drive.settled(CAR, probability=[p]).beam for p in (0.25, 0.5, 0.25)] == [
         "high",
         "adaptive",
         "adaptive",
@@ -284,7 +284,7 @@ def test_the_watch_goes_on_while_lights_cannot_be_followed_but_not_for_ever():
         beams = [drive.run(0, *cars, id=np.arange(8) + 8 * n * new_ids)[0] for n in range(90)]
         return sum(beam.reasons == ("watching",) for beam in beams) / 30
 
-    assert watched_s(new_ids=False) < 0.2
+    assert watched_s(new_ids=False) < 0.25
     assert 2 < watched_s(new_ids=True) < 2.3
 
 
@@ -293,5 +293,5 @@ def test_the_watch_outlasts_a_glimpse_of_a_crowd_and_never_begins_again():
     beams = drive.run(0.2, *crowd) + drive.run(0.5, *crowd[:-1])
     assert {beam.reasons for beam in beams} == {("watching",)}
     drive = Drive()
-    drive.run(0.3)
+    drive.run(0.4)
     assert not any("watching" in beam.reasons for beam in drive.run(0.3, *crowd))

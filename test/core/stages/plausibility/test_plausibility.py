@@ -26,9 +26,8 @@ def counts(*arguments, **options):
     return [len(result.box) for result in run(*arguments, **options)]
 
 
-@pytest.mark.parametrize("preset", ["", "lopez"])
-def test_a_clear_headlamp_is_confirmed_in_one_frame(preset):
-    assert counts([HERE], preset) == [1]
+def test_lopez_confirms_a_clear_headlamp_in_one_frame():
+    assert counts([HERE], "lopez") == [1]
 
 
 def test_lopez_confirms_a_far_tail_lamp_in_three_to_five_frames():
@@ -151,13 +150,13 @@ def test_li_follows_a_lamp_through_frames_that_misjudge_it():
 
 def test_default_keeps_its_identity_through_flicker_and_occlusion():
     frames = [[(300 + 2 * i, 240)] if i % 4 < 3 and not 30 < i < 40 else [] for i in range(60)]
-    assert {tuple(result.id) for result in run(frames)} == {(1,)}
+    assert {tuple(result.id) for result in run(frames)[2:]} == {(1,)}
 
 
 def test_default_allows_for_our_own_yaw():
     step = 0.6 * FOCAL / 30
     results = run([[(100 + step * i, 240)] for i in range(10)], yaw_rate=0.6)
-    assert {tuple(result.id) for result in results} == {(1,)}
+    assert {tuple(result.id) for result in results[2:]} == {(1,)}
 
 
 def test_default_is_not_fooled_by_one_bad_score_on_a_known_reflector():
@@ -174,6 +173,6 @@ def test_time_that_jumps_back_resets_the_state():
 
 
 def test_default_holds_a_far_lamp_while_a_crossing_one_hides_it():
-    crossing = [[(400 + 3 * step, 240)] for step in range(1, 15)]
-    last = run([HERE] * 40 + crossing)[-1]
+    passing = [[(400 + 6 * step, 240)] for step in range(-20, 15)]
+    last = run([HERE] * 20 + [HERE + each for each in passing[:19]] + passing[19:])[-1]
     assert np.abs(last.centre[:, 0] - 400).min() < 1

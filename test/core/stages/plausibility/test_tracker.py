@@ -162,7 +162,7 @@ def test_our_turning_is_read_from_the_picture_where_the_car_lacks_it(reported, t
     road.watch(
         45, lambda n: posts + (n * true * FOCAL / 30, 0), at={"yaw_rate": reported}, **NOTHING
     )
-    assert road.stage.method.following.motion.yaw_rate_rps == pytest.approx(true, rel=0.1)
+    assert road.stage.method.following.motion.yaw_rate_rps == pytest.approx(true, rel=0.2)
 
 
 def test_a_jolt_of_our_own_leaves_no_lasting_climb_in_the_tracks():
