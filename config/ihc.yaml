@@ -255,11 +255,25 @@
     sign_duty: 0.6
     # How much the outside of a tight bend is dimmed (0 to 1)
     bend_swing: 0.3
+    # A vision_msgs/Detection3DArray or ihc/Vehicles topic with more objects to shade
+    objects_topic: ""
+    # The bag that holds that topic; a replayed bag fills this in
+    objects_bag: ""
+    # How long a list of external objects counts without a newer one (0.05 to 30 s)
+    objects_hold_s: 0.6
+    # How far the camera is ahead of the origin of the detections' frame (-10 to 10 m)
+    objects_forward_m: 0.0
+    # How high that origin is above the road (-5 to 5 m)
+    objects_origin_height_m: 0.0
 
 /ihc/headlamp:
   ros__parameters:
     # LED layout; shared with beam_planner
     layout: "matrix84"
+    # Another maker's lamp frames, by name or file; empty is the layout's, or our own
+    lamp_map: ""
+    # Your copy of the DBC file that the lamp map names
+    lamp_dbc: ""
     # The lamps' bus, as INTERFACE:CHANNEL; empty only logs
     can: ""
     # For adapters that set it (10000 to 1000000 bit/s)

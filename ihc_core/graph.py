@@ -36,6 +36,7 @@ CONFIRMED = Link("confirmed", "Lights")
 VEHICLES = Link("vehicles", "Vehicles")
 HAZARDS = Link("hazards", "Hazards")
 PLAN = Link("plan", "Beam")
+ZONES = Link("zones", "Zones")
 COMMAND = Link("command", "Beam")
 VEHICLE_STATE = Link("vehicle_state", "VehicleState")
 AIM = Link("aim", "Aim")
@@ -47,12 +48,12 @@ STAGES: dict[str, tuple[Link | None, Link]] = {
     "classifier": (SPOTS, CANDIDATES),
     "plausibility": (CANDIDATES, OBJECTS),
     "distance": (OBJECTS, HAZARDS),
-    "beam_planner": (HAZARDS, PLAN),
-    "headlamp": (PLAN, COMMAND),
+    "beam_planner": (HAZARDS, ZONES),
+    "headlamp": (ZONES, COMMAND),
 }
 #: A link of the chain: the link that carries its record's `plain()` form. A stage gives both, and
 #: takes the plain one too where that comes from outside the graph.
-PLAIN = {CANDIDATES: LIGHTS, OBJECTS: CONFIRMED, HAZARDS: VEHICLES}
+PLAIN = {CANDIDATES: LIGHTS, OBJECTS: CONFIRMED, HAZARDS: VEHICLES, ZONES: PLAN}
 #: Stage: what it also hears, from beside the chain. The newest record counts.
 HEARS = {
     "classifier": (AIM,),

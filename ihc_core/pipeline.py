@@ -20,6 +20,7 @@ from ihc_core.records import (
     Scene,
     Spots,
     Vehicles,
+    Zones,
 )
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.stages.headlamp.stage import Headlamp
@@ -44,6 +45,7 @@ class Result:
     changes: list[Beam] = field(default_factory=list)
     candidates: Candidates = Candidates(Scene())
     objects: Objects = Objects(Scene())
+    zones: Zones = Zones(Scene())
 
 
 class Pipeline:
@@ -87,7 +89,8 @@ class Pipeline:
             lights=candidates.plain(),
             confirmed=self._objects.plain(),
             vehicles=hazards.confirmed(),
-            plan=plan,
+            plan=plan.plain(),
+            zones=plan,
             command=self.headlamp.command,
             can_frames=self.take_frames(),
             hazards=hazards,

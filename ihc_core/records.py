@@ -43,6 +43,8 @@ class LightKind:
 
 class VehicleKind:
     ONCOMING, PRECEDING, EXPECTED = range(3)
+    #: Only for a zone: it is there for no known vehicle.
+    NONE = 3
     NAMES = ("oncoming", "preceding", "expected")
 
 
@@ -367,4 +369,34 @@ class Beam(Record):
             and (self.mode != "cutoff" or self.cutoff_rad == other.cutoff_rad)
             and self.left.tobytes() + self.right.tobytes()
             == other.left.tobytes() + other.right.tobytes()
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Zones(Beam):
+    """A wanted beam, with the zones where its light may not go, or only so much."""
+
+    #: [zone, lamp, (right, left, bottom, top)], with every margin in it.
+    bounds_rad: Floats = _array(2, 4)
+    duty: Floats = _array()
+    id: Ints = _array(dtype=np.uint32)
+    kind: Ints = _array(dtype=np.uint8)
+    distance_m: Floats = _array()
+    azimuth_rate_rps: Floats = _array()
+
+    @classmethod
+    def of(cls, beam: Beam) -> "Zones":
+        return beam if isinstance(beam, Zones) else cls(**vars(beam))
+
+    def plain(self) -> Beam:
+        return self.narrowed_to(Beam)
+
+    def is_sound(self) -> bool:
+        """Whether every zone has all its values, each within its range."""
+        rows = {len(vars(self)[name]) for name in _layout(Zones).rows}
+        spans = self.bounds_rad[..., 1::2] - self.bounds_rad[..., ::2]
+        return (
+            len(rows) == 1
+            and self.is_finite()
+            and bool((spans >= 0).all() and (abs(self.duty - 0.5) <= 0.5).all())
         )

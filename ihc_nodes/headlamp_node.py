@@ -2,21 +2,27 @@
 
 import logging
 import time
+from functools import partial
 from pathlib import Path
 
 import can
+import numpy as np
+from sensor_msgs.msg import Image
 
 from ihc_core.errors import InputError
-from ihc_core.graph import COMMAND, PLAN, VEHICLE_STATE
+from ihc_core.graph import COMMAND, PLAN, VEHICLE_STATE, ZONES
+from ihc_core.lamps.zones import as_pixels
 from ihc_core.outputs.lines import LineFile, candump_lines
-from ihc_core.records import ENDED, STARTING, Beam
+from ihc_core.records import ENDED, STARTING, Beam, Zones
 from ihc_core.stages.headlamp.params import HeadlampParams
 from ihc_core.stages.headlamp.stage import Headlamp
 from ihc_core.stages.headlamp.transmitter import PERIOD_S
 from ihc_core.stages.headlamp.vehicle_data import want_of_speed
 from ihc_core.stages.headlamp.wiring import Wiring
 from ihc_nodes.node import IhcNode
+from ihc_nodes.plain_input import PlainInput
 from ihc_nodes.vehicle_topics import VehicleTopics
+from ihc_nodes.viewer import image_message
 
 #: Without plans the command is repeated this often, for a subscriber that joins late.
 _REPEAT_S = 0.5
@@ -36,7 +42,9 @@ class HeadlampNode(IhcNode):
         self._published, self._published_s = "", 0.0
         self._frames = self._without_speed = 0
         self._commanded_s = time.monotonic()
-        self.depend_on(PLAN, self._on_plan)
+        self.depend_on(ZONES, self._on_plan)
+        PlainInput(self, ZONES, partial(self.subscribe, PLAN, self._on_plan))
+        self._pixels = self.publisher(Image, "pixels", 1) if self.stage.layout.pixels else None
         self.every(PERIOD_S, self._tick)
         self._topics = None if params.vehicle_bag else VehicleTopics(self, self.stage.vehicle)
 
@@ -81,6 +89,15 @@ class HeadlampNode(IhcNode):
     def _publish(self, command: Beam) -> None:
         self._send_command(command)
         self._commanded_s = time.monotonic()
+        if (
+            (grid := self.stage.layout.pixels)
+            and self._pixels
+            and self._pixels.get_subscription_count()
+        ):
+            shown = Zones.of(self.stage.shown).changed(beam=command.beam)
+            # As the driver sees them, with the left lamp's above the right's.
+            picture = np.vstack(list(255 * as_pixels(shown, grid)[:, ::-1, ::-1])).astype(np.uint8)
+            self._pixels.publish(image_message(picture, command.scene, self.frame_id))
 
     def _send(self, frames: list[can.Message]) -> None:
         sent = self._wiring.send(frames)

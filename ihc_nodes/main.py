@@ -24,7 +24,7 @@ from ihc_nodes.hearing import Deaf
 from ihc_nodes.processes import PARENT_VARIABLE, graph_folder
 from ihc_nodes.tuning import Tuning
 
-_OWN_CLASS = ("camera", "plausibility", "distance", "headlamp", "recorder")
+_OWN_CLASS = ("camera", "plausibility", "distance", "beam_planner", "headlamp", "recorder")
 
 
 def make_node(name: str, handover: Handover = ALONE) -> Any:

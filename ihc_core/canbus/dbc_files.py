@@ -32,7 +32,7 @@ def _copies(folder: Path, name: str) -> Iterator[Path]:
             yield from (maker / source for maker in (place, *sorted(place.glob("generator/*"))))
 
 
-def find_dbc(name: str, given: str, beside: Path) -> Path:
+def find_dbc(name: str, given: str, beside: Path, option: str = "--dbc") -> Path:
     """`name` is what the signal map asks for, and `given` the user's file or folder, if any."""
     path = Path(given).expanduser()
     if given and not path.is_dir():
@@ -45,8 +45,8 @@ def find_dbc(name: str, given: str, beside: Path) -> Path:
             if copy.is_file():
                 return copy
     if given:
-        raise InputError(f"{path} holds no {name}: give the file itself with --dbc")
-    raise InputError(f"it needs your copy of {name}: give --dbc, or its folder in IHC_DBC_PATH")
+        raise InputError(f"{path} holds no {name}: give the file itself with {option}")
+    raise InputError(f"it needs your copy of {name}: give {option}, or its folder in IHC_DBC_PATH")
 
 
 @lru_cache(maxsize=4)

@@ -22,6 +22,8 @@ class LampSetting:
     duty: Floats
     #: A shutter across all LEDs, if there is one.
     cutoff_rad: float | None = None
+    #: [lamp, row, column] of a pixel lamp, whose `duty` is then only the mean of each cell.
+    pixels: Floats | None = None
 
 
 class Receiver:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ihc_core.canbus.dbc_files import find_dbc, load_dbc
+from ihc_core.canbus.dbc_names import Absent, named, needed, raw_by_name, value_of
 from ihc_core.config.package_files import shipped_or_own
 from ihc_core.config.text_files import read_yaml
 from ihc_core.config.typed_values import keyed, listed, number, truth
@@ -27,10 +28,6 @@ _NOT_A_VALUE = ("fault", "fehler", "error", "invalid", "init", "nodata", "no_dat
 _ANY = (-math.inf, math.inf)
 
 log = logging.getLogger("ihc")
-
-
-class _Absent(InputError):
-    """The map or the DBC lacks something, which only costs an optional quantity."""
 
 
 @dataclass(frozen=True)
@@ -89,21 +86,6 @@ def _is_among(value: float | None, wanted: tuple[float, ...]) -> bool:
     return value is not None and any(math.isclose(value, one, abs_tol=1e-9) for one in wanted)
 
 
-def _named(wanted: object, items: list[Any], what: str) -> Any:
-    """Exact case wins, as a DBC may hold names that differ in case alone."""
-    name = str(wanted).strip()
-    matches = [item for item in items if item.name.lower() == name.lower()]
-    if not matches:
-        raise _Absent(str(unknown(what, name, [item.name for item in items][:400])))
-    return max(matches, key=lambda item: item.name == name)
-
-
-def _needed(entry: dict[str, Any], key: str, what: str) -> Any:
-    if entry.get(key) is None:
-        raise _Absent(f"{what} lacks the key '{key}'")
-    return entry[key]
-
-
 def _stated_range(signal: Any, goes_negative: bool) -> tuple[float, float]:
     """The DBC's range, unless it is a placeholder, as Toyota's [0|65535] for a yaw rate is."""
     low, high, half_step = signal.minimum, signal.maximum, abs(signal.scale) / 2
@@ -114,30 +96,9 @@ def _stated_range(signal: Any, goes_negative: bool) -> tuple[float, float]:
     return low - half_step, high + half_step
 
 
-def _raw_by_name(signal: Any, value: object) -> int | None:
-    """YAML has made `on` and `off` true and false, but a DBC may have values of those names."""
-    words = {True: ("on", "yes", "true"), False: ("off", "no", "false")}
-    names = words[value] if isinstance(value, bool) else (str(value).strip().lower(),)
-    choices = (signal.choices or {}).items()
-    return next((int(raw) for raw, name in choices if str(name).lower() in names), None)
-
-
-def _value(signal: Any, given: object) -> float:
-    """A number, a truth value, or a name that the DBC gives to a value."""
-    raw = None if type(given) in (int, float) else _raw_by_name(signal, given)
-    if raw is not None:
-        return float(raw * signal.scale + signal.offset)
-    for read in (number, truth):
-        try:
-            return float(read(given, signal.name))
-        except InputError:
-            continue
-    raise InputError(f"{signal.name} has no value '{given}'")
-
-
 def _raw(signal: Any, given: object) -> int:
-    raw = None if type(given) in (int, float) else _raw_by_name(signal, given)
-    value = _value(signal, given) if raw is None else raw
+    raw = None if type(given) in (int, float) else raw_by_name(signal, given)
+    value = value_of(signal, given) if raw is None else raw
     if value != int(value) or not 0 <= value < 2**signal.length:
         raise InputError(f"{signal.name} cannot hold '{given}'")
     return int(value)
@@ -152,12 +113,12 @@ class SignalMap:
             keyed(content, _KEYS, "it")
             self.dbc = find_dbc(str(content.get("dbc") or "").strip(), dbc, path.parent)
             self.database = load_dbc(self.dbc)
-            self.quantities = [self._quantity("speed", _needed(content, "speed", "it"))]
+            self.quantities = [self._quantity("speed", needed(content, "speed", "it"))]
             for optional in ("steering", "yaw_rate"):
                 try:
                     if optional in content:
                         self.quantities.append(self._quantity(optional, content[optional]))
-                except _Absent as error:
+                except Absent as error:
                     log.warning("signal map %s: going without %s: %s", name, optional, error)
             self.stalk = [self._stalk_rule(entry) for entry in listed(content.get("stalk"))]
             self.outputs = self._outputs(listed(content.get("outputs")))
@@ -170,15 +131,15 @@ class SignalMap:
     def find(self, name: str) -> tuple[Any, str]:
         """The DBC's message for MESSAGE.SIGNAL, and the signal's own spelling."""
         message_name, _, signal_name = name.partition(".")
-        message = _named(message_name, self.database.messages, "message")
-        return message, _named(signal_name, message.signals, "signal").name
+        message = named(message_name, self.database.messages, "message")
+        return message, named(signal_name, message.signals, "signal").name
 
     def _signals(self, entry: dict[str, Any], what: str) -> tuple[Any, list[Any]]:
-        message = _named(_needed(entry, "message", what), self.database.messages, "message")
-        names = listed(_needed(entry, "signal", what))
+        message = named(needed(entry, "message", what), self.database.messages, "message")
+        names = listed(needed(entry, "signal", what))
         if not names:
-            raise _Absent(f"{what} names no signal")
-        return message, [_named(name, message.signals, "signal") for name in names]
+            raise Absent(f"{what} names no signal")
+        return message, [named(name, message.signals, "signal") for name in names]
 
     def _entry(self, given: object, keys: tuple[str, ...], what: str) -> dict[str, Any]:
         entry = keyed(given, _ENTRY_KEYS, what)
@@ -189,8 +150,8 @@ class SignalMap:
     def _quantity(self, name: str, given: object) -> Quantity:
         entry = self._entry(given, _QUANTITY_KEYS, name)
         message, signals = self._signals(entry, name)
-        sign = _named(entry["sign"], message.signals, "signal").name if entry.get("sign") else None
-        unit = str(_needed(entry, "unit", name)).strip().lower()
+        sign = named(entry["sign"], message.signals, "signal").name if entry.get("sign") else None
+        unit = str(needed(entry, "unit", name)).strip().lower()
         if unit not in _UNITS[name]:
             raise unknown(f"{name} unit", unit, _UNITS[name])
         inverted = entry.get("invert") is not None and truth(entry["invert"], f"{name}: invert")
@@ -210,20 +171,20 @@ class SignalMap:
         quality, what = {}, f"the quality of {name}"
         for given in entries:
             entry = keyed(given, ("signal", "equals"), what)
-            wanted, good = _needed(entry, "signal", what), listed(_needed(entry, "equals", what))
+            wanted, good = needed(entry, "signal", what), listed(needed(entry, "equals", what))
             try:
-                signal = _named(wanted, message.signals, "signal")
-            except _Absent as error:
+                signal = named(wanted, message.signals, "signal")
+            except Absent as error:
                 log.warning("signal map %s: going without %s: %s", self.name, what, error)
             else:
-                quality[signal.name] = tuple(_value(signal, value) for value in good)
+                quality[signal.name] = tuple(value_of(signal, value) for value in good)
         return quality
 
     def _stalk_rule(self, given: object) -> StalkRule:
         entry, what = self._entry(given, _STALK_KEYS, "a stalk rule"), "a stalk rule"
-        named = _needed(entry, "position", what)
+        word = needed(entry, "position", what)
         # YAML reads a bare `off` as false.
-        position = "off" if named is False else str(named).strip().lower()
+        position = "off" if word is False else str(word).strip().lower()
         if position not in STALK_POSITIONS:
             raise unknown("stalk position", position, STALK_POSITIONS)
         if not entry.keys() & {"message", "signal", "equals"}:
@@ -231,7 +192,7 @@ class SignalMap:
         message, (signal, *more) = self._signals(entry, what)
         if more:
             raise InputError(f"{what} takes one signal")
-        equals = tuple(_value(signal, value) for value in listed(_needed(entry, "equals", what)))
+        equals = tuple(value_of(signal, value) for value in listed(needed(entry, "equals", what)))
         return StalkRule(position, message, signal.name, equals)
 
     def _outputs(self, entries: list[Any]) -> list[Output]:
@@ -243,11 +204,11 @@ class SignalMap:
             message, (signal, *more) = self._signals(entry, what)
             if more:
                 raise InputError(f"{what} takes one signal")
-            values = keyed(_needed(entry, "values", what), BEAMS, "an output's values")
+            values = keyed(needed(entry, "values", what), BEAMS, "an output's values")
             blank = dict.fromkeys((other.name for other in message.signals), 0)
             for beam in BEAMS:
                 signals = raws.setdefault(message.name, {}).setdefault(beam, dict(blank))
-                signals[signal.name] = _raw(signal, _needed(values, beam, "an output's values"))
+                signals[signal.name] = _raw(signal, needed(values, beam, "an output's values"))
             cycles.setdefault(message.name, (message.cycle_time or 0) / 1000)
             if "cycle_s" in entry:
                 cycles[message.name] = number(entry["cycle_s"], "cycle_s")

@@ -1,12 +1,14 @@
 """Where each LED of the two headlamps shines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats, Ints
+from ihc_core.config.candela import Candela, read_candela
 from ihc_core.config.package_files import shipped_or_own
 from ihc_core.config.text_files import read_yaml
 from ihc_core.config.typed_values import keyed, listed, number, truth
@@ -16,8 +18,33 @@ MAX_LEDS = 192
 SIDES = ("left", "right")
 #: Every low beam lights some of the road between these distances, and this near to straight ahead.
 _ROAD_M, _AHEAD_DEG = (10, 100), 5
-_KEYS = ("forward_m", "side_m", "height_m", "rows", "right_rows")
+_KEYS = (
+    "forward_m",
+    "side_m",
+    "height_m",
+    "rows",
+    "right_rows",
+    "pixels",
+    "photometry",
+    "lamp_map",
+)
 _ROW_KEYS = ("leds", "azimuth_deg", "taper", "edges_deg", "elevation_deg", "low_beam")
+_PIXEL_KEYS = ("columns", "rows", "azimuth_deg", "elevation_deg")
+_MAX_PIXELS = 320, 80
+#: A pixel lamp is planned, recorded and drawn as this many columns and rows of cells.
+_CELLS_FOR_PIXELS = 64, 3
+#: The cut-off of a low beam that is not among the rows: 1% down, as the lamp rules have it.
+_USUAL_CUTOFF_RAD = float(np.radians(-0.57))
+#: One lamp's peak intensity, where the layout names no photometry.
+USUAL_PEAK_CD = {"low": 10_000.0, "high": 43_000.0}
+
+
+@dataclass(frozen=True, eq=False)
+class PixelGrid:
+    """The pixels' edges, from right to left and from bottom to top. Both lamps have the same."""
+
+    azimuth_rad: Floats
+    elevation_rad: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +55,33 @@ class LedLayout:
     is_low: Bools
     #: [lamp, xyz], from the ground below the camera on the centre line.
     position_m: Floats
+    pixels: PixelGrid | None = None
+    #: The lamp map that drives these lamps, unless `headlamp.lamp_map` names another.
+    lamp_map: str = ""
+    #: The files that hold the measured `low` and `high` beam.
+    photometry_files: dict[str, Path] = field(default_factory=dict)
+
+    def measured(self, beam: str) -> Candela | None:
+        """It is read only now, since few processes need it."""
+        return read_candela(self.photometry_files[beam]) if beam in self.photometry_files else None
+
+    @cached_property
+    def peak_cd(self) -> dict[str, float]:
+        """Of one lamp's `low` and `high` beam."""
+        found = {
+            beam: table.values.max() for beam in USUAL_PEAK_CD if (table := self.measured(beam))
+        }
+        return USUAL_PEAK_CD | found
+
+    @cached_property
+    def has_separate_low_beam(self) -> bool:
+        """Such a low beam is always on, and can be neither dimmed nor shaped."""
+        return not self.is_low.any()
 
     @cached_property
     def low_cutoff_rad(self) -> float:
+        if self.has_separate_low_beam:
+            return _USUAL_CUTOFF_RAD
         return float(self.cells_rad[..., 3][self.is_low].max())
 
     @cached_property
@@ -93,8 +144,12 @@ def _row(given: object) -> list[list[float]]:
 
 def _check_beams(cells_deg: Floats, is_low: Bools, height_m: float) -> None:
     """Refuses one lamp's LEDs if no headlamp could have them."""
+    if height_m <= 0:
+        raise InputError("height_m must be above 0")
     if not is_low.any():
-        raise InputError("no row has 'low_beam: true'")
+        if cells_deg[:, 3].min() <= 0:
+            raise InputError("a row lies wholly under the horizon: give it 'low_beam: true'")
+        return
     if is_low.all():
         raise InputError("every row has 'low_beam: true', so there is no high beam to control")
     middle = cells_deg[:, 2:].mean(axis=1)
@@ -105,11 +160,37 @@ def _check_beams(cells_deg: Floats, is_low: Bools, height_m: float) -> None:
     right, left, bottom, top = cells_deg[is_low].T
     near, far = -np.degrees(np.arctan2(height_m, _ROAD_M))
     is_on_road = (right < _AHEAD_DEG) & (left > -_AHEAD_DEG) & (bottom < far) & (top > near)
-    if height_m <= 0 or not is_on_road.any():
+    if not is_on_road.any():
         raise InputError(
             f"the low beam misses the road from {_ROAD_M[0]} to {_ROAD_M[1]} m ahead: "
             "check height_m, and its row's azimuth_deg and elevation_deg"
         )
+
+
+def _pixel_lamp(given: object) -> tuple[PixelGrid, list[dict[str, Any]]]:
+    """The grid, and the rows of cells that stand for it."""
+    entry = keyed(given, _PIXEL_KEYS, "pixels")
+    counts = [number(entry[key], key) for key in _PIXEL_KEYS[:2]]
+    if not all(
+        n.is_integer() and 0 < n <= most for n, most in zip(counts, _MAX_PIXELS, strict=True)
+    ):
+        raise InputError("pixels must have 1 to {} columns and 1 to {} rows".format(*_MAX_PIXELS))
+    across, up = _span(entry, "azimuth_deg"), _span(entry, "elevation_deg")
+    columns, bands = np.minimum(counts, _CELLS_FOR_PIXELS).astype(int).tolist()
+    edges = np.linspace(up[0], up[1], bands + 1).tolist()
+    rows = [
+        {"leds": columns, "azimuth_deg": across, "elevation_deg": edges[n : n + 2]}
+        for n in range(bands)
+    ]
+    spans = zip(np.radians([across, up]), counts, strict=True)
+    return PixelGrid(*(np.linspace(low, high, int(n) + 1) for (low, high), n in spans)), rows
+
+
+def _beside(layout: Path, name: object, what: str) -> Path:
+    file = layout.parent / Path(str(name).strip()).expanduser()
+    if not file.is_file():
+        raise InputError(f"{what} {file}: no such file")
+    return file
 
 
 def read_layout(name: str) -> LedLayout:
@@ -117,11 +198,22 @@ def read_layout(name: str) -> LedLayout:
     content = read_yaml(path)
     try:
         keyed(content, _KEYS, "it")
+        pixels = None
+        if "pixels" in content:
+            if content.keys() & {"rows", "right_rows"}:
+                raise InputError("give either 'pixels' or 'rows'")
+            pixels, content["rows"] = _pixel_lamp(content["pixels"])
+        measured = keyed(content.get("photometry") or {}, USUAL_PEAK_CD, "photometry")
+        files = {beam: _beside(path, file, "photometry") for beam, file in measured.items()}
+        lamp_map = str(content.get("lamp_map") or "").strip()
+        lamp_map = str(_beside(path, lamp_map, "lamp map")) if "." in lamp_map else lamp_map
         rows = content["rows"], content.get("right_rows", content["rows"])
         lamps = [[led for row in listed(lamp) for led in _row(row)] for lamp in rows]
         if not 0 < len(lamps[0]) == len(lamps[1]) <= MAX_LEDS:
             raise InputError(f"both lamps must have the same number of LEDs, at most {MAX_LEDS}")
         table = np.array(lamps)
+        if table[0, :, 4].any() != table[1, :, 4].any():
+            raise InputError("only one of the lamps has a row with 'low_beam: true'")
         forward, side, height = (number(content[key], key) for key in _KEYS[:3])
         for lamp in table:
             _check_beams(lamp[:, :4], lamp[:, 4] > 0, height)
@@ -130,4 +222,6 @@ def read_layout(name: str) -> LedLayout:
     except (InputError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"layout {path}: {one_line(error)}") from error
     position_m = np.array([[forward, side, height], [forward, -side, height]])
-    return LedLayout(np.radians(table[..., :4]), table[..., 4] > 0, position_m)
+    return LedLayout(
+        np.radians(table[..., :4]), table[..., 4] > 0, position_m, pixels, lamp_map, files
+    )

@@ -23,16 +23,20 @@ class LowBeamFloor:
             (left - right) * (top - bottom) * np.exp(-(((left + right) / 2 / _HOT_SPOT_RAD) ** 2))
         )
         weights = np.array([layout.is_low, light * layout.is_low]).reshape(2, -1)
-        self._weights = weights / weights.sum(axis=1, keepdims=True)
+        self._weights = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-12)
         self._cutoffs_rad = np.unique([bottom[layout.is_low], top[layout.is_low]])
         self._shares = [self.share(layout.under_cutoff(angle)) for angle in self._cutoffs_rad]
 
     def share(self, duty: Floats) -> float:
         """How much of the low beam is on: by its LEDs or by its light, whichever is less."""
+        if self._layout.has_separate_low_beam:
+            return 1.0
         return round(float((self._weights @ duty.ravel()).min()), 6)
 
     def lowest_cutoff_rad(self, share: float = LEAST_SHARE, sight_m: float = 0.0) -> float:
         """The cut-off that leaves this share of the low beam on, and the road lit this far."""
+        if self._layout.has_separate_low_beam:
+            return self._layout.low_cutoff_rad
         for_share = float(np.interp(share, self._shares, self._cutoffs_rad))
         for_sight = -math.atan2(self._layout.position_m[0, 2], sight_m)
         return min(max(for_share, for_sight), self._layout.low_cutoff_rad)

@@ -28,6 +28,9 @@ def _reset(settings: Settings, *keys: str) -> Settings:
 
 def offline(settings: Settings) -> Settings:
     """Without a real car's buses, identifiers and topics, which the simulator does not have."""
+    settings = settings.with_values(
+        {"beam_planner.objects_topic": "", "beam_planner.objects_bag": ""}
+    )
     return _reset(settings, *_BUSES, *TOPIC_TYPES, "vehicle_bag", "base_id")
 
 
@@ -42,7 +45,7 @@ def for_replay(settings: Settings) -> Settings:
 
 def with_speed(settings: Settings, is_live: bool = True) -> Settings:
     """Finds the vehicle data. With none, and no lamps to command, assumes the open road."""
-    settings = _with_bag_topics(settings, is_live)
+    settings = _with_objects_bag(_with_bag_topics(settings, is_live), is_live)
     lamp = settings.headlamp
     frames = lamp.can_topic or lamp.can_log or lamp.vehicle_can or lamp.can
     source = lamp.twist_topic or frames
@@ -71,6 +74,21 @@ def _is_bag(name: str) -> bool:
     path = Path(name).expanduser()
     unpacked = path.with_suffix("") if path.suffix == ".zstd" and path.is_file() else path
     return bool(name) and path.exists() and is_bag(unpacked)
+
+
+def _with_objects_bag(settings: Settings, is_live: bool) -> Settings:
+    planner, source = settings.beam_planner, settings.camera.source
+    if not planner.objects_topic or planner.objects_bag:
+        return settings
+    if _is_bag(source):
+        from ihc_core.recordings.bag_messages import Bag  # As below.
+
+        # Live, somebody may publish what the bag lacks.
+        if not is_live or planner.objects_topic in Bag(Path(source).expanduser()).topics:
+            return settings.with_values({"beam_planner.objects_bag": source})
+    if not is_live:
+        log.warning("beam_planner.objects_topic is not used: %s is no bag", source)
+    return settings
 
 
 def _has_a_picture(settings: Settings) -> bool:

@@ -124,7 +124,7 @@ _OF_ONE_RUN = (
         "wait_for_recorder",
     ),
     *("can", "log", "can_log", "speed_kmh"),
-    *("vehicle_can", "vehicle_bag", "can_channel", "can_offset_s"),
+    *("vehicle_can", "vehicle_bag", "can_channel", "can_offset_s", "objects_bag"),
 )
 NODES = tuple(field.name for field in dataclasses.fields(Settings))
 

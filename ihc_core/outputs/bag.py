@@ -24,6 +24,7 @@ _LINKS = (
     graph.VEHICLES,
     graph.HAZARDS,
     graph.AIM,
+    graph.ZONES,
     graph.PLAN,
     graph.COMMAND,
 )

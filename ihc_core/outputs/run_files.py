@@ -136,6 +136,7 @@ class RunFiles:
             "parameters": self.settings.as_dict(),
             "timings": self.timings.summary(),
             "led_layout": self._layout.in_degrees(),
+            "separate_low_beam": self._layout.has_separate_low_beam,
             **self.notes,
         }
         write_summary(self.folder, summary)

@@ -16,6 +16,16 @@ from ihc_core.recordings.bag_storage import Topic
 Parser = Callable[[bytes], Any]
 
 _FOXGLOVE = "builtin_interfaces/Time timestamp;string frame_id;uint8[] data;string format"
+_NEXT_TYPE = f";{'=' * 80};MSG: vision_msgs/"
+_DETECTIONS = _NEXT_TYPE.join(
+    [
+        "std_msgs/Header header;Detection3D[] detections",
+        "Detection3D;std_msgs/Header header;ObjectHypothesisWithPose[] results;BoundingBox3D bbox;string id",
+        "ObjectHypothesisWithPose;ObjectHypothesis hypothesis;geometry_msgs/PoseWithCovariance pose",
+        "ObjectHypothesis;string class_id;float64 score",
+        "BoundingBox3D;geometry_msgs/Pose center;geometry_msgs/Vector3 size",
+    ]
+)
 #: Types from outside ROS's core, for the bags that hold no definitions.
 _USUAL = {
     "can_msgs/Frame": "std_msgs/Header header;uint32 id;bool is_rtr;bool is_extended;"
@@ -24,6 +34,7 @@ _USUAL = {
     "string encoding;uint64 pts;uint8 flags;bool is_bigendian;uint8[] data",
     "foxglove_msgs/CompressedImage": _FOXGLOVE,
     "foxglove_msgs/CompressedVideo": _FOXGLOVE,
+    "vision_msgs/Detection3DArray": _DETECTIONS,
     "tf2_msgs/TFMessage": "geometry_msgs/TransformStamped[] transforms",
 }
 

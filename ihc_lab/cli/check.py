@@ -10,9 +10,12 @@ examples:
 import argparse
 from collections.abc import Callable
 
+from ihc_core.config.led_layout import read_layout
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.pipeline import Pipeline
+from ihc_core.stages.headlamp.mapped_transmitter import MappedTransmitter
+from ihc_core.stages.headlamp.stage import transmitter_for
 from ihc_core.vision import kernels
 from ihc_lab.cli import options as shared
 from ihc_lab.cli.check_camera import CameraChecks, NotSet
@@ -40,6 +43,8 @@ class Checks:
                     "camera.calibration": "",
                     "headlamp.vehicle": "ihc",
                     "headlamp.dbc": "",
+                    "headlamp.layout": "matrix84",
+                    "headlamp.lamp_map": "",
                     "headlamp.can_log": "",
                     "headlamp.vehicle_bag": "",
                 }
@@ -50,6 +55,20 @@ class Checks:
                 "they load, but the kernels are not compiled, so it is slower: install with a C compiler"
             )
         return f"{self._settings.classifier.model} loads, and takes what the detector gives"
+
+    def lamps(self) -> str:
+        params = self._settings.headlamp
+        layout = read_layout(params.layout)
+        transmitter = transmitter_for(params, layout)
+        lamps = f"{params.layout}, with a high beam of {layout.peak_cd['high']:,.0f} cd a lamp"
+        if not isinstance(transmitter, MappedTransmitter):
+            return f"{lamps}, on our own frames"
+        lamp_map = transmitter.lamp_map
+        rate = sum(1 / page.framing.cycle_s for page in lamp_map.pages)
+        return (
+            f"{lamps}; {lamp_map.name} shades a car straight ahead as {lamp_map.form_name}, "
+            f"in {rate:.0f} frames a second or more"
+        )
 
     def ros(self) -> str:
         try:
@@ -64,6 +83,7 @@ def execute(options: argparse.Namespace) -> int:
     checks = Checks(settings)
     steps: list[Callable[[], str]] = [
         checks.models,
+        checks.lamps,
         checks.ros,
         *CameraChecks(settings).steps(),
         *VehicleChecks(settings).steps(),

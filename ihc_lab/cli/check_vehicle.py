@@ -16,6 +16,7 @@ from ihc_core.canbus.dbc_files import load_dbc
 from ihc_core.canbus.link import Port
 from ihc_core.canbus.protocol import Identifier, identifier_of
 from ihc_core.canbus.signal_map import SignalMap
+from ihc_core.config.led_layout import read_layout
 from ihc_core.config.run_setup import with_speed
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError, one_line
@@ -23,9 +24,10 @@ from ihc_core.recordings.can_formats import read_frames
 from ihc_core.recordings.can_log import CanLog
 from ihc_core.recordings.sources import is_device
 from ihc_core.stages.camera.source import open_input
+from ihc_core.stages.headlamp.mapped_transmitter import MappedTransmitter
 from ihc_core.stages.headlamp.params import HeadlampParams
 from ihc_core.stages.headlamp.playback import tracks_of
-from ihc_core.stages.headlamp.stage import Headlamp
+from ihc_core.stages.headlamp.stage import Headlamp, transmitter_for
 from ihc_core.stages.headlamp.vehicle_data import VehicleData
 from ihc_core.stages.headlamp.wiring import MOVE_OURS, car_port, lamp_port, ways_out
 from ihc_lab.cli.check_camera import NotSet
@@ -150,14 +152,16 @@ class VehicleChecks:
     def identifiers(self) -> str:
         """Whether the buses, the log or the DBC show anyone else on an identifier of ours."""
         params = self._given
-        ours = set(protocol.identifiers(params.base_id).values())
+        transmitter = transmitter_for(params, read_layout(params.layout))
+        ours = set(transmitter.identifiers.values())
         searched = [port.spec for port in self._heard]
         for port, frames in self._heard.items():
             ways = ways_out(Headlamp(params), port)
             for taken in (identifier_of(f) for f in frames if not f.is_error_frame):
                 if taken in ways:
                     raise self._taken(f"0x{taken[0]:X} is in use on {port.spec}", ways[taken])
-        if not params.has_two_buses:
+        # A lamp map's frames are in the car's own logs and DBC, as sent by the camera that we replace.
+        if not (params.has_two_buses or isinstance(transmitter, MappedTransmitter)):
             for name, taken_by in (*self._in_log(ours), *self._in_dbc(ours)):
                 searched.append(name)
                 if taken_by:

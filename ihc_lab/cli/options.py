@@ -24,6 +24,9 @@ _SHORTHANDS = {
     "vehicle": "headlamp.vehicle",
     "dbc": "headlamp.dbc",
     "can": "headlamp.can",
+    "layout": "headlamp.layout",
+    "lamp_map": "headlamp.lamp_map",
+    "lamp_dbc": "headlamp.lamp_dbc",
 }
 
 
@@ -52,6 +55,11 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         "--namespace", default="", metavar="NS", help="the car's, which gives nodes in /NS/ihc"
     )
     group.add_argument("--mode", choices=MODES, help="what the headlamps can do (default: matrix)")
+    group.add_argument(
+        "--layout", metavar="NAME_OR_FILE", help="the lamps' LEDs (default: matrix84)"
+    )
+    group.add_argument("--lamp-map", metavar="NAME_OR_FILE", help="another maker's lamp frames")
+    group.add_argument("--lamp-dbc", metavar="FILE", help="your copy of that lamp's DBC")
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:

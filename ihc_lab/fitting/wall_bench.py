@@ -9,6 +9,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+import can
+
 from ihc_core.arrays import Floats
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
@@ -19,7 +21,7 @@ from ihc_core.stages.camera.params import CameraParams
 from ihc_core.stages.camera.source import open_input
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.stages.headlamp.stage import Headlamp
-from ihc_core.stages.headlamp.transmitter import PERIOD_S
+from ihc_core.stages.headlamp.transmitter import PERIOD_S, Transmitter
 from ihc_core.stages.headlamp.wiring import Wiring
 from ihc_lab.fitting.wall import Show
 from ihc_lab.sim.camera.renderer import Renderer
@@ -48,6 +50,14 @@ def _command(headlamp: Headlamp, duty: Floats, now_s: float) -> Beam | None:
     )
 
 
+def _service_frames(headlamp: Headlamp, command: Beam, now_s: float) -> list[can.Message]:
+    if not isinstance(headlamp.transmitter, Transmitter) or headlamp.layout.has_separate_low_beam:
+        raise InputError(
+            "--lamps lights each LED alone, which needs our own frames and a low-beam row"
+        )
+    return headlamp.transmitter.frames(command, "", now_s, periodic=True, is_service=True)
+
+
 def _framed(camera: Camera, picture: Picture) -> Frame:
     """A wall in one LED's light is featureless, which is no fault here."""
     camera.forget()
@@ -72,11 +82,7 @@ def simulated(settings: Settings, scenario: Scenario) -> Show:
             for frame in car.frames(moment):
                 headlamp.vehicle.receive(frame, now_s)
             command = _command(headlamp, duty, now_s)
-            for frame in (
-                headlamp.transmitter.frames(command, "", now_s, periodic=True, is_service=True)
-                if command
-                else ()
-            ):
+            for frame in _service_frames(headlamp, command, now_s) if command else ():
                 car.receive(frame, now_s)
         image = renderer.render(moment, car.lamps(now_s)).image
         return _framed(camera, Picture(0, image, calibration=renderer.camera))
@@ -141,7 +147,7 @@ def on_a_car(settings: Settings, patience_s: float = _PATIENCE_S) -> Iterator[Sh
                 since_s, count = now_s, 0
             if now_s - sent_s >= PERIOD_S:
                 wiring.send(
-                    headlamp.transmitter.frames(command, "", now_s, periodic=True, is_service=True)
+                    _service_frames(headlamp, command, now_s)
                     if command
                     else headlamp.shut_down(now_s)
                 )

@@ -52,6 +52,7 @@ class BeamView:
         self.is_high: Bools = (self._cells[..., 3] > 0) & (
             self._cells[..., 2] > self._cells[:, :1, 2]
         )
+        self.is_high |= summary.get("separate_low_beam", False)
         self.middle_deg: Floats = self._cells[..., :2].mean(axis=2)
         if lens := summary.get("camera"):
             self._scale = lens.pop("input_scale")

@@ -19,6 +19,7 @@ from ihc_core.outputs.run_files import RunFiles, write_summary
 from ihc_core.pipeline import Pipeline, Result
 from ihc_core.recordings.picture import Picture
 from ihc_core.records import Beam, Scene, Vehicles, VehicleState
+from ihc_core.stages.headlamp.stage import lamp_map_for
 from ihc_core.stages.headlamp.transmitter import Transmitter
 from ihc_lab.datasets.simulated import labels_of
 from ihc_lab.runs.extras import Extras
@@ -99,7 +100,8 @@ def _plot_if_asked(
 def _closed_loop(
     drive: Drive, world: World, lamps: Headlamps, scorer: Scorer, times: Any
 ) -> dict[str, Any]:
-    scenario, renderer, car = drive.scenario, Renderer(world, lamps), Car(world, lamps.layout)
+    scenario, renderer = drive.scenario, Renderer(world, lamps)
+    car = Car(world, lamps.layout, lamp_map_for(drive.settings.headlamp, lamps.layout))
     settings = in_scenario(drive.settings, scenario, renderer.mounting_pitch_deg)
     pipeline, lens = Pipeline(settings), renderer.camera if scenario.camera.calibrated else None
     filmed = None if scenario.filmed_with == "our_beam" else fixed(scenario.filmed_with, lamps)

@@ -26,6 +26,12 @@ _DEFINITIONS = {
     "foxglove_msgs/msg/CompressedVideo": _FOXGLOVE,
     "foxglove_msgs/msg/CompressedImage": _FOXGLOVE,
     "theora_image_transport/msg/Packet": "std_msgs/Header header\nuint8[] data",
+    "vision_msgs/msg/ObjectHypothesis": "string class_id\nfloat64 score",
+    "vision_msgs/msg/ObjectHypothesisWithPose": "vision_msgs/ObjectHypothesis hypothesis",
+    "vision_msgs/msg/BoundingBox3D": "geometry_msgs/Pose center\ngeometry_msgs/Vector3 size",
+    "vision_msgs/msg/Detection3D": "vision_msgs/ObjectHypothesisWithPose[] results\n"
+    "vision_msgs/BoundingBox3D bbox",
+    "vision_msgs/msg/Detection3DArray": "std_msgs/Header header\nvision_msgs/Detection3D[] detections",
     "tf2_msgs/msg/TFMessage": "geometry_msgs/TransformStamped[] transforms",
 }
 
@@ -87,6 +93,24 @@ def camera_info(width, height, focal, centre=None, **changes):
         "binning_y": 0,
         "roi": (0,) * 4,
     } | changes
+
+
+def detection(name, position, size):
+    """A list with one box, which is not turned."""
+    types = _store(False).types
+
+    def new(kind, *fields):
+        return types[kind.replace("/", "/msg/")](*fields)
+
+    upright = new("geometry_msgs/Quaternion", 0, 0, 0, 1)
+    middle = new("geometry_msgs/Pose", new("geometry_msgs/Point", *position), upright)
+    box = new("vision_msgs/BoundingBox3D", middle, new("geometry_msgs/Vector3", *size))
+    guess = new(
+        "vision_msgs/ObjectHypothesisWithPose", new("vision_msgs/ObjectHypothesis", name, 1)
+    )
+    return "vision_msgs/Detection3DArray", {
+        "detections": [new("vision_msgs/Detection3D", [guess], box)]
+    }
 
 
 def entries(messages, topic=TOPIC, stamps=None):

@@ -15,9 +15,9 @@ from ihc_core.stages.beam_planner.shadows import aim_margin, zones
 _LAMPS_MERGE_M = 120.0
 
 
-def is_dazzled_by_low_beam(hazards: Hazards, eyes: Floats) -> Bools:
+def is_dazzled_by_low_beam(hazards: Hazards, eyes: Floats, layout: LedLayout) -> Bools:
     """Only for such a driver, as over a crest, is the beam levelled below the low beam."""
-    return np.asarray(np.isfinite(eyes) & (low_beam.allowed(hazards) < 1))
+    return np.asarray(np.isfinite(eyes) & (low_beam.allowed(hazards, layout) < 1))
 
 
 def under_each(
@@ -27,7 +27,7 @@ def under_each(
     where, low = zones(hazards, layout, params, aim), layout.low_cutoff_rad
     unsure, chosen = aim_margin(aim.pitch_sigma_rad, params), math.radians(params.cutoff_margin_deg)
     margin = math.hypot(chosen, unsure)
-    is_dazzled = is_dazzled_by_low_beam(hazards, eyes)
+    is_dazzled = is_dazzled_by_low_beam(hazards, eyes, layout)
     levelled = np.where(is_dazzled, np.minimum(eyes - chosen - 2 * aim.pitch_sigma_rad, low), low)
     # A lone lamp may be a truck's roof marker, with the driver well below it. Only a far tail
     # lamp is surely both of a vehicle's own, and even that is not followed above the horizon.

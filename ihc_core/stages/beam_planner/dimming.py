@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from ihc_core.arrays import Floats
+from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import LedLayout
-from ihc_core.records import Aim, Vehicles
+from ihc_core.lamps.zones import zones_for
+from ihc_core.records import Aim, Scene, Vehicles, Zones
 from ihc_core.stages.beam_planner import matrix
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
-from ihc_core.stages.beam_planner.shadows import Zones
+from ihc_core.stages.beam_planner.shadows import Bounds
 
 #: Neither has a known distance, so each lamp sees it as if from this far.
 _SIGN_M, _PROBED_M = 50.0, 150.0
@@ -23,18 +24,18 @@ _SIGN_HOLD_S = 0.5
 
 def _from_lamps(
     extent_rad: Floats, distance_m: float, vehicles: Vehicles, position_m: Floats
-) -> Zones:
+) -> Bounds:
     camera = vehicles.scene.camera
     aside, up = ((position_m[:, 1:] - (camera.left_m, camera.height_m)) / distance_m).T[..., None]
     right, left, bottom, top = extent_rad.T
-    return Zones(right - aside, left - aside, bottom - up, top - up)
+    return Bounds(right - aside, left - aside, bottom - up, top - up)
 
 
-def on_signs(vehicles: Vehicles, position_m: Floats) -> Zones:
+def on_signs(vehicles: Vehicles, position_m: Floats) -> Bounds:
     return _from_lamps(vehicles.sign_rad, _SIGN_M, vehicles, position_m)
 
 
-def on_probes(azimuth_rad: Floats, vehicles: Vehicles, position_m: Floats, aim: Aim) -> Zones:
+def on_probes(azimuth_rad: Floats, vehicles: Vehicles, position_m: Floats, aim: Aim) -> Bounds:
     reach, height = _PROBE_RAD + aim.yaw_sigma_rad / 2, math.radians(1)
     extent = np.outer(azimuth_rad, (1, 1, 0, 0)) + (-reach, reach, -height, height)
     return _from_lamps(extent, _PROBED_M, vehicles, position_m)
@@ -57,6 +58,8 @@ class _Fade:
 class Dimming:
     def __init__(self, layout: LedLayout) -> None:
         self._layout = layout
+        #: The last frame's.
+        self.zones = Zones(Scene())
         self._signs = _Fade(layout.is_low.shape, _SIGN_HOLD_S)
         self._others = _Fade(layout.is_low.shape, hold_s=0)
 
@@ -66,11 +69,17 @@ class Dimming:
         """The most that each LED may have in a bend, on signs and in probes, and which of those."""
         layout = self._layout
         on_sign = on_probe = np.zeros(layout.is_low.shape, bool)
+        self.zones = Zones(given.scene)
         if len(given.sign_rad) and params.sign_duty < 1:
-            on_sign = matrix.covered(on_signs(given, layout.position_m), layout)
+            on_sign = self._zone(on_signs(given, layout.position_m), params.sign_duty)
         if len(probe_rad):
-            on_probe = matrix.covered(on_probes(probe_rad, given, layout.position_m, aim), layout)
+            on_probe = self._zone(on_probes(probe_rad, given, layout.position_m, aim), PROBE_DUTY)
         others = np.minimum(matrix.swung(given, layout, params), np.where(on_probe, PROBE_DUTY, 1))
         signs = self._signs.follow(np.where(on_sign, params.sign_duty, 1), dt)
         notes = ["sign"] * bool((signs < 1).any()) + ["probe"] * bool(on_probe.any())
         return np.minimum(signs, self._others.follow(others, dt)), notes
+
+    def _zone(self, where: Bounds, duty: float) -> Bools:
+        """Adds these to the zones, and gives the LEDs that they cover."""
+        self.zones = self.zones.joined(zones_for(self.zones, where.as_rows(), duty))
+        return matrix.covered(where, self._layout)

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats
+from ihc_core.config.led_layout import USUAL_PEAK_CD, LedLayout
 from ihc_core.records import Hazards
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
@@ -24,14 +25,16 @@ _STAYS = 0.3
 _FIRST_LOOK_S = 0.7
 
 
-def _harm(hazards: Hazards) -> Floats:
+def _harm(hazards: Hazards, strength: float) -> Floats:
     """The share of a full dazzle that each would get, if it is a vehicle."""
     tall_rad = (hazards.box[:, 3] - hazards.box[:, 1]) / hazards.scene.camera.fy
-    return np.asarray(((tall_rad / _NEAR_RAD) ** 2).clip(_FAR_SHARE, 1))
+    return np.asarray(np.minimum(strength * np.maximum((tall_rad / _NEAR_RAD) ** 2, _FAR_SHARE), 1))
 
 
 class Doubts:
-    def __init__(self) -> None:
+    def __init__(self, layout: LedLayout) -> None:
+        #: A brighter high beam dazzles from further away.
+        self._strength = layout.peak_cd["high"] / USUAL_PEAK_CD["high"]
         self._watched_s = 0.0
         #: By hazard id, in units of the cost of a change.
         self._balances: dict[int, float] = {}
@@ -43,7 +46,7 @@ class Doubts:
         light, change = _COSTS[params.mode]
         is_sure = hazards.probability >= 1
         odds = hazards.probability / np.maximum(1 - hazards.probability, 1e-3)
-        gain = params.dazzle_cost * _harm(hazards) * odds - light
+        gain = params.dazzle_cost * _harm(hazards, self._strength) * odds - light
         ids, self._watched_s = hazards.id.tolist(), self._watched_s + dt
         balance = np.array([self._balances.get(each, 0.0) for each in ids])
         balance = (balance + gain * dt / change).clip(0, 1)

@@ -13,12 +13,12 @@ from ihc_core.stages.beam_planner.params import BeamPlannerParams
 CUTOFF_BLUR_RAD = math.radians(0.2)
 _KNOWN_PITCH_RAD, _AHEAD_RAD = math.radians(0.35), math.radians(4)
 _UNDER_RAD, _BESIDE_RAD = math.radians(0.4), math.radians(2.5)
-#: Both lamps' hot spots, with a margin.
-_LOW_BEAM_CD = 24_000.0
+#: Both lamps' hot spots over one's, with a margin.
+_BOTH_LAMPS = 2.4
 #: (m, cd) under FMVSS 108's limits at an oncoming driver's eyes, and at a preceding one's mirrors.
 _LIMITS_CD = (
-    ((15, 300), (60, 1700), (120, 3900), (220, 14_000), (290, 24_000)),
-    ((15, 3800), (60, 14_000), (80, 24_000)),
+    ((15, 300), (60, 1700), (120, 3900), (220, 14_000), (290, 24_000), (900, 240_000)),
+    ((15, 3800), (60, 14_000), (80, 24_000), (250, 240_000)),
 )
 #: Where those limits begin and end.
 _LIMITS_M = (15.0, 220.0)
@@ -104,9 +104,9 @@ class DriversBelow:
         return eyes
 
 
-def allowed(vehicles: Vehicles) -> Floats:
+def allowed(vehicles: Vehicles, layout: LedLayout) -> Floats:
     """The share of our low beam's hot spot that keeps each driver within the glare limit."""
     distance_m = _distance_m(vehicles) / (1 + vehicles.distance_sigma_m / vehicles.distance_m)
     oncoming, preceding = (np.interp(distance_m, *np.transpose(bands)) for bands in _LIMITS_CD)
     allowed_cd = np.where(vehicles.kind == VehicleKind.ONCOMING, oncoming, preceding)
-    return np.asarray(np.minimum(allowed_cd / _LOW_BEAM_CD, 1))
+    return np.asarray(np.minimum(allowed_cd / (_BOTH_LAMPS * layout.peak_cd["low"]), 1))

@@ -6,16 +6,16 @@ import numpy as np
 
 from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import LedLayout
-from ihc_core.records import CameraModel, Hazards, Vehicles
+from ihc_core.records import CameraModel, Hazards, Vehicles, Zones
 from ihc_core.stages.beam_planner import low_beam
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
-from ihc_core.stages.beam_planner.shadows import Zones
+from ihc_core.stages.beam_planner.shadows import Bounds
 from ihc_core.vision.rays import azimuth_limits
 
 _TIGHT_BEND_M = 100.0
 
 
-def shaded(zones: Zones, layout: LedLayout) -> Bools:
+def shaded(zones: Bounds, layout: LedLayout) -> Bools:
     """[lamp, LED, vehicle]: whether the high-beam LED would reach that driver."""
     right, left, bottom, _ = layout.cells_rad.transpose(2, 0, 1)[..., None]
     # All rows under the eyes go dark too, as the lights that we see may be a truck's roof markers.
@@ -24,8 +24,19 @@ def shaded(zones: Zones, layout: LedLayout) -> Bools:
     return np.asarray(column & is_under & ~layout.is_low[..., None])
 
 
+def shadows(hazards: Hazards, bounds: Bounds, layout: LedLayout) -> Zones:
+    """The same shadows for a lamp of any kind. Each is dark from the beam's foot to above the eyes."""
+    rows, cells = bounds.as_rows(), layout.cells_rad
+    rows[..., 2] = cells[..., 2][~layout.is_low].min()
+    rows[..., 3] = np.maximum(rows[..., 3], cells[..., 3][layout.is_lowest_high].min())
+    kept = {
+        name: getattr(hazards, name) for name in ("id", "kind", "distance_m", "azimuth_rate_rps")
+    }
+    return Zones(hazards.scene, bounds_rad=rows, duty=np.zeros(len(rows)), **kept)
+
+
 def low_rows(
-    hazards: Hazards, zones: Zones, eyes: Floats, layout: LedLayout, params: BeamPlannerParams
+    hazards: Hazards, zones: Bounds, eyes: Floats, layout: LedLayout, params: BeamPlannerParams
 ) -> Floats | None:
     """[lamp, LED, vehicle]: the most duty that a low-beam LED may have, if a driver is below our cut-off."""
     if not np.isfinite(eyes).any():
@@ -35,7 +46,7 @@ def low_rows(
         (left > zones.right[:, None]) & (right < zones.left[:, None]) & layout.is_low[..., None]
     )
     reaches &= top > eyes[:, None] - low_beam.CUTOFF_BLUR_RAD
-    return np.where(reaches, np.maximum(low_beam.allowed(hazards), params.low_row_floor), 1)
+    return np.where(reaches, np.maximum(low_beam.allowed(hazards, layout), params.low_row_floor), 1)
 
 
 @lru_cache(maxsize=4)
@@ -46,7 +57,7 @@ def usable(camera: CameraModel, layout: LedLayout) -> Bools:
     return np.asarray(((middle >= right) & (middle <= left)) | layout.is_low)
 
 
-def covered(zones: Zones, layout: LedLayout) -> Bools:
+def covered(zones: Bounds, layout: LedLayout) -> Bools:
     """[lamp, LED]: the high-beam LEDs that shine into any of these zones."""
     right, left, bottom, top = layout.cells_rad.transpose(2, 0, 1)[..., None]
     across = (left > zones.right[:, None]) & (right < zones.left[:, None])

@@ -68,3 +68,20 @@ class BeamPlannerParams:
     )
     sign_duty: float = param(0.6, "Duty on a bright sign; 1 never dims", "", (0, 1))
     bend_swing: float = param(0.3, "How much the outside of a tight bend is dimmed", "", (0, 1))
+    objects_topic: str = param(
+        "",
+        "A vision_msgs/Detection3DArray or ihc/Vehicles topic with more objects to shade",
+        live=False,
+    )
+    objects_bag: str = param(
+        "", "The bag that holds that topic; a replayed bag fills this in", live=False
+    )
+    objects_hold_s: float = param(
+        0.6, "How long a list of external objects counts without a newer one", "s", (0.05, 30)
+    )
+    objects_forward_m: float = param(
+        0.0, "How far the camera is ahead of the origin of the detections' frame", "m", (-10, 10)
+    )
+    objects_origin_height_m: float = param(
+        0.0, "How high that origin is above the road", "m", (-5, 5)
+    )

@@ -28,7 +28,7 @@ _DRIFT_RPS = math.radians(0.8)
 
 
 @dataclass(frozen=True)
-class Zones:
+class Bounds:
     """[lamp, vehicle] angles in radians."""
 
     right: Floats
@@ -37,12 +37,16 @@ class Zones:
     bottom: Floats
     top: Floats
 
+    def as_rows(self) -> Floats:
+        """[vehicle, lamp, (right, left, bottom, top)]"""
+        return np.array([self.right, self.left, self.bottom, self.top]).T
+
 
 def aim_margin(sigma_rad: float, params: BeamPlannerParams) -> float:
     return math.hypot(2 * sigma_rad, math.radians(params.lamp_aim_deg))
 
 
-def zones(vehicles: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> Zones:
+def zones(vehicles: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> Bounds:
     """Bounds every corner of distance uncertainty, vehicle size, aim and the motion still to come."""
     camera = vehicles.scene.camera
     doubt = params.distance_sigmas * vehicles.distance_sigma_m / vehicles.distance_m
@@ -95,7 +99,7 @@ def zones(vehicles: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: 
         yaw_rad, _FOCAL_ERROR * off_axis
     )
     up = aim_margin(aim.pitch_sigma_rad, params)
-    return Zones(
+    return Bounds(
         right=across.min(axis=corners) - aside,
         left=across.max(axis=corners) + aside,
         bottom=np.arctan2(z, reach).min(axis=corners) - up - aim.lift_rad,

@@ -5,11 +5,13 @@ import numpy as np
 from ihc_core.arrays import Floats
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.low_beam_floor import LEAST_SHARE, LEAST_SIGHT_S, LowBeamFloor
-from ihc_core.records import LEVELS, Beam, Hazards, Objects, VehicleKind, Vehicles
+from ihc_core.lamps.zones import completed
+from ihc_core.records import LEVELS, Beam, Hazards, Objects, Scene, VehicleKind, Vehicles, Zones
 from ihc_core.stages.base import Stage
 from ihc_core.stages.beam_planner import dimming, matrix
 from ihc_core.stages.beam_planner.divided_road import DividedRoad
 from ihc_core.stages.beam_planner.doubts import Doubts
+from ihc_core.stages.beam_planner.external import ExternalObjects
 from ihc_core.stages.beam_planner.low_beam import DriversBelow
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.beam_planner.policy import chosen_policy, reasons_for
@@ -25,13 +27,17 @@ _LEAST_SIGHT_S = 1.1 * LEAST_SIGHT_S
 _LONGEST_LOOK_S = 0.1
 
 
-class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
+class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
     name = "beam_planner"
-    output = Beam
+    output = Zones
 
     def __init__(self, params: BeamPlannerParams) -> None:
         self.layout = read_layout(params.layout)
         self._floor, self._policy = LowBeamFloor(self.layout), chosen_policy(params)()
+        self.external = ExternalObjects(params)
+        #: This frame's zones so far.
+        self._zones = Zones(Scene())
+        self.layout.peak_cd  # noqa: B018  Photometry that cannot be read is refused at the start.
         super().__init__(params)
 
     def configure(self, params: BeamPlannerParams) -> None:
@@ -53,7 +59,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         self._ramp = matrix.Ramp(self.layout.is_low)
         self._cutoff_rad = self.layout.low_cutoff_rad
         self._clear_s, self._watch = 0.0, Watch()
-        self._is_dipped, self._doubts = True, Doubts()
+        self._is_dipped, self._doubts = True, Doubts(self.layout)
         self._dimming = dimming.Dimming(self.layout)
         self._policy.resume()
 
@@ -62,7 +68,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         if isinstance(news, Objects):
             self._probe_rad, self._snow = news.probe_rad, news.snow
 
-    def step(self, given: Vehicles, dt: float) -> Beam:
+    def step(self, given: Vehicles, dt: float) -> Zones:
         given, dt = Hazards.of(given), min(dt, _LONGEST_LOOK_S)
         if not self.params.provident:
             given = given.take(np.flatnonzero(given.kind != VehicleKind.EXPECTED))
@@ -72,6 +78,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
             reasons.append("camera_misaligned")
         if self._watch.goes_on(given, self.params.watch_s, dt) and not reasons:
             reasons = ["watching"]
+        given, self._zones = self.external.added_to(given, self.params), Zones(given.scene)
         if self.params.mode != "matrix":
             is_dark = np.full(len(given.id), self._is_dipped)
             given = given.take(self._doubts.heeded(given, is_dark, self.params, dt).nonzero()[0])
@@ -84,7 +91,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         if self.params.mode != "matrix":
             self._ramp = matrix.Ramp(self.layout.is_low)
         self._is_dipped = beam.beam == "low"
-        return beam
+        return completed(self._zones.changed(**vars(beam)), self.layout)
 
     def _beam(
         self, given: Vehicles, beam: str, reasons: list[str], duty: Floats, cutoff: float = math.nan
@@ -136,6 +143,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
             self._doubts.heeded(given, np.ones(len(given.id), bool), params, dt)
             return self._beam(given, "low", reasons, layout.is_low)
         dimmed, notes = self._dimming.duty(given, self._probe_rad, params, self.aim, dt)
+        self._zones = self._dimming.zones
         wanted, reasons = self._shadows(given, dt)
         wanted = np.minimum(wanted, dimmed) * matrix.usable(given.scene.camera, layout)
         if far_side is not None and params.divided_road:
@@ -160,7 +168,11 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Beam]):
         further = shaded & ~shaded[..., is_sure].any(axis=2, keepdims=True)
         count = further.sum(axis=(0, 1))
         is_dark = (further * self._ramp.duty[..., None]).sum(axis=(0, 1)) < count / 3
-        shaded &= self._doubts.heeded(given, is_dark, params, dt) & (is_sure | (count > 0))
+        is_heeded = self._doubts.heeded(given, is_dark, params, dt)
+        self._zones = (
+            matrix.shadows(given, where, layout).take(is_heeded.nonzero()[0]).joined(self._zones)
+        )
+        shaded &= is_heeded & (is_sure | (count > 0))
         eyes = self._drivers_below.eyes_rad(given, layout, params, self.aim)
         low_rows = matrix.low_rows(given, where, eyes, layout, params)
         if low_rows is None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ihc_core.config.led_layout import LedLayout
 from ihc_core.config.low_beam_floor import LEAST_SHARE, LEAST_SIGHT_S, LowBeamFloor
-from ihc_core.records import BEAMS, LEVELS, MODES, Beam, Scene, VehicleState
+from ihc_core.records import BEAMS, LEVELS, MODES, Beam, Scene, VehicleState, Zones
 
 #: With one command period on top, low beam is on the bus within 200 ms of the last good frame.
 STALE_S = 0.14
@@ -79,6 +79,7 @@ class Gate:
             plan.beam in BEAMS
             and plan.mode in MODES
             and 0 <= duty.min() <= duty.max() <= 1
+            and Zones.of(plan).is_sound()
             and (plan.mode != "cutoff" or abs(plan.cutoff_rad) < math.pi / 2)
             and (plan.beam != "low" or not duty[~self._layout.is_low].any())
         )

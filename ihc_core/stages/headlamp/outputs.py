@@ -10,6 +10,26 @@ from ihc_core.errors import InputError
 from ihc_core.stages.headlamp.transmitter import PERIOD_S
 
 
+class Schedule:
+    """Each frame goes out when its cycle time has passed, and at once when its content changes."""
+
+    def __init__(self, cycles_s: list[float]) -> None:
+        self._cycles_s = cycles_s
+        self._contents: list[object] = [None] * len(cycles_s)
+        self._due_s = [-math.inf] * len(cycles_s)
+
+    def is_due(self, index: int, content: object, now_s: float, periodic: bool) -> bool:
+        """If so, the frame counts as sent."""
+        due_s = self._due_s[index]
+        is_time = periodic and now_s >= due_s - PERIOD_S / 2
+        if not is_time and content == self._contents[index]:
+            return False
+        on_time = is_time and now_s - due_s < PERIOD_S
+        self._due_s[index] = (due_s if on_time else now_s) + self._cycles_s[index]
+        self._contents[index] = content
+        return True
+
+
 class Outputs:
     def __init__(self, outputs: list[Output], can_fd: bool, fd_parameter: str) -> None:
         """Without `can_fd`, an FD frame that fits goes out as a classic one."""
@@ -24,21 +44,14 @@ class Outputs:
 
     def start_over(self) -> None:
         """After a lost frame, send each at once."""
-        self._payloads = [b""] * len(self._outputs)
-        self._due_s = [-math.inf] * len(self._outputs)
+        self._schedule = Schedule([output.cycle_s for output in self._outputs])
 
     def frames(self, beam: str, now_s: float, periodic: bool) -> list[can.Message]:
-        """Those that are due, and those whose value has changed."""
-        frames = []
-        for index, output in enumerate(self._outputs):
-            due_s, payload = self._due_s[index], output.payloads[beam]
-            is_due = periodic and now_s >= due_s - PERIOD_S / 2
-            if is_due or payload != self._payloads[index]:
-                on_time = is_due and now_s - due_s < PERIOD_S
-                self._due_s[index] = (due_s if on_time else now_s) + output.cycle_s
-                self._payloads[index] = payload
-                frames.append(self._frame(output, beam))
-        return frames
+        return [
+            self._frame(output, beam)
+            for index, output in enumerate(self._outputs)
+            if self._schedule.is_due(index, output.payloads[beam], now_s, periodic)
+        ]
 
     def low_beam(self) -> list[can.Message]:
         self.start_over()

@@ -10,6 +10,12 @@ class HeadlampParams:
     """What the safety gate depends on is fixed at start, so no live change can get round it."""
 
     layout: str = param("matrix84", "LED layout; shared with beam_planner", live=False)
+    lamp_map: str = param(
+        "",
+        "Another maker's lamp frames, by name or file; empty is the layout's, or our own",
+        live=False,
+    )
+    lamp_dbc: str = param("", "Your copy of the DBC file that the lamp map names", live=False)
     can: str = param("", "The lamps' bus, as INTERFACE:CHANNEL; empty only logs", live=False)
     bitrate: int = param(500_000, "For adapters that set it", "bit/s", _BITRATES, live=False)
     can_fd: bool = param(False, "That bus carries CAN FD, so the masks use it", live=False)

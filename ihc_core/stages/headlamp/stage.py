@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING
 
 import can
 
-from ihc_core.canbus import protocol
 from ihc_core.canbus.signal_map import SignalMap
-from ihc_core.config.led_layout import read_layout
+from ihc_core.config.led_layout import LedLayout, read_layout
 from ihc_core.errors import InputError
+from ihc_core.lamps.lamp_map import LampMap
 from ihc_core.records import ENDED, STARTING, Beam, Scene, VehicleState
 from ihc_core.stages.headlamp.gate import Gate
+from ihc_core.stages.headlamp.mapped_transmitter import MappedTransmitter
 from ihc_core.stages.headlamp.outputs import Outputs
 from ihc_core.stages.headlamp.params import HeadlampParams
 from ihc_core.stages.headlamp.transmitter import Transmitter
@@ -17,6 +18,20 @@ from ihc_core.stages.headlamp.vehicle_data import VehicleData
 
 if TYPE_CHECKING:
     from ihc_core.stages.headlamp.playback import Playback
+
+
+def lamp_map_for(params: HeadlampParams, layout: LedLayout) -> LampMap | None:
+    """None for our own protocol."""
+    name = params.lamp_map or layout.lamp_map
+    if layout.pixels and not name:
+        raise InputError("a pixel lamp is driven by zones: give --lamp-map, such as ihc_zones")
+    return LampMap(name, layout, params.lamp_dbc) if name else None
+
+
+def transmitter_for(params: HeadlampParams, layout: LedLayout) -> Transmitter | MappedTransmitter:
+    if lamp_map := lamp_map_for(params, layout):
+        return MappedTransmitter(lamp_map, params.can_fd)
+    return Transmitter(layout, params.can_fd, params.base_id)
 
 
 class Headlamp:
@@ -29,21 +44,22 @@ class Headlamp:
         self.layout = read_layout(params.layout)
         self.signal_map = SignalMap(params.vehicle, params.dbc)
         self.vehicle = VehicleData(self.signal_map)
-        self.transmitter = Transmitter(self.layout, params.can_fd, params.base_id)
+        self.transmitter = transmitter_for(params, self.layout)
         fd = "vehicle_can_fd" if params.has_two_buses else "can_fd"
         self.outputs = Outputs(self.signal_map.outputs, getattr(params, fd), fd)
-        ours = protocol.identifiers(params.base_id).values()
+        ours = self.transmitter.identifiers.values()
         for message in (output.message for output in self.signal_map.outputs):
             if (message.frame_id, message.is_extended_frame) in ours:
                 raise InputError(
                     f"the output {message.name} has an identifier of our own frames, "
-                    f"0x{message.frame_id:X}: move ours with headlamp.base_id"
+                    f"0x{message.frame_id:X}: move ours with headlamp.base_id, or in the lamp's DBC"
                 )
         self._gate = Gate(self.layout)
         self._plan: Beam | None = None
         self.command = self._gate.decide(None, VehicleState(), 0.0)
         self.fault = self.command.reasons[0]
-        self._told = self.command
+        #: The command with the zones that the lamps were sent, where they take zones.
+        self.shown = self._told = self.command
         self._playback: Playback | None = None
         if params.can_log or params.vehicle_bag:
             from ihc_core.stages.headlamp import (
@@ -104,6 +120,15 @@ class Headlamp:
             self._playback.run_on(now_s)
         ego = self.state(now_s)
         self.fault = self._gate.fault(self._plan, ego, now_s)
-        self.command = self._gate.decide(self._plan, ego, now_s)
-        frames = self.transmitter.frames(self.command, self.fault, now_s, periodic)
+        wanted = self._gate.decide(self._plan, ego, now_s)
+        shown = (
+            self.transmitter.expressed(wanted)
+            if wanted.beam != "low" or wanted.mode == "cutoff"
+            else wanted
+        )
+        if shown is None:
+            self.fault = "lamp_cannot_express"
+            shown = self._gate.plain(wanted.scene, "low", self.fault)
+        self.shown, self.command = shown, shown.narrowed_to(Beam)
+        frames = self.transmitter.frames(shown, self.fault, now_s, periodic)
         return frames + self.outputs.frames(self.command.beam, now_s, periodic)

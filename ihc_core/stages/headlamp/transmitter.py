@@ -37,6 +37,9 @@ def _fault_code(fault: str) -> str:
 class Transmitter:
     def __init__(self, layout: LedLayout, can_fd: bool, base_id: int = protocol.BASE_ID) -> None:
         self._packer, self._can_fd = protocol.Packer(base_id), can_fd
+        self._base_id, self.identifiers = base_id, protocol.identifiers(base_id)
+        #: Frames that light nothing by themselves, however late they come.
+        self.harmless = frozenset(self.identifiers.values()) - {self.identifiers[protocol.COMMAND]}
         self._size = protocol.LEDS_PER_FRAME[can_fd]
         self._starts = np.arange(0, layout.is_low.shape[1], self._size)
         self._floor, self._is_low = LowBeamFloor(layout), layout.is_low
@@ -48,6 +51,13 @@ class Transmitter:
     def start_over(self) -> None:
         """After a lost frame the lamp's copy of the mask is unknown, so send all of it."""
         self._levels = None
+
+    def expressed(self, command: Beam) -> Beam | None:
+        """Our own frames can say whatever the gate lets through."""
+        return command
+
+    def is_ours(self, frame: can.Message) -> bool:
+        return protocol.is_intact(frame, self._base_id)
 
     def low_beam(self) -> list[can.Message]:
         """A command that needs no mask."""

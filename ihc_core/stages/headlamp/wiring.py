@@ -2,10 +2,10 @@
 
 import can
 
-from ihc_core.canbus import protocol
 from ihc_core.canbus.claim import LISTENING, Claim
 from ihc_core.canbus.link import BusLink, Port, Sending
 from ihc_core.canbus.protocol import Identifier, identifier_of
+from ihc_core.stages.headlamp.mapped_transmitter import MappedTransmitter
 from ihc_core.stages.headlamp.params import HeadlampParams
 from ihc_core.stages.headlamp.stage import Headlamp
 
@@ -33,7 +33,9 @@ def ways_out(headlamp: Headlamp, port: Port | None) -> dict[Identifier, str]:
     ways: dict[Identifier, str] = {}
     if port == lamp_port(params):
         way = "move ours with headlamp.base_id" if params.has_two_buses else MOVE_OURS
-        ways |= dict.fromkeys(protocol.identifiers(params.base_id).values(), way)
+        if isinstance(headlamp.transmitter, MappedTransmitter):
+            way = "take the lamps' own camera off this bus, since the lamp map sends its frames"
+        ways |= dict.fromkeys(headlamp.transmitter.identifiers.values(), way)
     if port == car_port(params):
         for message in (output.message for output in headlamp.signal_map.outputs):
             ways[message.frame_id, message.is_extended_frame] = (
@@ -46,7 +48,7 @@ def ways_out(headlamp: Headlamp, port: Port | None) -> dict[Identifier, str]:
 class Wiring:
     def __init__(self, headlamp: Headlamp) -> None:
         self._headlamp = headlamp
-        self._ours = protocol.identifiers(headlamp.params.base_id)
+        self._ours = headlamp.transmitter.identifiers
         lamps, car = lamp_port(headlamp.params), car_port(headlamp.params)
         self._links: dict[Port | None, BusLink] = {}
         try:
@@ -101,11 +103,12 @@ class Wiring:
             ours = headlamp.transmitter.low_beam() if port == lamp_port(headlamp.params) else []
             return ours + (headlamp.outputs.low_beam() if port == car_port(headlamp.params) else [])
 
-        harmless = {known for name, known in self._ours.items() if name != protocol.COMMAND}
-        return Sending(Claim(port.spec, ways, self._is_by_ihc), harmless, low_beam)
+        return Sending(
+            Claim(port.spec, ways, self._is_by_ihc), headlamp.transmitter.harmless, low_beam
+        )
 
     def _is_by_ihc(self, frame: can.Message) -> bool:
         if identifier_of(frame) in self._ours.values():
-            return protocol.is_intact(frame, self._headlamp.params.base_id)
+            return self._headlamp.transmitter.is_ours(frame)
         outputs = self._headlamp.signal_map.outputs
         return any(frame.data in output.payloads.values() for output in outputs)

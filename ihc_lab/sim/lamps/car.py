@@ -12,6 +12,8 @@ from ihc_core.canbus.receiver import LampSetting, Receiver
 from ihc_core.config.led_layout import SIDES, LedLayout
 from ihc_core.config.run_setup import offline
 from ihc_core.config.settings import Settings
+from ihc_core.lamps.lamp_map import LampMap
+from ihc_core.lamps.receiver import MappedReceiver
 from ihc_lab.sim.scenario import Scenario
 from ihc_lab.sim.world.scene import Moment, World
 
@@ -41,9 +43,10 @@ def _stepped(value: float, step: float) -> float:
 
 
 class Car:
-    def __init__(self, world: World, layout: LedLayout) -> None:
+    def __init__(self, world: World, layout: LedLayout, lamp_map: LampMap | None = None) -> None:
         self._world = world
-        self._receiver, self._noise = Receiver(layout), world.scenario.rng("car sensors")
+        self._receiver = MappedReceiver(lamp_map) if lamp_map else Receiver(layout)
+        self._noise = world.scenario.rng("car sensors")
         self._travelling: deque[tuple[float, can.Message]] = deque()
         faults = world.scenario.lamps
         #: [lamp, LED]: whose duty each LED takes, and whether it lights at all.

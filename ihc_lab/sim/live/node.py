@@ -18,6 +18,7 @@ from ihc_core.graph import COMMAND, VEHICLES
 from ihc_core.outputs.folder import write_whole
 from ihc_core.recordings.calibration import camera_info_topic
 from ihc_core.records import STARTING, Beam, Scene, Vehicles
+from ihc_core.stages.headlamp.stage import lamp_map_for
 from ihc_lab.sim.camera.renderer import Renderer
 from ihc_lab.sim.lamps.car import Car
 from ihc_lab.sim.lamps.photometry import Headlamps
@@ -45,7 +46,8 @@ class SimulatorNode(IhcNode):
             read_layout(self._settings.headlamp.layout), self._world.scenario.lamps
         )
         self._renderer = Renderer(self._world, self._lamps)
-        self._car = Car(self._world, self._lamps.layout)
+        layout = self._lamps.layout
+        self._car = Car(self._world, layout, lamp_map_for(self._settings.headlamp, layout))
         self._scorer = Scorer(self._world.scenario, self._lamps, self._settings.beam_planner.mode)
         #: By its picture's stamp: each step that is not yet scored, and the vehicles found in it.
         self._unscored: dict[int, tuple[Truth, LampSetting, dict[int, Floats]]] = {}

@@ -10,6 +10,8 @@ from ihc_lab.sim.scoring.truth import Truth
 REFERENCES = ("high", "low", "oracle")
 #: These find a cut-off to 0.01°.
 _HALVINGS = 10
+#: Where a separate low beam is over the limit by itself, no LED may add more than this.
+_NEGLIGIBLE_LUX = 0.01
 
 
 def fixed(beam: str, lamps: Headlamps) -> LampSetting:
@@ -40,11 +42,11 @@ def _best_mask(truth: Truth, lamps: Headlamps) -> LampSetting:
     """Darkens the LED that adds most to an excess, until nobody is over their limit."""
     duty = np.ones(lamps.layout.is_low.size)
     for other in truth.others:
-        per_led = lamps.lux_per_led(other.watchers[other.exposed]).reshape(len(duty), -1)
-        for lux in per_led.T:
+        per_led, separate = lamps.lux_per_led(other.watchers[other.exposed])
+        for lux, always in zip(per_led.reshape(len(duty), -1).T, separate, strict=True):
             order = np.argsort(-lux * duty, kind="stable")
             remaining = np.cumsum((lux * duty)[order][::-1])[::-1]
-            duty[order[remaining > other.limit_lux]] = 0
+            duty[order[remaining + always > max(other.limit_lux, always + _NEGLIGIBLE_LUX)]] = 0
     return LampSetting(
         "high" if duty.all() else "adaptive", duty.reshape(lamps.layout.is_low.shape)
     )

@@ -89,9 +89,8 @@ class History:
         if found is not None:
             self.recognition.add(truth, found, lamps_px or {})
         for other in truth.others:
-            lux, low_lux = (
-                float((lamps.lux(s, other.watchers) * other.exposed).max()) for s in (setting, low)
-            )
+            each = lamps.lux_of_each([setting, low], other.watchers)
+            lux, low_lux = (each * other.exposed).max(axis=1).tolist()
             now, full = lamps.high_beam_cd(setting, other.watchers)
             step = Step(
                 len(self.truths),

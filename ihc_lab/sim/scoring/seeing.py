@@ -25,12 +25,7 @@ def reach_m(lux: Floats) -> float:
 
 
 def seeing_m(settings: list[LampSetting], truth: Truth, lamps: Headlamps) -> list[float]:
-    cutoffs = {setting.cutoff_rad for setting in settings}
-    per_led = {cutoff: lamps.lux_per_led(truth.edge, cutoff) for cutoff in cutoffs}
-    return [
-        reach_m(np.einsum("al,alp->p", s.duty, per_led[s.cutoff_rad]) * truth.edge_in_sight)
-        for s in settings
-    ]
+    return [reach_m(lux * truth.edge_in_sight) for lux in lamps.lux_of_each(settings, truth.edge)]
 
 
 def plot_from_above(

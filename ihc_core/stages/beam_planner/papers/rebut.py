@@ -28,4 +28,6 @@ class Rebut(Policy):
         angle = angle - math.radians(params.cutoff_margin_deg) - 2 * aim.pitch_sigma_rad
         low = layout.low_cutoff_rad
         angle = np.where(hazards.lamps == 1, np.minimum(angle, low), angle)
-        return np.where(is_dazzled_by_low_beam(hazards, eyes), angle, np.maximum(angle, low))
+        return np.where(
+            is_dazzled_by_low_beam(hazards, eyes, layout), angle, np.maximum(angle, low)
+        )

@@ -1,0 +1,1 @@
+"""Other makers' lamps: zones, lamp maps, and the frames that those describe."""

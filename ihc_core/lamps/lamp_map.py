@@ -1,0 +1,246 @@
+"""Fits the product to a lamp: which signals of the lamp's own DBC take the beam. See docs/lamps.md."""
+
+import math
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from ihc_core.canbus.dbc_files import find_dbc, load_dbc
+from ihc_core.canbus.dbc_names import named, needed
+from ihc_core.config.led_layout import SIDES, LedLayout
+from ihc_core.config.package_files import shipped_or_own
+from ihc_core.config.text_files import read_yaml
+from ihc_core.config.typed_values import keyed, listed, number
+from ihc_core.errors import InputError, one_line, unknown
+from ihc_core.lamps.checksums import read_checksum
+from ihc_core.lamps.frames import Framing, Page, pages_of
+from ihc_core.lamps.intensities import Intensities
+from ihc_core.lamps.numbered_names import expanded, numbered
+from ihc_core.lamps.signals import Inexpressible, Raws, Signal
+from ihc_core.lamps.slots import CHOICES, QUANTITIES, Slot, Slots
+from ihc_core.lamps.zones import as_mask, completed, zones_for
+from ihc_core.records import BEAMS, Beam, Scene, Zones
+
+FORMAT = 1
+#: Form: the quantities that each of its slots must have.
+_FORMS = {"intensities": (), "zones": ("right", "left"), "objects": ("azimuth", "width")}
+_DIRECTIONS = ("azimuth_positive", "elevation_positive")
+_KEYS = ("format", "dbc", "form", "messages", "beam", "low_beam", "leds", "slots", *_DIRECTIONS)
+_SLOT_KEYS = ("n", "lamp", "constants", "unused", *QUANTITIES, *CHOICES)
+_SHORTEST_CYCLE_S = 0.02
+
+
+def _word(value: object, options: tuple[str, ...], what: str) -> str:
+    if (word := str(value).strip().lower()) not in options:
+        raise unknown(what, value, options)
+    return word
+
+
+class LampMap:
+    def __init__(self, name: str, layout: LedLayout, dbc: str = "") -> None:
+        path = shipped_or_own(name, "config/lamps", ".yaml", "lamp map")
+        content, self.name, self.layout = read_yaml(path), name, layout
+        try:
+            keyed(content, _KEYS, "it")
+            if number(content.get("format", FORMAT), "format") > FORMAT:
+                raise InputError("a newer ihc wrote it")
+            self.dbc = find_dbc(
+                str(content.get("dbc") or "").strip(), dbc, path.parent, "--lamp-dbc"
+            )
+            self._database = load_dbc(self.dbc)
+            self.form_name = _word(needed(content, "form", "it"), tuple(_FORMS), "form")
+            self._beam = [
+                self._choice(entry, BEAMS, "beam") for entry in listed(content.get("beam"))
+            ]
+            self._low_beam = self._constants(content.get("low_beam"), "low_beam")
+            is_leds = self.form_name == "intensities"
+            self.form = self._intensities(content) if is_leds else self._slots(content)
+            self.pages = self._pages(content.get("messages") or {})
+            self._try_it()
+        except (InputError, LookupError, TypeError, ValueError, AttributeError) as error:
+            raise InputError(f"lamp map {path}: {one_line(error)}") from error
+
+    def write(self, command: Beam) -> Raws:
+        """Raises `Inexpressible`, though never for a low beam."""
+        beam = command.beam
+        if isinstance(self.form, Intensities):
+            raws = self.form.write(command)
+        else:
+            raws = self.form.write(completed(command, self.layout))
+            if beam != "low":  # To such a lamp, high beam means that no slot is in use.
+                beam = "adaptive" if len(self.form.read(raws, command).id) else "high"
+        raws |= {signal.key: values[BEAMS.index(beam)] for signal, values in self._beam}
+        return raws | self._low_beam if beam == "low" else raws
+
+    def read(self, raws: Raws, like: Beam) -> Zones:
+        """What a lamp shows for these values, as a matrix command that is otherwise `like` this one."""
+        is_low = any(raws[signal.key] not in values[1:] for signal, values in self._beam)
+        shown = zones_for(like, np.zeros(0)).changed(mode="matrix", cutoff_rad=math.nan)
+        if is_low:
+            shown, duty = shown.changed(beam="low"), self.layout.is_low
+        elif isinstance(self.form, Slots):
+            shown = self.form.read(raws, shown.changed(beam="adaptive"))
+            duty = as_mask(shown, self.layout)
+        else:
+            duty = self.form.read(raws)
+        if not duty[~self.layout.is_low].any():
+            return shown.changed(beam="low", left=duty[0], right=duty[1])
+        is_high = duty.min() == 1 or (like.beam == "high" and duty[~self.layout.is_low].any())
+        return shown.changed(beam="high" if is_high else "adaptive", left=duty[0], right=duty[1])
+
+    def _signal(self, name: object) -> Signal:
+        return Signal.find(name, self._database)
+
+    def _constants(self, given: object, what: str) -> Raws:
+        if not isinstance(given or {}, dict):
+            raise InputError(f"{what} must hold 'MESSAGE.SIGNAL: value' pairs")
+        pairs: dict[Any, Any] = given or {}  # type: ignore[assignment]
+        signals = ((self._signal(name), value) for name, value in pairs.items())
+        return {signal.key: signal.constant(value) for signal, value in signals}
+
+    def _choice(
+        self, given: object, names: tuple[str, ...], what: str
+    ) -> tuple[Signal, tuple[int, ...]]:
+        entry = keyed(given, ("signal", "values"), what)
+        signal, values = self._signal(needed(entry, "signal", what)), needed(entry, "values", what)
+        values = keyed(values, names, f"the values of {signal}")
+        return signal, tuple(signal.constant(needed(values, name, f"{signal}")) for name in names)
+
+    def _intensities(self, content: dict[str, Any]) -> Intensities:
+        if "slots" in content or self.layout.pixels:
+            raise InputError(
+                "the form intensities has 'leds' and no 'slots', and drives no pixel lamp"
+            )
+        entry, layout = keyed(needed(content, "leds", "it"), (*SIDES, "full"), "leds"), self.layout
+        lamps = [
+            [self._signal(name) for name in expanded(needed(entry, side, "leds"))] for side in SIDES
+        ]
+        # A lamp may run its low beam by itself, although the layout has a row for it.
+        is_mapped = ~layout.is_low | (len(lamps[0]) == layout.is_low.shape[1])
+        for side, signals, count in zip(SIDES, lamps, is_mapped.sum(axis=1).tolist(), strict=True):
+            if len(signals) != count:
+                raise InputError(
+                    f"leds: {side} names {len(signals)} signals, and the layout has {count} "
+                    "high-beam LEDs there: name the lamp's own in headlamp.layout"
+                )
+        signals = lamps[0] + lamps[1]
+        for signal in signals:
+            if signal.signal.scale <= 0 or signal.signal.offset or signal.raw_range[1] <= 0:
+                raise InputError(f"{signal} must be dark at 0 and brighter above")
+        full = [s.constant(entry["full"]) if "full" in entry else s.raw_range[1] for s in signals]
+        if min(full) <= 0:
+            raise InputError("leds: full must be above 0")
+        return Intensities(signals, is_mapped, full, layout)
+
+    def _slots(self, content: dict[str, Any]) -> Slots:
+        if "leds" in content:
+            raise InputError(f"the form {self.form_name} has 'slots' and no 'leds'")
+        if not any(values[0] not in values[1:] for _, values in self._beam):
+            raise InputError("it needs a 'beam' signal with a value of its own for low beam")
+        slots = []
+        for given in listed(needed(content, "slots", "it")):
+            entry = keyed(given, _SLOT_KEYS, "a slot")
+            numbers = expanded(re.sub(r"^(\d+\.\.\d+)$", r"{\1}", str(entry.get("n", ""))))
+            slots += [self._slot(numbered(entry, n), content) for n in numbers]
+        if {lamp for slot in slots for lamp in slot.lamps} != {0, 1}:
+            raise InputError("each lamp needs at least one slot")
+        return Slots(slots, self.layout)
+
+    def _slot(self, entry: dict[str, Any], content: dict[str, Any]) -> Slot:
+        for quantity in _FORMS[self.form_name]:
+            needed(entry, quantity, f"a slot of the form {self.form_name}")
+        signals = {name: self._signal(entry[name]) for name in QUANTITIES if name in entry}
+        if "width" in signals and "azimuth" not in signals:
+            raise InputError(f"{signals['width']} needs an 'azimuth' beside it")
+        choices = {
+            name: self._choice(entry[name], of, name)
+            for name, of in CHOICES.items()
+            if name in entry
+        }
+        used = self._constants(entry.get("constants"), "constants")
+        unused = dict.fromkeys(used, 0) | {
+            signal.key: signal.nearest(0) for signal in signals.values()
+        }
+        unused |= {
+            signal.key: values[name == "active"] for name, (signal, values) in choices.items()
+        }
+        lamp = _word(entry.get("lamp", "both"), (*SIDES, "both"), "lamp")
+        # A wrong guess at a direction would put each shadow on the wrong side, so there is none.
+        signs = [
+            _word(needed(content, "azimuth_positive", "it"), ("left", "right"), "azimuth_positive"),
+            "up",
+        ]
+        if signals.keys() & {"bottom", "top", "elevation"}:
+            signs[1] = _word(
+                needed(content, "elevation_positive", "it"), ("up", "down"), "elevation_positive"
+            )
+        return Slot(
+            (0, 1) if lamp == "both" else (SIDES.index(lamp),),
+            signals,
+            choices,
+            unused | self._constants(entry.get("unused"), "unused"),
+            used,
+            *(1 if word in ("left", "up") else -1 for word in signs),
+        )
+
+    def _pages(self, described: dict[str, Any]) -> list[Page]:
+        low = self.write(self._plain("low"))
+        signals = [*self.form.signals, *(signal for signal, _ in self._beam)]
+        uses = Counter(signal.key for signal in signals)
+        entries: dict[str, Any] = {message: {} for message, _ in low}
+        for names, given in described.items():
+            entry = keyed(given or {}, ("cycle_s", "counter", "checksum", "constants"), str(names))
+            entries |= {
+                named(name, self._database.messages, "message").name: entry
+                for name in expanded(names)
+            }
+        pages = []
+        for name, entry in entries.items():
+            message = self._database.get_message_by_name(name)
+            constants = {
+                f"{name}.{signal}": value
+                for signal, value in (entry.get("constants") or {}).items()
+            }
+            fixed = {
+                signal: raw for (_, signal), raw in self._constants(constants, "constants").items()
+            }
+            framing, own = self._framing(entry, message)
+            uses.update((name, signal) for signal in (*fixed, *own))
+            pages += pages_of(message, framing, {signal for of, signal in low if of == name}, fixed)
+        for key in (key for key, count in uses.items() if count > 1):
+            raise InputError(f"{'.'.join(key)} is given two meanings")
+        return pages
+
+    @staticmethod
+    def _framing(entry: dict[str, Any], message: Any) -> tuple[Framing, list[str]]:
+        """With the names of the signals that it fills itself."""
+        cycle_s = number(entry.get("cycle_s", (message.cycle_time or 20) / 1000), "cycle_s")
+        if not 0 < cycle_s <= 10:
+            raise InputError(f"the cycle_s of {message.name} must be above 0 and at most 10")
+        protect, checksum, counts = (
+            read_checksum(entry["checksum"], message) if "checksum" in entry else (None,) * 3
+        )
+        counter = named(entry["counter"], message.signals, "signal") if "counter" in entry else None
+        if counter:
+            counts = min(counts or 2**64, Signal(message, counter).raw_range[1] + 1)
+        framing = Framing(
+            max(cycle_s, _SHORTEST_CYCLE_S), counter.name if counter else "", counts or 1, protect
+        )
+        return framing, [signal.name for signal in (checksum, counter) if signal]
+
+    def _plain(self, beam: str) -> Beam:
+        return Beam(Scene(), beam, "matrix", (), math.nan, *(self.layout.is_low | (beam != "low")))
+
+    def _try_it(self) -> None:
+        """A shadow straight ahead must go into the frames, and come out of them again."""
+        shadow = np.radians([[-1.0, 1.0, math.degrees(self.layout.low_cutoff_rad), 1.0]] * 2)
+        wanted = zones_for(self._plain("adaptive"), shadow)
+        duty = as_mask(wanted, self.layout)
+        try:
+            raws = self.write(wanted.changed(left=duty[0], right=duty[1]))
+        except Inexpressible as error:
+            raise InputError(f"it cannot shade a car straight ahead: {error}") from error
+        for page in self.pages:
+            page.pack(page.values(raws), 0)
