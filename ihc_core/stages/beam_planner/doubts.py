@@ -11,14 +11,18 @@ import numpy as np
 
 from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import USUAL_PEAK_CD, LedLayout
-from ihc_core.records import Hazards
+from ihc_core.records import Hazards, LightKind, Objects
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
 #: Glare falls with the square of the distance, as a lamp's area in the picture does. A light this
 #: tall stands for a full dazzle, and the smallest speck for this share of one.
 _NEAR_RAD, _FAR_SHARE = math.radians(0.8), 0.35
 #: By mode: the light lost in a second, and the cost of a change, both in seconds of one shadow.
-_COSTS = {"matrix": (2.5, 0.2), "cutoff": (8.0, 0.8), "switch": (10.0, 1.0)}
+_COSTS = {"matrix": (2.5, 0.7), "cutoff": (8.0, 2.5), "switch": (14.0, 6.0)}
+#: A confirmed vehicle counts as at least this likely, so that even `switch` dips within 0.7 s.
+_CONFIRMED = 0.875
+#: A light that is not confirmed dips the whole beam no sooner than this, however likely it seems.
+_GLINT_S = 0.2
 #: What is dark already stays so down to this share of the harm that made it dark.
 _STAYS = 0.3
 #: Until the road has been watched this long, a doubt begins in shadow, as it was on low beam.
@@ -38,18 +42,41 @@ class Doubts:
         self._watched_s = 0.0
         #: By hazard id, in units of the cost of a change.
         self._balances: dict[int, float] = {}
+        #: By the tracker's id of a vehicle: its probability. None while no tracker tells those.
+        self._beliefs: dict[int, float] | None = None
+
+    def hear(self, objects: Objects) -> None:
+        self._beliefs = {} if objects.is_grouped else None
+        if self._beliefs is not None:
+            is_lamp = objects.kind <= LightKind.TAILLIGHT
+            beliefs = np.where(is_lamp, objects.probability * (objects.unseen_s == 0), 1)
+            for row in objects.object_id.nonzero()[0].tolist():
+                number = int(objects.object_id[row])
+                self._beliefs[number] = max(self._beliefs.get(number, 0), float(beliefs[row]))
+
+    def _probability(self, hazards: Hazards, mode: str) -> Floats:
+        """A shadow is given to any confirmed vehicle at once. A dip costs enough to ask how sure it is."""
+        if mode == "matrix" or self._beliefs is None:
+            return hazards.probability
+        beliefs = [self._beliefs.get(each, 0.0) for each in hazards.id.tolist()]
+        is_tracked = (hazards.probability >= 1) & (hazards.lamps > 0)
+        return np.where(is_tracked, np.maximum(beliefs, _CONFIRMED), hazards.probability)
 
     def heeded(
         self, hazards: Hazards, is_dark: Bools, params: BeamPlannerParams, dt: float
     ) -> Bools:
         """Which hazards the beam must spare. For those that are dark now, that takes no change."""
         light, change = _COSTS[params.mode]
-        is_sure = hazards.probability >= 1
-        odds = hazards.probability / np.maximum(1 - hazards.probability, 1e-3)
+        probability = self._probability(hazards, params.mode)
+        is_sure, odds = probability >= 1, probability / np.maximum(1 - probability, 1e-3)
         gain = params.dazzle_cost * _harm(hazards, self._strength) * odds - light
         ids, self._watched_s = hazards.id.tolist(), self._watched_s + dt
         balance = np.array([self._balances.get(each, 0.0) for each in ids])
-        balance = (balance + gain * dt / change).clip(0, 1)
+        paid = gain * dt / change * (hazards.unseen_s == 0)
+        if params.mode != "matrix":
+            paid = np.where(hazards.probability >= 1, paid, np.minimum(paid, dt / _GLINT_S))
+        balance = (balance + paid).clip(0, 1)
         stays = (is_dark | (self._watched_s < _FIRST_LOOK_S)) & (gain > (_STAYS - 1) * light)
+        stays |= is_dark & (hazards.probability >= 1)
         self._balances = dict(zip(ids, balance.tolist(), strict=True))
         return np.asarray(is_sure | stays | (balance >= 1))

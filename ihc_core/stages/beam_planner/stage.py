@@ -67,6 +67,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
         super().hear(news)
         if isinstance(news, Objects):
             self._probe_rad, self._snow = news.probe_rad, news.snow
+            self._doubts.hear(news)
 
     def step(self, given: Vehicles, dt: float) -> Zones:
         given, dt = Hazards.of(given), min(dt, _LONGEST_LOOK_S)
@@ -167,7 +168,8 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
         shaded, is_sure = matrix.shaded(where, layout), given.probability >= 1
         further = shaded & ~shaded[..., is_sure].any(axis=2, keepdims=True)
         count = further.sum(axis=(0, 1))
-        is_dark = (further * self._ramp.duty[..., None]).sum(axis=(0, 1)) < count / 3
+        # An LED that has begun to rise is not dark, or each reflector that it lit would put it out again.
+        is_dark = (further & (self._ramp.duty[..., None] > 0)).sum(axis=(0, 1)) < count / 3
         is_heeded = self._doubts.heeded(given, is_dark, params, dt)
         self._zones = (
             matrix.shadows(given, where, layout).take(is_heeded.nonzero()[0]).joined(self._zones)

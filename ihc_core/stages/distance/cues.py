@@ -71,15 +71,13 @@ def from_intensity(size_rad: float, peak: float, size_at_100_m_rad: float) -> fl
     return math.pow(size_rad * peak / size_at_100_m_rad, _BLOOM_POWER) / 100
 
 
-def from_parallax(
-    azimuth_rad: float, turning_rps: float, speed_mps: float, their_mps: float = _TWO_WHEELER_MPS
-) -> Estimate:
+def from_parallax(azimuth_rad: float, turning_rps: float, speed_mps: float) -> Estimate:
     """An oncoming vehicle drifts outwards at the closing speed times the sine of its azimuth.
 
     `turning_rps` is its azimuth rate without our own yaw. A bend hides the drift, so a lamp that
     shows none says nothing.
     """
-    across_mps = (speed_mps + their_mps) * math.sin(azimuth_rad)
+    across_mps = (speed_mps + _TWO_WHEELER_MPS) * math.sin(azimuth_rad)
     if not (
         abs(across_mps) > 0.3 and turning_rps * math.copysign(1, across_mps) > _DRIFT_NOISE_RPS
     ):

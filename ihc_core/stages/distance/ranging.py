@@ -16,9 +16,7 @@ _SLENDER = 6.0
 #: An oncoming lamp passes at least this far aside, and only from this far is it ever dead ahead.
 _LANES_APART_M, _ROUND_A_BEND_M = 2.0, 45.0
 #: The lamps of a near vehicle leave no doubt, so a small light that does is a far one, if any.
-_SPECK_RAD = math.radians(0.9)
-#: The range of distances that such a speck is given, and their relative error.
-_SPECK_M, _SPECK_ERROR = (40.0, 200.0), 0.4
+_SPECK_RAD, _DOUBTFUL_SPECK = math.radians(0.9), Estimate(1 / 200, 1 / 500)
 #: A glow's brightness says nothing. Those that matter lie around a hundred metres ahead.
 GLOW = Estimate(0.01, 0.005)
 
@@ -48,19 +46,10 @@ class Ranging:
 
     def estimate(self, seen: Sighting, is_sure: bool) -> Estimate:
         if not is_sure and seen.lamps == 1 and seen.light_height < _SPECK_RAD:
-            return self._speck(seen)
+            return _DOUBTFUL_SPECK
         estimate = self.weigh(seen)
         inverse = min(max(estimate.inverse, 1 / cues.FARTHEST_M), 1 / cues.NEAREST_M)
         return Estimate(inverse, estimate.sigma)
-
-    def _speck(self, seen: Sighting) -> Estimate:
-        """It is far, unless it is red and streams past, as a bicycle that we overtake does."""
-        ego, inverse = self._scene.ego, 1 / _SPECK_M[1]
-        if seen.kind == LightKind.TAILLIGHT:
-            ours_rps = 0 if math.isnan(ego.yaw_rate_rps) else ego.yaw_rate_rps
-            drift = cues.from_parallax(seen.azimuth, seen.azimuth_rate + ours_rps, ego.speed_mps, 0)
-            inverse = min(max(drift.inverse - drift.sigma / 2, inverse), 1 / _SPECK_M[0])
-        return Estimate(inverse, _SPECK_ERROR * inverse)
 
     def implied_horizons(self, sightings: list[Sighting]) -> list[float]:
         """A car whose distance its gap gives shows how far its lamps lie below the horizon."""
