@@ -18,13 +18,13 @@ from ihc_core.stages.beam_planner.params import BeamPlannerParams
 #: tall stands for a full dazzle, and the smallest speck for this share of one.
 _NEAR_RAD, _FAR_SHARE = math.radians(0.8), 0.35
 #: By mode: the light lost in a second, and the cost of a change, both in seconds of one shadow.
-_COSTS = {"matrix": (2.5, 0.7), "cutoff": (8.0, 2.5), "switch": (14.0, 6.0)}
+_COSTS = {"matrix": (1.1, 0.7), "cutoff": (8.0, 2.5), "switch": (14.0, 6.0)}
 #: A confirmed vehicle counts as at least this likely, so that even `switch` dips within 0.7 s.
 _CONFIRMED = 0.875
 #: A light that is not confirmed dips the whole beam no sooner than this, however likely it seems.
 _GLINT_S = 0.2
 #: What is dark already stays so down to this share of the harm that made it dark.
-_STAYS = 0.3
+_STAYS = 0.35
 #: Until the road has been watched this long, a doubt begins in shadow, as it was on low beam.
 _FIRST_LOOK_S = 0.7
 
@@ -72,11 +72,13 @@ class Doubts:
         gain = params.dazzle_cost * _harm(hazards, self._strength) * odds - light
         ids, self._watched_s = hazards.id.tolist(), self._watched_s + dt
         balance = np.array([self._balances.get(each, 0.0) for each in ids])
-        paid = gain * dt / change * (hazards.unseen_s == 0)
+        paid = gain * dt / change
         if params.mode != "matrix":
-            paid = np.where(hazards.probability >= 1, paid, np.minimum(paid, dt / _GLINT_S))
+            most = np.where(hazards.probability >= 1, 1, dt / _GLINT_S)
+            paid = np.minimum(paid, most * (hazards.unseen_s == 0))
         balance = (balance + paid).clip(0, 1)
-        stays = (is_dark | (self._watched_s < _FIRST_LOOK_S)) & (gain > (_STAYS - 1) * light)
+        is_worth_keeping = gain > (_STAYS - 1) * light
+        stays = is_worth_keeping & (is_dark | (self._watched_s < _FIRST_LOOK_S))
         stays |= is_dark & (hazards.probability >= 1)
         self._balances = dict(zip(ids, balance.tolist(), strict=True))
         return np.asarray(is_sure | stays | (balance >= 1))

@@ -69,6 +69,10 @@ class Memory(NamedTuple):
     confidence: Floats
     is_vehicle: Floats
     confirmed_s: Floats
+    #: Its probability, its light's logarithm and its age when it last shone fully.
+    shone_probability: Floats
+    shone_light: Floats
+    shone_at_s: Floats
 
     #: Sums of votes, for what is no lamp of a vehicle.
     body: Floats

@@ -30,9 +30,11 @@ _MOST_PAIRED = 24
 #: No single frame confirms. A confirmed light is let go below this probability.
 _CONFIRMS_AFTER_S, _RELEASED = 0.06, 0.1
 #: A lesser probability is not passed on, and below the second an unseen light is not either.
-_NEGLIGIBLE, _WORTH_HOLDING = 0.02, 0.18
+_NEGLIGIBLE, _WORTH_HOLDING = 0.02, 0.15
 #: How long an unseen light is waited for: any, one that may be flashing, and one in our own shadow.
 _PATIENCE_S, _FLASH_S, _SHADOW_S = 0.2, 0.6, 1.3
+#: A light has gone out if its logarithm falls by this in one frame, while our beam's is above that.
+_GONE_OUT, _FULLY_LIT = 0.7, -0.05
 _SIGN_PEAK, _SIGN_AGE_S = 0.95, 0.1
 
 
@@ -171,17 +173,36 @@ class Tracker:
         )
 
     def _decide(
-        self, frame: Lights, judged: verdict.Verdict, is_backstop: Bools, memory: Memory, dt: float
+        self,
+        frame: Candidates,
+        judged: verdict.Verdict,
+        is_backstop: Bools,
+        memory: Memory,
+        dt: float,
     ) -> None:
         needed, is_spot = self._params.confirm_evidence, frame.peak > 0
         memory.probability[:] = judged.explanations[:, 2:].sum(axis=1) * is_spot
         least = verdict.BACKSTOP_CONFIDENCE * (is_backstop & is_spot)
+        least = np.maximum(least, self._while_it_is_off(frame, memory))
         memory.confidence[:] = np.maximum(memory.probability, least)
         is_sure = (logit(memory.probability) >= needed) & (memory.seen_s > _CONFIRMS_AFTER_S)
         stays = (memory.probability > _RELEASED) | (memory.body > 0)
         is_sure |= memory.body >= needed + votes.EXTRA_VOTES
         memory.is_vehicle[:] = is_sure | ((memory.is_vehicle > 0) & stays)
         memory.confirmed_s[:] = (memory.confirmed_s + dt) * (memory.is_vehicle + memory.is_glow > 0)
+
+    @staticmethod
+    def _while_it_is_off(frame: Candidates, memory: Memory) -> Floats:
+        """A flashing lamp's track passes to any dim spot beside it, which must not clear it."""
+        light = np.log(frame.flux + 1e-3)
+        is_off = (light < memory.shone_light - _GONE_OUT) & (memory.last_beam > _FULLY_LIT)
+        is_off &= memory.age_s - memory.shone_at_s < _FLASH_S
+        memory.shone_probability[~is_off] = memory.probability[~is_off]
+        memory.shone_light[~is_off], memory.shone_at_s[~is_off] = (
+            light[~is_off],
+            memory.age_s[~is_off],
+        )
+        return memory.shone_probability
 
     def _verdicts(self, tracked: Lights, judged: verdict.Verdict) -> tuple[Floats, Floats]:
         """The explanations and the shares of every track. An unseen one keeps its last."""
@@ -229,7 +250,8 @@ class Tracker:
             pair_cost=pairs.cost,
             explanations=explanations,
             shares=shares,
-            is_backstop=memory.confidence > memory.probability,
+            is_backstop=memory.confidence
+            > np.maximum(memory.probability, memory.shone_probability),
             is_grouped=True,
             horizon_rad=self._horizon.elevation_rad,
             horizon_sigma_rad=self._horizon.sigma_rad,
