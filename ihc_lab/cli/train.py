@@ -21,7 +21,7 @@ from ihc_lab.training.job import Job
 #: Model: the module that trains it, and its usual simulated pictures and steps.
 MODELS = {
     "lights": ("default.default_classifier", 16_000, 32_000),
-    "evidence": ("default.evidence_net", 18_000, 4000),
+    "evidence": ("default.evidence_net", 96_000, 8000),
     "glow": ("default.glow_net", 16_000, 16_000),
     "lopez": ("papers.lopez", 7000, 400),
     "li": ("papers.li", 4200, 1),
