@@ -131,7 +131,7 @@ def test_lopez_cutoff_is_parallel_to_the_line_of_sight_whatever_the_distance():
 
 
 def test_rebut_levels_under_the_nearest_vehicle_up_and_down_hill():
-    for height in (-1.5, 5.0):
+    for height in (-2.0, 5.0):
         placed = (ONCOMING, 100, 0, height), (PRECEDING, 300, 0, 20)
         beam = Drive("rebut").settled(*placed, at={"speed_kmh": 45})
         aimed = beam.cutoff_rad + math.radians(0.35) + 2 * SETTLED.pitch_sigma_rad
