@@ -1,7 +1,10 @@
 """One lamp's measured intensity, from an IES file or a table of candela."""
 
+import contextlib
 import csv
 import io
+import math
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -11,6 +14,8 @@ import numpy as np
 from ihc_core.arrays import Floats
 from ihc_core.config.text_files import is_remark, read_text
 from ihc_core.errors import InputError, one_line
+
+_TABLE = "The first row holds azimuths, the first column elevations, and all other cells candela"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,22 +54,32 @@ def _from_ies(path: Path) -> tuple[Floats, Floats, Floats]:
     return -right, np.array(measured.thetas), values
 
 
+def _number(cell: str, line: int) -> float:
+    cell = cell.strip().replace("\N{MINUS SIGN}", "-")
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell):
+        raise InputError(f"line {line}: the comma in '{cell}' may mark thousands: leave it out")
+    with contextlib.suppress(ValueError):
+        if math.isfinite(value := float(cell.replace(",", "."))):
+            return value
+    raise InputError(f"line {line}: '{cell}' is no number. {_TABLE}")
+
+
 def _from_table(path: Path) -> tuple[Floats, Floats, Floats]:
     text = read_text(path)
-    delimiter = max(";\t,", key=lambda mark: (mark in text) * (1 + (mark != ",")))
-    lines = csv.reader(text.splitlines(), delimiter=delimiter)
-    rows = [
-        [cell.replace(",", ".") for cell in row] for row in lines if any(row) and not is_remark(row)
-    ]
-    try:
-        azimuth = np.array([cell for cell in rows[0][1:] if cell.strip()], float)
-        table = np.array([row[: len(azimuth) + 1] for row in rows[1:]], float)
-        return azimuth, table[:, 0], table[:, 1:].T
-    except (IndexError, ValueError) as error:
-        raise InputError(
-            "it must have azimuths in its first row, elevations in its first column, "
-            "and candela in all other cells"
-        ) from error
+    delimiter = next((mark for mark in ";\t" if mark in text), ",")
+    rows: list[list[float]] = []
+    for line, cells in enumerate(csv.reader(text.splitlines(), delimiter=delimiter), 1):
+        while cells and not cells[-1].strip():
+            cells.pop()
+        if cells and not is_remark(cells):
+            # The corner between the angles holds any label.
+            rows.append([_number(cell, line) for cell in (cells if rows else ["0", *cells[1:]])])
+            if len(rows[-1]) != len(rows[0]):
+                raise InputError(f"line {line} is not as long as the first row. {_TABLE}")
+    if not rows:
+        raise InputError(f"it is empty. {_TABLE}")
+    table = np.array(rows)
+    return table[0, 1:], table[1:, 0], table[1:, 1:].T
 
 
 @lru_cache(maxsize=4)

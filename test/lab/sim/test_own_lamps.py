@@ -87,7 +87,13 @@ def test_a_table_of_candela_gives_the_high_beam(tmp_path, table):
 
 @pytest.mark.parametrize(
     ("name", "text"),
-    [("a.csv", "deg,1,2\n0,5\n"), ("a.csv", "deg,1,2\n0,5,-5\n1,5,5"), ("a.ies", "IESNA")],
+    [
+        ("a.csv", "deg,1,2\n0,5\n"),
+        ("a.csv", "deg,1,2\n0,5,-5\n1,5,5"),
+        ("a.csv", "deg,,2\n0,5,5\n1,5,5"),
+        ("a.csv", "deg;1;2\n0;5;80,000\n1;5;5"),
+        ("a.ies", "IESNA"),
+    ],
 )
 def test_photometry_that_cannot_be_read_is_refused_by_name(tmp_path, name, text):
     (tmp_path / name).write_text(text)
