@@ -77,6 +77,9 @@ def _camera(options: argparse.Namespace, settings: Settings, path: Path) -> int:
         "camera.source": options.input,
         "camera.context": "saturation",
         "camera.estimate_aim": False,
+        # The camera counts its duration from the first frame, and the user from --start.
+        "camera.duration_s": settings.camera.duration_s
+        and options.start + settings.camera.duration_s,
     }
     mounting, end_s = Mounting(), 0.0
     for result in results(Pipeline(settings.with_values(resting))):

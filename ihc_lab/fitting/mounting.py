@@ -57,7 +57,9 @@ class Mounting:
         if len(self._samples) == aim.SAMPLES:
             grey, self._samples, self._looks = np.max(self._samples, axis=0), [], self._looks + 1
             if sighting := vanishing_point.look(grey, scene.camera, 0.0):
-                self._sightings.append((scene.t, *sighting))
+                self._sightings.append(
+                    (scene.t, sighting.yaw_rad, sighting.pitch_rad, sighting.bent_rad)
+                )
 
     def estimate(self) -> Estimate:
         if self._looks < _MIN_SIGHTINGS:

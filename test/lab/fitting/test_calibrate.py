@@ -38,6 +38,13 @@ def test_the_camera_is_found_to_a_fifth_of_a_degree(ihc, tmp_path, seed, pitch, 
     assert all(f"(looks {word})" in out for word in words)
 
 
+def test_a_duration_counts_from_the_start(ihc, tmp_path):
+    command = record(tmp_path)
+    later = ihc(*command, "--start", 1, "--duration", 3)
+    assert later[:2] == ihc(*command, "--start", 1, "--overwrite")[:2]
+    assert later[0] == 0
+
+
 @pytest.mark.parametrize("radius_m", [150, 500])
 def test_a_bend_is_refused(ihc, tmp_path, radius_m):
     status, _, error = ihc(
