@@ -5,6 +5,7 @@ example:
 """
 
 import argparse
+import math
 from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
@@ -17,6 +18,9 @@ from ihc_lab.cli.options import positive
 from ihc_lab.runs import reading
 
 _OF_THE_RUN = ("recorder.", "headlamp.log", "camera.wait_for_recorder")
+_SAME_MOMENT_S = 0.002
+#: Longer than any recording.
+_LOOP_S = 1e6
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -33,14 +37,24 @@ def _parameters(folder: Path) -> dict[str, Any]:
 
 
 def _paired(a: Path, b: Path) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-    """The frames that both runs have; a live run may have dropped some."""
-    others = reading.read_frames(b)
-    other = next(others, None)
-    for frame in reading.read_frames(a):
-        while other is not None and other["frame"] < frame["frame"]:
-            other = next(others, None)
-        if other is not None and other["frame"] == frame["frame"]:
+    """The moments that both runs have. Their frames' numbers differ once one has dropped a frame."""
+    others = _on_one_clock(b)
+    other_s, other = next(others, (math.inf, {}))
+    for at_s, frame in _on_one_clock(a):
+        while other_s < at_s - _SAME_MOMENT_S:
+            other_s, other = next(others, (math.inf, {}))
+        if other_s <= at_s + _SAME_MOMENT_S:
             yield frame, other
+            other_s, other = next(others, (math.inf, {}))
+
+
+def _on_one_clock(folder: Path) -> Iterator[tuple[float, dict[str, Any]]]:
+    """Each frame with a time that runs on when the recording loops."""
+    looped_s, earlier_s = 0.0, -math.inf
+    for frame in reading.read_frames(folder):
+        looped_s += _LOOP_S * (frame["t"] < earlier_s)
+        earlier_s = frame["t"]
+        yield looped_s + earlier_s, frame
 
 
 def _difference(a: dict[str, Any], b: dict[str, Any]) -> str:

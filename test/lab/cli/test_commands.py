@@ -188,3 +188,11 @@ def test_bench_reports_ratios_of_one_run(ihc, following, tmp_path):
 
 def test_the_version_is_the_same_for_pip_and_ros(ihc):
     assert ihc("--version")[:2] == (0, f"ihc {importlib.metadata.version('ihc')}\n")
+
+
+def test_compare_pairs_frames_by_time_and_not_by_number(ihc, following, tmp_path):
+    ihc("replay", following, "--out", tmp_path / "a")
+    shutil.copytree(tmp_path / "a", tmp_path / "b")
+    kept = [frame | {"frame": n} for n, frame in enumerate(frames_of(tmp_path / "a")[::2])]
+    (tmp_path / "b/frames.jsonl").write_text("".join(json.dumps(frame) + "\n" for frame in kept))
+    assert ihc("compare", tmp_path / "a", tmp_path / "b")[1].startswith("0 of 20")
