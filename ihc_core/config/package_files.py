@@ -2,6 +2,7 @@
 
 from functools import cache
 from pathlib import Path
+from xml.etree import ElementTree
 
 from ihc_core.errors import InputError, unknown
 
@@ -31,3 +32,7 @@ def shipped_or_own(name: str, folder: str, suffix: str, what: str) -> Path:
     if not path.is_file():
         raise unknown(what, name, shipped_names(folder, suffix))
     return path
+
+
+def version() -> str:
+    return str(ElementTree.parse(share() / "package.xml").findtext("version"))

@@ -21,14 +21,29 @@ def encoder() -> str:
     return str(imageio_ffmpeg.get_ffmpeg_exe())
 
 
-class VideoFile:
-    """Frames are repeated or skipped so that the video's time is the run's."""
+class VideoClock:
+    """Frames are repeated or skipped so that the video's time is the run's. A long gap is cut out."""
 
+    def __init__(self) -> None:
+        self._next_t = 0.0
+        #: The video's frames so far.
+        self.frames = 0
+
+    def repeats(self, t: float) -> int:
+        """How often the picture of this time goes into the video."""
+        repeats = round((t - self._next_t) * FPS) + 1
+        if not -FPS < repeats <= _MAX_REPEATS:
+            repeats, self._next_t = 1, t
+        repeats = max(repeats, 0)
+        self._next_t, self.frames = self._next_t + repeats / FPS, self.frames + repeats
+        return repeats
+
+
+class VideoFile:
     def __init__(self, path: Path) -> None:
         self._path, self._encoder = path, encoder()
         self._process: subprocess.Popen[bytes] | None = None
-        self._size = (0, 0)
-        self._next_t = 0.0
+        self._size, self._clock = (0, 0), VideoClock()
 
     def write(self, image: Pixels, t: float) -> None:
         if self._process is None:
@@ -36,16 +51,12 @@ class VideoFile:
             self._process = self._start()
         if image.shape[1::-1] != self._size:
             image = cv2.resize(image, self._size)
-        repeats = round((t - self._next_t) * FPS) + 1
-        if not -FPS < repeats <= _MAX_REPEATS:
-            repeats, self._next_t = 1, t
         assert self._process.stdin is not None
-        for _ in range(repeats):
+        for _ in range(self._clock.repeats(t)):
             try:
                 self._process.stdin.write(image.tobytes())
             except BrokenPipeError as error:
                 raise InputError(f"cannot write {self._path}: is the disk full?") from error
-            self._next_t += 1 / FPS
 
     def close(self) -> None:
         if self._process and self._process.stdin:

@@ -7,10 +7,9 @@ import os
 import signal
 import sys
 from typing import NoReturn
-from xml.etree import ElementTree
 
 from ihc_core.canbus.light_import import import_can_without_mf4
-from ihc_core.config.package_files import share
+from ihc_core.config.package_files import version
 from ihc_core.errors import InputError, unknown
 
 COMMANDS = {
@@ -71,7 +70,7 @@ def _dispatch(arguments: list[str]) -> int:
         print(_usage())
         return 0
     if name == "--version":
-        print("ihc", ElementTree.parse(share() / "package.xml").findtext("version"))
+        print("ihc", version())
         return 0
     if name not in COMMANDS:
         raise unknown("command", name, COMMANDS)

@@ -7,7 +7,10 @@ from typing import Any
 
 from plotly.offline import get_plotlyjs
 
+from ihc_core.config.package_files import version
+from ihc_core.config.settings import differences
 from ihc_core.outputs.folder import write_whole
+from ihc_core.outputs.video import FPS
 from ihc_lab.report.timeline import glare_events, late_events, timeline
 from ihc_lab.runs import reading
 from ihc_lab.scoring.hindsight import late_shadows
@@ -26,6 +29,10 @@ def write_report(
         "layout": summary["led_layout"],
         "scenarios": scenarios,
         "limits": LIMITS,
+        "version": version(),
+        "parameters": differences(summary["parameters"]),
+        "fixed_speed_kmh": summary["parameters"]["headlamp"]["speed_kmh"],
+        "video_fps": FPS,
         "video": (folder / "overlay.mp4").is_file(),
         "latency_ms": [round(value, 1) for value in latency_ms],
     }

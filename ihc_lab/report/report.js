@@ -3,7 +3,10 @@
 const byId = (id) => document.getElementById(id);
 const DARK = { paper_bgcolor: "#14161a", plot_bgcolor: "#1a1d23", font: { color: "#ddd" } };
 const AXIS = { gridcolor: "#2b303a", zeroline: false };
-const OPTIONS = { responsive: true, displaylogo: false };
+// Only these buttons: Plotly's own list has one that uploads the chart.
+const OPTIONS = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]] };
+// Frames that are further apart leave a gap. A second click within that time makes a double-click.
+const GAP_S = 0.5, DOUBLE_CLICK_MS = 350;
 // Plotly reads a few HTML tags in its labels.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 
@@ -51,9 +54,12 @@ function plotTimeline(run, latency) {
     line("speed", run.speed, "y4", { line: { color: "#ddd" }, showlegend: false }),
     line("pipeline time", latency, "y5", { line: { color: "#ff9d6c", width: 1 }, showlegend: false }),
   ];
+  const gaps = run.t.flatMap((t, index) => (t - run.t[index - 1] > GAP_S ? [{
+    type: "rect", x0: run.t[index - 1], x1: t, yref: "paper", y0: 0, y1: 1, fillcolor: "#444a55", line: { width: 0 },
+  }] : []));
   const row = (text, from, to, more = {}) => ({ ...AXIS, title: { text }, domain: [from, to], fixedrange: true, ...more });
   return Plotly.newPlot("timeline", traces, {
-    ...DARK, height: 470, margin: { l: 130, r: 160, t: 10, b: 40 }, hovermode: "x", legend: { y: 0.44, yanchor: "middle" },
+    ...DARK, shapes: gaps, margin: { l: 130, r: 160, t: 10, b: 40 }, hovermode: "x", legend: { y: 0.44, yanchor: "middle" },
     xaxis: { ...AXIS, title: { text: "time, s" }, anchor: "y5", range: [run.t[0], run.t.at(-1)] },
     yaxis: row("", 0.86, 1, { type: "category", categoryarray: ["low", "adaptive", "high"], range: [-0.3, 2.3] }),
     yaxis2: row("", 0.58, 0.83, { type: "category", dtick: 1 }),
@@ -63,37 +69,98 @@ function plotTimeline(run, latency) {
   }, OPTIONS);
 }
 
-async function showRun({ run, layout, video: hasVideo, latency_ms: latency }) {
-  byId("run").hidden = false;
-  const video = byId("video"), plot = await plotTimeline(run, latency);
-  let shown = run.t[0];
-  function show(t) {
-    const index = lastUpTo(run.t, (shown = t) + 1e-3), [from, to] = plot.layout.xaxis.range, { l, r } = plot.layout.margin;
-    byId("now").textContent = `${run.t[index].toFixed(2)} s · ${run.beam[index]} · ${run.reasons[index].join(", ")}`;
-    drawLeds(layout, run.masks[lastUpTo(run.masks, index, (mask) => mask[0])][1]);
-    byId("cursor").hidden = t < from || t > to;
-    byId("cursor").style.left = `${l + ((t - from) / (to - from)) * (plot.clientWidth - l - r)}px`;
-  }
-  function seek(t) {
-    if (hasVideo) video.currentTime = t - run.t[0] + 0.01;
-    show(t);
-  }
-  function follow() {
-    show(video.currentTime + run.t[0]);
-    if (!video.paused) requestAnimationFrame(follow);
-  }
-  if (hasVideo) video.src = "overlay.mp4"; else video.style.visibility = "hidden";
-  video.onplay = video.onseeked = follow;
-  plot.on("plotly_click", (click) => seek(click.points[0].x));
-  plot.on("plotly_afterplot", () => show(shown));
-  for (const event of run.events) {
+/** Calls `seek` with the time of a single click anywhere in the plot. */
+function onTimeClicked(plot, seek) {
+  let timer, doubledAt = -Infinity;
+  plot.on("plotly_doubleclick", () => {
+    clearTimeout(timer);
+    doubledAt = performance.now();
+  });
+  plot.addEventListener("click", (click) => {
+    if (!click.target.classList.contains("nsewdrag") || performance.now() - doubledAt < DOUBLE_CLICK_MS) return;
+    const area = click.target.getBoundingClientRect(), [from, to] = plot.layout.xaxis.range;
+    clearTimeout(timer);
+    timer = setTimeout(seek, DOUBLE_CLICK_MS, from + ((click.clientX - area.left) / area.width) * (to - from));
+  });
+}
+
+function placeCursor(plot, t) {
+  const area = plot.querySelector(".nsewdrag").getBoundingClientRect(), [from, to] = plot.layout.xaxis.range;
+  const left = area.left - byId("plots").getBoundingClientRect().left;
+  byId("cursor").hidden = t < from || t > to;
+  byId("cursor").style.left = `${left + ((t - from) / (to - from)) * area.width}px`;
+}
+
+/** Gives a function that marks the last event up to a time, and scrolls the list to it. */
+function listEvents(events, seek) {
+  const list = byId("events"), buttons = events.map((event) => {
     const text = `${event.t.toFixed(2)} s  ${event.kind} · ${event.text}`;
-    const button = add(byId("events"), "button", text, event.kind.split(" ")[0]);
+    const button = add(list, "button", text, event.kind.split(" ")[0] + (event.is_low ? " low" : ""));
     button.onclick = () => seek(event.t);
     if (event.picture) Object.assign(add(button, "img", ""), { src: event.picture, alt: "A close-up of its lamps" });
+    return button;
+  });
+  if (!events.length) add(list, "p", "No dip, fault or glare.");
+  let marked;
+  return (t) => {
+    const current = buttons[lastUpTo(events, t + 1e-3, (event) => event.t)];
+    if (current === marked) return;
+    marked?.classList.remove("current");
+    (marked = current).classList.add("current");
+    const below = current.offsetTop - list.scrollTop;
+    if (below < 0 || below + current.offsetHeight > list.clientHeight) list.scrollTop = current.offsetTop;
+  };
+}
+
+async function showRun({ run, layout, video: hasVideo, video_fps: fps, latency_ms: latency, fixed_speed_kmh: speed }) {
+  byId("run").hidden = false;
+  const video = byId("video"), plot = await plotTimeline(run, latency), markEvent = listEvents(run.events, seek);
+  let shown = 0;
+  function show(index) {
+    const t = run.t[(shown = index)];
+    byId("now").textContent = `${t.toFixed(2)} s · ${run.beam[index]} · ${run.reasons[index].join(", ")}`;
+    drawLeds(layout, run.masks[lastUpTo(run.masks, index, (mask) => mask[0])][1]);
+    placeCursor(plot, t);
+    markEvent(t);
   }
-  if (!run.events.length) add(byId("events"), "p", "No dip, fault or glare.");
-  show(shown);
+  function remember() {
+    location.replace(`#t=${run.t[shown]}`);
+  }
+  function goTo(index) {
+    show(Math.min(Math.max(index, 0), run.t.length - 1));
+    if (!video.hidden) video.currentTime = (run.video_frame[shown] + 0.3) / fps;
+    remember();
+  }
+  function seek(t) {
+    goTo(lastUpTo(run.t, t + 1e-3));
+  }
+  function follow() {
+    // The video's time is not the run's, as it leaves long gaps out.
+    const frame = Math.floor(video.currentTime * fps), before = lastUpTo(run.video_frame, frame);
+    const index = Math.min(before + (run.video_frame[before] < frame), run.t.length - 1);
+    if (run.video_frame[shown] !== frame) show(index);
+    if (video.paused) remember(); else requestAnimationFrame(follow);
+  }
+  function withoutVideo() {
+    video.hidden = true;
+    add(byId("notes"), "div", "There is no video: overlay.mp4 must lie in the same folder as this page.");
+  }
+  if (speed >= 0) add(byId("notes"), "div", `The speed of ${speed} km/h was given or assumed, and not measured.`);
+  video.onerror = withoutVideo;
+  if (hasVideo) video.src = "overlay.mp4"; else withoutVideo();
+  video.onplay = video.onseeked = follow;
+  onTimeClicked(plot, seek);
+  plot.on("plotly_afterplot", () => show(shown));
+  document.addEventListener("keydown", (key) => {
+    const step = { ArrowLeft: -1, ArrowRight: 1 }[key.key];
+    if (!step || key.altKey) return;
+    key.preventDefault();
+    key.stopPropagation();
+    video.pause();
+    goTo(shown + step);
+  }, true);
+  const asked = parseFloat(new URLSearchParams(location.hash.slice(1)).get("t"));
+  if (Number.isFinite(asked)) seek(asked); else show(0);
 }
 
 function showScores({ scenarios, limits }) {
@@ -126,6 +193,9 @@ function showScores({ scenarios, limits }) {
 
 function showReport(data) {
   byId("title").textContent = document.title = `ihc: ${data.title}`;
+  byId("version").textContent = `ihc ${data.version}, with these parameters changed`;
+  byId("parameters").textContent = Object.entries(data.parameters)
+    .flatMap(([node, values]) => Object.entries(values).map(([name, value]) => `${node}.${name} = ${value}`)).join("\n");
   if (data.run) showRun(data);
   if (data.scenarios.length) showScores(data);
 }

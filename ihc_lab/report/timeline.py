@@ -4,10 +4,21 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ihc_core.outputs.video import VideoClock
 from ihc_core.records import LEVELS, VehicleKind
 from ihc_lab.scoring.switching import spells
+from ihc_lab.sim.scoring.truth import LIMITS
 
-_FAULTS = ("camera_", "stale_", "no_", "invalid_", "unknown_")
+_FAULTS = (
+    "camera_",
+    "stale_",
+    "no_",
+    "invalid_",
+    "unknown_",
+    "lamp_",
+    "cutoff_too_",
+    "low_beam_too_",
+)
 #: A reason that comes back within this time has only flickered.
 _SAME_EVENT_S = 2.0
 
@@ -35,22 +46,30 @@ def _event(
     return {
         "t": frame["t"],
         "kind": kind,
+        "is_low": frame["beam"] == "low",
         "text": f"{frame['beam']}: {', '.join(frame['reasons'])}",
     }
 
 
+def _limit_lx(kind: str, distance_m: float) -> float:
+    """Of the nearest band, since a distance on record is rounded."""
+    return min(LIMITS[kind], key=lambda band: max(band[0] - distance_m, distance_m - band[1]))[2]
+
+
+def _worst_moment(curve: Mapping[str, Any], start: int, end: int) -> dict[str, Any]:
+    kind, lux, distance_m = curve["kind"], curve["lux"], curve["distance_m"]
+    worst = max(range(start, end), key=lambda n: lux[n] / _limit_lx(kind, distance_m[n]))
+    return {
+        "t": curve["t"][worst],
+        "kind": "glare",
+        "text": f"{lux[worst]:.1f} lx on {kind} at {distance_m[worst]:.0f} m, where the limit is "
+        f"{_limit_lx(kind, distance_m[worst]):g} lx; over it from {curve['t'][start]:.2f} s",
+    }
+
+
 def glare_events(runs: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
-    return [
-        {
-            "t": curve["t"][start],
-            "kind": "glare",
-            "text": f"{max(curve['lux'][start:end]):.1f} lx on {curve['kind']} "
-            f"at {curve['distance_m'][start]:.0f} m",
-        }
-        for run in runs
-        for curve in run["curves"]
-        for start, end in spells(curve["over"])
-    ]
+    curves = (curve for run in runs for curve in run["curves"])
+    return [_worst_moment(curve, *spell) for curve in curves for spell in spells(curve["over"])]
 
 
 def late_events(late_shadows: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
@@ -69,9 +88,18 @@ def timeline(frames: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
     """Columns with a value per frame. A mask is a hex digit per LED, and is stored when it changes."""
     columns: dict[str, list[Any]] = {
         name: []
-        for name in ("t", "beam", "reasons", "speed", "masks", "events", *VehicleKind.NAMES)
+        for name in (
+            "t",
+            "beam",
+            "reasons",
+            "speed",
+            "video_frame",
+            "masks",
+            "events",
+            *VehicleKind.NAMES,
+        )
     }
-    before = None
+    before, clock = None, VideoClock()
     last_s: dict[str, float] = {}
     for index, frame in enumerate(frames):
         for name, key in (
@@ -81,6 +109,8 @@ def timeline(frames: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
             ("speed", "speed_kmh"),
         ):
             columns[name].append(frame.get(key))
+        clock.repeats(frame["t"])
+        columns["video_frame"].append(clock.frames - 1)
         for kind in VehicleKind.NAMES:
             columns[kind].append(
                 min((v["distance_m"] for v in frame["vehicles"] if v["kind"] == kind), default=None)

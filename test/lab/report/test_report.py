@@ -1,10 +1,14 @@
 import os
 import shutil
+import time
 
 import pytest
+from selenium.webdriver import ActionChains, Keys
 
-from ihc_lab.report.timeline import timeline
+from ihc_lab.report.timeline import glare_events, timeline
+from support import recordings
 from support.rig import wait_for
+from support.scenes import following_pictures
 
 HOSTILE = '<img src=x onerror="window.hacked=1"> & <b>'
 
@@ -70,6 +74,55 @@ def test_an_event_jumps_to_its_moment_and_names_stay_text(ihc, browser, followin
         "return document.getElementById('video').currentTime"
     ) == pytest.approx(0.77, abs=0.03)
     assert leds() != shaded
+
+
+def test_video_status_and_cursor_show_one_moment_after_a_gap(ihc, browser, tmp_path):
+    stamps = [recordings.START_NS + n * 50_000_000 + 3 * 10**9 * (n >= 20) for n in range(40)]
+    pictures = recordings.entries(map(recordings.png, following_pictures()), stamps=stamps)
+    bag = recordings.write(tmp_path, [(topic, at, at, *rest) for topic, at, _, *rest in pictures])
+    assert ihc("replay", bag, "--report", "--out", tmp_path / "out")[0] == 0
+    open_report(browser, tmp_path / "out")
+
+    def element(selector):
+        return browser.find_element("css selector", selector)
+
+    def video(name):
+        return browser.execute_script(f"return document.getElementById('video').{name}")
+
+    wait_for(lambda: video("readyState") >= 2, "the video")
+    assert "not measured" in element("#notes").text
+    assert len(browser.find_elements("css selector", ".shapelayer path")) == 1
+    assert len(browser.find_elements("css selector", "#timeline .modebar-btn")) == 3
+
+    area = element("#timeline .nsewdrag")
+    offset = round(area.rect["width"] * (4.52 / 4.95 - 0.5))
+    ActionChains(browser).move_to_element_with_offset(area, offset, 0).click().perform()
+    wait_for(lambda: element("#now").text.startswith("4.50 s"), "the clicked moment")
+    wait_for(lambda: not video("seeking"), "the video's jump")
+    # The video leaves the gap of three seconds out.
+    assert video("currentTime") == pytest.approx(1.5, abs=0.05)
+    on_axis = area.rect["x"] + area.rect["width"] * 4.5 / 4.95
+    assert element("#cursor").rect["x"] == pytest.approx(on_axis, abs=1.5)
+
+    ActionChains(browser).move_to_element(area).double_click().perform()
+    time.sleep(0.6)
+    ActionChains(browser).send_keys(Keys.ARROW_RIGHT).perform()
+    assert element("#now").text.startswith("4.55 s")
+    assert browser.current_url.endswith("#t=4.55")
+
+    (tmp_path / "out/overlay.mp4").unlink()
+    browser.refresh()
+    wait_for(lambda: "no video" in element("#notes").text, "why the player is gone")
+    assert element("#now").text.startswith("4.55 s")
+    browser.get_log("browser")
+
+
+def test_a_glare_event_gives_one_moments_lux_distance_and_limit():
+    curve = {"kind": "oncoming", "t": [1, 2, 3], "over": [True] * 3}
+    curve |= {"distance_m": [143, 100, 20], "lux": [0.34, 9.0, 28.2]}
+    (event,) = glare_events([{"curves": [curve]}])
+    assert event["t"] == 2
+    assert event["text"].startswith("9.0 lx on oncoming at 100 m, where the limit is 0.6 lx")
 
 
 def test_a_suite_shows_lux_against_the_limits_and_links_to_its_runs(ihc, browser, tmp_path):
