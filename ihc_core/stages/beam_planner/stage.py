@@ -68,6 +68,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
         if isinstance(news, Objects):
             self._probe_rad, self._snow = news.probe_rad, news.snow
             self._doubts.hear(news)
+            self._watch.hear(news)
 
     def step(self, given: Vehicles, dt: float) -> Zones:
         given, dt = Hazards.of(given), min(dt, _LONGEST_LOOK_S)

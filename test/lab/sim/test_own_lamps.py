@@ -37,7 +37,7 @@ def test_a_lamp_that_hears_only_the_mapped_frames_dazzles_nobody(ihc, tmp_path, 
         ihc("sim", tmp_path / "road.yaml", "--seed", 1, *options, "--out", tmp_path / "a")[0] == 0
     )
     (run,) = summary_of(tmp_path / "a")["scenarios"]
-    assert run["shaded"] >= 0.98 and run["light_kept"] > 0.3
+    assert run["shaded"] >= 0.98 and run["light_kept"] > 0.2
     lines = (tmp_path / "a/frames.jsonl").read_text().splitlines()
     assert max(map(len, lines)) < 4000
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
+from ihc_core.stages.classifier.horizon import horizon_input
 from ihc_core.vision.onnx_model import OnnxModel
 from ihc_lab.datasets.simulated import simulated_examples
 from support.datasets import write_pvdn
@@ -15,13 +16,14 @@ torch = pytest.importorskip("torch", reason="needs the train extra: make setup-t
     ("model", "steps"), [("lights", 12), ("lopez", 10), ("li", 1), ("rebut", 2), ("ewecker", 12)]
 )
 def test_each_classifier_trains_and_loads(ihc, following, tmp_path, model, steps):
-    assert ihc("train", model, "--simulated", 80, "--steps", steps, "--out", tmp_path)[0] == 0
+    pictures = 200 if model == "ewecker" else 80  # Its detector finds few tail lamps.
+    assert ihc("train", model, "--simulated", pictures, "--steps", steps, "--out", tmp_path)[0] == 0
     preset = ["--preset", model] * (model != "lights")
     status, out, _ = ihc(
         "detect", following / "0.png", *preset, "--set", f"classifier.model={tmp_path / model}.onnx"
     )
     assert (status, json.loads(out)["context"]) == (0, "night")
-    assert f"ihc train {model} --simulated 80" in (tmp_path / f"{model}.md").read_text()
+    assert f"ihc train {model} --simulated {pictures}" in (tmp_path / f"{model}.md").read_text()
     assert ihc("train", model, "--out", tmp_path)[0] == 2
 
 
@@ -102,18 +104,22 @@ def test_the_8_bit_export_scores_as_the_network_does(tmp_path):
     features, patches, thumbnail = map(
         torch.from_numpy, (spots.features[None], spots.patches, spots.thumbnail[None])
     )
+    unknown = torch.from_numpy(horizon_input(spots.features[:, 1], np.inf))
+    features = torch.cat([features, unknown[None]], dim=2)
     with torch.no_grad():
         network.head[-1].weight *= 30  # So that the scores depend on the pixels.
         for _ in range(40):
             network(features, tone(patches), tone(thumbnail))
         expected = network.eval()(features, tone(patches), tone(thumbnail))[0][0].softmax(1).numpy()
     default_classifier.save(network, [], samples, tmp_path / "model.onnx")
-    scores = OnnxModel(str(tmp_path / "model.onnx"), "classifier").run(vars(spots))["scores"]
+    scores = OnnxModel(str(tmp_path / "model.onnx"), "classifier").run(
+        vars(spots) | {"horizon": unknown.numpy()}
+    )["scores"]
     assert np.abs(scores - expected).mean() < 0.2 * np.abs(expected - expected.mean(axis=0)).mean()
 
 
 def test_the_evidence_model_trains_and_loads(ihc, following, tmp_path):
-    assert ihc("train", "evidence", "--simulated", 270, "--steps", 20, "--out", tmp_path)[0] == 0
+    assert ihc("train", "evidence", "--simulated", 480, "--steps", 20, "--out", tmp_path)[0] == 0
     swapped = f"plausibility.model={tmp_path / 'evidence.onnx'}"
     status, *_ = ihc("replay", following, "--set", swapped, "--out", tmp_path / "run")
     summary = json.loads((tmp_path / "run" / "summary.json").read_text())
