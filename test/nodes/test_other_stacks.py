@@ -25,7 +25,7 @@ def test_a_list_of_positions_is_merged_with_our_own_vehicles(tmp_path, form):
         publisher = rig.node.create_publisher(msg.Vehicles, "/ihc/vehicles", 1)
         objects = msg.Vehicles(distance_m=[80.0], azimuth_rad=[theirs])
         timer = rig.node.create_timer(0.1, lambda: publisher.publish(objects))
-        wait_for(lambda: heard and shades(heard[-1], theirs), "a shadow on their object")
+        wait_for(lambda: heard and 80 in heard[-1].distance_m, "a zone for their object")
         first = len(heard)
         wait_for(lambda: len(heard) > first + 30, "more zones")
         lit = [zones for zones in heard[first:] if zones.beam != "low"]
