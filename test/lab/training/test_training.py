@@ -119,7 +119,7 @@ def test_the_8_bit_export_scores_as_the_network_does(tmp_path):
 
 
 def test_the_evidence_model_trains_and_loads(ihc, following, tmp_path):
-    assert ihc("train", "evidence", "--simulated", 480, "--steps", 20, "--out", tmp_path)[0] == 0
+    assert ihc("train", "evidence", "--simulated", 480, "--steps", 400, "--out", tmp_path)[0] == 0
     swapped = f"plausibility.model={tmp_path / 'evidence.onnx'}"
     status, *_ = ihc("replay", following, "--set", swapped, "--out", tmp_path / "run")
     summary = json.loads((tmp_path / "run" / "summary.json").read_text())
