@@ -71,8 +71,10 @@ def read_checksum(given: object, message: Any) -> tuple[Protect, Any, int | None
         )
     if profile == "crc8":
         usual = {"polynomial": 0x1D, "start": 0xFF, "final_xor": 0xFF}
-        chosen = [_whole(entry.get(key, value), key, 0xFF) for key, value in usual.items()]
-        return partial(_crc8, place, *chosen), signal, None
+        polynomial, start, final_xor = (
+            _whole(entry.get(key, value), key, 0xFF) for key, value in usual.items()
+        )
+        return partial(_crc8, place, polynomial, start, final_xor), signal, None
     ids = [_whole(each, "data_id", 2**32 - 1) for each in listed(needed(entry, "data_id", what))]
     if len(ids) != (16 if profile == "2" else 1) or (profile == "2" and place):
         raise InputError(
