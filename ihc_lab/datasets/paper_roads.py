@@ -43,7 +43,7 @@ def _camera(name: str, rng: np.random.Generator) -> dict[str, Any]:
 
 def _scenario(roads: Roads, rng: np.random.Generator) -> dict[str, Any]:
     """In dry, clear weather, as in the papers."""
-    content = random_road(rng, float(roads.kind == "approach"))
+    content = random_road(rng, float(roads.kind == "approach"), has_oddities=False)
     content |= {"wet": False, "visibility_m": [3000, 20_000], "camera": _camera(roads.camera, rng)}
     if roads.kind == "approach":
         content["duration_s"] = _APPROACH_S

@@ -33,20 +33,24 @@ _ROLES = {
 _SIZES = ((960, 540, 50), (960, 540, 50), (1280, 720, 60), (752, 480, 40), (640, 360, 55))
 
 
-def _vehicle(rng: np.random.Generator) -> dict[str, Any]:
+def _vehicle(rng: np.random.Generator, has_oddities: bool) -> dict[str, Any]:
     role = str(rng.choice(list(_ROLES), p=[share for share, _, _ in _ROLES.values()]))
     _, distances_m, speeds_kmh = _ROLES[role]
+    may_stand = has_oddities and role != "overtaking"
+    lamps = ["any"] * 8 + ["one_failed", "flickering"]
+    if has_oddities:
+        lamps = ["any"] * 14 + ["one_failed", "flickering"] * 2 + ["flashing", "position"]
     return {
         "role": role,
         "type": rng.choice(["car", "truck", "motorbike", "bicycle"], p=[0.55, 0.15, 0.25, 0.05]),
         "distance_m": np.exp(rng.uniform(*np.log(distances_m))),
-        "speed_kmh": 0 if role != "overtaking" and rng.random() < 0.06 else speeds_kmh,
+        "speed_kmh": 0 if may_stand and rng.random() < 0.06 else speeds_kmh,
         "crosses_at_s": [0, 4],
         "offset_m": rng.choice([0, 0, 0, 3.6, rng.uniform(4, 16) if role == "oncoming" else -3.6]),
         "count": [1] * 6 + [2, 3, 5],
         "spacing_m": [20, 70],
         "high_beam": [False] * 5 + [True],
-        "lamps": ["any"] * 14 + ["one_failed", "flickering"] * 2 + ["flashing", "position"],
+        "lamps": lamps,
         "brakes": [False, False, True],
     }
 
@@ -64,23 +68,36 @@ def random_camera(rng: np.random.Generator) -> dict[str, Any]:
     }
 
 
-def random_road(rng: np.random.Generator, hidden_share: float) -> dict[str, Any]:
-    """A scenario that mixes everything the simulator has."""
+def _oddities(rng: np.random.Generator) -> dict[str, Any]:
+    return {
+        "car": "honest",
+        "paint": np.exp(rng.uniform(np.log(0.7), np.log(5))),
+        "lettering": bool(rng.random() < 0.15),
+        "moon_deg": rng.uniform(1, 8) * (rng.random() < 0.06),
+        "snowfall": rng.uniform(0.2, 1) * (rng.random() < 0.02),
+    }
+
+
+def random_road(
+    rng: np.random.Generator, hidden_share: float, has_oddities: bool = True
+) -> dict[str, Any]:
+    """A scenario that mixes everything the simulator has, or all but what drivers complain of."""
     turn, hilly = str(rng.choice(["left", "right"])), rng.random() < 0.3
     road: list[dict[str, Any]] = [
         {"length_m": [40, 350], "turn": ["none", "none", "left", "right"], "radius_m": radius}
         | ({"grade_percent": [-6, 6]} if hilly else {})
         for radius in np.exp(rng.uniform(np.log(80), np.log(900), rng.integers(0, 5)))
     ]
-    vehicles = [_vehicle(rng) for _ in range(rng.choice([0, 1, 1, 2, 3, 4]))]
+    vehicles = [_vehicle(rng, has_oddities) for _ in range(rng.choice([0, 1, 1, 2, 3, 4]))]
     chances = {"posts": 0.75, "studs": 0.25, "signs": 0.5, "chevrons": 0.5, "guardrail": 0.35}
     chances |= {"trees": 0.4, "bank": 0.08, "barrier": 0.08, "streetlights": 0.12, "houses": 0.15}
     chances |= {"red_posts": 0.12, "stop_signs": 0.2, "lit_signs": 0.15, "farm_lamps": 0.25}
-    chances |= {"parked_cars": 0.07, "traffic_lights": 0.08, "beacons": 0.08, "flashers": 0.05}
+    if has_oddities:
+        chances |= {"parked_cars": 0.07, "traffic_lights": 0.08, "beacons": 0.08, "flashers": 0.05}
     scenery: list[dict[str, Any]] = [
         {"type": kind, "side": ["both", "both", "left", "right"], "strength": [0.5, 1.5]}
         | ({"spacing_m": [25, 60]} if kind == "posts" else {})
-        | ({"strength": [0.5, 7], "spacing_m": [4, 18]} if kind == "studs" else {})
+        | ({"strength": [0.5, 7], "spacing_m": [4, 18]} if has_oddities and kind == "studs" else {})
         | ({"from_m": [30, 200], "to_m": [200, 350]} if kind in ("parked_cars", "flashers") else {})
         | ({"spacing_m": [70, 250]} if kind == "signs" else {})
         | ({"offset_m": [6, 16], "height_m": [3, 14]} if kind == "trees" else {})
@@ -110,11 +127,7 @@ def random_road(rng: np.random.Generator, hidden_share: float) -> dict[str, Any]
         "speed_kmh": [50, 100],
         "traffic": ["right", "left"],
         "variety": True,
-        "car": "honest",
-        "paint": np.exp(rng.uniform(np.log(0.7), np.log(5))),
-        "lettering": bool(rng.random() < 0.15),
-        "moon_deg": rng.uniform(1, 8) * (rng.random() < 0.06),
-        "snowfall": rng.uniform(0.2, 1) * (rng.random() < 0.02),
+        **(_oddities(rng) if has_oddities else {}),
         "sky_cd_m2": rng.uniform(0.03, 0.5) * (rng.random() < 0.1),
         "wet": bool(rng.random() < 0.12),
         "visibility_m": np.exp(
