@@ -16,14 +16,13 @@ torch = pytest.importorskip("torch", reason="needs the train extra: make setup-t
     ("model", "steps"), [("lights", 12), ("lopez", 10), ("li", 1), ("rebut", 2), ("ewecker", 12)]
 )
 def test_each_classifier_trains_and_loads(ihc, following, tmp_path, model, steps):
-    pictures = 200 if model == "ewecker" else 80  # Its detector finds few tail lamps.
-    assert ihc("train", model, "--simulated", pictures, "--steps", steps, "--out", tmp_path)[0] == 0
+    assert ihc("train", model, "--simulated", 80, "--steps", steps, "--out", tmp_path)[0] == 0
     preset = ["--preset", model] * (model != "lights")
     status, out, _ = ihc(
         "detect", following / "0.png", *preset, "--set", f"classifier.model={tmp_path / model}.onnx"
     )
     assert (status, json.loads(out)["context"]) == (0, "night")
-    assert f"ihc train {model} --simulated {pictures}" in (tmp_path / f"{model}.md").read_text()
+    assert f"ihc train {model} --simulated 80" in (tmp_path / f"{model}.md").read_text()
     assert ihc("train", model, "--out", tmp_path)[0] == 2
 
 
