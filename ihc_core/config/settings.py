@@ -55,11 +55,8 @@ class Settings:
 
         `namespace` is the car's own, by which the files may name our nodes.
         """
-        paths = [share() / "config" / "ihc.yaml"]
-        if preset and preset.lower() != "default":
-            paths.append(shipped_or_own(preset, "config/presets", ".yaml", "preset"))
         settings = cls()
-        for path in (*paths, *(Path(file).expanduser() for file in files)):
+        for path in (share() / "config" / "ihc.yaml", *_files(preset, files)):
             settings = settings.with_file(path, namespace)
         for assignment in assignments:
             name, equals, value = assignment.partition("=")
@@ -81,14 +78,25 @@ class Settings:
     def with_file(self, path: Path, namespace: str = "") -> Self:
         """Reads ROS 2 parameter files, and plain `node: {param: value}` ones."""
         content = read_yaml(path)
-        file = ParameterFile(str(path), {n: vars(p) for n, p in vars(self).items()}, namespace)
         try:
-            return self.with_values(dict(file.assignments(content)))
+            return self.with_values(_assignments(path, content, namespace))
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
 
     def as_dict(self) -> dict[str, dict[str, Any]]:
         return dataclasses.asdict(self)
+
+    def models(self) -> dict[str, str]:
+        """The models in use, by the parameter that names each."""
+        named = {
+            f"{node}.{key}": value
+            for node, params in vars(self).items()
+            for key, value in vars(params).items()
+            if key.endswith("model") and value
+        }
+        if self.plausibility.method != "tracker":
+            del named["plausibility.model"]
+        return named
 
     def tuning(self) -> dict[str, dict[str, Any]]:
         """The parameters worth keeping: all but those that describe one run's input and output."""
@@ -98,6 +106,31 @@ class Settings:
             node: {k: v for k, v in values.items() if k not in _OF_ONE_RUN}
             for node, values in sections.items()
         }
+
+
+def _files(preset: str, files: Iterable[str]) -> list[Path]:
+    paths = [Path(file).expanduser() for file in files]
+    if preset and preset.lower() != "default":
+        paths.insert(0, shipped_or_own(preset, "config/presets", ".yaml", "preset"))
+    return paths
+
+
+def _assignments(path: Path, content: Mapping[str, Any], namespace: str) -> dict[str, object]:
+    return dict(ParameterFile(str(path), Settings().as_dict(), namespace).assignments(content))
+
+
+def names_given(
+    preset: str, files: Iterable[str], assignments: Iterable[str], namespace: str = ""
+) -> frozenset[str]:
+    """The parameters that these arguments of `Settings.load` name, even if at their default."""
+    names = [assignment.partition("=")[0] for assignment in assignments]
+    for path in _files(preset, files):
+        names += _assignments(path, read_yaml(path), namespace)
+    return frozenset(
+        f"{section}.{key}"
+        for node, key in map(split_name, names)
+        for section in (_SHARING_LAYOUT if key == "layout" else (node,))
+    )
 
 
 def differences(sections: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:

@@ -8,7 +8,7 @@ import numpy as np
 import onnxruntime
 
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.config.package_files import shipped_or_own
+from ihc_core.config.model_files import model_path
 from ihc_core.errors import InputError, one_line
 from ihc_core.vision import kernels
 from ihc_core.vision.providers import PROVIDERS
@@ -28,7 +28,7 @@ def rooted(planes: Pixels) -> Pixels:
 
 
 def _session(name: str, provider: str) -> Any:
-    path = shipped_or_own(name, "resource/models", ".onnx", "model")
+    path = model_path(name)
     if PROVIDERS[provider] not in onnxruntime.get_available_providers():
         package = "onnxruntime-openvino" if provider == "openvino" else "onnxruntime-gpu"
         raise InputError(

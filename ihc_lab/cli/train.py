@@ -1,10 +1,12 @@
 """Fits a model, and writes it as ONNX with its card.
 
 --data takes YOLO and COCO folders, PVDN, and the output of `ihc sim --frames`. Only the `train`
-split is fitted; `val`, if there is one, calibrates and scores.
+split is fitted; `val`, if there is one, calibrates and scores. `open` is the whole set of that
+preset, made from the simulator and your own pictures, with a parameter file that loads it.
 
 examples:
   ihc train --data bdd100k --out models
+  ihc train open --data my_pictures --out models
   ihc train li --data my_drives --simulated 0 --out models
 """
 
@@ -12,35 +14,57 @@ import argparse
 import importlib
 import time
 from pathlib import Path
+from typing import NamedTuple
 
+from ihc_core.config.model_files import RESEARCH_ONLY
+from ihc_core.config.settings import Settings, differences, ros_yaml
 from ihc_core.errors import InputError
+from ihc_core.outputs.folder import write_whole
 from ihc_core.vision.onnx_model import OnnxModel
 from ihc_lab.cli.options import positive
+from ihc_lab.datasets.folders import require_dataset
+from ihc_lab.training import provenance
 from ihc_lab.training.job import Job
 
-#: Model: the module that trains it, and its usual simulated pictures and steps.
+
+class Recipe(NamedTuple):
+    module: str
+    simulated: int
+    steps: int
+    streets: int = 0
+
+
 MODELS = {
-    "lights": ("default.default_classifier", 16_000, 32_000),
-    "evidence": ("default.evidence_net", 96_000, 8000),
-    "glow": ("default.glow_net", 16_000, 16_000),
-    "lopez": ("papers.lopez", 7000, 400),
-    "li": ("papers.li", 4200, 1),
-    "rebut": ("papers.rebut", 7000, 26),
-    "ewecker": ("papers.ewecker", 6000, 7000),
-    "context": ("default.context_switch", 0, 100),
-    "bodies": ("default.body_net", 0, 12_000),
-    "acunzo_daylight": ("papers.haar", 0, 1000),
-    "acunzo_low_light": ("papers.haar", 0, 1000),
+    "lights": Recipe("default.default_classifier", 16_000, 32_000),
+    "evidence": Recipe("default.evidence_net", 96_000, 8000),
+    "glow": Recipe("default.glow_net", 16_000, 16_000),
+    "lopez": Recipe("papers.lopez", 7000, 400),
+    "li": Recipe("papers.li", 4200, 1),
+    "rebut": Recipe("papers.rebut", 7000, 26),
+    "ewecker": Recipe("papers.ewecker", 6000, 7000),
+    "context": Recipe("default.context_switch", 0, 100),
+    "bodies": Recipe("default.body_net", 0, 12_000),
+    "acunzo_daylight": Recipe("papers.haar", 0, 1000),
+    "acunzo_low_light": Recipe("papers.haar", 0, 1000),
 }
-_BDD_LICENCE = "BDD100K allows research, education and non-profit use only, and so does this model"
+#: In the order of training: each model of the preset `open`, its parameter, and its recipe.
+OPEN_SET = {
+    "context": ("camera.context_model", MODELS["context"]._replace(simulated=300, streets=300)),
+    "glow": ("classifier.glow_model", Recipe(MODELS["glow"].module, 9000, 7000, 1200)),
+    "lights": ("classifier.model", Recipe(MODELS["lights"].module, 12_000, 22_000, 7000)),
+    "evidence": ("plausibility.model", MODELS["evidence"]),
+}
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", nargs="?", default="lights", choices=MODELS)
+    parser.add_argument("model", nargs="?", default="lights", choices=[*MODELS, "open"])
     parser.add_argument(
         "--data", action="append", default=[], type=Path, metavar="DIR", help="may be repeated"
     )
     parser.add_argument("--simulated", type=int, metavar="N", help="simulated pictures to add")
+    parser.add_argument(
+        "--streets", type=int, metavar="N", help="simulated streets to add: lights, glow, context"
+    )
     parser.add_argument(
         "--steps", type=positive, metavar="N", help="optimiser steps or boosting rounds"
     )
@@ -60,64 +84,88 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace a model of the same name")
 
 
-def _provenance(job: Job, options: argparse.Namespace, minutes: float) -> dict[str, str]:
-    names = [root.resolve().name for root in job.data]
-    is_bdd = any((root / "index.csv").is_file() for root in job.data)
-    flags = [f"--data {name}" for name in names] + [
-        f"--simulated {job.simulated} --steps {job.steps}"
-    ]
-    flags += [f"--limit {job.limit}"] * bool(job.limit) + [f"--seed {job.seed}"] * bool(job.seed)
-    flags += [f"--start-from {job.start}"] * bool(job.start)
-    sources = [f"the `train` split of {name}" for name in names]
-    sources += [f"{job.simulated} pictures from ihc's simulator"] * bool(job.simulated)
-    sources += ["all that the model it started from had seen"] * bool(job.start)
-    return {
-        "Data": ", and ".join(sources),
-        # The evidence model is fitted on the scores of a classifier that learnt from BDD100K.
-        "Licence": _BDD_LICENCE
-        if is_bdd or options.model == "evidence"
-        else "That of its data, and of the model that it started from"
-        if job.start
-        else "That of its data"
-        if names
-        else "Apache-2.0",
-        "Rebuild": f"`ihc train {options.model} {' '.join(flags)}` took {minutes:.0f} minutes "
-        f"on {options.threads} core{'s' * (options.threads > 1)}",
-    }
-
-
-def execute(options: argparse.Namespace) -> int:
-    module, simulated, steps = MODELS[options.model]
-    simulated = simulated if options.simulated is None else max(options.simulated, 0)
-    if not options.data and not simulated:
-        raise InputError("there is nothing to train on: give --data DIR")
-    model = options.out / f"{options.model}.onnx"
-    if model.exists() and not options.overwrite:
-        raise InputError(f"{model} exists: choose another --out, or add --overwrite")
-    if options.start_from and options.model != "lights":
-        raise InputError("only lights can start from a model: leave out --start-from")
-    if options.start_from:
-        OnnxModel(str(options.start_from), "classifier")
-    steps = options.steps or steps
-    job = Job(
-        options.data, simulated, steps, options.limit, options.seed, model, options.start_from
+def _job(options: argparse.Namespace, recipe: Recipe, name: str, helpers: Settings) -> Job:
+    simulated, streets = (
+        usual if given is None else max(given, 0)
+        for usual, given in (
+            (recipe.simulated, options.simulated),
+            (recipe.streets, options.streets),
+        )
     )
-    job.real("train")
-    options.out.mkdir(parents=True, exist_ok=True)
+    if not (options.data or simulated or streets):
+        raise InputError("there is nothing to train on: give --data DIR")
+    return Job(
+        *(options.data, simulated, options.steps or recipe.steps, options.limit, options.seed),
+        model=options.out / f"{name}.onnx",
+        start=options.start_from,
+        streets=streets,
+        helpers=helpers,
+        closed_loop=options.model != "open",
+    )
 
+
+def _command(options: argparse.Namespace, job: Job) -> str:
+    sizes = options if options.model == "open" else job
+    flags = {name: getattr(sizes, name) for name in ("simulated", "steps")}
+    flags |= {"streets": sizes.streets or None, "limit": job.limit, "seed": job.seed or None}
+    flags["start-from"] = job.start
+    words = [f"--data {root.resolve().name}" for root in job.data]
+    words += [f"--{name} {value}" for name, value in flags.items() if value is not None]
+    return " ".join(["ihc train", options.model, *words])
+
+
+def _train(model: str, job: Job, options: argparse.Namespace) -> None:
     import torch
 
     from ihc_core.process_tuning import tune_process
-    from ihc_lab.training.export import write_card
+    from ihc_lab.training.export import state_licences, write_card
 
+    options.out.mkdir(parents=True, exist_ok=True)
     tune_process()
     torch.set_num_threads(options.threads)
     torch.manual_seed(job.seed)
     started = time.monotonic()
-    trainer = importlib.import_module(f"ihc_lab.training.{module}")
+    trainer = importlib.import_module(f"ihc_lab.training.{MODELS[model].module}")
+    licences, rows = provenance.licences(model, job), provenance.card_rows(model, job)
     facts = trainer.train(job)
-    write_card(
-        model, trainer.PURPOSE, facts | _provenance(job, options, (time.monotonic() - started) / 60)
-    )
-    print(model.with_suffix(".md").read_text(), f"wrote {model}", sep="\n")
+    state_licences(job.model, licences)
+    cores = f"{options.threads} core{'s' * (options.threads > 1)}"
+    minutes = (time.monotonic() - started) / 60
+    rows["Rebuild"] = f"`{_command(options, job)}` took {minutes:.0f} minutes for it on {cores}"
+    write_card(job.model, trainer.PURPOSE, facts | rows)
+    print(job.model.with_suffix(".md").read_text(), f"wrote {job.model}", sep="\n")
+
+
+def _train_open_set(options: argparse.Namespace) -> None:
+    """Each model is made with those before it, and with the shipped ones that come after it."""
+    for root in options.data:
+        if provenance.licence_of_data(root) == RESEARCH_ONLY:
+            raise InputError(f"{root} holds BDD100K's pictures, which no open model may see")
+    settings = Settings.load("open")
+    for model, (parameter, recipe) in OPEN_SET.items():
+        job = _job(options, recipe, f"open_{model}", settings)
+        _train(model, job, options)
+        settings = settings.with_values({parameter: job.model.resolve()})
+    write_whole(options.out / "open.yaml", ros_yaml(differences(settings.tuning())))
+    print(f"load them with --params {options.out / 'open.yaml'}")
+
+
+def execute(options: argparse.Namespace) -> int:
+    is_set = options.model == "open"
+    for name in [f"open_{model}" for model in OPEN_SET] if is_set else [options.model]:
+        if (path := options.out / f"{name}.onnx").exists() and not options.overwrite:
+            raise InputError(f"{path} exists: choose another --out, or add --overwrite")
+    if options.start_from and options.model != "lights":
+        raise InputError("only lights can start from a model: leave out --start-from")
+    if options.streets and options.model not in ("open", "lights", "glow", "context"):
+        raise InputError(f"{options.model} does not learn from streets: leave out --streets")
+    if options.start_from:
+        OnnxModel(str(options.start_from), "classifier")
+    for root in options.data:
+        require_dataset(root, "train")
+    if is_set:
+        _train_open_set(options)
+    else:
+        job = _job(options, MODELS[options.model], options.model, Settings())
+        _train(options.model, job, options)
     return 0

@@ -110,12 +110,12 @@ def _kinds(shot: Shot, spots: Spots) -> Ints:
     )
 
 
-def labelled_drive(seed: int, is_winding: bool = False) -> Iterator[LabelledSpots]:
+def labelled_drive(seed: int, settings: Settings, is_winding: bool) -> Iterator[LabelledSpots]:
     """Filmed with our own beam or with someone else's, and with or without the car's own data."""
     scenario, lamps = _scenario(seed, is_winding), headlamps()
     world, beam = World(scenario), _ScriptedBeam(scenario)
     renderer, car = Renderer(world, lamps), Car(world, lamps.layout)
-    settings = in_scenario(Settings(), scenario, renderer.mounting_pitch_deg)
+    settings = in_scenario(settings, scenario, renderer.mounting_pitch_deg)
     camera = Camera(dataclasses.replace(settings.camera, context="night"))
     detector, is_ours = BlobDetector(settings.blob_detector), scenario.filmed_with == "our_beam"
     has_data = scenario.rng("drive").random() < (0.9 if is_ours else 0.4)

@@ -42,6 +42,14 @@ def export(
     onnx.save(model, path)
 
 
+def state_licences(path: Path, licences: list[str]) -> None:
+    model = onnx.load(path)
+    contract = json.loads({entry.key: entry.value for entry in model.metadata_props}[CONTRACT_KEY])
+    described = json.dumps(contract | {"licences": licences})
+    onnx.helper.set_model_props(model, {CONTRACT_KEY: described})
+    onnx.save(model, path)
+
+
 def write_card(model: Path, purpose: str, facts: Mapping[str, str]) -> None:
     rows = "".join(f"| {name} | {fact} |\n" for name, fact in facts.items())
     card = f"# {model.name}\n\n{purpose}\n\n| | |\n|---|---|\n{rows}"

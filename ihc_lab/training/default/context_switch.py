@@ -111,7 +111,9 @@ def _plot(histograms: Floats, member: Ints, shares: Floats, path: Path) -> None:
 
 def train(job: Job) -> dict[str, str]:
     rng, rows = np.random.default_rng(job.seed), []
-    for example in tqdm(job.real("train", *TIMES), "Reading", unit="image", mininterval=2):
+    examples = job.real("train", *TIMES) + job.drawn("train")
+    examples += [street for time_of_day in TIMES for street in job.drawn_streets(time_of_day)]
+    for example in tqdm(examples, "Reading", unit="image", mininterval=2):
         grey, label = glance(example.load()[0]), TIMES[example.time_of_day]
         rows.append((*statistics(grey), label))
         if (
@@ -120,7 +122,9 @@ def train(job: Job) -> dict[str, str]:
         ):
             rows.append((*bright, SATURATION))
     if len({row[2] for row in rows}) < len(CONTEXTS):
-        raise InputError("this model needs day, dusk and night pictures, named in an index.csv")
+        raise InputError(
+            "this model needs day, dusk and night pictures, named in an index.csv, or --streets"
+        )
     histograms, cues, context = map(np.array, zip(*rows, strict=True))
     # As in the paper, the seeds are chosen to span the lighting conditions.
     seeds = []
@@ -139,8 +143,8 @@ def train(job: Job) -> dict[str, str]:
     export(module, inputs, {}, ["shares", "saturated", "above"], {"role": "context"}, job.model)
     _plot(histograms, member, shares, job.model.with_suffix(".png"))
     return {
-        "Labels": "The time of day is the data set's own. Real saturated frames are scarce, so the "
-        f"{(context == SATURATION).sum()} used are real day frames, overexposed three to eight times",
+        "Labels": "The time of day is the data's own. Saturated frames are scarce, so the "
+        f"{(context == SATURATION).sum()} used are day frames, overexposed three to eight times",
         "Score": "`ihc eval DATA` gives the confusion matrix",
         "Clusters": f"![Median grey against its deviation]({job.model.stem}.png)",
     }

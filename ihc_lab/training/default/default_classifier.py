@@ -1,5 +1,6 @@
 """Trains, calibrates and exports the default classifier."""
 
+import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,7 +10,6 @@ from torch import Tensor
 from torch.nn import functional
 
 from ihc_core.arrays import Floats, Ints
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
 from ihc_core.stages.classifier.horizon import horizon_input
@@ -189,11 +189,13 @@ def save(
 
 def train(job: Job) -> dict[str, str]:
     params, real = BlobDetectorParams(), job.real("train", "night", "dusk")
-    driven = round(job.simulated * _CLOSED_LOOP_SHARE)
+    driven = round(job.simulated * _CLOSED_LOOP_SHARE * job.closed_loop)
     drawn = job.drawn("train")[driven:]
     drawn += closed_loop_examples(driven, FIRST_TRAINING_SEED * (1 + job.seed) + 250_000)
     views, rate = (_WARM_VIEWS, _WARM_RATE) if job.start else (_VIEWS, _RATE)
     samples = collect([*real, *drawn], params, views, job.seed, _MONO_VIEWS)
+    streets = collect(job.drawn_streets(), params, 1, job.seed + 1)
+    samples += [dataclasses.replace(street, simulated=False) for street in streets]
     with_paint = [painted(example, seed) for seed, example in enumerate(real[::2])]
     samples += collect(with_paint if job.simulated else [], params, 1, job.seed + 1)
     in_the_dark = [darkened(example, seed) for seed, example in enumerate(real)]
@@ -207,5 +209,8 @@ def train(job: Job) -> dict[str, str]:
     optimise(network, loss, job.steps, rate)
     held_out = job.real("val", "night"), job.drawn("val")
     save(network, collect([*held_out[0], *held_out[1]], params, 0), samples[::60], job.model)
-    settings = Settings().with_values({"classifier.model": job.model})
-    return {"Labels": LABELS, **card_scores(settings, *held_out)}
+    settings = job.helpers.with_values({"classifier.model": job.model})
+    return {
+        "Labels": LABELS if job.data else "The simulator's truth",
+        **card_scores(settings, *held_out),
+    }

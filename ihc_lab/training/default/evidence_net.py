@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -110,11 +111,11 @@ def _loss(total: Tensor, explanation: Tensor) -> Tensor:
     return binary + 0.3 * functional.cross_entropy(total, explanation, reduction="none")
 
 
-def tracked(drive: Iterable[LabelledSpots], seed: int) -> tuple[Rows, dict[str, list[str]]]:
-    """The shipped models follow the lights, which is what a new model will meet too."""
-    settings = Settings().with_values(
-        {"classifier.glow_model": "", "plausibility.lamps_follow": True}
-    )
+def tracked(
+    drive: Iterable[LabelledSpots], seed: int, helpers: Settings
+) -> tuple[Rows, dict[str, list[str]]]:
+    """An earlier evidence model follows the lights, much as the new one will."""
+    settings = helpers.with_values({"classifier.glow_model": "", "plausibility.lamps_follow": True})
     classifier, tracker = Classifier(settings.classifier), Tracker(settings.plausibility)
     frames, earlier_s = [], -1 / 30
     for frame in drive:
@@ -169,8 +170,9 @@ def fit(drives: list[Rows], names: dict[str, list[str]], job: Job) -> dict[str, 
     with torch.no_grad():
         totals = _log_odds(network(held_out[0])[0].sum(1)), held_out[0][:, 0]
         weighed, alone = (_missed(total, *held_out[1:]) for total in totals)
+    classifier = Path(job.helpers.classifier.model).stem
     return {
-        "Labels": "The simulator's truth. The looks come from `lights.onnx`",
+        "Labels": f"The simulator's truth. The looks come from `{classifier}.onnx`",
         **{f"Term `{term}`": ", ".join(f"`{name}`" for name in own) for term, own in names.items()},
         "Score, simulated": f"Where one other light in a thousand passes, it misses {weighed:.1%} of "
         f"the lamps in held-out drives, and the classifier's last score alone {alone:.1%}",
@@ -181,7 +183,9 @@ def train(job: Job) -> dict[str, str]:
     seeds = range(max(job.simulated // FRAMES_PER_DRIVE, 2))
     first = _FIRST_SEED + FIRST_TRAINING_SEED * job.seed
     drives = [
-        tracked(labelled_drive(first + n, is_winding=n >= _PLAIN_ROADS * len(seeds)), n)
+        tracked(
+            labelled_drive(first + n, job.helpers, n >= _PLAIN_ROADS * len(seeds)), n, job.helpers
+        )
         for n in tqdm(seeds, "Driving", unit="drive", mininterval=2)
     ]
     return fit([rows for rows, _ in drives], drives[0][1], job)

@@ -1,5 +1,6 @@
 """Trains the model that says, from the glow in a picture, where a hidden vehicle will appear."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -99,7 +100,9 @@ def _loss(
 
 def train(job: Job) -> dict[str, str]:
     rng = np.random.default_rng(job.seed)
-    pictures = _pictures([*job.real("train", "night"), *job.drawn("train", hidden_share=0.75)], rng)
+    streets = [dataclasses.replace(street, simulated=False) for street in job.drawn_streets()]
+    roads = job.drawn("train", hidden_share=0.75)
+    pictures = _pictures([*job.real("train", "night"), *streets, *roads], rng)
     if not any(len(picture.place) for picture in pictures):
         raise InputError("no picture shows a hidden vehicle's glow: raise --simulated")
     chance = np.array([1.0 if picture.simulated else 0.3 for picture in pictures])
@@ -113,7 +116,7 @@ def train(job: Job) -> dict[str, str]:
     said = np.array([finder.look(picture.thumbnail)[1] > 0.5 for picture in held_out], bool)
     hidden = np.array([len(picture.place) > 0 for picture in held_out], bool)
     return {
-        "Labels": "The simulator's truth. Real pictures are taken to hold no hidden vehicle",
+        "Labels": "The simulator's truth. Other pictures are taken to hold no hidden vehicle",
         "Score, simulated": f"It reports {said[hidden].sum()} of {hidden.sum()} held-out pictures "
         f"with such a glow, and {said[~hidden].sum()} of {(~hidden).sum()} without",
     }

@@ -1,0 +1,43 @@
+"""What went into a model, and so whose terms it is under."""
+
+import re
+from pathlib import Path
+
+from ihc_core.config.model_files import OPEN, RESEARCH_ONLY, licences_of
+from ihc_lab.datasets.folders import read_dataset
+from ihc_lab.training.job import Job
+
+#: BDD100K names each picture so, and converted copies keep that at the start of theirs.
+_BDD_NAME = re.compile(r"[0-9a-f]{8}-[0-9a-f]{8}(?![0-9a-f])")
+
+
+def _helpers(model: str, job: Job) -> list[str]:
+    """The earlier models whose results this one learns from."""
+    named = job.helpers.models()
+    if model == "evidence":
+        return [named["classifier.model"], named["plausibility.model"]]
+    is_driven = model == "lights" and job.closed_loop and job.simulated
+    return [*named.values()] * bool(is_driven) + [str(job.start)] * bool(job.start)
+
+
+def licence_of_data(root: Path) -> str:
+    examples = read_dataset(root, "train")
+    if any(_BDD_NAME.match(Path(example.name).name) for example in examples):
+        return RESEARCH_ONLY
+    return OPEN if all(e.simulated for e in examples) else f"the terms of {root.resolve().name}"
+
+
+def licences(model: str, job: Job) -> list[str]:
+    """Ours is left out beside any other, since it asks for less."""
+    found = [licence_of_data(root) for root in job.data]
+    found += [licence for helper in _helpers(model, job) for licence in licences_of(helper)]
+    return sorted(set(found) - {OPEN}) or [OPEN]
+
+
+def card_rows(model: str, job: Job) -> dict[str, str]:
+    sources = [f"the `train` split of {root.resolve().name}" for root in job.data]
+    sources += [f"{job.simulated} pictures from ihc's simulator"] * bool(job.simulated)
+    sources += [f"{job.streets} simulated streets"] * bool(job.streets)
+    if helpers := dict.fromkeys(f"`{Path(name).stem}`" for name in _helpers(model, job)):
+        sources.append(f"through {', '.join(helpers)}, all that went into those")
+    return {"Data": ", and ".join(sources), "Licence": ", and ".join(licences(model, job))}
