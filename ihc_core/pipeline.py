@@ -25,6 +25,7 @@ from ihc_core.records import (
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.stages.headlamp.stage import Headlamp
 from ihc_core.stages.headlamp.transmitter import PERIOD_S
+from ihc_core.trace import Entry, Tracer
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,8 @@ class Result:
     candidates: Candidates = Candidates(Scene())
     objects: Objects = Objects(Scene())
     zones: Zones = Zones(Scene())
+    #: Each stage's entry, while the pipeline is traced.
+    trace: dict[str, Entry] = field(default_factory=dict)
 
 
 class Pipeline:
@@ -61,44 +64,68 @@ class Pipeline:
         self._objects = Objects(Scene())
         self._pending: list[can.Message] = []
         self._changes: list[Beam] = []
+        self._tracers: dict[str, Tracer] = {}
+
+    def start_tracing(self) -> None:
+        """Before the first picture. Each result then has its `trace`."""
+        self._tracers = {name: Tracer(stage) for name, stage in self.stages.items()}
 
     def process(self, picture: Picture, delay_s: float = 0.0) -> Result | None:
         """None for a picture that could not be decoded. It comes `delay_s` after it was taken."""
-        t = self.camera.seconds(picture) if picture.image is not None else self._t
-        step_s, self._t = t - self._t, t
-        self._picture_s += min(step_s, LONGEST_PAUSE_S) if step_s >= 0 else PERIOD_S
+        self._wind_on(picture)
         self.run_until(self._picture_s + delay_s)
         if picture.image is not None:
-            self.headlamp.play_log(Scene(t=t, stamp_ns=picture.stamp_ns), self._picture_s)
-        frame = self.camera.admit(picture, self.headlamp.state(self.now_s), self._picture_s)
+            self.headlamp.play_log(Scene(t=self._t, stamp_ns=picture.stamp_ns), self._picture_s)
+        ego = self.headlamp.state(self.now_s)
+        frame = self.camera.admit(picture, ego, self._picture_s, delay_s)
         if frame is None:
             return None
-        if delay_s:
-            frame = frame.changed(scene=frame.scene.changed(latency_s=delay_s))
         news = {AIM: self.camera.aim, COMMAND: self.headlamp.command, OBJECTS: self._objects}
         records: list[Any] = [frame]
         for name, stage in list(self.stages.items())[1:-1]:
             for link in HEARS.get(name, ()):
-                stage.hear(news[link])
+                self._tracers.get(name, stage).hear(news[link])
             records.append(stage.process(records[-1]))
-        _, spots, candidates, self._objects, hazards, plan = records
+        result = self.command_lamps(records, self.camera.aim)
+        self._objects = result.objects
+        result.trace.update({name: tracer.entry() for name, tracer in self._tracers.items()})
+        return result
+
+    def skip(self, picture: Picture) -> None:
+        """Lets a picture's time pass without looking at it, and without a command."""
+        self._wind_on(picture)
+        self.camera.skip(picture)
+        self.start_clock(self._picture_s)
+
+    def start_clock(self, now_s: float) -> None:
+        """Nothing is sent for the time before this."""
+        self._ticks = math.ceil(now_s / PERIOD_S)
+
+    def command_lamps(self, records: list[Any], aim: Aim) -> Result:
+        """The last stage. `records` are one frame's, from each stage before it."""
+        frame, spots, candidates, objects, hazards, plan = records
         self._sent(self.headlamp.accept(plan, self.now_s), self.now_s)
         return Result(
             frame=frame,
             spots=spots,
             lights=candidates.plain(),
-            confirmed=self._objects.plain(),
+            confirmed=objects.plain(),
             vehicles=hazards.confirmed(),
             plan=plan.plain(),
             zones=plan,
             command=self.headlamp.command,
             can_frames=self.take_frames(),
             hazards=hazards,
-            aim=self.camera.aim,
+            aim=aim,
             changes=self.take_changes(),
             candidates=candidates,
-            objects=self._objects,
+            objects=objects,
         )
+
+    def _wind_on(self, picture: Picture) -> None:
+        t = self.camera.seconds(picture) if picture.image is not None else self._t
+        step_s, self._t = t - self._t, t
+        self._picture_s += min(step_s, LONGEST_PAUSE_S) if step_s >= 0 else PERIOD_S
 
     def run_until(self, now_s: float) -> None:
         """Lets time pass, in which the command repeats."""

@@ -19,6 +19,7 @@ from ihc_core.stages.camera.stage import Camera
 from ihc_nodes.handover import Handover
 from ihc_nodes.node import INPUT_NOTES, LATCHED, RECORDER_READY, IhcNode
 from ihc_nodes.shared_memory import other_users
+from ihc_nodes.tracing import Tracing
 
 _PROBE_S = 0.05
 _PATIENCE_S = 2.0
@@ -43,7 +44,7 @@ class CameraNode(IhcNode):
         params: CameraParams = self.params
         self.stage = Camera(params)
         self._ego = VehicleState()
-        self._send = self.sender(FRAME, depth=2)
+        self._send_frame, self._tracing = self.sender(FRAME, depth=2), Tracing(self, self.stage)
         self.depend_on(VEHICLE_STATE, self._on_state)
         self._answered: Scene | None = None
         self._started_s = self._sent_s = self._due_s = time.monotonic()
@@ -92,6 +93,10 @@ class CameraNode(IhcNode):
     def details(self) -> dict[str, Any]:
         return {f"aim_{name}": value for name, value in self.stage.aim.in_degrees().items()}
 
+    def _send(self, frame: Frame) -> None:
+        self._send_frame(frame)
+        self._tracing.took(frame.scene)
+
     def _on_state(self, state: VehicleState) -> None:
         self._ego = state
 
@@ -109,16 +114,17 @@ class CameraNode(IhcNode):
         self._sent_s = time.monotonic()
         arrival_s = arrival_s or self._sent_s
         captured_s = min(picture.captured_s or arrival_s, arrival_s)
-        frame = self.stage.admit(picture, self._ego, captured_s)
+        delay_s = arrival_s - captured_s
+        frame = self.stage.admit(picture, self._ego, captured_s, delay_s)
         self._note(picture)
         if frame is None:
             self.report(self.stage.problem)
             return
-        self.frame_id, delay_s = picture.frame_id or FRAME_ID, arrival_s - captured_s
+        self.frame_id = picture.frame_id or FRAME_ID
         if self.stage.aim != self._sent_aim:
             self._sent_aim = self.stage.aim
             self._send_aim(self._sent_aim)
-        self._send(frame.changed(scene=frame.scene.changed(latency_s=delay_s)))
+        self._send(frame)
         warning = "camera_misaligned: check the mounting" * bool(self.stage.aim_warning)
         warning = warning or "yaw_rate_disagrees: check the sensor" * bool(
             self.stage.motion_warning
@@ -205,7 +211,7 @@ class CameraNode(IhcNode):
                 self.destroy_subscription(self._answers)
                 self._answers = None
         if now_s - self._due_s > _LATE_S and picture.image is not None:
-            self.stage.count += 1
+            self.stage.skip(picture)
             self._note(picture)
         else:
             self._publish(picture)

@@ -21,6 +21,7 @@ from ihc_core.stages.headlamp.vehicle_data import want_of_speed
 from ihc_core.stages.headlamp.wiring import Wiring
 from ihc_nodes.node import IhcNode
 from ihc_nodes.plain_input import PlainInput
+from ihc_nodes.tracing import Tracing
 from ihc_nodes.vehicle_topics import VehicleTopics
 from ihc_nodes.viewer import image_message
 
@@ -35,7 +36,7 @@ class HeadlampNode(IhcNode):
         super().__init__(name)
         params: HeadlampParams = self.params
         self.stage = Headlamp(params)
-        self._wiring = Wiring(self.stage)
+        self._wiring, self._tracing = Wiring(self.stage), Tracing(self, self.stage)
         self._log = LineFile(Path(params.log)) if params.log else None
         self._send_command = self.sender(COMMAND)
         self._send_state = self.sender(VEHICLE_STATE, depth=1)
@@ -71,6 +72,7 @@ class HeadlampNode(IhcNode):
         latency_s = time.monotonic() - plan.scene.arrival_s
         command = self.stage.command
         self._publish(command.changed(scene=command.scene.changed(latency_s=latency_s)))
+        self._tracing.took(scene)
 
     def _tick(self) -> None:
         for frame in self._wiring.received():

@@ -20,15 +20,31 @@ from ihc_core import graph
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
-from ihc_core.graph import AIM, COMMAND, FRAME, FRAME_ID, HAZARDS, OBJECTS, PLAIN, VEHICLES, Link
+from ihc_core.graph import (
+    AIM,
+    COMMAND,
+    FRAME,
+    FRAME_ID,
+    HAZARDS,
+    OBJECTS,
+    PLAIN,
+    VEHICLES,
+    ZONES,
+    Link,
+)
+from ihc_core.outputs.markers import car_axes
 from ihc_core.outputs.recording import Recording
 from ihc_core.recordings.mounting import TF_STATIC
 from ihc_core.records import ENDED, STARTING, Aim, Beam, Record, Vehicles
+from ihc_core.trace import TRACE
 from ihc_nodes import viewer
 from ihc_nodes.node import HISTORY, INPUT_NOTES, LATCHED, RECORDER_READY, IhcNode
 from ihc_nodes.processes import SETTINGS_VARIABLE
+from ihc_nodes.tracing import trace_topic
 from ihc_nodes.transforms import tf_message
 
+#: How many frames may wait to be written. A bag that lacks one can no longer be replayed exactly.
+_BACKLOG = 2 * HISTORY
 _QUIET_S, _CATCH_UP_S = 0.3, 3.0
 
 log = logging.getLogger("ihc")
@@ -48,7 +64,13 @@ class RecorderNode(IhcNode):
         #: Frame index: the records of it that have come so far.
         self._open: dict[int, dict[str, Any]] = {}
         self._complete = self._stopped = False
-        self._heard: set[Link] = set()
+        #: The links that have been heard, and the stages whose trace has.
+        self._heard: set[Link | str] = set()
+        self._traced = set(graph.STAGES) if out and bag else set()
+        for stage in self._traced:
+            self.create_subscription(
+                String, trace_topic(stage), partial(self._on_trace, stage), _BACKLOG
+            )
         self._heard_s = 0.0
         self._optical, self._aim = True, Aim()
         self.subscribe(AIM, self._on_aim, LATCHED)
@@ -86,6 +108,8 @@ class RecorderNode(IhcNode):
     def _subscribe_as_needed(self) -> None:
         """Pixels cross to this process only while somebody wants them drawn."""
         wanted = {HAZARDS} if self._recording or self._markers.get_subscription_count() else set()
+        if self._recording:
+            wanted |= {OBJECTS, ZONES}
         if self.params.video or self._overlay.get_subscription_count():
             wanted |= {FRAME, OBJECTS, HAZARDS}
         if self.params.bag:
@@ -93,7 +117,7 @@ class RecorderNode(IhcNode):
         if wanted:
             wanted.add(COMMAND)
         for link in wanted - self._links.keys():
-            self._links[link] = self.subscribe(link, partial(self._on_record, link), HISTORY)
+            self._links[link] = self.subscribe(link, partial(self._on_record, link), _BACKLOG)
         for link in self._links.keys() - wanted:
             self.destroy_subscription(self._links.pop(link))
 
@@ -102,19 +126,39 @@ class RecorderNode(IhcNode):
         if link is COMMAND and isinstance(record, Beam) and not record.answers_a_frame:
             self._write(lambda recording: recording.add_change(record))
             return
-        if link not in self._heard:
-            self._heard.add(link)
-            if self._heard == self._links.keys():
-                # That this publisher exists tells the camera that no frame would be missed.
-                self.publisher(Empty, RECORDER_READY, 1)
+        self._have_heard(link)
         if scene.fault == ENDED and self._recording:
             self._recording.files.end(scene)
             self._complete = True
         elif scene.fault not in (STARTING, ENDED):
-            parts = self._open.setdefault(scene.index, {})
-            parts[link.topic] = record
-            is_whole = COMMAND.topic in parts and len(parts) >= len(self._links)
-            self._flush(scene.index + 1 if is_whole else scene.index - HISTORY)
+            self._parts(scene.index)[link.topic] = record
+            self._flush_up_to(scene.index)
+
+    def _on_trace(self, stage: str, message: Any) -> None:
+        (index, entry), self._heard_s = json.loads(message.data), time.monotonic()
+        self._have_heard(stage)
+        if entry is not None:
+            self._parts(index)[TRACE][stage] = entry
+            self._flush_up_to(index)
+
+    def _have_heard(self, source: Link | str) -> None:
+        if source not in self._heard:
+            self._heard.add(source)
+            if self._heard == {*self._links, *self._traced}:
+                # That this publisher exists tells the camera that no frame would be missed.
+                self.publisher(Empty, RECORDER_READY, 1)
+
+    def _parts(self, index: int) -> dict[str, Any]:
+        return self._open.setdefault(index, {TRACE: {}})
+
+    def _flush_up_to(self, index: int) -> None:
+        """Each topic keeps its order, so nothing more will come of the frames before a whole one."""
+        parts = self._open[index]
+        is_whole = all(link.topic in parts for link in self._links)
+        if is_whole and parts[TRACE].keys() >= self._traced:
+            self._flush(index + 1)
+        elif len(self._open) > 2 * _BACKLOG:
+            self._flush(min(self._open) + 1)
 
     def _flush(self, before: int) -> None:
         for index in sorted(index for index in self._open if index < before):
@@ -126,11 +170,13 @@ class RecorderNode(IhcNode):
                         parts[plain.topic] = parts[link.topic].plain()
                 self._write(partial(Recording.add, records=parts))
                 self._show(parts)
+            else:
+                self._write(partial(Recording.add_dropped, records=parts))
 
     def _write(self, add: Callable[[Recording], None]) -> None:
         try:
             if self._recording and not self._stopped:
-                self._recording.frame_id = self.frame_id
+                self._recording.frame_id, self._recording.is_optical = self.frame_id, self._optical
                 add(self._recording)
                 self.report("")
         except InputError as error:
@@ -151,7 +197,7 @@ class RecorderNode(IhcNode):
     def _show_markers(self, vehicles: Vehicles) -> None:
         axes = np.eye(3)
         if self.frame_id != FRAME_ID:
-            axes = viewer.car_axes(vehicles.scene.camera, self._optical)
+            axes = car_axes(vehicles.scene.camera, self._optical)
             link = viewer.level_frame(axes, self.frame_id)
             if link != self._level_frame and (kind := tf_message()):
                 self._tf = self._tf or self.publisher(kind, TF_STATIC, LATCHED)

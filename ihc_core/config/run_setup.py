@@ -34,12 +34,17 @@ def offline(settings: Settings) -> Settings:
     return _reset(settings, *_BUSES, *TOPIC_TYPES, "vehicle_bag", "base_id")
 
 
-def for_replay(settings: Settings) -> Settings:
-    """The settings for replaying `camera.source`. A car's parameter file may name its buses."""
+def without_buses(settings: Settings) -> Settings:
+    """A car's parameter file may name them."""
     for key in _BUSES:
         if bus := getattr(settings.headlamp, key):
             log.info("headlamp.%s is not used: a replay does not open %s", key, bus)
-    recorded = _reset(settings, *_BUSES).with_values({"plausibility.lamps_follow": False})
+    return _reset(settings, *_BUSES)
+
+
+def for_replay(settings: Settings) -> Settings:
+    """The settings for replaying `camera.source`."""
+    recorded = without_buses(settings).with_values({"plausibility.lamps_follow": False})
     return with_speed(recorded, is_live=False)
 
 

@@ -11,6 +11,7 @@ from ihc_core.errors import InputError
 from ihc_core.recordings.bag_messages import Bag
 from ihc_core.recordings.vehicle_messages import (
     MEASURED_TWISTS,
+    OWN_STATE,
     TOPIC_TYPES,
     reading_of,
     wrong_type,
@@ -67,6 +68,7 @@ def speed_topic(bag: Bag, params: HeadlampParams) -> dict[str, str]:
         if not fitting and (names_a_car or not candidates):
             log.warning("%s", lack)
         candidates = fitting if fitting and names_a_car else candidates + fitting
+    candidates = candidates or [("twist_topic", name) for name in _with_data(bag, (OWN_STATE,))]
     listing = ", ".join(f"headlamp.{parameter}={name}" for parameter, name in candidates)
     missing = params.twist_topic or params.can_topic
     if candidates and (missing or len(candidates) > 1):

@@ -7,7 +7,7 @@ from ihc_core.errors import InputError
 
 RESULT_FILES = (
     *("frames.jsonl", "can.log", "summary.json", "overlay.mp4", "report.html", "run.mcap"),
-    *("glare.png", "truth.jsonl", "commands.jsonl", "calibration.png"),
+    *("glare.png", "truth.jsonl", "commands.jsonl", "calibration.png", "evidence.jsonl.gz"),
 )
 
 

@@ -16,8 +16,8 @@ class LineFile:
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from error
 
-    def write(self, lines: str) -> None:
-        data, size = lines.encode(), self._file.tell()
+    def write(self, lines: str | bytes) -> None:
+        data, size = lines.encode() if isinstance(lines, str) else lines, self._file.tell()
         try:
             while data:
                 data = data[self._file.write(data) :]

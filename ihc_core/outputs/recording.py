@@ -7,7 +7,8 @@ from typing import Any
 
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.settings import Settings
-from ihc_core.graph import AIM, COMMAND, FRAME_ID, HAZARDS
+from ihc_core.graph import AIM, COMMAND, FRAME, FRAME_ID, HAZARDS, OBJECTS, ZONES
+from ihc_core.outputs.evidence import EvidenceFile
 from ihc_core.outputs.run_files import RunFiles
 from ihc_core.records import Beam
 
@@ -16,6 +17,7 @@ class Recording:
     def __init__(self, folder: Path, settings: Settings, video: bool, bag: bool) -> None:
         self._layout = read_layout(settings.headlamp.layout)
         self._video = self._bag = None
+        self.files, self._evidence = RunFiles(folder, settings), EvidenceFile(folder, self._layout)
         # These load OpenCV and the bag libraries, which a plain run can do without.
         if video:
             from ihc_core.outputs.video import VideoFile
@@ -24,22 +26,28 @@ class Recording:
         if bag:
             from ihc_core.outputs.bag import BagWriter
 
-            self._bag = BagWriter(folder / "run.mcap")
-        #: The frame in the headers of the bag.
-        self.frame_id = FRAME_ID
-        self.files = RunFiles(folder, settings)
+            self._bag = BagWriter(folder / "run.mcap", self.files.about)
+        #: The frame in the headers of the bag, and whether its z axis looks ahead.
+        self.frame_id, self.is_optical = FRAME_ID, True
 
     def add(self, records: Mapping[str, Any], truth: dict[str, Any] | None = None) -> None:
         """`records` holds one frame's results by topic. Command, hazards and aim must be there."""
         command = records[COMMAND.topic]
         self.files.add(command, records[HAZARDS.topic], records[AIM.topic])
+        if records.keys() >= {OBJECTS.topic, ZONES.topic}:
+            self._evidence.add(*(records[link.topic] for link in (OBJECTS, HAZARDS, ZONES)))
         if self._bag:
-            self._bag.add(records, truth, self.frame_id)
+            self._bag.add(records, truth, self.frame_id, self.is_optical)
         if self._video:
             from ihc_core.outputs.overlay import draw
 
             if (picture := draw(records, self._layout)) is not None:
                 self._video.write(picture, command.scene.t)
+
+    def add_dropped(self, records: Mapping[str, Any]) -> None:
+        """A frame that only the first stages took. It has changed their state, so a replay needs it."""
+        if self._bag and FRAME.topic in records:
+            self._bag.add(records, None, self.frame_id, self.is_optical)
 
     def add_change(self, command: Beam) -> None:
         """Takes a command that answers no frame."""
@@ -49,7 +57,7 @@ class Recording:
     def close(self, complete: bool) -> dict[str, Any]:
         """Gives the summary."""
         with ExitStack() as closing:
-            for optional in (self._video, self._bag):
+            for optional in (self._video, self._bag, self._evidence):
                 if optional:
                     closing.callback(optional.close)
             return self.files.close(complete)

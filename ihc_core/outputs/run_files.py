@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from ihc_core.config.led_layout import read_layout
+from ihc_core.config.model_files import RESEARCH_ONLY, describe_model
+from ihc_core.config.package_files import version
 from ihc_core.config.settings import Settings
 from ihc_core.graph import STAGES
 from ihc_core.outputs.calm import Calm
@@ -71,12 +73,25 @@ def frame_entry(command: Beam, found: Vehicles) -> dict[str, Any]:
     }
 
 
+def _about(settings: Settings) -> dict[str, Any]:
+    models = {parameter: describe_model(name) for parameter, name in settings.models().items()}
+    return {
+        "version": version(),
+        "models": models,
+        "research_only": any(RESEARCH_ONLY in model["licences"] for model in models.values()),
+        "parameters": settings.as_dict(),
+    }
+
+
 class RunFiles:
     def __init__(self, folder: Path, settings: Settings) -> None:
         self.folder, self.settings = folder, settings
         self._layout = read_layout(settings.headlamp.layout)
         self.timings, self._calm = Timings(), Calm(self._layout)
-        self.frames = 0
+        #: Those written, and those before a later start, which are not dropped ones.
+        self.frames = self.skipped = 0
+        #: What decided the run.
+        self.about = _about(settings)
         #: Further entries for summary.json.
         self.notes: dict[str, Any] = {"mended_stamps": 0}
         self._beams: Counter[str] = Counter()
@@ -128,12 +143,12 @@ class RunFiles:
             "format": FORMAT,
             "complete": complete,
             "frames": self.frames,
-            "dropped_frames": max(self._offered - self._bad - self.frames, 0),
+            "dropped_frames": max(self._offered - self._bad - self.frames - self.skipped, 0),
             "bad_frames": self._bad,
             **self._calm.figures(),
             "beam_frames": dict(self._beams),
             "reason_frames": dict(self._reasons),
-            "parameters": self.settings.as_dict(),
+            **self.about,
             "timings": self.timings.summary(),
             "led_layout": self._layout.in_degrees(),
             "separate_low_beam": self._layout.has_separate_low_beam,

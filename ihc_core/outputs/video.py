@@ -55,6 +55,7 @@ class VideoFile:
         for _ in range(self._clock.repeats(t)):
             try:
                 self._process.stdin.write(image.tobytes())
+                self._process.stdin.flush()
             except BrokenPipeError as error:
                 raise InputError(f"cannot write {self._path}: is the disk full?") from error
 
@@ -66,8 +67,10 @@ class VideoFile:
 
     def _start(self) -> subprocess.Popen[bytes]:
         options = (
-            f"-v quiet -y -f rawvideo -pix_fmt bgr24 -s {self._size[0]}x{self._size[1]} -r {FPS} "
+            f"-v quiet -y -probesize 32 -f rawvideo -pix_fmt bgr24 -s {self._size[0]}x{self._size[1]} -r {FPS} "
             f"-i - -c:v libx264 -threads 1 -preset ultrafast -crf 24 -g {FPS} -pix_fmt yuv420p "
+            # Each fifth of a second reaches the disk as a whole, in case the encoder is killed too.
+            "-tune zerolatency -frag_duration 200000 -flush_packets 1 "
             "-movflags frag_keyframe+empty_moov+default_base_moof+global_sidx"
         )
         command = [self._encoder, *options.split(), str(self._path.resolve())]

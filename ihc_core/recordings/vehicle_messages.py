@@ -13,9 +13,11 @@ MEASURED_TWISTS = (
     "geometry_msgs/TwistWithCovarianceStamped",
     "nav_msgs/Odometry",
 )
+#: In the bag of an earlier run. It is read where that has no other source.
+OWN_STATE = "ihc/VehicleState"
 #: Each parameter of `headlamp` that names a topic, and the types that it takes.
 TOPIC_TYPES = {
-    "twist_topic": (*MEASURED_TWISTS, "geometry_msgs/Twist"),
+    "twist_topic": (*MEASURED_TWISTS, "geometry_msgs/Twist", OWN_STATE),
     "steering_topic": ("std_msgs/Float64", "std_msgs/Float32"),
     "can_topic": ("can_msgs/Frame",),
 }
@@ -30,6 +32,9 @@ def reading_of(message: Any) -> Reading:
             is_error_frame=bool(message.is_error),
             data=bytes(message.data)[: message.dlc],
         )
+    if hasattr(message, "speed_mps"):
+        values = message.speed_mps, message.steering_rad, message.yaw_rate_rps
+        return dict(zip(("speed", "steering", "yaw_rate"), values, strict=True))
     if hasattr(message, "data"):
         return {"steering": float(message.data)}
     while hasattr(message, "twist"):

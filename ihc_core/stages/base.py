@@ -3,7 +3,7 @@
 import logging
 import time
 from abc import ABC, abstractmethod
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from ihc_core.errors import one_line
 from ihc_core.records import Aim, Record, Scene
@@ -48,6 +48,13 @@ class Stage(ABC, Generic[P, In, Out]):
         """Takes a record from beside the chain: see `graph.HEARS`."""
         if isinstance(news, Aim):
             self.aim = news
+
+    def side_inputs(self) -> dict[str, Any]:
+        """What the last frame's result took from beside the chain, as JSON. See `ihc_core.trace`."""
+        return {"aim": vars(self.aim)}
+
+    def restore(self, side_inputs: dict[str, Any]) -> None:
+        """Before a frame is replayed, takes back those that are not heard."""
 
     @abstractmethod
     def step(self, given: In, dt: float) -> Out:

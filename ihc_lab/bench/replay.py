@@ -13,7 +13,8 @@ from ihc_core.pipeline import Pipeline
 from ihc_core.stages.camera.source import open_input
 from ihc_core.vision.channels import in_colour
 from ihc_lab.runs.extras import Extras
-from ihc_lab.runs.replay import Outputs, results
+from ihc_lab.runs.replay import Replay
+from ihc_lab.runs.request import Request
 
 _CHUNK = 30
 
@@ -43,13 +44,10 @@ def replay_time(settings: Settings, images: Iterable[Pixels]) -> dict[str, float
         video.close()
         settings = settings.with_values({"camera.source": path})
         decoding_s, pipeline_s = _halves_s(settings)
-        pipeline, started = Pipeline(settings), time.perf_counter()
-        with Outputs(Path(scratch), settings, pipeline, Extras()) as outputs:
-            for result in results(pipeline, show_progress=False):
-                outputs.add(result)
+        replay, started = Replay(Request(settings)), time.perf_counter()
+        frames = replay.write(Path(scratch), Extras())["frames"]
         replay_s = time.perf_counter() - started
     times = {"decoding": decoding_s, "pipeline": pipeline_s, "replay": replay_s}
-    frames = outputs.summary["frames"]
     return {f"{name}_mean_ms": round(1e3 * s / frames, 2) for name, s in times.items()} | {
         "over_the_slower": round(replay_s / max(decoding_s, pipeline_s), 2)
     }

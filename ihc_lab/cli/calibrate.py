@@ -23,11 +23,10 @@ from ihc_core.config.led_layout import read_layout
 from ihc_core.config.settings import Settings, ros_yaml
 from ihc_core.errors import InputError
 from ihc_core.outputs.folder import write_whole
-from ihc_core.pipeline import Pipeline
 from ihc_lab.cli import options as shared
 from ihc_lab.fitting import wall, wall_bench
 from ihc_lab.fitting.mounting import Mounting
-from ihc_lab.runs.replay import results
+from ihc_lab.runs.replay import Replay
 from ihc_lab.sim.lamps.car import on_simulated_car
 from ihc_lab.sim.scenario import FIRST_SCORING_SEED
 from ihc_lab.sim.suites import read_scenario
@@ -48,7 +47,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="a video, image folder or bag; with --lamps, a V4L2 device",
     )
     parser.add_argument(
-        "--start", type=float, default=0.0, metavar="S", help="skip this much of it"
+        "--start", type=shared.seconds, default=0.0, metavar="S", help="skip this much of it"
     )
     group = parser.add_argument_group("lamps")
     group.add_argument("--lamps", action="store_true", help="calibrate the lamps before a wall")
@@ -77,16 +76,10 @@ def _camera(options: argparse.Namespace, settings: Settings, path: Path) -> int:
         "camera.source": options.input,
         "camera.context": "saturation",
         "camera.estimate_aim": False,
-        # The camera counts its duration from the first frame, and the user from --start.
-        "camera.duration_s": settings.camera.duration_s
-        and options.start + settings.camera.duration_s,
     }
-    mounting, end_s = Mounting(), 0.0
-    for result in results(Pipeline(settings.with_values(resting))):
-        if (end_s := result.frame.scene.t) >= options.start:
-            mounting.add(result.frame)
-    if end_s < options.start:
-        raise InputError(f"--start {options.start:g} is past the input's end, at {end_s:.1f} s")
+    mounting = Mounting()
+    for result in Replay(shared.request_from(options).with_values(resting)).results(True):
+        mounting.add(result.frame)
     found = mounting.estimate()
     sigma_deg = max(found.yaw_sigma_deg, found.pitch_sigma_deg)
     values = {"pitch_deg": found.pitch_deg, "yaw_deg": found.yaw_deg, "aim_sigma_deg": sigma_deg}

@@ -113,7 +113,7 @@ class CameraChecks:
             pitch, yaw = math.radians(params.pitch_deg), math.radians(params.yaw_deg)
             return replace(lens, pitch_rad=pitch, yaw_rad=yaw), params.calibration
         geometry.configure(params)
-        lens = [geometry.fit(picture) for picture in self._pictures][-1]
+        lens = [geometry.fit(geometry.origin_of(picture)) for picture in self._pictures][-1]
         origin = params.calibration or self._source.info_topic or "CameraInfo"
         return lens, origin + ", rectified" * self._pictures[-1].rectified
 

@@ -1,7 +1,8 @@
-"""Shows where two runs of the same recording differ.
+"""Shows where two runs of the same recording differ, and how the scores of runs or suites do.
 
-example:
-  ihc compare out/before out/after
+examples:
+  ihc compare out/before out/after --labels drive.txt
+  ihc compare out/suite-before out/suite-after --fail-if worse
 """
 
 import argparse
@@ -16,8 +17,10 @@ import numpy as np
 from ihc_core.errors import InputError
 from ihc_lab.cli.options import positive
 from ihc_lab.runs import reading
+from ihc_lab.scoring.labelled_drive import score_labels
+from ihc_lab.scoring.score_changes import runs_of, score_changes
 
-_OF_THE_RUN = ("recorder.", "headlamp.log", "camera.wait_for_recorder")
+_OF_THE_RUN = ("recorder.", "headlamp.log", "camera.wait_for_recorder", "camera.source")
 _SAME_MOMENT_S = 0.002
 #: Longer than any recording.
 _LOOP_S = 1e6
@@ -27,6 +30,16 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("a", type=Path, metavar="A", help="a run's folder")
     parser.add_argument("b", type=Path, metavar="B", help="another")
     parser.add_argument("--most", type=positive, default=30, metavar="N", help="stretches to list")
+    parser.add_argument("--labels", type=Path, metavar="FILE", help="also score both against these")
+    parser.add_argument(
+        "--fail-if",
+        choices=("different", "worse"),
+        help="exit with 1 if B is so, in a frame or a score",
+    )
+    parser.add_argument(
+        "--tolerance", type=float, default=0.01, metavar="SHARE",
+        help="of A's score, within which B is neither better nor worse (default: 0.01)",
+    )  # fmt: skip
 
 
 def _parameters(folder: Path) -> dict[str, Any]:
@@ -71,16 +84,13 @@ def _light(frame: dict[str, Any]) -> float:
     return float(np.mean([*frame["leds"]["left"], *frame["leds"]["right"]]))
 
 
-def execute(options: argparse.Namespace) -> int:
+def _compare_frames(options: argparse.Namespace) -> bool:
+    """Whether any differs."""
     rows = [
         (a["t"], _difference(a, b), _light(a), _light(b)) for a, b in _paired(options.a, options.b)
     ]
     if not rows:
         raise InputError("the two runs have no frame in common")
-    first, second = _parameters(options.a), _parameters(options.b)
-    for name in first:
-        if name in second and first[name] != second[name] and not name.startswith(_OF_THE_RUN):
-            print(f"{name}: {first[name]} in A, {second[name]} in B")
     stretches = [
         list(group) for difference, group in groupby(rows, lambda row: row[1]) if difference
     ]
@@ -96,4 +106,32 @@ def execute(options: argparse.Namespace) -> int:
         print(f"{stretch[0][0]:8.2f} to {stretch[-1][0]:8.2f} s  {stretch[0][1]}")
     if len(stretches) > options.most:
         print(f"and {len(stretches) - options.most} shorter ones: see --most")
-    return 0
+    return bool(stretches)
+
+
+def _scores(folder: Path, labels: Path | None) -> dict[str, Any]:
+    summary = reading.read_summary(folder)
+    if not (summary or reading.is_run(folder)):
+        raise InputError(f"{folder} is not a run's folder: it has no frames.jsonl")
+    return summary | (score_labels(folder, labels) if labels else {})
+
+
+def execute(options: argparse.Namespace) -> int:
+    a, b = (_scores(folder, options.labels) for folder in (options.a, options.b))
+    changes = score_changes(a, b, options.tolerance)
+    has_frames = reading.is_run(options.a) and reading.is_run(options.b)
+    if not changes and (options.fail_if == "worse" or not has_frames):
+        raise InputError("the two have no score in common: give runs of the same input or suite")
+    first, second = _parameters(options.a), _parameters(options.b)
+    for name in first:
+        if name in second and first[name] != second[name] and not name.startswith(_OF_THE_RUN):
+            print(f"{name}: {first[name]} in A, {second[name]} in B")
+    is_different = has_frames and _compare_frames(options)
+    if alone := sorted(runs_of(a).keys() ^ runs_of(b).keys()):
+        print(f"left out, as only one has them: {', '.join(alone)}")
+    for change in changes:
+        print(f"{change.name}: {change.a:.4g} in A, {change.b:.4g} in B  {change.verdict}".rstrip())
+    if options.fail_if == "worse":
+        return int(any(change.verdict == "worse" for change in changes))
+    is_different |= any(change.a != change.b for change in changes)
+    return int(is_different and options.fail_if == "different")

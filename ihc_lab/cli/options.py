@@ -1,13 +1,15 @@
 """Options that mean the same in every command."""
 
 import argparse
+import math
 from typing import Any
 
-from ihc_core.config.settings import Settings
+from ihc_core.config.settings import Settings, names_given
 from ihc_core.errors import InputError
 from ihc_core.records import MODES
 from ihc_core.stages.headlamp.vehicle_data import want_of_speed
 from ihc_lab.runs.extras import Extras
+from ihc_lab.runs.request import Request
 
 #: Option: the parameter that it sets.
 _SHORTHANDS = {
@@ -34,6 +36,15 @@ def positive(text: str) -> int:
     if not text.isdigit() or not int(text):
         raise argparse.ArgumentTypeError(f"must be a whole number above 0, not '{text}'")
     return int(text)
+
+
+def seconds(text: str) -> float:
+    try:
+        if 0 <= (value := float(text)) < math.inf:
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"must be a number of seconds from 0 on, not '{text}'")
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
@@ -136,8 +147,29 @@ def settings_from(options: argparse.Namespace) -> Settings:
     return settings
 
 
+def request_from(options: argparse.Namespace) -> Request:
+    named = [
+        name for option, name in _SHORTHANDS.items() if getattr(options, option, None) is not None
+    ]
+    settings = settings_from(options)
+    chosen = names_given(options.preset, options.params, options.set + named, options.namespace)
+    return Request(settings, chosen, getattr(options, "start", 0.0))
+
+
+def _against_the_drive(retraced: dict[str, Any]) -> list[str]:
+    lines = ["the beam is the drive's own in every frame"]
+    if retraced["differing_frames"]:
+        lines = [
+            f"from {retraced['differs_from_s']:.2f} s on, the pictures show another beam than the one "
+            f"now chosen: {retraced['differing_frames']} frames differ from the drive"
+        ]
+    if (lost_s := retraced["records_lost_from_s"]) is not None:
+        lines.append(f"the recorder fell behind at {lost_s:.2f} s, and lost some of the drive")
+    return lines
+
+
 def describe(summary: dict[str, Any]) -> str:
-    """One line on how a run went, and another if it lacked a speed."""
+    """One line on how a run went, and more if it lacked a speed or retraced a drive."""
     frames = max(summary["frames"], 1)
     beams = ", ".join(
         f"{beam} {n / frames:.0%}" for beam, n in sorted(summary["beam_frames"].items())
@@ -148,4 +180,7 @@ def describe(summary: dict[str, Any]) -> str:
         beams += (
             f"; lit ahead {summary['ahead_lit']:.0%}, {summary['dims_per_min']:.0f} dims a minute"
         )
-    return f"{summary['frames']} frames ({lost}); beam: {beams}\n{lack}".rstrip()
+    more = _against_the_drive(summary["retraced"]) if "retraced" in summary else []
+    return "\n".join(
+        filter(None, [f"{summary['frames']} frames ({lost}); beam: {beams}", lack, *more])
+    )

@@ -1,8 +1,10 @@
 """Searches parameters, reports on data held apart, and writes tuned.yaml.
 
-The cost is Li's error on recordings, 1 - q·F on PVDN, and on a suite ten times the share of time
-with glare, plus 1 for a failed run, plus the light lost. A recording needs its driver's switching
-beside it, as NAME.csv. Run the same command again to resume.
+The cost is ten times the share of time in which somebody is dazzled, plus the share of light lost,
+plus a sixtieth for each dim a minute; a failed run adds 1. On PVDN it is 1 - q·F. A recording needs
+its labels beside it (NAME.txt or NAME.xml), its driver's switching (NAME.csv), or both. Your own
+values stay, unless others cost less on both the tuning data and that held apart. Run the same command
+again to resume.
 
 examples:
   ihc tune --suite everyday --trials 40 --jobs 4 --out out/tune
@@ -15,15 +17,17 @@ from pathlib import Path
 from typing import Any
 
 from ihc_core.config.run_setup import check_input
-from ihc_core.config.settings import Settings, differences, ros_yaml
+from ihc_core.config.settings import differences, ros_yaml
 from ihc_core.errors import InputError
 from ihc_core.outputs.folder import write_whole
 from ihc_core.outputs.run_files import FORMAT, write_summary
 from ihc_lab.cli import options as shared
 from ihc_lab.datasets import pvdn
-from ihc_lab.fitting.tuning import Search, search_space
+from ihc_lab.fitting.tuning import Item, Recording, Search, search_space
 from ihc_lab.runs import batch
+from ihc_lab.runs.request import Request
 from ihc_lab.scoring import driver
+from ihc_lab.scoring.drive_labels import read_labels
 from ihc_lab.sim.camera.families import UNSEEN
 from ihc_lab.sim.lamps.car import on_simulated_car
 from ihc_lab.sim.suites import read_scenario, read_suite
@@ -36,6 +40,8 @@ _USUAL = (
 #: Ewecker et al., table 2.
 _EWECKER = ("sensitivity=0.25:0.75", "window_px=5:25", "min_deviation=0:0.1", "gap_px=1:9")
 _PEAKS = ("min_contrast=4:40", "min_glow_contrast=2:12")
+#: A lesser gain, such as a thousandth of the light, is no reason to change a value.
+_NOTICEABLE = 1e-3
 _TUNING_SEED, _HELD_OUT_SEED = 1, 501
 
 
@@ -63,7 +69,25 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     shared.add_batch(parser)
 
 
-def _search(options: argparse.Namespace, settings: Settings) -> Search:
+def _recording(path: Path) -> Recording:
+    labels, switching = (
+        next(filter(Path.is_file, map(path.with_suffix, suffixes)), None)
+        for suffixes in ((".txt", ".xml"), (".csv",))
+    )
+    if not (labels or switching):
+        raise InputError(
+            f"{path.name} needs its labels or the driver's switching beside it, "
+            f"as {path.stem}.txt, .xml or .csv"
+        )
+    if labels:
+        read_labels(labels)
+    if switching:
+        driver.from_csv(switching)
+    return Recording(path, labels, switching)
+
+
+def _search(options: argparse.Namespace, request: Request) -> Search:
+    settings = request.settings
     sets = [root for root in options.inputs if pvdn.split_folders(root, "train")]
     recordings = [path.resolve() for path in options.inputs if path not in sets]
     if sum(map(bool, (sets, recordings, options.suite))) != 1:
@@ -72,7 +96,7 @@ def _search(options: argparse.Namespace, settings: Settings) -> Search:
     usual = [f"blob_detector.{entry}" for entry in own] if sets else _USUAL
     space = search_space(options.search or usual)
     search = Search(
-        settings if recordings else on_simulated_car(settings),
+        request if recordings else Request(on_simulated_car(settings)),
         space,
         batch.Batch(options.jobs, options.scheduler),
     )
@@ -87,14 +111,7 @@ def _search(options: argparse.Namespace, settings: Settings) -> Search:
         search.held_out += filter(None, [pvdn.read_sequences(root.resolve(), "val")])
     for index, path in enumerate(recordings):
         check_input(settings.with_values({"camera.source": path}))
-        if not path.with_suffix(".csv").is_file():
-            raise InputError(
-                f"{path.name} needs the driver's switching beside it, as {path.stem}.csv"
-            )
-        driver.from_csv(path.with_suffix(".csv"))
-        (search.held_out if index % 3 == 1 else search.items).append(
-            (path, path.with_suffix(".csv"))
-        )
+        (search.held_out if index % 3 == 1 else search.items).append(_recording(path))
     if not search.held_out:
         raise InputError(
             "nothing is left to hold apart: give at least two recordings, or PVDN with val"
@@ -102,9 +119,18 @@ def _search(options: argparse.Namespace, settings: Settings) -> Search:
     return search
 
 
+def _costs(search: Search, candidates: list[dict[str, Any]], items: list[Item]) -> list[float]:
+    costs = []
+    for found in search.costs(candidates, items):
+        if isinstance(found, InputError):
+            raise found
+        costs.append(found)
+    return costs
+
+
 def execute(options: argparse.Namespace) -> int:
-    settings = shared.settings_from(options)
-    search, out = _search(options, settings), Path(options.out or "out/tune")
+    request = shared.request_from(options)
+    search, out = _search(options, request), Path(options.out or "out/tune")
     journal = out / "study.log"
     if options.overwrite:
         journal.unlink(missing_ok=True)
@@ -114,29 +140,30 @@ def execute(options: argparse.Namespace) -> int:
         raise InputError(f"{out} already holds results: choose another --out, or add --overwrite")
     out.mkdir(parents=True, exist_ok=True)
     study = search.run(journal, options.trials)
-    best: dict[str, Any] = study.best_params
+    (own,) = _costs(search, [{}], search.items)
+    before, after = _costs(search, [{}, study.best_params], search.held_out)
+    is_better = study.best_value < own - _NOTICEABLE and after < before - _NOTICEABLE
+    best: dict[str, Any] = study.best_params if is_better else {}
     # Defaults are left out, or they would undo an earlier file, such as the camera's mounting.
-    tuned = differences(settings.with_values(best).tuning())
+    tuned = differences(request.settings.with_values(best).tuning())
     for name, value in best.items():
         node, key = name.split(".")
         tuned.setdefault(node, {})[key] = value
     write_whole(out / "tuned.yaml", ros_yaml(tuned))
-    before, after = search.costs([{}, best], search.held_out)
-    for found in (before, after):
-        if isinstance(found, InputError):
-            raise found
+    costs = {
+        "cost": study.best_value,
+        "own_cost": own,
+        "held_out": {"before": before, "after": after},
+    }
     write_summary(
-        out,
-        {
-            "format": FORMAT,
-            "best": best,
-            "cost": study.best_value,
-            "held_out": {"before": before, "after": after},
-        },
+        out, {"format": FORMAT, "best": study.best_params, "is_better": is_better, **costs}
     )
-    print(*(f"{name} = {value}" for name, value in best.items()), sep="\n")
+    print(*(f"{name} = {value}" for name, value in study.best_params.items()), sep="\n")
     print(
-        f"cost {study.best_value:.4g} on the tuning data; held apart, {before:.4g} before and {after:.4g} after"
+        f"cost on the tuning data: {own:.4g} with your values, and {study.best_value:.4g} with these"
     )
+    print(f"held apart: {before:.4g} with your values, and {after:.4g} with these")
+    if not is_better:
+        print("that is not better on both, so your own values stay")
     print(f"load it with --params {out / 'tuned.yaml'}")
     return 0

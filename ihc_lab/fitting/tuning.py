@@ -1,31 +1,47 @@
 """Searches parameters with Optuna's TPE. Each objective is a cost over a list of items."""
 
 import dataclasses
+import statistics
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import optuna
 from optuna.storages.journal import JournalFileBackend
 from tqdm import tqdm
 
 from ihc_core.config.parameters import declarations
-from ihc_core.config.run_setup import for_replay
 from ihc_core.config.settings import Settings, split_name
 from ihc_core.errors import InputError
-from ihc_core.outputs.run_files import frame_entry
-from ihc_core.pipeline import Pipeline
 from ihc_lab.datasets.pvdn import Still
 from ihc_lab.runs.batch import Batch
-from ihc_lab.runs.replay import results
+from ihc_lab.runs.extras import Extras
+from ihc_lab.runs.reading import read_frames
+from ihc_lab.runs.replay import Replay
+from ihc_lab.runs.request import Request
 from ihc_lab.scoring import driver, pvdn_metric
+from ihc_lab.scoring.beam_view import BeamView
+from ihc_lab.scoring.labelled_drive import score_labels
 from ihc_lab.sim.drive import Drive, run_drive
 from ihc_lab.sim.scenario import Scenario
 
-#: A scenario, a recording with its driver's CSV, or PVDN sequences.
-Item = Scenario | tuple[Path, Path] | list[list[Still]]
+#: Dazzling is ten times worse than light withheld. Sixty dims a minute weigh as much as no light.
+_DAZZLE_COST, _COST_PER_DIM = 10.0, 1 / 60
+#: Li's error counts quarters of a second in each minute, so this makes it a share of the time.
+_LI_TO_SHARE = 1 / 240
+
+
+class Recording(NamedTuple):
+    path: Path
+    #: Its vehicles' boxes and its driver's switching, of which it has at least one.
+    labels: Path | None
+    switching: Path | None
+
+
+#: The last are PVDN sequences.
+Item = Scenario | Recording | list[list[Still]]
 Space = dict[str, optuna.distributions.BaseDistribution]
 
 
@@ -60,21 +76,47 @@ def search_space(entries: Sequence[str]) -> Space:
     return space
 
 
-def cost(task: tuple[Settings, Item]) -> float:
-    settings, item = task
-    if isinstance(item, Scenario):
-        with tempfile.TemporaryDirectory(prefix="ihc-") as scratch:
-            run = run_drive(Drive(item, settings, Path(scratch)))["scenarios"][0]
-        # Dazzling is ten times worse than light withheld.
-        lost = 0 if run["light_kept"] is None else 1 - run["light_kept"]
-        return float(10 * run["glare_s"] / run["duration_s"] + (not run["passed"]) + lost)
-    if isinstance(item, tuple):
-        pipeline = Pipeline(for_replay(settings.with_values({"camera.source": item[0]})))
-        frames = (
-            frame_entry(result.command, result.vehicles) for result in results(pipeline, False)
+def _shortfall(share: float | None) -> float:
+    return 0.0 if share is None else max(1 - share, 0.0)
+
+
+def _scenario_cost(settings: Settings, scenario: Scenario, scratch: Path) -> float:
+    run = run_drive(Drive(scenario, settings, scratch))["scenarios"][0]
+    dazzled = run["glare_s"] / run["duration_s"] + _shortfall(run["shaded"])
+    # Light ahead is a fair measure on an empty road only.
+    lost = _shortfall(run["light_kept"]) + _shortfall(run["ahead_lit"]) * (run["shaded"] is None)
+    restless = _COST_PER_DIM * (run["dims_per_min"] or 0)
+    return float(_DAZZLE_COST * dazzled + (not run["passed"]) + lost + restless)
+
+
+def _recording_cost(request: Request, recording: Recording, scratch: Path) -> float:
+    summary = Replay(request.with_values({"camera.source": recording.path})).write(
+        scratch, Extras()
+    )
+    total = _COST_PER_DIM * (summary["dims_per_min"] or 0)
+    if recording.switching:
+        total += (
+            _LI_TO_SHARE * driver.from_csv(recording.switching).score(read_frames(scratch))["error"]
         )
-        return driver.from_csv(item[1]).score(frames)["error"]
-    figures = pvdn_metric.score_sequences(settings, item)
+    if recording.labels:
+        scores = score_labels(scratch, recording.labels)
+        return float(
+            total + _DAZZLE_COST * _shortfall(scores["shaded"]) + _shortfall(scores["kept"])
+        )
+    # The driver's switching cannot tell a wide shadow from a narrow one.
+    view = BeamView(scratch)
+    duties = [view.duty(entry)[view.is_high].mean() for entry in read_frames(scratch)]
+    return float(total + _shortfall(statistics.fmean(duties)))
+
+
+def cost(task: tuple[Request, Item]) -> float:
+    request, item = task
+    with tempfile.TemporaryDirectory(prefix="ihc-") as scratch:
+        if isinstance(item, Scenario):
+            return _scenario_cost(request.settings, item, Path(scratch))
+        if isinstance(item, Recording):
+            return _recording_cost(request, item, Path(scratch))
+    figures = pvdn_metric.score_sequences(request.settings, item)
     return 1 - (figures["q"] or 0) * (figures["f"] or 0)
 
 
@@ -89,7 +131,7 @@ def _mean(costs: Sequence[float | InputError]) -> float | InputError:
 
 @dataclass
 class Search:
-    settings: Settings
+    request: Request
     space: Space
     batch: Batch
     items: list[Item] = dataclasses.field(default_factory=list)
@@ -99,23 +141,35 @@ class Search:
         self, candidates: Sequence[Mapping[str, Any]], items: Sequence[Item]
     ) -> list[float | InputError]:
         tasks = [
-            (self.settings.with_values(values), item) for values in candidates for item in items
+            (self.request.with_values(values), item) for values in candidates for item in items
         ]
         found = self.batch.run(cost, tasks)
         groups = [found[start : start + len(items)] for start in range(0, len(found), len(items))]
         return [_mean(group) for group in groups]
+
+    def _own_values(self) -> dict[str, Any]:
+        """The user's values, as the first trial. Empty if they lie outside the search."""
+        sections = self.request.settings.as_dict()
+        own = {name: sections[node][key] for name in self.space for node, key in [name.split(".")]}
+        for name, wanted in self.space.items():
+            choices = getattr(wanted, "choices", None)
+            if not (own[name] in choices if choices else wanted.low <= own[name] <= wanted.high):  # type: ignore[attr-defined]
+                return {}
+        return own
 
     def run(self, journal: Path, trials: int) -> optuna.Study:
         """Carries on from the journal until it holds `trials` finished trials."""
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         storage = optuna.storages.JournalStorage(JournalFileBackend(str(journal)))
         study = optuna.create_study(study_name="ihc", storage=storage, load_if_exists=True)
-        task = repr((self.settings, self.space, self.items))
+        task = repr((self.request.settings, self.space, self.items))
         if study.user_attrs.get("task", task) != task:
             raise InputError(
                 f"{journal} belongs to another search: choose another --out, or add --overwrite"
             )
         study.set_user_attr("task", task)
+        if not study.trials and (own := self._own_values()):
+            study.enqueue_trial(own)
         finished = (optuna.trial.TrialState.COMPLETE, optuna.trial.TrialState.FAIL)
         done = len(study.get_trials(states=finished))
         for number in tqdm(range(done, trials), "Tuning", trials, unit="trial", initial=done):

@@ -1,5 +1,6 @@
 """Writes report.html. It needs no network: Plotly and the data are inside it."""
 
+import itertools
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,14 +10,37 @@ from plotly.offline import get_plotlyjs
 
 from ihc_core.config.package_files import version
 from ihc_core.config.settings import differences
+from ihc_core.outputs import evidence
 from ihc_core.outputs.folder import write_whole
 from ihc_core.outputs.video import FPS
+from ihc_lab.report import why
 from ihc_lab.report.timeline import glare_events, late_events, timeline
 from ihc_lab.runs import reading
 from ihc_lab.scoring.hindsight import late_shadows
 from ihc_lab.sim.scoring.truth import LIMITS
 
 _HERE = Path(__file__).parent
+_WHY, _WHY_S = "why", 2.0
+
+
+def _write_reasons(folder: Path) -> None:
+    """As scripts, which are all that a page on disk may load. Each holds a few seconds."""
+    (folder / _WHY).mkdir(exist_ok=True)
+    written: set[int] = set()
+    for number, frames in itertools.groupby(
+        why.weighed_frames(folder), lambda f: int(f[0]["t"] // _WHY_S)
+    ):
+        if number in written:
+            continue  # A recording that loops is explained in its first round.
+        written.add(number)
+        moments = [why.explain(*frame) for frame in frames]
+        for told in moments:
+            told["lights"] = [
+                [light["box"], light["leds"], why.describe_light(light, told["leds_per_lamp"])]
+                for light in told["lights"]
+            ]
+        content = json.dumps(moments, separators=(",", ":"))
+        write_whole(folder / _WHY / f"{number}.js", f"takeReasons({number},{content})")
 
 
 def write_report(
@@ -38,13 +62,18 @@ def write_report(
     }
     if reading.is_run(folder):
         data["run"] = timeline(reading.read_frames(folder))
+        if (folder / evidence.FILE).is_file():
+            _write_reasons(folder)
+            data["why_s"] = _WHY_S
         late = late_shadows(folder, folder) if camera["source"] and not scenarios else []
         events = data["run"]["events"] + glare_events(scenarios) + late_events(late)
         data["run"]["events"] = sorted(events, key=lambda event: event["t"])
     # No name in the data can close its element, and the script only ever shows names as text.
     parts = {
         "PLOTLY": get_plotlyjs(),
-        "SCRIPT": (_HERE / "report.js").read_text(encoding="utf-8"),
+        "SCRIPT": "".join(
+            (_HERE / name).read_text(encoding="utf-8") for name in ("report.js", "why.js")
+        ),
         "DATA": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
     }
     page = (_HERE / "report.html").read_text(encoding="utf-8")

@@ -24,17 +24,25 @@ function lastUpTo(items, value, key = (item) => item) {
   return low;
 }
 
-function drawLeds(layout, mask) {
-  const pen = byId("leds").getContext("2d");
+/** Each LED's left, top, width and height on the canvas, the left lamp's first. */
+function ledPlaces(layout) {
   const cells = [...layout.left, ...layout.right];
   const [right, left, bottom, top] = [0, 1, 2, 3].map((i) => (i % 2 ? Math.max : Math.min)(...cells.map((c) => c[i])));
+  const across = 800 / (left - right), down = 100 / (top - bottom);
+  return cells.map((cell, index) => [
+    (left - cell[1]) * across, (index < layout.left.length ? 22 : 148) + (top - cell[3]) * down,
+    (cell[1] - cell[0]) * across, (cell[3] - cell[2]) * down,
+  ]);
+}
+
+function drawLeds(layout, mask) {
+  const pen = byId("leds").getContext("2d");
   pen.clearRect(0, 0, 800, 250);
   pen.font = "16px sans-serif";
-  cells.forEach((cell, index) => {
-    const duty = parseInt(mask[index], 16) / 15, across = 800 / (left - right), down = 100 / (top - bottom);
-    const y = (index < layout.left.length ? 22 : 148) + (top - cell[3]) * down;
+  ledPlaces(layout).forEach(([left, top, width, height], index) => {
+    const duty = parseInt(mask[index], 16) / 15;
     pen.fillStyle = `rgb(${45 + 210 * duty}, ${48 + 152 * duty}, ${55 + 5 * duty})`;
-    pen.fillRect((left - cell[1]) * across, y, (cell[1] - cell[0]) * across - 2, (cell[3] - cell[2]) * down - 2);
+    pen.fillRect(left, top, width - 2, height - 2);
   });
   pen.fillStyle = "#ddd";
   pen.fillText("left lamp", 0, 16);
@@ -112,9 +120,10 @@ function listEvents(events, seek) {
   };
 }
 
-async function showRun({ run, layout, video: hasVideo, video_fps: fps, latency_ms: latency, fixed_speed_kmh: speed }) {
+async function showRun({ run, layout, video: hasVideo, video_fps: fps, latency_ms: latency, fixed_speed_kmh: speed, why_s: whyS }) {
   byId("run").hidden = false;
   const video = byId("video"), plot = await plotTimeline(run, latency), markEvent = listEvents(run.events, seek);
+  const explain = explainer(layout, whyS);
   let shown = 0;
   function show(index) {
     const t = run.t[(shown = index)];
@@ -122,6 +131,7 @@ async function showRun({ run, layout, video: hasVideo, video_fps: fps, latency_m
     drawLeds(layout, run.masks[lastUpTo(run.masks, index, (mask) => mask[0])][1]);
     placeCursor(plot, t);
     markEvent(t);
+    explain(t);
   }
   function remember() {
     location.replace(`#t=${run.t[shown]}`);

@@ -16,10 +16,12 @@ from ihc_core.records import CameraModel, Frame, VehicleState
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.vision.rays import angles
 from ihc_lab.runs.reading import read_summary
+from ihc_lab.runs.traced_bag import TracedBag
 
 SHADED_DUTY = 0.1
 #: Seen from our lamps, the eyes of a car's driver are this high at 50 m, and less beyond.
 _EYE_LEVEL_DEG = 0.5
+_AHEAD_DEG = 3.0
 Entry = Mapping[str, Any]
 
 
@@ -37,6 +39,13 @@ def recorded_frames(run: Path) -> Iterator[Frame]:
             "work in the folder in which it was replayed"
         )
     camera = Camera(params)
+    if traced := TracedBag.at(params.source):
+        inputs: dict[str, Any] = {}
+        for image, entries in traced.frames():
+            inputs |= entries.get("camera", {})
+            if image.size and "camera" in entries:
+                yield camera.readmit(inputs, image, VehicleState())
+        return
     for picture in open_source(params.source, params.topic, params.fps).pictures:
         if frame := camera.admit(picture, VehicleState(), 0.0):
             yield frame
@@ -74,6 +83,11 @@ class BeamView:
 
     def duty(self, entry: Entry) -> Floats:
         return np.array([entry["leds"]["left"], entry["leds"]["right"]])
+
+    def duty_ahead(self, entry: Entry) -> float:
+        """The mean, as `ahead_lit` takes it."""
+        is_ahead = (self._cells[..., 2] <= _EYE_LEVEL_DEG) & (self._cells[..., 3] > _EYE_LEVEL_DEG)
+        return float(self.duty(entry)[is_ahead & (np.abs(self.middle_deg) <= _AHEAD_DEG)].mean())
 
     def duty_towards(self, entry: Entry, pixels: Floats) -> Floats:
         """Of the brighter lamp, at eye height. NaN beyond the beam's width."""

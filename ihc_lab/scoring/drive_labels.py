@@ -4,7 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -26,6 +26,8 @@ class DriveLabels:
     boxes: dict[int, Floats]
     #: How many vehicles those are. None where the labels do not follow them from frame to frame.
     vehicles: int | None = None
+    #: By frame: each box's vehicle.
+    ids: dict[int, list[float]] = field(default_factory=dict)
 
     @property
     def stride(self) -> int:
@@ -37,6 +39,9 @@ class DriveLabels:
 
     def at(self, frame: int) -> Floats:
         return self.boxes.get(frame, np.zeros((0, 4)))
+
+    def of_vehicle(self, vehicle: int, frame: int) -> Floats:
+        return np.asarray(self.at(frame)[np.equal(self.ids.get(frame, []), vehicle)])
 
 
 def _from_mot(text: str) -> Iterable[_Label]:
@@ -75,25 +80,26 @@ def _from_cvat(text: str) -> Iterable[_Label]:
             is_vehicle = re.search("head|tail", name) or not any(w in name for w in _NO_VEHICLES)
             if box.get("outside") != "1" and is_vehicle:
                 frame = box.get("frame") or parent.attrib["id"]
-                vehicle = number if parent.tag == "track" else -1
+                vehicle = int(parent.get("id", number)) if parent.tag == "track" else -1
                 yield int(frame), vehicle, [float(box.attrib[corner]) for corner in _CORNERS]
 
 
 def read_labels(path: Path) -> DriveLabels:
     text, found = read_text(path).strip("\n"), defaultdict(list)
-    vehicles = set()
+    ids: dict[int, list[float]] = defaultdict(list)
     try:
         for frame, vehicle, box in (_from_cvat if text.lstrip().startswith("<") else _from_mot)(
             text
         ):
             found[frame].append(box)
-            vehicles.add(vehicle)
+            ids[frame].append(vehicle)
     except KeyError as error:
         raise InputError(f"{path}: a box lacks {error.args[0]}") from error
     except (ValueError, ElementTree.ParseError) as error:
         raise InputError(f"{path}: {one_line(error)}") from error
+    vehicles = set().union(*ids.values())
     count = None if -1 in vehicles else len(vehicles)
-    return DriveLabels({frame: np.array(boxes) for frame, boxes in found.items()}, count)
+    return DriveLabels({frame: np.array(boxes) for frame, boxes in found.items()}, count, dict(ids))
 
 
 def mot_line(frame: int, vehicle: int, box: Iterable[float]) -> str:

@@ -54,11 +54,19 @@ def run_campaign(
             raise InputError(f"{drive.folder.name}: {result}")
     summaries = [result for result in results if isinstance(result, dict)]
     runs = [summary["scenarios"][0] for summary in summaries]
-    shared = ("format", "simulated", "controller", "parameters", "led_layout", "timings")
+    shared: tuple[str, ...] = (
+        "format",
+        "simulated",
+        "controller",
+        "parameters",
+        "led_layout",
+        "timings",
+    )
+    shared += ("version", "models", "research_only")
     together = figures(runs)
     return {
         **{key: together.get(key) for key in CALM_FIGURES},
-        **{key: summaries[0][key] for key in shared},
+        **{key: summaries[0].get(key) for key in shared},
         **{key: sum(summary[key] for summary in summaries) for key in ("frames", "dropped_frames")},
         "figures": together,
         "families": by_family(runs),

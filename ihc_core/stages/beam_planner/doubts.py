@@ -35,10 +35,21 @@ def _harm(hazards: Hazards, strength: float) -> Floats:
     return np.asarray(np.minimum(strength * np.maximum((tall_rad / _NEAR_RAD) ** 2, _FAR_SHARE), 1))
 
 
+def _strength(layout: LedLayout) -> float:
+    """A brighter high beam dazzles from further away."""
+    return layout.peak_cd["high"] / USUAL_PEAK_CD["high"]
+
+
+def tipping_costs(hazards: Hazards, layout: LedLayout, mode: str) -> Floats:
+    """[hazard, 2]: the `dazzle_cost` under which a doubt is lit, and that over which it is spared."""
+    odds = hazards.probability / np.maximum(1 - hazards.probability, 1e-3)
+    even = _COSTS[mode][0] / np.maximum(_harm(hazards, _strength(layout)) * odds, 1e-6)
+    return np.outer(even, (_STAYS, 1))
+
+
 class Doubts:
     def __init__(self, layout: LedLayout) -> None:
-        #: A brighter high beam dazzles from further away.
-        self._strength = layout.peak_cd["high"] / USUAL_PEAK_CD["high"]
+        self._strength = _strength(layout)
         self._watched_s = 0.0
         #: By hazard id, in units of the cost of a change.
         self._balances: dict[int, float] = {}

@@ -119,6 +119,12 @@ class ExternalObjects:
     def take(self, source: str, columns: Columns, arrival_s: float) -> None:
         self._lists[source] = columns, arrival_s
 
+    def as_json(self) -> dict[str, Any]:
+        return {
+            source: [{name: values.tolist() for name, values in columns.items()}, arrival_s]
+            for source, (columns, arrival_s) in self._lists.items()
+        }
+
     def added_to(self, hazards: Hazards, params: BeamPlannerParams) -> Hazards:
         scene = hazards.scene
         for message, age_s in self._recorded.until(scene.stamp_ns) if self._recorded else ():

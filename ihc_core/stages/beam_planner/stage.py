@@ -1,4 +1,5 @@
 import math
+from typing import Any
 
 import numpy as np
 
@@ -69,6 +70,13 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
             self._probe_rad, self._snow = news.probe_rad, news.snow
             self._doubts.hear(news)
             self._watch.hear(news)
+
+    def side_inputs(self) -> dict[str, Any]:
+        return super().side_inputs() | {"external": self.external.as_json()}
+
+    def restore(self, side_inputs: dict[str, Any]) -> None:
+        for source, (columns, arrival_s) in side_inputs["external"].items():
+            self.external.take(source, {k: np.array(v) for k, v in columns.items()}, arrival_s)
 
     def step(self, given: Vehicles, dt: float) -> Zones:
         given, dt = Hazards.of(given), min(dt, _LONGEST_LOOK_S)

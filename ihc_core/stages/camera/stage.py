@@ -10,13 +10,13 @@ import numpy as np
 from ihc_core.arrays import Pixels
 from ihc_core.errors import InputError
 from ihc_core.recordings.picture import Picture
-from ihc_core.records import ENDED, CameraModel, Frame, Scene, VehicleState
+from ihc_core.records import ENDED, Aim, CameraModel, Frame, Scene, VehicleState
 from ihc_core.stages.base import Stage
 from ihc_core.stages.cadence import Cadence
 from ihc_core.stages.camera import context
 from ihc_core.stages.camera.aim import AimEstimator
 from ihc_core.stages.camera.aim_file import read_aim, write_aim
-from ihc_core.stages.camera.geometry import Geometry
+from ihc_core.stages.camera.geometry import Geometry, Origin
 from ihc_core.stages.camera.health import Health
 from ihc_core.stages.camera.params import CameraParams
 from ihc_core.vision.onnx_model import OnnxModel
@@ -24,6 +24,8 @@ from ihc_core.vision.rays import horizon_row
 
 #: After a longer gap, the lighting is judged afresh: it may be the far end of a tunnel.
 _SAME_LIGHTING_S = 2.0
+#: The fields of a scene that come from outside.
+_GIVEN = ("index", "t", "stamp_ns", "arrival_s", "fault", "bad_frames", "latency_s")
 
 log = logging.getLogger("ihc")
 
@@ -31,6 +33,7 @@ log = logging.getLogger("ihc")
 class Camera(Stage[CameraParams, Frame, Frame]):
     name = "camera"
     output = Frame
+    _entered: tuple[Scene, Origin]
 
     def __init__(self, params: CameraParams) -> None:
         self.count = self.bad_frames = self.mended_stamps = 0
@@ -89,37 +92,80 @@ class Camera(Stage[CameraParams, Frame, Frame]):
     def is_over(self, picture: Picture) -> bool:
         return picture.image is not None and 0 < self.params.duration_s <= self.seconds(picture)
 
-    def admit(self, picture: Picture, ego: VehicleState, arrival_s: float) -> Frame | None:
+    def skip(self, picture: Picture) -> None:
+        """Counts a picture that is not looked at."""
+        self.count += 1 + picture.lost
+
+    def admit(
+        self, picture: Picture, ego: VehicleState, arrival_s: float, latency_s: float = 0.0
+    ) -> Frame | None:
         """The working frame, or None for a bad picture, which is counted and skipped.
 
         Raises `InputError` if the calibration cannot fit the picture.
         """
         started = time.perf_counter()
-        index = self.count + picture.lost
-        self.count, self.mended_stamps = index + 1, picture.mended_stamps
+        self.skip(picture)
+        self.mended_stamps = picture.mended_stamps
         if picture.image is None:
             self.problem, self.bad_frames = picture.problem, self.bad_frames + 1
             return None
         if self.problem:
             log.warning("skipped a bad frame (%d so far): %s", self.bad_frames, self.problem)
-        self.problem = ""
-        width, camera = picture.image.shape[1], self._aimed(self._geometry.fit(picture))
-        self._has_admitted, self.frame_id = True, picture.frame_id
-        image = self._eight_bits(picture.image)
-        if camera.width != width:
-            image = cv2.resize(image, (camera.width, camera.height), interpolation=cv2.INTER_AREA)
-        t, earlier = self.seconds(picture), self._t
-        self._t = t
-        if not 0 <= t - earlier <= _SAME_LIGHTING_S:
-            self._switch = context.ContextSwitch()
-        fault = self._health.fault(picture.image, image, t, min(max(t - earlier, 0), 0.2))
+        self.problem, self.frame_id = "", picture.frame_id
+        origin = self._geometry.origin_of(picture)
+        image = self._sized(self._eight_bits(picture.image), origin)
+        t = self.seconds(picture)
+        fault = self._health.fault(picture.image, image, t, min(max(t - self._t, 0), 0.2))
         if fault == "camera_blind" and self._switch.context == "saturation":
             fault = ""  # The sun blinds it, and that has a name of its own.
-        scene = Scene(
-            index, t, picture.stamp_ns, arrival_s, fault, self.bad_frames, width / camera.width,
-            self._switch.context or "night", camera=camera, ego=ego,
-        )  # fmt: skip
+        scene = Scene(self.count - 1, t, picture.stamp_ns, arrival_s, fault, self.bad_frames)
+        return self._enter(scene.changed(ego=ego, latency_s=latency_s), image, origin, started)
+
+    def side_inputs(self) -> dict[str, Any]:
+        """All of the last frame but its pixels, and the aim that came of it."""
+        scene, origin = self._entered
+        return super().side_inputs() | {
+            "scene": {name: getattr(scene, name) for name in _GIVEN},
+            "ego": vars(scene.ego),
+            "origin": origin.as_json(),
+            "stored_aim": self._stored_aim and vars(self._stored_aim),
+        }
+
+    def readmit(self, side_inputs: dict[str, Any], image: Pixels, ego: VehicleState) -> Frame:
+        """A working frame that was recorded with its trace. One with a fault has no pixels."""
+        started, scene = time.perf_counter(), Scene(**side_inputs["scene"], ego=ego)
+        if not (self._has_admitted or self.params.aim_file) and side_inputs["stored_aim"]:
+            self._stored_aim = Aim(**side_inputs["stored_aim"])
+        self.count, self.bad_frames = scene.index + 1, scene.bad_frames
+        origin = self._geometry.with_own_lens(Origin.from_json(side_inputs["origin"]))
+        return self._enter(
+            scene, image if scene.fault else self._sized(image, origin), origin, started
+        )
+
+    def _sized(self, image: Pixels, origin: Origin) -> Pixels:
+        camera = self._geometry.fit(origin)
+        if camera.width == image.shape[1]:
+            return image
+        return np.asarray(
+            cv2.resize(image, (camera.width, camera.height), interpolation=cv2.INTER_AREA)
+        )
+
+    def _enter(self, scene: Scene, image: Pixels, origin: Origin, started: float) -> Frame:
+        camera = self._aimed(self._geometry.fit(origin))
+        if not 0 <= scene.t - self._t <= _SAME_LIGHTING_S:
+            self._switch = context.ContextSwitch()
+        self._t, self._has_admitted, self._entered = scene.t, True, (scene, origin)
+        scene = scene.changed(
+            input_scale=origin.size[0] / camera.width,
+            context=self._switch.context or "night",
+            camera=camera,
+        )
         return self.process(Frame(scene, image), started)
+
+    @property
+    def has_optical_frame(self) -> bool:
+        mounting = self._entered[1].mounting
+        return mounting.optical if mounting else True
 
     def closing_frame(self, arrival_s: float) -> Frame:
         """Tells the later stages that the input has ended, and how long it was."""

@@ -1,4 +1,5 @@
 import math
+from typing import Any
 
 import numpy as np
 
@@ -69,6 +70,12 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
         self._next_id = 1
         # For lights that come ungrouped: from a paper's method, or from outside the graph.
         self._pairing, self._horizon = Pairing(), Horizon(is_aimed=False)
+
+    def side_inputs(self) -> dict[str, Any]:
+        return super().side_inputs() | {"road": None if self.road is None else self.road.tolist()}
+
+    def restore(self, side_inputs: dict[str, Any]) -> None:
+        self.road = None if side_inputs["road"] is None else np.array(side_inputs["road"])
 
     def step(self, given: Lights, dt: float) -> Hazards:
         given = Objects.of(given).reported()

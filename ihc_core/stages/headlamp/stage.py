@@ -1,6 +1,6 @@
 import math
 import time
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import can
 
@@ -15,6 +15,7 @@ from ihc_core.stages.headlamp.outputs import Outputs
 from ihc_core.stages.headlamp.params import HeadlampParams
 from ihc_core.stages.headlamp.transmitter import Transmitter
 from ihc_core.stages.headlamp.vehicle_data import VehicleData
+from ihc_core.trace import beam_digest
 
 if TYPE_CHECKING:
     from ihc_core.stages.headlamp.playback import Playback
@@ -56,6 +57,7 @@ class Headlamp:
                 )
         self._gate = Gate(self.layout)
         self._plan: Beam | None = None
+        self._accepted_s = 0.0
         self.command = self._gate.decide(None, VehicleState(), 0.0)
         self.fault = self.command.reasons[0]
         #: The command with the zones that the lamps were sent, where they take zones.
@@ -87,8 +89,13 @@ class Headlamp:
         frames = self._frames(now_s, periodic=False)
         spent = (*plan.scene.stage_s, time.perf_counter() - started)
         self.command = self.command.changed(scene=plan.scene.changed(stage_s=spent))
-        self._told = self.command
+        self._told, self._accepted_s = self.command, now_s
         return frames
+
+    def side_inputs(self) -> dict[str, Any]:
+        """Just after `accept`: when that was, what the gate knew of the car, and what it gave."""
+        now_s = self._accepted_s
+        return {"now_s": now_s, "ego": vars(self.state(now_s)), "beam": beam_digest(self.command)}
 
     def tick(self, now_s: float) -> list[can.Message]:
         """The frames of one 20 ms period."""

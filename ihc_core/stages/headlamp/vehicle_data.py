@@ -1,5 +1,6 @@
 """Our own car's speed, steering and stalk, each forgotten when it grows old."""
 
+import dataclasses
 import logging
 import math
 from typing import Any
@@ -40,6 +41,8 @@ class VehicleData:
         self._values: dict[tuple[str, bool], tuple[float, float]] = {}
         self._stalk_frames: dict[str, tuple[dict[str, Any], float]] = {}
         self._first_s: float | None = None
+        #: In the replay of a drive's trace, this stands in for all that the car sends.
+        self.recorded: VehicleState | None = None
 
     def forget(self) -> None:
         self._values.clear()
@@ -72,6 +75,9 @@ class VehicleData:
         self._warn_of_silence(now_s)
 
     def state(self, params: HeadlampParams, now_s: float) -> VehicleState:
+        if self.recorded:
+            speed = params.speed_kmh / 3.6 if params.speed_kmh >= 0 else self.recorded.speed_mps
+            return dataclasses.replace(self.recorded, speed_mps=speed)
         speed = abs(self._fresh("speed", STALE_S, now_s))
         if params.speed_kmh >= 0:
             speed = params.speed_kmh / 3.6

@@ -152,6 +152,16 @@ def test_compare_shows_the_changed_parameter_and_where_it_matters(ihc, following
     assert ihc("compare", tmp_path / "a", tmp_path / "a")[1].startswith("0 of 40")
 
 
+def test_compare_judges_the_scores_of_suites_on_request(ihc, tmp_path):
+    for controller in ("oracle", "high"):
+        runs = ("fmvss108/track5-car", "fmvss108/track6-car")
+        ihc("sim", *runs, "--controller", controller, "--out", tmp_path / controller)
+    a, b = tmp_path / "oracle", tmp_path / "high"
+    status, out, _ = ihc("compare", a, b, "--fail-if", "worse")
+    assert (status, "track6-car 9000: passed: 1 in A, 0 in B  worse" in out) == (1, True)
+    assert ihc("compare", a, b)[0] == ihc("compare", a, a, "--fail-if", "different")[0] == 0
+
+
 def test_check_tells_ready_from_missing_and_broken(ihc, following, tmp_path):
     status, out, _ = ihc("check", following)
     verdicts = {line.split()[1]: line.split()[0] for line in out.splitlines()}

@@ -8,7 +8,7 @@ from selenium.webdriver import ActionChains, Keys
 from ihc_lab.report.timeline import glare_events, timeline
 from support import recordings
 from support.rig import wait_for
-from support.scenes import following_pictures
+from support.scenes import following_pictures, frames_of
 
 HOSTILE = '<img src=x onerror="window.hacked=1"> & <b>'
 
@@ -115,6 +115,34 @@ def test_video_status_and_cursor_show_one_moment_after_a_gap(ihc, browser, tmp_p
     wait_for(lambda: "no video" in element("#notes").text, "why the player is gone")
     assert element("#now").text.startswith("4.55 s")
     browser.get_log("browser")
+
+
+def test_pointing_at_a_box_or_a_dark_led_explains_that_shadow(ihc, browser, following, tmp_path):
+    assert ihc("replay", following, "--report", "--out", tmp_path)[0] == 0
+    open_report(browser, tmp_path)
+    video, leds, why = (browser.find_element("id", name) for name in ("video", "leds", "why"))
+    wait_for(lambda: video.get_property("readyState") >= 2, "the video")
+    browser.execute_script("document.getElementById('video').currentTime = 1.2")
+    wait_for(lambda: "darkens" in why.text, "the moment's lights")
+
+    everything = why.text
+
+    def point(element, size, x, y, centred):
+        width, height = element.rect["width"], element.rect["height"]
+        scale = min(width / size[0], height / size[1])
+        across = (x - size[0] / 2) * scale if centred else x * scale - width / 2
+        ActionChains(browser).move_to_element_with_offset(
+            element, across, (y - size[1] / 2) * scale
+        ).perform()
+        return why.text
+
+    x0, y0, _, y1 = frames_of(tmp_path)[36]["vehicles"][0]["box"]
+    told = point(video, (960, 604), 1.5 * (x0 + 2), 0.75 * (y0 + y1), centred=True)
+    assert all(words in told for words in ("preceding vehicle 1", "for: looks +", "darkens left"))
+    assert len(told) < len(everything)
+    told = point(leds, (800, 250), 405, 72, centred=False)
+    assert "in a shadow" in told and "preceding vehicle 1" in told
+    assert point(leds, (800, 250), 680, 72, centred=False).endswith("fully lit")
 
 
 def test_a_glare_event_gives_one_moments_lux_distance_and_limit():

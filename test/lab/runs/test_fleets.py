@@ -98,6 +98,19 @@ def test_tune_resumes_reports_on_held_out_data_and_writes_a_loadable_file(ihc, f
     assert mounted.with_file(tmp_path / "out/tuned.yaml").camera.pitch_deg == 2
 
 
+def test_tune_weighs_the_light_that_a_margin_costs_and_keeps_what_is_best(ihc, fleet, tmp_path):
+    drives = [fleet[3], fleet[4]]
+    for drive in drives:
+        drive.with_suffix(".txt").write_text("".join(f"{n},1,320,180,14,8\n" for n in range(1, 41)))
+
+    def tuned(own_deg, out):
+        options = ("--set", f"beam_planner.margin_deg={own_deg}", "--out", tmp_path / out)
+        ihc("tune", *drives, "--search", "beam_planner.margin_deg=0.3,6", "--trials", 4, *options)
+        return Settings.load(files=[tmp_path / out / "tuned.yaml"]).beam_planner.margin_deg
+
+    assert (tuned(6, "wide"), tuned(0.2, "narrow")) == (0.3, 0.2)
+
+
 def test_tune_minimises_eweckers_objective_on_pvdn(ihc, tmp_path):
     write_pvdn(tmp_path / "pvdn")
     assert (

@@ -1,0 +1,81 @@
+"""evidence.jsonl.gz: for each frame, what was made of every light, and which LEDs it darkened."""
+
+import gzip
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ihc_core.config.led_layout import LedLayout
+from ihc_core.lamps.zones import covered_share
+from ihc_core.outputs.lines import LineFile
+from ihc_core.records import EXPLANATIONS, TERMS, Hazards, Objects, Zones
+from ihc_core.stages.beam_planner.doubts import tipping_costs
+
+FILE = "evidence.jsonl.gz"
+#: A light is a row of whole numbers, which keeps the file small. Each column has its name, and the
+#: steps that make one unit.
+LIGHT_COLUMNS = {
+    **dict.fromkeys(("id", "x0", "y0", "x1", "y1", "kind", "vehicle", "is_backstop"), 1),
+    **dict.fromkeys(("unseen_s", "confidence", *EXPLANATIONS), 1000),
+    **dict.fromkeys(TERMS, 10),
+}
+_STEPS = np.array(list(LIGHT_COLUMNS.values()))
+
+
+def _lights(objects: Objects) -> list[list[int]]:
+    columns = (
+        *(objects.id, objects.box * objects.scene.input_scale, objects.kind, objects.object_id),
+        *(objects.is_backstop, objects.unseen_s, objects.confidence),
+        *(objects.explanations, objects.shares),
+    )
+    rows: list[list[int]] = np.round(np.column_stack(columns) * _STEPS).astype(int).tolist()
+    return rows
+
+
+def _hazards(hazards: Hazards, layout: LedLayout, mode: str) -> list[dict[str, Any]]:
+    columns = {
+        "id": hazards.id,
+        "kind": hazards.kind,
+        "box": np.round(hazards.box * hazards.scene.input_scale).astype(int),
+        "is_confirmed": hazards.probability >= 1,
+        "distance_m": np.round(hazards.distance_m).astype(int),
+        "tipping_costs": tipping_costs(hazards, layout, mode).astype(float).round(2),
+    }
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def _zones(zones: Zones, layout: LedLayout) -> list[dict[str, Any]]:
+    """LEDs are numbered through both lamps, the left one first."""
+    covered = covered_share(zones.bounds_rad, layout).reshape(layout.is_low.size, -1).T
+    return [
+        {"hazard": number, "duty": round(duty, 2), "leds": share.nonzero()[0].tolist()}
+        for number, duty, share in zip(zones.id.tolist(), zones.duty.tolist(), covered, strict=True)
+    ]
+
+
+class EvidenceFile:
+    def __init__(self, folder: Path, layout: LedLayout) -> None:
+        self._file, self._layout = LineFile(folder / FILE), layout
+
+    def add(self, objects: Objects, hazards: Hazards, zones: Zones) -> None:
+        scene = objects.scene
+        entry = {
+            "frame": scene.index,
+            "t": round(scene.t, 6),
+            "width": round(scene.camera.width * scene.input_scale),
+            "mode": zones.mode,
+            "spots": objects.spot_count,
+            "is_weighed": objects.is_grouped,
+            "lights": _lights(objects),
+            "hazards": _hazards(hazards, self._layout, zones.mode),
+            "zones": _zones(zones, self._layout),
+        }
+        line = json.dumps(entry, separators=(",", ":")) + "\n"
+        # Each line is packed by itself, so that a kill leaves the others readable.
+        self._file.write(gzip.compress(line.encode(), compresslevel=1, mtime=0))
+
+    def close(self) -> None:
+        self._file.close()

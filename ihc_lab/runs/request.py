@@ -1,0 +1,29 @@
+"""What a user asks of a replay."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ihc_core.config.settings import Settings
+
+
+@dataclass(frozen=True)
+class Request:
+    """A replay of `settings.camera.source`."""
+
+    settings: Settings
+    #: The parameters that the user named. They win over those in a `run.mcap`.
+    chosen: frozenset[str] = frozenset()
+    #: Earlier frames only warm the stages up. `camera.duration_s` counts from here.
+    start_s: float = 0.0
+
+    def values(self) -> dict[str, object]:
+        """Of the chosen parameters."""
+        sections = self.settings.as_dict()
+        return {
+            name: sections[node][key]
+            for name in sorted(self.chosen)
+            for node, key in [name.split(".")]
+        }
+
+    def with_values(self, values: Mapping[str, object]) -> "Request":
+        return Request(self.settings.with_values(values), self.chosen | {*values}, self.start_s)

@@ -1,0 +1,119 @@
+"""Reads the trace in a `run.mcap`, and restores the parameters that it was driven with."""
+
+import json
+import logging
+from collections import deque
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ihc_core import trace
+from ihc_core.arrays import Pixels
+from ihc_core.config.model_files import describe_model
+from ihc_core.config.package_files import version
+from ihc_core.config.settings import Settings, all_names
+from ihc_core.errors import InputError, one_line
+from ihc_core.outputs.bag import IMAGE_TOPIC, TRACE_TOPIC
+from ihc_core.recordings import encodings
+from ihc_core.recordings.bag_messages import Bag, is_bag
+from ihc_core.recordings.vehicle_messages import TOPIC_TYPES
+
+#: The trace holds what came from these, so the car's files and topics need not be at hand.
+_IN_THE_TRACE = ("calibration", "aim_file", "vehicle", "dbc", "objects_topic", *TOPIC_TYPES)
+#: Of the parameters that describe one run, these decide.
+_DECIDING = ("plausibility.lamps_follow", "headlamp.speed_kmh")
+
+log = logging.getLogger("ihc")
+
+
+class TracedFrame(NamedTuple):
+    #: Empty where the camera had a fault, or the recorder lost it.
+    image: Pixels
+    #: For each stage that took the frame.
+    entries: dict[str, trace.Entry]
+
+
+class TracedBag:
+    def __init__(self, bag: Bag) -> None:
+        self._bag = bag
+        self.about = self._parsed(next(bag.messages([TRACE_TOPIC])).content)
+        if "parameters" not in self.about:
+            raise InputError(f"{bag.path} lacks the start of its trace: replay the whole run.mcap")
+        if self.about["format"] > trace.FORMAT:
+            raise InputError(f"{bag.path} was written by a newer ihc: upgrade this one")
+        kept = {f"{node}.{key}" for node, keys in Settings().tuning().items() for key in keys}
+        self._restored = {n for n in kept if n.split(".")[1] not in _IN_THE_TRACE} | {*_DECIDING}
+
+    @classmethod
+    def at(cls, source: str) -> "TracedBag | None":
+        """None for any other recording."""
+        path = Path(source).expanduser()
+        bag = Bag(path) if source and path.exists() and is_bag(path) else None
+        return (
+            cls(bag)
+            if bag and TRACE_TOPIC in bag.topics and bag.topics[TRACE_TOPIC].count != 0
+            else None
+        )
+
+    @property
+    def count(self) -> int | None:
+        return self._bag.topics[TRACE_TOPIC].count
+
+    def values(
+        self, sections: Mapping[str, Mapping[str, Any]], chosen: Collection[str]
+    ) -> dict[str, Any]:
+        """The recorded values that a replay takes over, which leaves out those that the user chose."""
+        values = {f"{node}.{key}": v for node, own in sections.items() for key, v in own.items()}
+        for name in sorted(values.keys() - set(all_names())):
+            log.warning("%s names %s, which this ihc does not have", self._bag.path, name)
+        return {
+            name: v for name, v in values.items() if name in self._restored and name not in chosen
+        }
+
+    def say_what_has_changed(self, settings: Settings) -> None:
+        """Raises `InputError` for a model that the drive had, and this computer lacks."""
+        if self.about["version"] != version():
+            log.warning(
+                "the drive was recorded with ihc %s, and may replay otherwise",
+                self.about["version"],
+            )
+        for parameter, name in settings.models().items():
+            recorded = self.about["models"].get(parameter, {})
+            try:
+                if (
+                    recorded.get("name") == name
+                    and describe_model(name)["sha256"] != recorded["sha256"]
+                ):
+                    log.warning(
+                        "the model %s is not the one that the drive was recorded with", name
+                    )
+            except InputError as error:
+                raise InputError(
+                    f"{error}; give the drive's own with --set {parameter}=FILE"
+                ) from error
+
+    def frames(self) -> Iterator[TracedFrame]:
+        told: deque[dict[str, Any]] = deque()
+        images: deque[Any] = deque()
+        for message in self._bag.messages([TRACE_TOPIC, IMAGE_TOPIC]):
+            if message.topic == TRACE_TOPIC:
+                told.append(self._parsed(message.content))
+            else:
+                images.append(message.content)
+            while told and (images or not told[0]["has_picture"]):
+                first = told.popleft()
+                image = images.popleft() if first["has_picture"] else None
+                is_sound = image is not None and not isinstance(image, InputError)
+                pixels = encodings.from_raw(image) if is_sound else np.zeros(0, np.uint8)
+                yield TracedFrame(pixels, first["stages"])
+
+    def _parsed(self, content: Any) -> dict[str, Any]:
+        try:
+            told: dict[str, Any] = json.loads(content.data)
+        except (AttributeError, ValueError) as error:
+            raise InputError(
+                f"{self._bag.path}: its trace is damaged: {one_line(error)}"
+            ) from error
+        return told
