@@ -9,7 +9,8 @@ setup: .venv/ihc .venv/messages
 .venv/packages: requirements.lock pyproject.toml
 	@sh tools/check_prerequisites.sh $(PYTHON)
 	@echo "Installing the packages, which takes a few minutes."
-	$(PYTHON) -m venv .venv
+	@# Afresh, since the wheels of two ROS releases must never mix.
+	$(PYTHON) -m venv --clear .venv
 	$(BIN)/pip install --quiet --no-compile --require-hashes --no-deps -r requirements.lock
 	@# pip would compile on one core. Some packages hold templates that are no Python.
 	@$(BIN)/python -m compileall -qq -j0 .venv/lib || true

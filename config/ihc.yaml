@@ -30,7 +30,7 @@
     pitch_deg: 0.0
     # Camera yaw; positive looks left (-30 to 30 deg)
     yaw_deg: 0.0
-    # Camera roll; positive leans right (-180 to 180 deg)
+    # Camera roll; positive leans right, and 180 is upside down (-180 to 180 deg)
     roll_deg: 0.0
     # Take from /tf_static whatever of the mounting is left at its default
     use_tf_static: true
@@ -69,7 +69,7 @@
     brighten_s: 1.0
     # Wider frames are scaled down to this (320 to 1920 px)
     max_width_px: 1280
-    # Bits used in 16-bit images; 0 infers it from the brightest pixel so far (0 to 16 bit)
+    # Bits used in 16-bit images; 0 takes the source's word, or infers it (0 to 16 bit)
     bit_depth: 0
 
 /ihc/blob_detector:
@@ -309,7 +309,7 @@
     vehicle_bag: ""
     # A fixed speed in place of vehicle data; -1 for none (-1 to 400 km/h)
     speed_kmh: -1.0
-    # Speed and yaw rate from a TwistStamped, TwistWithCovarianceStamped or Odometry topic
+    # Speed and yaw rate from a stamped twist, Odometry or Autoware's VelocityReport
     twist_topic: ""
     # Steering wheel angle in radians from a Float64 topic
     steering_topic: ""

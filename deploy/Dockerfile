@@ -18,5 +18,6 @@ RUN . /opt/ros/jazzy/setup.sh \
 
 # The user has no home in the image.
 ENV ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST ROS_HOME=/tmp/ros
+STOPSIGNAL SIGINT
 ENTRYPOINT ["bash", "-c", "source /ws/install/setup.bash && exec \"$@\"", "--"]
 CMD ["ros2", "launch", "ihc", "car.launch.py"]

@@ -3,6 +3,7 @@
 import json
 import logging
 import time
+from dataclasses import astuple
 from typing import Any
 
 from std_msgs.msg import String
@@ -16,6 +17,7 @@ from ihc_core.records import ENDED, STARTING, Beam, Frame, Scene, VehicleState
 from ihc_core.stages.camera.params import CameraParams
 from ihc_core.stages.camera.source import device_wishes, open_input
 from ihc_core.stages.camera.stage import Camera
+from ihc_core.vision.placement import Placement
 from ihc_nodes.handover import Handover
 from ihc_nodes.node import INPUT_NOTES, LATCHED, RECORDER_READY, IhcNode
 from ihc_nodes.shared_memory import other_users
@@ -24,6 +26,7 @@ from ihc_nodes.tracing import Tracing
 _PROBE_S = 0.05
 _PATIENCE_S = 2.0
 _SAVE_AIM_S = 60.0
+_SILENT_S = 3.0
 #: A recording that runs this late drops frames, as a real camera would.
 _LATE_S = 0.07
 #: A camera goes on without a recorder that has not answered by then.
@@ -53,8 +56,9 @@ class CameraNode(IhcNode):
         self._answers: Any = None
         self._holding: Any = None
         self._capture: Capture | None = None
-        self._notes, self._noted = self.publisher(String, INPUT_NOTES, LATCHED), (0, True)
-        self._other_users = ""
+        self._notes, self._noted = self.publisher(String, INPUT_NOTES, LATCHED), (0, Placement())
+        self._other_users = self._silence = ""
+        self._pictured_s = self._started_s
         self._send_aim, self._sent_aim = self.sender(AIM, LATCHED), self.stage.aim
         self._send_aim(self._sent_aim)
         self.every(_SAVE_AIM_S, self.stage.save_aim)
@@ -119,7 +123,9 @@ class CameraNode(IhcNode):
         self._note(picture)
         if frame is None:
             self.report(self.stage.problem)
+            self._name_silence(self.stage.problem)
             return
+        self._pictured_s, self._silence = self._sent_s, ""
         self.frame_id = picture.frame_id or FRAME_ID
         if self.stage.aim != self._sent_aim:
             self._sent_aim = self.stage.aim
@@ -133,11 +139,16 @@ class CameraNode(IhcNode):
         self.report(frame.scene.fault or late * (delay_s > _TOO_OLD_S), warning=warning)
 
     def _note(self, picture: Picture) -> None:
-        optical = picture.mounting.optical if picture.mounting else self._noted[1]
-        if (picture.mended_stamps, optical) != self._noted:
-            self._noted = picture.mended_stamps, optical
-            notes = {"mended_stamps": picture.mended_stamps, "optical": optical}
+        if (picture.mended_stamps, self.stage.placement) != self._noted:
+            self._noted = picture.mended_stamps, self.stage.placement
+            notes = {"mended_stamps": self._noted[0], "placement": astuple(self._noted[1])}
             self._notes.publish(String(data=json.dumps(notes)))
+
+    def _name_silence(self, cause: str) -> None:
+        """On the terminal too, once, when a camera has given no picture for a few seconds."""
+        if time.monotonic() - self._pictured_s > _SILENT_S and cause != self._silence:
+            log.warning("%s", cause)
+            self._silence = cause
 
     def _watch_users(self) -> None:
         problem = other_users()
@@ -154,6 +165,8 @@ class CameraNode(IhcNode):
         if time.monotonic() - self._sent_s > 0.15:
             cause = self._topic.why_silent() if time.monotonic() - self._sent_s > 2 else ""
             self.report(f"no images on {params.topic}" + f": {cause}" * bool(cause))
+            if cause and (self._topic.found or not params.topic_wait_s):
+                self._name_silence(f"no images on {params.topic}: {cause}")
             if 0 < params.duration_s < waited_s:
                 self.stage.problem = self.stage.problem or self._topic.why_silent()
                 self._end()

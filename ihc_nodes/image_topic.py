@@ -3,7 +3,7 @@
 import importlib
 import os
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,7 @@ from ihc_core.arrays import Pixels
 from ihc_core.errors import InputError
 from ihc_core.recordings import encodings, stamps
 from ihc_core.recordings.camera_info import CameraInfo, info_topics, is_rectified
-from ihc_core.recordings.image_messages import IMAGE_TYPES, RAW_TYPE, Unpacker, picture_of
+from ihc_core.recordings.image_messages import IMAGE_TYPES, RAW_TYPE, Shot, Unpacker, picture_of
 from ihc_core.recordings.mounting import TF_STATIC, StaticTransforms
 from ihc_core.recordings.picture import Picture
 from ihc_core.stages.camera.params import CameraParams
@@ -28,8 +28,6 @@ from ihc_nodes.transforms import tf_message
 
 #: A lost video packet spoils every frame up to the next key frame, so whatever may be video queues.
 _QUEUE_DEPTH = 60
-#: A picture that has waited in that queue for this long is passed over.
-_BACKLOG_NS = 50_000_000
 #: How long the first images wait for a `CameraInfo` whose publisher is there.
 _INFO_PATIENCE_S = 1.0
 _TF_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -145,19 +143,30 @@ class ImageTopic:
         is_early = is_missing and now_s - self._first_s < _INFO_PATIENCE_S
         return is_early and any(map(self._node.count_publishers, info_topics(self._topic)))
 
-    def _on_image(self, kind: str, message: Any, receipt: Mapping[str, Any]) -> None:
-        now_ns, wall_ns = time.monotonic_ns(), time.time_ns()
-        waited_ns = wall_ns - (receipt.get("received_timestamp") or wall_ns)
-        now_s, rectified = now_ns / 1e9, is_rectified(self._topic)
-        shots = self._unpacker.add(kind, message, now_ns + self._to_wall_ns, self._info)
+    def _waiting(self) -> Iterator[Any]:
+        """The messages that are queued. Not every DDS says when one came, so all are taken at once."""
+        _, subscription = self._subscriptions[self._topic]
+        with subscription.handle:
+            for _ in range(_QUEUE_DEPTH):
+                if (
+                    taken := subscription.handle.take_message(subscription.msg_type, False)
+                ) is None:
+                    return
+                yield taken[0]
+
+    def _on_image(self, kind: str, first: Any) -> None:
+        shots: list[Shot] = []
+        for message in (first, *(() if kind == RAW_TYPE else self._waiting())):
+            taken_ns = time.monotonic_ns() + self._to_wall_ns
+            if newer := self._unpacker.add(kind, message, taken_ns, self._info):
+                self._passed_over, shots = self._passed_over + len(shots), newer
+        now_s, wall_s, rectified = time.monotonic(), time.time(), is_rectified(self._topic)
         if self._awaits_info(now_s):
-            return
-        if kind != RAW_TYPE and waited_ns > _BACKLOG_NS:
-            self._passed_over += len(shots)
+            self._passed_over = 0
             return
         for shot in shots:
             stamp_ns = self._clock.stamp((shot.header_ns, shot.taken_ns))
-            age_s = self._age.of(shot.header_ns, wall_ns / 1e9, now_s) if self._age else 0.0
+            age_s = self._age.of(shot.header_ns, wall_s, now_s) if self._age else 0.0
             known = {"captured_s": now_s - age_s, "mended_stamps": self._tally.mended}
             known["lost"], self._passed_over = self._passed_over, 0
             self._deliver(picture_of(shot, stamp_ns, rectified, self._transforms, **known), now_s)

@@ -13,12 +13,14 @@ from pathlib import Path
 from typing import Any
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, RegisterEventHandler, Shutdown
+from launch.event_handlers import OnProcessExit, OnProcessStart
 from launch_ros.actions import Node
 
 from ihc_nodes.dds_ports import remove_leftovers
 from ihc_nodes.launch_arguments import Arguments
 from ihc_nodes.launch_request import ask_for_plan
+from ihc_nodes.stopping import stop_in_order
 
 
 def scratch_folder() -> Path:
@@ -39,6 +41,27 @@ def _on_exit(name: str, plan: Mapping[str, Any], event: Any, context: Any) -> An
     return None if context.is_shutdown else Shutdown()
 
 
+def _stopped_at_exit(names: Mapping[Any, str]) -> list[Any]:
+    """Handlers that keep track of these actions' processes. On SIGTERM, launch would leave them."""
+    pids: dict[str, int] = {}
+    atexit.register(stop_in_order, pids)
+
+    def started(event: Any, _: Any) -> None:
+        pids[names[event.action]] = event.pid
+
+    def ended(event: Any, _: Any) -> None:
+        pids.pop(names[event.action], None)
+
+    return [
+        RegisterEventHandler(handler)
+        for action in names
+        for handler in (
+            OnProcessStart(target_action=action, on_start=started),
+            OnProcessExit(target_action=action, on_exit=ended),
+        )
+    ]
+
+
 def nodes(planner: str, given: Mapping[str, str], scratch: Path | None = None) -> list[Any]:
     """Unless the plan is to respawn them, the first node to end takes the graph with it."""
     scratch = scratch or scratch_folder()
@@ -46,7 +69,7 @@ def nodes(planner: str, given: Mapping[str, str], scratch: Path | None = None) -
     for folder in scratch.glob("graph-*"):
         atexit.register(remove_leftovers, folder)
     clock = {"use_sim_time": plan["use_sim_time"]}
-    return [
+    actions = [
         Node(
             executable=process["command"][0],
             arguments=process["command"][1:],
@@ -62,6 +85,8 @@ def nodes(planner: str, given: Mapping[str, str], scratch: Path | None = None) -
         )
         for process in plan["processes"]
     ]
+    names = dict(zip(actions, (process["name"] for process in plan["processes"]), strict=True))
+    return [*_stopped_at_exit(names), *actions]
 
 
 def describe(arguments: Arguments, actions: Callable[[Mapping[str, str]], list[Any]]) -> Any:

@@ -4,6 +4,7 @@ The result depends on the Python and ROS at hand, so it is made in the environme
 by `make setup`, or on the first live run after `pip install`.
 """
 
+import ctypes
 import fcntl
 import hashlib
 import importlib.util
@@ -82,10 +83,23 @@ def build() -> None:
     importlib.invalidate_caches()
 
 
+def _require_middleware() -> None:
+    """rclpy would end each node as it starts, and the node would be started again."""
+    if name := os.environ.get("RMW_IMPLEMENTATION"):
+        try:
+            ctypes.CDLL(f"lib{name}.so")
+        except OSError as error:
+            raise InputError(
+                f"RMW_IMPLEMENTATION names {name}, which is not installed here: unset it, or "
+                f"install ros-$ROS_DISTRO-{name.replace('_', '-')} in a ROS installation"
+            ) from error
+
+
 def ensure_messages() -> None:
     """Makes sure that `rclpy` and `ihc.msg` can be imported, or says what is missing."""
     if not importlib.util.find_spec("rclpy"):
         raise InputError("this needs ROS 2: source an installation, or install ihc's 'ros' extra")
+    _require_middleware()
     found = importlib.util.find_spec("ihc")
     if found and found.origin and not Path(found.origin).is_relative_to(_PREFIX):
         return  # From a colcon workspace.

@@ -45,8 +45,11 @@ def tuned_environment(sends_frames: bool) -> dict[str, str]:
     profiles = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
     if not any(name in os.environ for name in profiles):
         profile = share() / "config" / ("fastdds_frames.xml" if sends_frames else "fastdds.xml")
-        # Jazzy knows only the older name, of which later releases warn.
-        tuned[profiles[os.environ.get("ROS_DISTRO") == "jazzy"]] = str(profile)
+        # Jazzy's Fast DDS 2 knows only the older name, of which later releases warn.
+        is_jazzy = os.environ.get("ROS_DISTRO") == "jazzy" or any(
+            Path(sys.prefix, "lib").glob("libfastrtps.so*")
+        )
+        tuned[profiles[is_jazzy]] = str(profile)
     return {name: value for name, value in tuned.items() if name not in os.environ}
 
 

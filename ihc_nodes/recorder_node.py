@@ -37,6 +37,7 @@ from ihc_core.outputs.recording import Recording
 from ihc_core.recordings.mounting import TF_STATIC
 from ihc_core.records import ENDED, STARTING, Aim, Beam, Record, Vehicles
 from ihc_core.trace import TRACE
+from ihc_core.vision.placement import Placement
 from ihc_nodes import viewer
 from ihc_nodes.node import HISTORY, INPUT_NOTES, LATCHED, RECORDER_READY, IhcNode
 from ihc_nodes.processes import SETTINGS_VARIABLE
@@ -72,7 +73,7 @@ class RecorderNode(IhcNode):
                 String, trace_topic(stage), partial(self._on_trace, stage), _BACKLOG
             )
         self._heard_s = 0.0
-        self._optical, self._aim = True, Aim()
+        self._placement, self._aim = Placement(), Aim()
         self.subscribe(AIM, self._on_aim, LATCHED)
         self._level_frame: Any = None
         self._tf: Any = None
@@ -92,8 +93,9 @@ class RecorderNode(IhcNode):
 
     def _on_notes(self, message: Any) -> None:
         notes = json.loads(message.data)
-        self._optical = notes["optical"]
+        self._placement = Placement(tuple(notes["placement"][0]), *notes["placement"][1:])
         if self._recording:
+            self._recording.files.placement = self._placement
             self._recording.files.notes["mended_stamps"] = notes["mended_stamps"]
 
     def _on_aim(self, aim: Aim) -> None:
@@ -176,7 +178,7 @@ class RecorderNode(IhcNode):
     def _write(self, add: Callable[[Recording], None]) -> None:
         try:
             if self._recording and not self._stopped:
-                self._recording.frame_id, self._recording.is_optical = self.frame_id, self._optical
+                self._recording.frame_id = self.frame_id
                 add(self._recording)
                 self.report("")
         except InputError as error:
@@ -197,7 +199,7 @@ class RecorderNode(IhcNode):
     def _show_markers(self, vehicles: Vehicles) -> None:
         axes = np.eye(3)
         if self.frame_id != FRAME_ID:
-            axes = car_axes(vehicles.scene.camera, self._optical)
+            axes = car_axes(vehicles.scene.camera, self._placement)
             link = viewer.level_frame(axes, self.frame_id)
             if link != self._level_frame and (kind := tf_message()):
                 self._tf = self._tf or self.publisher(kind, TF_STATIC, LATCHED)

@@ -10,9 +10,11 @@ steering:
 yaw_rate:
   {message: Yaw_Data_FD1, signal: VehYaw_W_Actl, unit: rad/s,
    quality: {signal: VehYawWActl_D_Qf, equals: 3}}
+reverse: {message: EngVehicleSpThrottle2, signal: GearRvrse_D_Actl, equals: [2, 3]}
 stalk:
   - {position: flash, message: Steering_Data_FD1, signal: HeadLghtHiFlash_D_Stat, equals: 1}
   - {position: high, message: Steering_Data_FD1, signal: HeadLghtHiFlash_D_Stat, equals: 2}
+  - {position: low, message: Steering_Data_FD1, signal: HeadLghtHiCtrl_D_RqAhb, equals: Man_LoBeam}
 # This frame belongs to the car's own camera, which must be off the bus. Its other signals go out
 # as zero. The request knows no shadows, so only a plain high beam asks for high.
 outputs:

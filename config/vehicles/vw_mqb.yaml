@@ -10,5 +10,7 @@ steering:
 yaw_rate:
   {message: ESP_02, signal: ESP_Gierrate, sign: ESP_VZ_Gierrate, unit: deg/s,
    quality: {signal: ESP_QBit_Gierrate, equals: 0}}
+reverse: {message: Gateway_72, signal: BCM1_Rueckfahrlicht_Schalter, equals: 1}
+# This is the lever. BCM1_Fernlicht_Anf is the body controller's request, whoever caused it.
 stalk:
-  - {position: high, message: Licht_Anf_01, signal: BCM1_Fernlicht_Anf, equals: 1}
+  - {position: high, message: Gateway_72, signal: BH_Fernlicht, equals: 1}

@@ -16,6 +16,7 @@ import can
 from ihc_core.canbus import socketcan
 from ihc_core.canbus.bus import open_bus, waiting_frames
 from ihc_core.canbus.claim import LISTENING, Claim
+from ihc_core.canbus.filters import Filter
 from ihc_core.canbus.protocol import Identifier, identifier_of
 from ihc_core.errors import one_line
 
@@ -27,6 +28,10 @@ _STALL_S = 0.02
 #: How many frames may wait in the kernel, whose queue holds ten by default.
 _WINDOW = 4
 _ERRORS_SHOWN_S = 1.0
+_SILENT_S = 3.0
+SILENT = (
+    "none of the car's frames arrives: check the ignition, the wiring, the bitrate and --vehicle"
+)
 STALLED = "our frames do not leave: are the lamps powered and connected, and the bitrate right?"
 
 log = logging.getLogger("ihc")
@@ -53,8 +58,14 @@ class Sending:
 
 
 class BusLink:
-    def __init__(self, port: Port, wanted: Collection[Identifier], sending: Sending | None) -> None:
-        """Without `sending`, the bus is only read."""
+    def __init__(
+        self,
+        port: Port,
+        wanted: Collection[Filter],
+        sending: Sending | None,
+        is_needed: bool = False,
+    ) -> None:
+        """Without `sending`, the bus is only read. If its frames are needed, their absence is a problem."""
         self.port, self._wanted, self._sending = port, frozenset(wanted), sending
         self._inbox: deque[can.Message] = deque(maxlen=1000)
         #: Our latest frames, by which their echoes are known.
@@ -62,7 +73,8 @@ class BusLink:
         self._closing = threading.Event()
         self._failure = self._stall = self._errors = ""
         self._probed_s = self._errors_s = -math.inf
-        self._command_may_wait = False
+        self._command_may_wait = self._is_silent = False
+        self._is_needed, self._heard_s = is_needed, time.monotonic()
         self._queue: socketcan.SendQueue | None = None
         self._bus: can.BusABC | None = self._open()
 
@@ -73,7 +85,7 @@ class BusLink:
         errors = self._errors if now_s - self._errors_s < _ERRORS_SHOWN_S else ""
         if obstacle == LISTENING:
             return self._failure or errors or obstacle
-        return self._failure or obstacle or self._stall or errors
+        return self._failure or obstacle or self._stall or errors or SILENT * self._is_silent
 
     def received(self) -> list[can.Message]:
         if (bus := self._bus) is not None:
@@ -81,6 +93,10 @@ class BusLink:
                 self._read(bus)
             except Exception as error:  # Each vendor's driver has errors of its own.
                 self._reconnect(bus, error)
+        was_silent = self._is_silent
+        self._is_silent = self._is_needed and time.monotonic() - self._heard_s > _SILENT_S
+        if self._is_silent and not (was_silent or self._failure):
+            log.warning("%s: %s", self.port.spec, SILENT)
         frames = list(self._inbox)
         self._inbox.clear()
         return frames
@@ -177,8 +193,9 @@ class BusLink:
             elif not frame.is_remote_frame and not self._is_echo(frame):
                 if self._sending:
                     self._sending.claim.hear(frame, time.monotonic())
-                if identifier_of(frame) in self._wanted:
+                if any(wanted.takes(frame) for wanted in self._wanted):
                     self._inbox.append(frame)
+                    self._heard_s = time.monotonic()
 
     def _is_echo(self, frame: can.Message) -> bool:
         for ours in () if frame.is_rx else self._written:
@@ -206,7 +223,9 @@ class BusLink:
         bus = self.port.open(silent=self._sending is None)
         claimed = self._sending.claim.identifiers if self._sending else frozenset()
         if self.port.spec.startswith("socketcan:"):
-            self._queue = socketcan.SendQueue(bus, self._wanted | claimed)
+            self._queue = socketcan.SendQueue(
+                bus, self._wanted | {Filter(*each) for each in claimed}
+            )
         if self._sending:  # Also after a failure, since it may be plugged into another bus by now.
             self._sending.claim.listen(time.monotonic())
         return bus

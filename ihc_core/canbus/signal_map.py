@@ -5,8 +5,11 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+import can
+
 from ihc_core.canbus.dbc_files import find_dbc, load_dbc
 from ihc_core.canbus.dbc_names import Absent, named, needed, raw_by_name, value_of
+from ihc_core.canbus.filters import Filter
 from ihc_core.config.package_files import shipped_or_own
 from ihc_core.config.text_files import read_yaml
 from ihc_core.config.typed_values import keyed, listed, number, truth
@@ -19,7 +22,7 @@ _UNITS = {
     "steering": {"deg": _DEGREE, "rad": 1.0},
     "yaw_rate": {"deg/s": _DEGREE, "rad/s": 1.0},
 }
-_KEYS = ("dbc", *_UNITS, "stalk", "outputs")
+_KEYS = ("dbc", *_UNITS, "reverse", "stalk", "outputs")
 _QUANTITY_KEYS = ("message", "signal", "unit", "sign", "invert", "range", "quality")
 _STALK_KEYS = ("position", "message", "signal", "equals")
 _OUTPUT_KEYS = ("message", "signal", "values", "cycle_s")
@@ -62,7 +65,9 @@ class Quantity:
 
 
 @dataclass(frozen=True)
-class StalkRule:
+class Rule:
+    """The stalk, or the gear lever, is in this position while a signal has one of these values."""
+
     position: str
     message: Any = None
     signal: str = ""
@@ -121,12 +126,18 @@ class SignalMap:
                 except Absent as error:
                     log.warning("signal map %s: going without %s: %s", name, optional, error)
             self.stalk = [self._stalk_rule(entry) for entry in listed(content.get("stalk"))]
+            self.reverse = self._reverse_rule(content.get("reverse"))
             self.outputs = self._outputs(listed(content.get("outputs")))
         except (InputError, LookupError, TypeError, ValueError, AttributeError) as error:
             raise InputError(f"signal map {path}: {one_line(error)}") from error
         self.speed_message = self.quantities[0].message
-        used = [q.message for q in self.quantities] + [r.message for r in self.stalk if r.message]
-        self.messages = {(m.frame_id, m.is_extended_frame): m for m in used}
+        rules = filter(None, [*self.stalk, self.reverse])
+        used = [q.message for q in self.quantities] + [r.message for r in rules if r.message]
+        self.messages = {Filter.of(message): message for message in used}
+
+    def message_of(self, frame: can.Message) -> Any:
+        """None for a frame that the map does not read."""
+        return next((m for wanted, m in self.messages.items() if wanted.takes(frame)), None)
 
     def find(self, name: str) -> tuple[Any, str]:
         """The DBC's message for MESSAGE.SIGNAL, and the signal's own spelling."""
@@ -180,7 +191,7 @@ class SignalMap:
                 quality[signal.name] = tuple(value_of(signal, value) for value in good)
         return quality
 
-    def _stalk_rule(self, given: object) -> StalkRule:
+    def _stalk_rule(self, given: object) -> Rule:
         entry, what = self._entry(given, _STALK_KEYS, "a stalk rule"), "a stalk rule"
         word = needed(entry, "position", what)
         # YAML reads a bare `off` as false.
@@ -188,12 +199,26 @@ class SignalMap:
         if position not in STALK_POSITIONS:
             raise unknown("stalk position", position, STALK_POSITIONS)
         if not entry.keys() & {"message", "signal", "equals"}:
-            return StalkRule(position)
+            return Rule(position)
+        return self._rule(position, entry, what)
+
+    def _reverse_rule(self, given: object) -> Rule | None:
+        try:
+            return (
+                self._rule("reverse", keyed(given, _STALK_KEYS[1:], "reverse"), "reverse")
+                if given
+                else None
+            )
+        except Absent as error:
+            log.warning("signal map %s: going without reverse: %s", self.name, error)
+            return None
+
+    def _rule(self, position: str, entry: dict[str, Any], what: str) -> Rule:
         message, (signal, *more) = self._signals(entry, what)
         if more:
             raise InputError(f"{what} takes one signal")
         equals = tuple(value_of(signal, value) for value in listed(needed(entry, "equals", what)))
-        return StalkRule(position, message, signal.name, equals)
+        return Rule(position, message, signal.name, equals)
 
     def _outputs(self, entries: list[Any]) -> list[Output]:
         """Entries for one message share its frame."""

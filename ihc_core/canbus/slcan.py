@@ -12,7 +12,7 @@ _DATA_BITRATE_CODES = {2_000_000: "Y2", 5_000_000: "Y5"}
 _DONE, _REFUSED = "\r", "\a"
 _LINE = re.compile("[^\r\a]*[\r\a]")
 _FRAME_LETTERS = "tTxrRdDbB"
-#: Some firmware never answers, so silence is taken for consent.
+#: How long an answer is waited for. The CANable firmwares never give one.
 _ANSWER_S = 0.1
 #: Far longer than the line of a 64-byte frame.
 _MAX_LINE = 1024
@@ -32,16 +32,28 @@ class SlcanAdapter(slcanBus):
         if data_bitrate:
             code = _code(_DATA_BITRATE_CODES, data_bitrate, "data bitrate")
             self._setup[code] = f"CAN FD at {data_bitrate} bit/s"
-        self._setup |= {"L": "to open silently"} if silent else {"O": "to open"}
-        self._unread = ""
+        self._silent, self._unread = silent, ""
         super().__init__(channel, sleep_after_open=0)
 
     def open(self) -> None:
-        self._ask("C")  # An adapter that is closed already may refuse this.
-        for command, what in self._setup.items():
-            if self._ask(command) == _REFUSED:
-                self.serialPortOrig.close()
-                raise can.CanInitializationError(f"the adapter refuses {what}")
+        answers = self._ask("C")  # An adapter that is closed already may refuse this.
+        answers += "".join(self._demand(command, what) for command, what in self._setup.items())
+        if not answers:
+            # A CANable has no L, and keeps its mode M until it is told another. A firmware that has
+            # L ignores O once it is open.
+            for command in ("M1", "L", "O") if self._silent else ("M0", "O"):
+                self._write(command)
+        elif not self._silent:
+            self._demand("O", "to open")
+        elif self._ask("L") == _REFUSED:
+            self._demand("M1", "to open silently")
+            self._demand("O", "to open")
+
+    def _demand(self, command: str, what: str) -> str:
+        if (answer := self._ask(command)) == _REFUSED:
+            self.serialPortOrig.close()
+            raise can.CanInitializationError(f"the adapter refuses {what}")
+        return answer
 
     def flush_tx_buffer(self) -> None:
         self.serialPortOrig.reset_output_buffer()

@@ -8,7 +8,7 @@ from typing import Any
 
 import can
 
-from ihc_core.canbus.protocol import Identifier
+from ihc_core.canbus.filters import Filter
 
 # From linux/sockios.h, asm/socket.h, linux/can.h and linux/can/error.h.
 _SIOCGIFMTU, _SO_MEMINFO, _CANFD_MTU = 0x8921, 55, 72
@@ -16,7 +16,10 @@ _CONTROLLER, _NO_ACK, _BUS_OFF, _RESTARTED = 0x004, 0x020, 0x040, 0x100
 _LOST_ARBITRATION, _COUNTERS = 0x002, 0x200
 _ACTIVE_AGAIN = b"\x40"
 
-BUS_OFF = "the controller is bus-off: check wiring and bitrate, and give the interface a restart-ms"
+BUS_OFF = (
+    "the controller is bus-off: check wiring and bitrate, and give the interface a restart-ms, "
+    "or set it down and up"
+)
 
 
 def _mtu(bus: Any, channel: str) -> int:
@@ -51,14 +54,11 @@ def error_of(frame: can.Message) -> str:
 class SendQueue:
     """The kernel cannot take a frame back, but it echoes each one that has left."""
 
-    def __init__(self, bus: Any, wanted: Iterable[Identifier]) -> None:
+    def __init__(self, bus: Any, wanted: Iterable[Filter]) -> None:
         self.socket: socket.socket = bus.socket
         self.socket.setsockopt(socket.SOL_CAN_RAW, socket.CAN_RAW_RECV_OWN_MSGS, 1)
         bus.set_filters(
-            [
-                {"can_id": number, "can_mask": 0x1FFFFFFF, "extended": long}
-                for number, long in wanted
-            ]
+            [{"can_id": f.number, "can_mask": f.mask, "extended": f.is_extended} for f in wanted]
         )
         self._unconfirmed: deque[can.Message] = deque(maxlen=64)
 

@@ -95,7 +95,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{line}: not valid YAML: {error.problem}") from error
-    except (yaml.YAMLError, ValueError) as error:
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError) as error:  # As for `!!int ""`.
         raise InputError(f"{path}: not valid YAML: {one_line(error)}") from error
     except RecursionError as error:
         raise InputError(f"{path} nests too deep or has over {MAX_YAML_VALUES} values") from error

@@ -5,13 +5,13 @@ import logging
 
 import can
 
-from ihc_core.canbus.protocol import identifier_of
+from ihc_core.canbus.filters import Filter
 from ihc_core.canbus.signal_map import SignalMap
 from ihc_core.errors import InputError
 from ihc_core.recordings.bag_messages import Bag
 from ihc_core.recordings.vehicle_messages import (
     MEASURED_TWISTS,
-    OWN_STATE,
+    OTHER_SOURCES,
     TOPIC_TYPES,
     reading_of,
     wrong_type,
@@ -29,11 +29,10 @@ def _with_data(bag: Bag, types: tuple[str, ...]) -> list[str]:
 
 
 def _carries_speed(bag: Bag, topic: str, signal_map: SignalMap) -> bool:
-    speed = signal_map.speed_message
     messages = itertools.islice(bag.messages([topic]), _FRAMES_SEARCHED)
     frames = (reading_of(m.content) for m in messages if not isinstance(m.content, InputError))
-    wanted = speed.frame_id, speed.is_extended_frame
-    return any(isinstance(f, can.Message) and identifier_of(f) == wanted for f in frames)
+    wanted = Filter.of(signal_map.speed_message)
+    return any(isinstance(frame, can.Message) and wanted.takes(frame) for frame in frames)
 
 
 def named_topics(bag: Bag, params: HeadlampParams) -> dict[str, str]:
@@ -68,7 +67,8 @@ def speed_topic(bag: Bag, params: HeadlampParams) -> dict[str, str]:
         if not fitting and (names_a_car or not candidates):
             log.warning("%s", lack)
         candidates = fitting if fitting and names_a_car else candidates + fitting
-    candidates = candidates or [("twist_topic", name) for name in _with_data(bag, (OWN_STATE,))]
+    for types in OTHER_SOURCES:
+        candidates = candidates or [("twist_topic", name) for name in _with_data(bag, types)]
     listing = ", ".join(f"headlamp.{parameter}={name}" for parameter, name in candidates)
     missing = params.twist_topic or params.can_topic
     if candidates and (missing or len(candidates) > 1):

@@ -17,6 +17,7 @@ from ihc_core.config.package_files import share
 from ihc_core.outputs import markers
 from ihc_core.recordings.mounting import TF_STATIC
 from ihc_core.records import Beam, CameraModel, Record, Scene
+from ihc_core.vision.placement import Placement
 
 IMAGE_TOPIC, INFO_TOPIC, TRUTH_TOPIC = "/camera/image_raw", "/camera/camera_info", "/sim/truth"
 TRACE_TOPIC, MARKERS_TOPIC, BOXES_TOPIC = (
@@ -67,7 +68,7 @@ class BagWriter:
         # Making the serialisers and loading OpenCV would hold up a live run's first frames.
         for kind in (*(f"ihc/msg/{link.record}" for link in _LINKS), _MARKERS, _BOXES):
             self._store.get_msgdef(kind)
-        markers.car_axes(CameraModel(), optical=True)
+        markers.car_axes(CameraModel(), Placement())
         self._file = path.open("wb")
         self._writer = Writer(self._file)
         self._writer.start("ros2", "ihc")
@@ -79,7 +80,11 @@ class BagWriter:
         self._level_frame: markers.Fields = {}
 
     def add(
-        self, records: Mapping[str, Any], truth: dict[str, Any] | None, frame_id: str, optical: bool
+        self,
+        records: Mapping[str, Any],
+        truth: dict[str, Any] | None,
+        frame_id: str,
+        placement: Placement,
     ) -> None:
         """`records` are by topic. A frame that was dropped on its way has only the first few."""
         scene = next(record.scene for record in records.values() if isinstance(record, Record))
@@ -90,8 +95,12 @@ class BagWriter:
         if stamp_ns + self._loops_ns < self._logged_ns:
             self._loops_ns = self._logged_ns + _LOOP_PAUSE_NS - stamp_ns
         self._logged_ns = stamp_ns + self._loops_ns
-        picture_frame = _OPTICAL_FRAME if frame_id == graph.FRAME_ID else frame_id
-        self._add_picture(records, scene, markers.header(stamp_ns, picture_frame), optical)
+        # A picture that was turned no longer lies in the camera's own frame.
+        if frame_id == graph.FRAME_ID or placement.turned_rad:
+            picture_frame, placement = _OPTICAL_FRAME, Placement()
+        else:
+            picture_frame = frame_id
+        self._add_picture(records, scene, markers.header(stamp_ns, picture_frame), placement)
         header = self._header(stamp_ns, frame_id)
         for link in (link for link in _LINKS if link.topic in records):
             self._write(
@@ -110,7 +119,7 @@ class BagWriter:
             self._write(TRUTH_TOPIC, self._new("std_msgs/msg/String", json.dumps(truth)))
 
     def _add_picture(
-        self, records: Mapping[str, Any], scene: Scene, head: markers.Fields, optical: bool
+        self, records: Mapping[str, Any], scene: Scene, head: markers.Fields, placement: Placement
     ) -> None:
         """The working frame goes in as a plain camera topic, after its trace."""
         frame, header = records.get(graph.FRAME.topic), self._filled("std_msgs/msg/Header", head)
@@ -119,7 +128,7 @@ class BagWriter:
             told = {**self._about, "has_picture": bool(image.size), "stages": stages}
             self._write(TRACE_TOPIC, self._new("std_msgs/msg/String", json.dumps(told)))
             self._about = {}
-        link = markers.level_frame(markers.car_axes(scene.camera, optical), head["frame_id"])
+        link = markers.level_frame(markers.car_axes(scene.camera, placement), head["frame_id"])
         if link != self._level_frame:
             self._write(TF_STATIC, self._filled("tf2_msgs/msg/TFMessage", {"transforms": [link]}))
             self._level_frame = link

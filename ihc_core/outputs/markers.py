@@ -9,6 +9,7 @@ from ihc_core.arrays import Floats
 from ihc_core.graph import FRAME_ID
 from ihc_core.recordings.mounting import OPTICAL
 from ihc_core.records import CameraModel, Hazards, VehicleKind, Vehicles
+from ihc_core.vision.placement import Placement
 
 Fields = dict[str, Any]
 #: By `VehicleKind`, and last for a doubt.
@@ -27,12 +28,12 @@ def _named(names: str, values: Any) -> Fields:
     return dict(zip(names, map(float, values), strict=True))
 
 
-def car_axes(camera: CameraModel, optical: bool) -> Floats:
+def car_axes(camera: CameraModel, placement: Placement) -> Floats:
     """The car's axes, as columns in the camera's own frame."""
     from ihc_core.vision.rays import rotation  # With OpenCV, which a plain run does without.
 
-    axes = rotation(camera.roll_rad, camera.pitch_rad, camera.yaw_rad).T
-    return OPTICAL.T @ axes if optical else axes
+    axes = rotation(camera.roll_rad + placement.turned_rad, camera.pitch_rad, camera.yaw_rad).T
+    return OPTICAL.T @ axes if placement.is_optical else axes
 
 
 def _quaternion(axes: Floats) -> Fields:

@@ -27,8 +27,8 @@ class Recording:
             from ihc_core.outputs.bag import BagWriter
 
             self._bag = BagWriter(folder / "run.mcap", self.files.about)
-        #: The frame in the headers of the bag, and whether its z axis looks ahead.
-        self.frame_id, self.is_optical = FRAME_ID, True
+        #: The frame in the headers of the bag.
+        self.frame_id = FRAME_ID
 
     def add(self, records: Mapping[str, Any], truth: dict[str, Any] | None = None) -> None:
         """`records` holds one frame's results by topic. Command, hazards and aim must be there."""
@@ -37,7 +37,7 @@ class Recording:
         if records.keys() >= {OBJECTS.topic, ZONES.topic}:
             self._evidence.add(*(records[link.topic] for link in (OBJECTS, HAZARDS, ZONES)))
         if self._bag:
-            self._bag.add(records, truth, self.frame_id, self.is_optical)
+            self._bag.add(records, truth, self.frame_id, self.files.placement)
         if self._video:
             from ihc_core.outputs.overlay import draw
 
@@ -47,7 +47,7 @@ class Recording:
     def add_dropped(self, records: Mapping[str, Any]) -> None:
         """A frame that only the first stages took. It has changed their state, so a replay needs it."""
         if self._bag and FRAME.topic in records:
-            self._bag.add(records, None, self.frame_id, self.is_optical)
+            self._bag.add(records, None, self.frame_id, self.files.placement)
 
     def add_change(self, command: Beam) -> None:
         """Takes a command that answers no frame."""

@@ -18,17 +18,25 @@ from ihc_core.outputs.folder import write_whole
 from ihc_core.outputs.lines import LineFile
 from ihc_core.outputs.timings import Timings
 from ihc_core.records import Aim, Beam, Hazards, Scene, VehicleKind, Vehicles
+from ihc_core.vision.placement import Placement
 
 FORMAT = 1
+_AS_IT_CAME = Placement()
 
 
 def _number(value: float, digits: int) -> float | None:
     return round(float(value), digits) + 0.0 if math.isfinite(value) else None
 
 
-def _rows(hazards: Hazards) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+def _rows(
+    hazards: Hazards, placement: Placement
+) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
     """The confirmed vehicles, and the doubts."""
-    boxes = np.round(hazards.box * hazards.scene.input_scale).astype(int).tolist()
+    boxes = (
+        np.round(placement.boxes_to_input(hazards.box * hazards.scene.input_scale))
+        .astype(int)
+        .tolist()
+    )
     vehicles, doubts = [], []
     for row, (box, probability) in enumerate(zip(boxes, hazards.probability.tolist(), strict=True)):
         place = {
@@ -62,8 +70,10 @@ def _command_entry(command: Beam) -> dict[str, Any]:
     }
 
 
-def frame_entry(command: Beam, found: Vehicles) -> dict[str, Any]:
-    scene, (vehicles, doubts) = command.scene, _rows(Hazards.of(found))
+def frame_entry(
+    command: Beam, found: Vehicles, placement: Placement = _AS_IT_CAME
+) -> dict[str, Any]:
+    scene, (vehicles, doubts) = command.scene, _rows(Hazards.of(found), placement)
     return {
         **_command_entry(command),
         "vehicles": vehicles,
@@ -90,6 +100,7 @@ class RunFiles:
         self.timings, self._calm = Timings(), Calm(self._layout)
         #: Those written, and those before a later start, which are not dropped ones.
         self.frames = self.skipped = 0
+        self.placement = _AS_IT_CAME
         #: What decided the run.
         self.about = _about(settings)
         #: Further entries for summary.json.
@@ -103,7 +114,7 @@ class RunFiles:
         self._standing: Beam | None = None
 
     def add(self, command: Beam, vehicles: Vehicles, aim: Aim | None = None) -> dict[str, Any]:
-        entry = frame_entry(command, vehicles)
+        entry = frame_entry(command, vehicles, self.placement)
         self._file.write(json.dumps(entry, separators=(",", ":")) + "\n")
         self.frames, self._standing = self.frames + 1, command
         self._beams[command.beam] += 1
@@ -138,6 +149,7 @@ class RunFiles:
         if self._last:
             scene, aim = self._last
             self.notes["camera"] = vars(scene.camera) | {"input_scale": scene.input_scale}
+            self.notes["upright_to_input"] = self.placement.matrix
             self.notes["aim"] = aim.in_degrees()
         summary = {
             "format": FORMAT,

@@ -77,6 +77,8 @@ class Bag:
             log.warning("%s is unreadable (%s): skipping it", file, one_line(error))
             return
         if storage.cut_short:
+            if not found and not self._files:
+                raise InputError(f"{file} was cut short before its first whole block of messages")
             log.warning("%s was cut short: reading what is there", file)
         self._files.append((storage, found))
         for name, topic in found.items():

@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import BinaryIO, Protocol
 
 import lz4.frame
+import zstandard
 from mcap.exceptions import McapError
+from mcap.opcode import Opcode
 from mcap.reader import SeekingReader
 from mcap.records import Channel, DataEnd, Message, Schema
 from mcap.stream_reader import StreamReader
@@ -19,6 +21,7 @@ from rosbags import rosbag1
 
 #: Topic, time of recording in nanoseconds, serialised message.
 Entry = tuple[str, int, bytes]
+_MCAP_MAGIC, _MAX_CHUNK_BYTES = b"\x89MCAP0\r\n", 1 << 28
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,40 @@ class Storage(Protocol):
     def entries(self, topics: Collection[str]) -> Iterator[Entry]: ...
 
 
+def _cut_chunk(file: BinaryIO) -> bytes:
+    """As much as unpacks of the chunk in which the file ends. A small file has no other."""
+    size, place = file.seek(0, 2), len(_MCAP_MAGIC)
+    while file.seek(place) and len(head := file.read(9)) == 9:
+        place += 9 + int.from_bytes(head[1:], "little")
+        if place > size and head[0] == Opcode.CHUNK:
+            file.seek(28, 1)  # Its times, its size unpacked and its checksum.
+            packing = file.read(min(int.from_bytes(file.read(4), "little"), 16))
+            data = file.read(8 + _MAX_CHUNK_BYTES)[8:]
+            if packing == b"zstd":
+                return zstandard.ZstdDecompressor().stream_reader(data).read(_MAX_CHUNK_BYTES)
+            if packing == b"lz4":
+                return bytes(lz4.frame.LZ4FrameDecompressor().decompress(data, _MAX_CHUNK_BYTES))
+            return data
+        if place > size:
+            break
+    return b""
+
+
+def _whole_records(data: bytes) -> bytes:
+    place = 0
+    while (end := place + 9 + int.from_bytes(data[place + 1 : place + 9], "little")) <= len(data):
+        place = end
+    return data[:place]
+
+
+def _mcap_records(file: BinaryIO) -> Iterator[object]:
+    try:
+        yield from StreamReader(file).records
+    except Exception:  # Where the file stops decides which parser fails, and how.
+        yield from StreamReader(BytesIO(_whole_records(_cut_chunk(file))), skip_magic=True).records
+        raise
+
+
 class Mcap:
     def __init__(self, path: Path) -> None:
         self.path, self.cut_short = path, False
@@ -93,7 +130,7 @@ class Mcap:
         schemas: dict[int, Schema] = {}
         channels: dict[int, Channel] = {}
         with self.path.open("rb") as file:
-            for record in StreamReader(file).records:
+            for record in _mcap_records(file):
                 if isinstance(record, Schema):
                     schemas[record.id] = record
                 elif isinstance(record, Channel):

@@ -22,6 +22,7 @@ _TRANSPORT = re.compile(r"/(compressed(_?video)?|ffmpeg|foxglove|h26[45]|hevc|vi
 _MAX_OFF_CENTRE, _MAX_OFF_DIAGONALLY = 0.22, 0.07
 _VIEW_DEG = {"plumb_bob": (3.0, 155.0), "equidistant": (3.0, 360.0)}
 _MAX_PIXEL_ASPECT = 2.5
+FISHEYE_FROM_DEG = 100.0
 
 log = logging.getLogger("ihc")
 
@@ -162,4 +163,15 @@ def resized(camera: CameraModel, width: int, height: int) -> CameraModel:
         fy=camera.fy * down,
         cx=(camera.cx + 0.5) * across - 0.5,
         cy=(camera.cy + 0.5) * down - 0.5,
+    )
+
+
+def guessed(width: int, height: int, field_of_view_deg: float) -> CameraModel:
+    """For a camera without a calibration. A very wide lens is far more like a fisheye than a pinhole."""
+    pinhole = assumed(width, height, field_of_view_deg)
+    if field_of_view_deg <= FISHEYE_FROM_DEG:
+        return pinhole
+    focal = width / math.radians(field_of_view_deg)
+    return dataclasses.replace(
+        pinhole, fx=focal, fy=focal, model="equidistant", distortion=(0.0,) * 4
     )

@@ -12,7 +12,7 @@ from typing import Any
 
 import can
 
-from ihc_core.canbus.protocol import Identifier, identifier_of
+from ihc_core.canbus.filters import Filter
 from ihc_core.errors import InputError
 from ihc_core.recordings.can_formats import FORMATS, read_frames
 from ihc_core.recordings.can_formats.lines import Findings
@@ -34,7 +34,7 @@ class _Channel:
 
 @lru_cache(maxsize=8)
 def _survey(
-    path: Path, needed: Identifier | None, _version: object
+    path: Path, needed: Filter | None, _version: object
 ) -> tuple[dict[str, _Channel], bool]:
     """The channels, and whether the times know their zone. A run asks more than once."""
     channels: dict[str, _Channel] = {}
@@ -46,14 +46,16 @@ def _survey(
         if len(channel.first_s) <= 2 * _NEIGHBOURS:
             channel.first_s.append(frame.timestamp)
         channel.last_s.append(frame.timestamp)
-        channel.has_needed |= needed is None or identifier_of(frame) == needed
+        channel.has_needed |= needed is None or needed.takes(frame)
     if not channels and findings.untimed:
         raise InputError(f"{path} has frames but no times: record with candump -l, or with -ta")
     if not channels:
         cause = f" ({findings.damage})" if findings.damage else ""
         raise InputError(f"{path} holds no CAN frames in {FORMATS} format{cause}")
     if findings.damage:
-        log.warning("%s is damaged (%s): using what came before", path, findings.damage)
+        log.warning(
+            "%s is damaged or cut short (%s): using what came before", path, findings.damage
+        )
     if skipped := findings.bad_lines + findings.untimed:
         example = f", such as {findings.first_bad_line!r}" if findings.bad_lines else ""
         log.warning("%s: skipped %d lines that are no whole frames%s", path, skipped, example)
@@ -90,7 +92,7 @@ class CanLog:
     def __init__(self, path: Path, needed: Any = None, channel: str = "") -> None:
         """`needed` is a DBC message that the log must hold. It also tells the channels apart."""
         self.path = path
-        key = None if needed is None else (needed.frame_id, needed.is_extended_frame)
+        key = None if needed is None else Filter.of(needed)
         stat = path.stat() if path.is_file() else None
         if stat is None:
             raise InputError(f"{path}: {'not a file' if path.exists() else 'no such file'}")

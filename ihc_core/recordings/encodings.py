@@ -99,6 +99,13 @@ def from_raw(message: Any) -> Pixels:
     )
 
 
+def demosaiced(image: Pixels, encoding: str) -> Pixels:
+    """A Bayer picture is packed as a grey one. Any other is left as it is."""
+    if image.ndim == 2 and encoding.startswith("bayer") and encoding in _ENCODINGS:
+        return np.asarray(cv2.cvtColor(image, _ENCODINGS[encoding][2]))
+    return image
+
+
 def from_compressed(message: Any) -> Pixels:
     """The format is `jpeg`, `png`, or image_transport's `rgb8; jpeg compressed bgr8`."""
     original, _, packing = message.format.lower().partition(";")
@@ -108,8 +115,6 @@ def from_compressed(message: Any) -> Pixels:
         image = decode_image(message.data)
     except InputError as error:
         raise InputError(f"a picture in the format '{message.format}': {error}") from error
-    if image.ndim == 2 and original.startswith("bayer") and original.strip() in _ENCODINGS:
-        return np.asarray(cv2.cvtColor(image, _ENCODINGS[original.strip()][2]))
     if image.ndim == 3 and "compressed rgb" in packing:
         return np.asarray(cv2.cvtColor(image, cv2.COLOR_RGB2BGR))
-    return image
+    return demosaiced(image, original.strip())

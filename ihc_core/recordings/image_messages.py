@@ -72,7 +72,9 @@ class Unpacker:
             return [shot]
         earlier = []
         if self._decoder is None or self._decoder.codec != codec:
-            earlier, self._decoder = self.finish(), PacketDecoder(codec)
+            # An FFMPEGPacket names the codec, two formats on the way, and last the camera's own.
+            own = "".join(str(getattr(message, "encoding", "")).lower().split(";")[3:4]).strip()
+            earlier, self._decoder = self.finish(), PacketDecoder(codec, own)
         data = bytes(message.data)
         if not self._decoder.holds_picture(data):
             return earlier

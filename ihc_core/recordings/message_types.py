@@ -16,6 +16,10 @@ from ihc_core.recordings.bag_storage import Topic
 Parser = Callable[[bytes], Any]
 
 _FOXGLOVE = "builtin_interfaces/Time timestamp;string frame_id;uint8[] data;string format"
+_VELOCITY_REPORT = (
+    "std_msgs/Header header;float32 longitudinal_velocity;"
+    "float32 lateral_velocity;float32 heading_rate"
+)
 _NEXT_TYPE = f";{'=' * 80};MSG: vision_msgs/"
 _DETECTIONS = _NEXT_TYPE.join(
     [
@@ -35,6 +39,8 @@ _USUAL = {
     "foxglove_msgs/CompressedImage": _FOXGLOVE,
     "foxglove_msgs/CompressedVideo": _FOXGLOVE,
     "vision_msgs/Detection3DArray": _DETECTIONS,
+    "autoware_vehicle_msgs/VelocityReport": _VELOCITY_REPORT,
+    "autoware_auto_vehicle_msgs/VelocityReport": _VELOCITY_REPORT,
     "tf2_msgs/TFMessage": "geometry_msgs/TransformStamped[] transforms",
 }
 

@@ -41,6 +41,10 @@ class Picture:
     lost: int = 0
     #: How many stamps the source has mended so far.
     mended_stamps: int = 0
+    #: A pixel's width over its height, where the source says.
+    pixel_aspect: float = 1.0
+    #: How many of 16 bits are used, or 0 where the source does not say.
+    bit_depth: int = 0
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,12 @@
 """Opens a video, an image folder, a bag or a V4L2 device as a stream of pictures."""
 
 import logging
-from collections.abc import Iterator
 from pathlib import Path
 
 from ihc_core.errors import InputError
-from ihc_core.recordings.image_files import SUFFIXES, image_files, read_image
-from ihc_core.recordings.picture import Picture, Source, is_bag
+from ihc_core.recordings.image_files import SUFFIXES, image_files
+from ihc_core.recordings.image_folders import open_images
+from ihc_core.recordings.picture import Source, is_bag
 from ihc_core.recordings.videos import open_video
 
 USUAL_FPS = 30.0
@@ -19,15 +19,6 @@ def is_device(source: str) -> bool:
     if source.startswith(("/dev/video", "/dev/v4l/")):
         return True
     return source.startswith("/dev/") and str(Path(source).resolve()).startswith("/dev/video")
-
-
-def _stills(files: list[Path], fps: float) -> Iterator[Picture]:
-    for index, path in enumerate(files):
-        stamp_ns = round(index / fps * 1e9)
-        try:
-            yield Picture(stamp_ns, read_image(path))
-        except InputError as error:
-            yield Picture(stamp_ns, None, str(error))
 
 
 def open_recording(
@@ -47,8 +38,7 @@ def open_recording(
     files = image_files(path) if path.is_dir() else [path]
     if not files:
         raise InputError(f"{source} holds no images and no bag files")
-    clock = "as given" if fps_is_given else "assumed: set it with --fps"
-    return Source(_stills(files, fps), len(files), "image files", clock)
+    return open_images(path, files, fps, fps_is_given)
 
 
 def open_source(source: str, topic: str = "", fps: float = USUAL_FPS) -> Source:

@@ -13,11 +13,14 @@ MEASURED_TWISTS = (
     "geometry_msgs/TwistWithCovarianceStamped",
     "nav_msgs/Odometry",
 )
-#: In the bag of an earlier run. It is read where that has no other source.
-OWN_STATE = "ihc/VehicleState"
+#: Autoware's, and that in the bag of an earlier run. These are read where a bag has no other source.
+OTHER_SOURCES = (
+    ("autoware_vehicle_msgs/VelocityReport", "autoware_auto_vehicle_msgs/VelocityReport"),
+    ("ihc/VehicleState",),
+)
 #: Each parameter of `headlamp` that names a topic, and the types that it takes.
 TOPIC_TYPES = {
-    "twist_topic": (*MEASURED_TWISTS, "geometry_msgs/Twist", OWN_STATE),
+    "twist_topic": (*MEASURED_TWISTS, "geometry_msgs/Twist", *OTHER_SOURCES[0], *OTHER_SOURCES[1]),
     "steering_topic": ("std_msgs/Float64", "std_msgs/Float32"),
     "can_topic": ("can_msgs/Frame",),
 }
@@ -35,11 +38,14 @@ def reading_of(message: Any) -> Reading:
     if hasattr(message, "speed_mps"):
         values = message.speed_mps, message.steering_rad, message.yaw_rate_rps
         return dict(zip(("speed", "steering", "yaw_rate"), values, strict=True))
+    if hasattr(message, "longitudinal_velocity"):
+        return {"speed": message.longitudinal_velocity, "yaw_rate": message.heading_rate}
     if hasattr(message, "data"):
         return {"steering": float(message.data)}
     while hasattr(message, "twist"):
         message = message.twist
-    return {"speed": float(message.linear.x), "yaw_rate": float(message.angular.z)}
+    values = message.linear.x, message.linear.y, message.angular.z
+    return dict(zip(("speed", "sideways", "yaw_rate"), map(float, values), strict=True))
 
 
 def wrong_type(parameter: str, topic: str, found: str) -> str:

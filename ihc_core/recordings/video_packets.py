@@ -4,9 +4,13 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from ihc_core.arrays import Pixels
 from ihc_core.errors import InputError, one_line
+from ihc_core.recordings.encodings import demosaiced
 from ihc_core.recordings.image_files import MAX_SIDE_PX, check_size
+from ihc_core.recordings.interlacing import Deinterlacer
 
 #: FFmpeg's name for a codec: what formats and encoders call it, as in `libx264` or `hevc_nvenc`.
 _CODECS = {
@@ -20,6 +24,8 @@ _NAL_START = re.compile(rb"\x00\x00\x01(.)", re.DOTALL)
 #: No codec holds a frame back for longer.
 _MAX_DELAY = 18
 _MAX_PARAMETER_BYTES = 1 << 16
+#: The values of `AVFieldOrder` that decoders give for such a stream.
+_BOTTOM_FIELD_FIRST = (3, 5)
 
 
 def codec_named(format_name: str) -> str | None:
@@ -43,12 +49,34 @@ def new_decoder(codec: str) -> Any:
     return context
 
 
+class Pixeliser:
+    """Makes a stream's decoded frames into upright, progressive pictures."""
+
+    def __init__(self, context: Any) -> None:
+        self._context, self._deinterlace = context, Deinterlacer()
+
+    def __call__(self, frame: Any, as_grey: bool = False) -> Pixels:
+        check_size(frame.width, frame.height)
+        image: Pixels = frame.to_ndarray(format="gray" if as_grey else "bgr24")
+        if frame.interlaced_frame:
+            is_top_first = getattr(self._context, "field_order", 0) not in _BOTTOM_FIELD_FIRST
+            image = self._deinterlace(image, is_top_first)
+        return np.ascontiguousarray(np.rot90(image, quarter_turns(frame)))
+
+
+def quarter_turns(frame: Any) -> int:
+    """Anticlockwise, as a player would turn it."""
+    return int(round(frame.rotation / 90) % 4)
+
+
 class PacketDecoder:
     """Packets are numbered by the caller. Each comes out once, as a picture or as a problem."""
 
-    def __init__(self, codec: str) -> None:
-        self.codec = codec
+    def __init__(self, codec: str, encoding: str = "") -> None:
+        """`encoding` is that of the picture that was packed, if known."""
+        self.codec, self._encoding = codec, encoding
         self._av, self._context = import_av(), new_decoder(codec)
+        self._pixels = Pixeliser(self._context)
         self._pending: list[int] = []
         self._parameters = b""
         self._has_started = False
@@ -113,5 +141,5 @@ class PacketDecoder:
             except InputError as error:
                 yield frame.pts, str(error)
             else:
-                is_grey = frame.format.name.startswith("gray")
-                yield frame.pts, frame.to_ndarray(format="gray" if is_grey else "bgr24")
+                is_grey = frame.format.name.startswith("gray") or self._encoding.startswith("bayer")
+                yield frame.pts, demosaiced(self._pixels(frame, is_grey), self._encoding)

@@ -2,21 +2,17 @@
 
 import itertools
 import logging
-import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-import cv2
-
-from ihc_core.errors import InputError
-from ihc_core.recordings.image_files import check_size
+from ihc_core.errors import InputError, one_line
+from ihc_core.recordings.image_files import MAX_SIDE_PX, check_size
 from ihc_core.recordings.picture import Picture, Source
-from ihc_core.recordings.video_packets import import_av, new_decoder
+from ihc_core.recordings.video_packets import Pixeliser, import_av, new_decoder, quarter_turns
 
-#: A damaged stretch of video is skipped; this many failures in a row are its end.
-_MAX_FAILED_READS = 100
-#: How containers start: MP4 and QuickTime from their fifth byte, then Matroska and AVI.
-_BOXES, _CONTAINERS = (b"ftyp", b"moov", b"mdat", b"wide"), (b"\x1aE\xdf\xa3", b"RIFF")
+#: A raw stream states its rate within this many packets, if at all.
+_PACKETS_SEARCHED = 1000
 #: FFmpeg's names for streams without times, which it would play at 25 frames/s.
 _RAW_FORMATS = {"h264", "hevc", "mjpeg", "mpjpeg", "jpeg_pipe", "png_pipe", "obu", "av1"}
 _MAX_FPS = 1000
@@ -24,79 +20,95 @@ _MAX_FPS = 1000
 log = logging.getLogger("ihc")
 
 
-def _pictures(capture: cv2.VideoCapture, fps: float, has_times: bool) -> Iterator[Picture]:
-    period_ns = round(1e9 / fps)
-    stamp_ns, step_ns, failed, index = -period_ns, period_ns, 0, 0
-    while failed < _MAX_FAILED_READS:
-        decoded, image = capture.read()
-        if not decoded:
-            failed += 1
-            continue
-        for _ in range(failed):
-            yield Picture(max(stamp_ns, 0), None, "a video frame does not decode")
-        index += failed
-        # The container's own times keep a variable frame rate right.
-        claimed_ms = capture.get(cv2.CAP_PROP_POS_MSEC) if has_times else index * 1e3 / fps
-        claimed_ns = round(claimed_ms * 1e6)
-        if claimed_ns > stamp_ns:
-            step_ns = claimed_ns - stamp_ns
-        elif claimed_ns:  # OpenCV 4.6 gives the last frames no time, so they keep the latest pace.
-            step_ns = period_ns
-        stamp_ns, failed = stamp_ns + step_ns, 0
-        index += 1
-        yield Picture(stamp_ns, image)
-    capture.release()
-
-
-def _raw_rate(path: Path) -> float | None:
-    """None for a container. For a raw stream, the rate that its encoder wrote into it, or 0."""
-    with path.open("rb") as file:
-        start = file.read(8)
-    if start[4:] in _BOXES or start[:4] in _CONTAINERS:
-        return None
-    av, is_raw = import_av(), False
+def _opened(path: Path) -> Any:
+    av, refusal = import_av(), f"{path} is not a video, image or bag that can be decoded"
     try:
-        with av.open(str(path)) as container:
-            if not (is_raw := container.format.name in _RAW_FORMATS):
-                return None
-            if container.format.name not in ("h264", "hevc"):
-                return 0.0
-            # The stream's own decoder has been told FFmpeg's 25 frames/s. A new one has not.
-            decoder = new_decoder(container.format.name)
-            for packet in itertools.islice(container.demux(video=0), 10 * _MAX_FAILED_READS):
-                try:
-                    if decoder.decode(packet):
-                        break
-                except av.InvalidDataError:
-                    continue  # The stream may begin between two key frames.
-            rate = float(decoder.framerate or 0)
-            return rate if rate <= _MAX_FPS else 0.0
+        # A name with a colon must not pass for an address, nor a playlist lead to one.
+        container = av.open(
+            f"file:{path}", options={"protocol_whitelist": "file"}, metadata_errors="ignore"
+        )
+    except av.FFmpegError as error:
+        raise InputError(refusal) from error
+    if not container.streams.video or container.streams.video[0].codec_context is None:
+        container.close()
+        raise InputError(refusal)
+    return container
+
+
+def _decoded(container: Any, path: Path) -> Iterator[Any]:
+    """Each frame, and None for each packet that does not decode."""
+    av, stream = import_av(), container.streams.video[0]
+    stream.codec_context.thread_count = 1
+    stream.codec_context.options = {"max_pixels": str(MAX_SIDE_PX**2)}
+    try:
+        for packet in container.demux(stream):
+            try:
+                yield from packet.decode()
+            except av.FFmpegError:
+                yield None
+    except (av.FFmpegError, IndexError) as error:  # A stream that turns up late has no index.
+        log.warning("%s is damaged (%s): using what came before", path, one_line(error))
+
+
+def _pictures(path: Path, fps: float, has_times: bool) -> Iterator[Picture]:
+    with _opened(path) as container:
+        stream = container.streams.video[0]
+        pixels, aspect = Pixeliser(stream.codec_context), float(stream.sample_aspect_ratio or 1)
+        period_ns, shift_ns = round(1e9 / fps), None
+        stamp_ns = -period_ns
+        for index, frame in enumerate(_decoded(container, path)):
+            try:
+                if frame is None:
+                    raise InputError("a video frame does not decode")
+                image = pixels(frame)
+            except InputError as error:
+                yield Picture(max(stamp_ns, 0), None, str(error))
+                continue
+            claimed_ns = round(index * 1e9 / fps)
+            if has_times and frame.pts is not None:
+                # The container's own times keep a variable frame rate right.
+                own_ns = round(frame.pts * stream.time_base * 10**9)
+                shift_ns = -own_ns if shift_ns is None else shift_ns
+                claimed_ns = own_ns + shift_ns
+            stamp_ns = claimed_ns if claimed_ns > stamp_ns else stamp_ns + period_ns
+            yield Picture(stamp_ns, image, pixel_aspect=aspect ** (-1) ** quarter_turns(frame))
+
+
+def _stated_rate(container: Any) -> float:
+    """The rate that its encoder wrote into a raw stream, or 0."""
+    av = import_av()
+    if container.format.name not in ("h264", "hevc"):
+        return 0.0
+    # The stream's own decoder has been told FFmpeg's 25 frames/s. A new one has not.
+    decoder = new_decoder(container.format.name)
+    try:
+        for packet in itertools.islice(container.demux(video=0), _PACKETS_SEARCHED):
+            try:
+                if decoder.decode(packet):
+                    break
+            except av.InvalidDataError:
+                continue  # The stream may begin between two key frames.
     except av.FFmpegError:
-        return 0.0 if is_raw else None
+        return 0.0
+    rate = float(decoder.framerate or 0)
+    return rate if rate <= _MAX_FPS else 0.0
 
 
 def open_video(path: Path, fps: float, fps_is_given: bool) -> Source:
-    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
-    # OpenCV has had this property since 4.7.
-    threads = [cv2.CAP_PROP_N_THREADS, 1] if hasattr(cv2, "CAP_PROP_N_THREADS") else []
-    capture = cv2.VideoCapture(str(path), cv2.CAP_FFMPEG, threads)
-    if not capture.isOpened():
-        raise InputError(f"{path} is not a video, image or bag that can be decoded")
-    check_size(
-        *(int(capture.get(p)) for p in (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT))
-    )
-    stated = _raw_rate(path) if path.is_file() else None
-    if stated is None:
-        if fps_is_given:
-            log.info("%s has times of its own, so --fps is not used", path)
-        count = int(capture.get(cv2.CAP_PROP_FRAME_COUNT))
-        pictures = _pictures(capture, capture.get(cv2.CAP_PROP_FPS) or fps, has_times=True)
-        return Source(pictures, count if count > 0 else None, "video", "its own times")
-    clock = "as given"
+    with _opened(path) as container:
+        stream = container.streams.video[0]
+        if stream.width or stream.height:
+            check_size(stream.width, stream.height)
+        if container.format.name not in _RAW_FORMATS:
+            if fps_is_given:
+                log.info("%s has times of its own, so --fps is not used", path)
+            pictures = _pictures(path, float(stream.average_rate or fps), has_times=True)
+            return Source(pictures, stream.frames or None, "video", "its own times")
+        stated, clock = _stated_rate(container), "as given"
     if not fps_is_given:
         fps, clock = stated or fps, "assumed: set it with --fps"
         origin = ", as its encoder states" * bool(stated)
         log.info(
             "%s is a raw stream: assuming %g frames/s%s (set it with --fps)", path, fps, origin
         )
-    return Source(_pictures(capture, fps, has_times=False), None, "raw video stream", clock)
+    return Source(_pictures(path, fps, has_times=False), None, "raw video stream", clock)

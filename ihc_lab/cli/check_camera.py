@@ -80,7 +80,7 @@ class CameraChecks:
             # The calibration has a line of its own, so any lens will do.
             height, width = (1, 1) if picture.image is None else picture.image.shape[:2]
             lens = assumed(width, height, self._params.field_of_view_deg)
-            plain = Picture(picture.stamp_ns, picture.image, picture.problem, lens)
+            plain = replace(picture, calibration=lens, calibration_problem="", rectified=False)
             if frame := camera.admit(plain, VehicleState(), 0):
                 scene = frame.scene
         camera.require_frames()
@@ -113,7 +113,7 @@ class CameraChecks:
             pitch, yaw = math.radians(params.pitch_deg), math.radians(params.yaw_deg)
             return replace(lens, pitch_rad=pitch, yaw_rad=yaw), params.calibration
         geometry.configure(params)
-        lens = [geometry.fit(geometry.origin_of(picture)) for picture in self._pictures][-1]
+        lens = [geometry.fit(geometry.origin_of(picture)).camera for picture in self._pictures][-1]
         origin = params.calibration or self._source.info_topic or "CameraInfo"
         return lens, origin + ", rectified" * self._pictures[-1].rectified
 

@@ -16,6 +16,8 @@ from ihc_core.arrays import Floats
 from ihc_core.errors import InputError
 from ihc_core.recordings.image_files import image_files, read_image
 from ihc_core.records import LightKind, Lights
+from ihc_core.vision import boxes
+from ihc_core.vision.placement import Placement
 from ihc_lab.cli import options as shared
 from ihc_lab.runs.stills import StillDetector
 
@@ -34,10 +36,12 @@ def _corners(box: Floats) -> list[float]:
     return [round(float(value), 1) for value in box]
 
 
-def _found(lights: Lights, width: int, height: int) -> dict[str, Any]:
+def _found(lights: Lights, placement: Placement, width: int, height: int) -> dict[str, Any]:
     # A box is centred on the light's measured centre, and shrinks to stay inside the image.
-    centre = (lights.centre * lights.scene.input_scale).clip(0.5, (width - 0.5, height - 0.5))
-    half = (lights.box[:, 2:] - lights.box[:, :2]) * lights.scene.input_scale / 2
+    centre = placement.to_input(lights.centre * lights.scene.input_scale).clip(
+        0.5, (width - 0.5, height - 0.5)
+    )
+    half = boxes.sizes(placement.boxes_to_input(lights.box * lights.scene.input_scale)) / 2
     half = np.minimum(half, np.minimum(centre, (width, height) - centre))
     box = np.hstack([centre - half, centre + half])
     order = np.argsort(-lights.vehicle_score, kind="stable")
@@ -86,7 +90,7 @@ def execute(options: argparse.Namespace) -> int:
             "height": height,
             "context": lights.scene.context,
         }
-        print(json.dumps(entry | _found(lights, width, height)), flush=True)
+        print(json.dumps(entry | _found(lights, detector.placement, width, height)), flush=True)
     if len(problems) == len(files):
         raise problems[0] if len(files) == 1 else InputError("none of the images could be read")
     return 0

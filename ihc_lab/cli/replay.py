@@ -9,6 +9,7 @@ examples:
 """
 
 import argparse
+import logging
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,11 +17,14 @@ from typing import Any
 from ihc_core.config.run_setup import offline
 from ihc_core.outputs import folder
 from ihc_core.pipeline import Pipeline
+from ihc_core.recordings.picture import is_bag
 from ihc_lab.cli import options as shared
 from ihc_lab.runs import batch, resume
 from ihc_lab.runs.extras import Extras
 from ihc_lab.runs.replay import Replay
 from ihc_lab.runs.request import Request
+
+log = logging.getLogger("ihc")
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -53,6 +57,12 @@ def execute(options: argparse.Namespace) -> int:
         print(shared.describe(replay.write(root, extras, show_progress=True)))
         print(f"results are in {root}")
         return 0
+    if request.settings.headlamp.can_log and not all(is_bag(Path(s)) for s in options.inputs):
+        log.warning(
+            "a video has no clock, so each one is aligned with the start of %s and gets the same "
+            "speeds: replay the later ones singly, with --can-offset -SECONDS_INTO_THE_LOG",
+            request.settings.headlamp.can_log,
+        )
     Pipeline(offline(request.settings).with_values({"headlamp.can_log": ""}))
     root = Path(options.out or folder.unused("fleet")).resolve()
     each = [

@@ -55,7 +55,7 @@ class Outputs:
 
     def add(self, result: Result | dict[str, Any], truth: dict[str, Any] | None = None) -> None:
         self._recording.frame_id = self._pipeline.camera.frame_id or FRAME_ID
-        self._recording.is_optical = self._pipeline.camera.has_optical_frame
+        self.files.placement = self._pipeline.camera.placement
         if not isinstance(result, Result):
             self._recording.add_dropped(result)
             return

@@ -7,6 +7,7 @@ from ihc_core.records import Frame, Lights, Spots, VehicleState
 from ihc_core.stages.blob_detector.stage import BlobDetector
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.stages.classifier.stage import Classifier
+from ihc_core.vision.placement import Placement
 
 
 class StillDetector:
@@ -15,6 +16,11 @@ class StillDetector:
         self._detector = BlobDetector(settings.blob_detector)
         self.classifier = Classifier(settings.classifier)
         self.classifier.expect(settings.blob_detector.descriptor)
+
+    @property
+    def placement(self) -> Placement:
+        """Of the last picture."""
+        return self._camera.placement
 
     def frame(self, image: Pixels) -> Frame:
         self._camera.forget()

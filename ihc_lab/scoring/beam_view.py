@@ -14,6 +14,7 @@ from ihc_core.errors import InputError
 from ihc_core.recordings.sources import open_source
 from ihc_core.records import CameraModel, Frame, VehicleState
 from ihc_core.stages.camera.stage import Camera
+from ihc_core.vision.placement import Placement
 from ihc_core.vision.rays import angles
 from ihc_lab.runs.reading import read_summary
 from ihc_lab.runs.traced_bag import TracedBag
@@ -69,7 +70,10 @@ class BeamView:
         else:  # Format 1 did not store the lens.
             scene = next(recorded_frames(run)).scene
             self._camera, self._scale = scene.camera, scene.input_scale
-        self.size = self._camera.width * self._scale, self._camera.height * self._scale
+        self.placement = Placement(tuple(summary.get("upright_to_input", Placement.matrix)))
+        upright = np.array([[0, 0, self._camera.width, self._camera.height]]) * self._scale
+        #: Of the input's pictures.
+        self.size = tuple(self.placement.boxes_to_input(upright)[0, 2:].tolist())
 
     def azimuth_deg(self, entry: Entry, pixels: Floats) -> Floats:
         """`pixels` are the input's own. The camera is aimed as that frame took it to be."""
@@ -79,7 +83,7 @@ class BeamView:
             if f"camera_{axis}_deg" in entry
         }
         camera = dataclasses.replace(self._camera, **aim)  # type: ignore[arg-type]
-        return np.degrees(angles(camera, pixels / self._scale)[:, 0])
+        return np.degrees(angles(camera, self.placement.from_input(pixels) / self._scale)[:, 0])
 
     def duty(self, entry: Entry) -> Floats:
         return np.array([entry["leds"]["left"], entry["leds"]["right"]])

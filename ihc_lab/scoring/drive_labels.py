@@ -1,5 +1,6 @@
 """Vehicle boxes in the frames of a drive, as MOT and CVAT store them."""
 
+import logging
 import math
 import re
 from collections import defaultdict
@@ -18,6 +19,8 @@ _CORNERS = ("xtl", "ytl", "xbr", "ybr")
 _NO_VEHICLES = ("pedestrian", "person", "sign", "light", "lamp", "reflect")
 #: The frame, the vehicle's number or -1, and the box.
 _Label = tuple[int, float, list[float]]
+
+log = logging.getLogger("ihc")
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,24 @@ class DriveLabels:
         return np.asarray(self.at(frame)[np.equal(self.ids.get(frame, []), vehicle)])
 
 
-def _from_mot(text: str) -> Iterable[_Label]:
+def _is_vehicle(name: str) -> bool:
+    name = name.lower()
+    return bool(re.search("head|tail", name)) or not any(word in name for word in _NO_VEHICLES)
+
+
+def _class_names(path: Path) -> list[str]:
+    """CVAT exports them beside a MOT file, whose eighth column counts them from 1."""
+    beside = path.with_name("labels.txt")
+    names = read_text(beside).splitlines() if beside.is_file() and beside != path else []
+    return (
+        []
+        if any("," in name for name in names)
+        else [name.strip() for name in names if name.strip()]
+    )
+
+
+def _from_mot(text: str, path: Path) -> Iterable[_Label]:
+    names, classes = _class_names(path), set()
     lines = [(n, line) for n, line in enumerate(text.splitlines(), 1) if line.strip(" \t,;")]
     for number, line in lines:
         line = line.replace(",", ".") if ";" in line else line
@@ -66,20 +86,44 @@ def _from_mot(text: str) -> Iterable[_Label]:
             raise ValueError(
                 f"line {number} must be frame,id,x,y,width,height with frames from 1, not '{line[:50]}'"
             ) from None
-        if not rest or rest[0]:  # A confidence of 0 means ignore.
+        kind = rest[1] if len(rest) > 1 else -1
+        name = names[int(kind) - 1] if 1 <= kind <= len(names) else ""
+        if (not rest or rest[0]) and _is_vehicle(name):  # A confidence of 0 means ignore.
+            classes.add(kind)
             yield int(frame) - 1, vehicle, [x - 1, y - 1, x - 1 + width, y - 1 + height]
+    if len(classes) > 1 and not names:
+        log.warning(
+            "%s has several classes and no labels.txt beside it: all count as vehicles", path
+        )
+
+
+def _frames_of_images(images: list[ElementTree.Element]) -> dict[str, int]:
+    """By each image's id. Frames that were picked out of a video have their numbers in their names."""
+    ids = [int(image.attrib["id"]) for image in images]
+    named = [
+        re.search(r"(?<![\d.])(\d{1,7})\.[A-Za-z]+$", image.get("name", "")) for image in images
+    ]
+    numbers = [int(found[1]) for found in named if found]
+    # Names that only count along with the ids, perhaps from 1, say no more than those.
+    is_telling = (
+        len(set(numbers)) == len(ids)
+        and len({n - i for n, i in zip(numbers, ids, strict=True)}) > 1
+    )
+    return {
+        image.attrib["id"]: n
+        for image, n in zip(images, numbers if is_telling else ids, strict=True)
+    }
 
 
 def _from_cvat(text: str) -> Iterable[_Label]:
     root = ElementTree.fromstring(re.sub(r"<\?xml[^>]*>", "", text, count=1))
     if root.tag != "annotations":
         raise ValueError("it is not CVAT's XML for video or for images")
+    frames = _frames_of_images(list(root.iter("image")))
     for number, parent in enumerate((*root.iter("track"), *root.iter("image"))):
         for box in parent.iter("box"):
-            name = box.get("label", parent.get("label", "")).lower()
-            is_vehicle = re.search("head|tail", name) or not any(w in name for w in _NO_VEHICLES)
-            if box.get("outside") != "1" and is_vehicle:
-                frame = box.get("frame") or parent.attrib["id"]
+            if box.get("outside") != "1" and _is_vehicle(box.get("label", parent.get("label", ""))):
+                frame = box.get("frame") or frames[parent.attrib["id"]]
                 vehicle = int(parent.get("id", number)) if parent.tag == "track" else -1
                 yield int(frame), vehicle, [float(box.attrib[corner]) for corner in _CORNERS]
 
@@ -88,9 +132,8 @@ def read_labels(path: Path) -> DriveLabels:
     text, found = read_text(path).strip("\n"), defaultdict(list)
     ids: dict[int, list[float]] = defaultdict(list)
     try:
-        for frame, vehicle, box in (_from_cvat if text.lstrip().startswith("<") else _from_mot)(
-            text
-        ):
+        is_xml = text.lstrip().startswith("<")
+        for frame, vehicle, box in _from_cvat(text) if is_xml else _from_mot(text, path):
             found[frame].append(box)
             ids[frame].append(vehicle)
     except KeyError as error:

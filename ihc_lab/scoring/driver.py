@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats
-from ihc_core.canbus.protocol import identifier_of
+from ihc_core.canbus.filters import Filter
 from ihc_core.canbus.signal_map import SignalMap
 from ihc_core.errors import InputError
 from ihc_core.recordings.can_log import CanLog
@@ -59,11 +59,11 @@ def from_can(
     message, name = signal_map.find(signal)
     track, first_s = LogTrack(CanLog(path, message, channel), offset_s), first_stamp_ns / 1e9
     start_s = first_s - announced(track, first_s).shift_s
-    wanted = message.frame_id, message.is_extended_frame
+    wanted = Filter.of(message)
     rows = (
         (time_s - start_s, bool(message.decode(frame.data, decode_choices=False).get(name)))
         for time_s, frame in track.samples()
-        if identifier_of(frame) == wanted and len(frame.data) >= message.length
+        if wanted.takes(frame) and len(frame.data) >= message.length
     )
     changes = [next(same) for _, same in itertools.groupby(rows, key=lambda row: row[1])]
     if not changes:

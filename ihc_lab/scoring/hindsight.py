@@ -21,6 +21,7 @@ from ihc_core.stages.blob_detector.params import BlobDetectorParams
 from ihc_core.stages.blob_detector.peaks import Peaks
 from ihc_core.vision import boxes
 from ihc_core.vision.channels import in_colour
+from ihc_core.vision.placement import Placement
 from ihc_core.vision.pyramid import Pyramid
 from ihc_lab.runs.reading import read_frames
 from ihc_lab.scoring.beam_view import SHADED_DUTY, BeamView, Entry, recorded_frames
@@ -77,7 +78,7 @@ class _Path:
         ]
 
 
-def _spots(run: Path) -> Iterator[tuple[Entry, Spots]]:
+def _spots(run: Path, placement: Placement) -> Iterator[tuple[Entry, Spots]]:
     """In the input's pixels."""
     entries, peaks = read_frames(run), Peaks()
     params, entry = BlobDetectorParams(max_glows=0), next(entries, None)
@@ -90,7 +91,13 @@ def _spots(run: Path) -> Iterator[tuple[Entry, Spots]]:
                     peaks.extract(frame.scene, Pyramid(frame.image), params),
                     frame.scene.input_scale,
                 )
-                yield entry, spots.changed(box=spots.box * scale, centre=spots.centre * scale)
+                yield (
+                    entry,
+                    spots.changed(
+                        box=placement.boxes_to_input(spots.box * scale),
+                        centre=placement.to_input(spots.centre * scale),
+                    ),
+                )
             entry = next(entries, None)
 
 
@@ -123,7 +130,7 @@ def lit_moments(run: Path) -> list[Moment]:
     view, earlier_s = BeamView(run), 0.0
     paths: list[_Path] = []
     moments: list[Moment] = []
-    for entry, spots in _spots(run):
+    for entry, spots in _spots(run, view.placement):
         t = entry["t"]
         moments += [m for p in paths if not 0 < t - p.t <= _HIDDEN_S for m in p.late_moments()]
         paths = [path for path in paths if 0 < t - path.t <= _HIDDEN_S]
@@ -186,11 +193,11 @@ def late_shadows(run: Path, out: Path) -> list[dict[str, Any]]:
     found, events = episodes(lit_moments(run)), []
     lines = (mot_line(m.frame, m.vehicle, m.box) for episode in found for m in episode)
     write_whole(out / LABELS_FILE, "".join(sorted(lines, key=lambda line: int(line.split(",")[0]))))
-    shown = defaultdict(list)
+    shown, placement = defaultdict(list), BeamView(run).placement
     for number, episode in enumerate(found, 1):
         first, middle, last = episode[0], episode[len(episode) // 2], episode[-1]
         name = f"{CLOSE_UPS}/{number}.jpg"
-        shown[middle.frame].append((name, np.array(middle.box)))
+        shown[middle.frame].append((name, placement.boxes_from_input(np.array([middle.box]))[0]))
         events.append({"t": first.t, "until_s": last.t, "vehicle": first.vehicle, "close_up": name})
     for frame in recorded_frames(run) if shown else ():
         for name, box in shown.pop(frame.scene.index, ()):

@@ -213,3 +213,33 @@ def test_commands_reach_a_socketcan_bus(following, tmp_path):
         assert (
             database().get_message_by_frame_id(bus.recv(1).arbitration_id).name.startswith("IHC_")
         )
+
+
+@pytest.mark.skipif(
+    not importlib.util.find_spec("launch_ros"), reason="needs launch_ros, from a ROS installation"
+)
+def test_a_launch_that_is_terminated_ends_with_low_beam_and_a_whole_recording(tmp_path):
+    launch = [sys.executable, shutil.which("ros2"), "launch", "ihc", "car.launch.py"]
+    with Rig(tmp_path, command=[*launch, f"topic:={TOPIC}", f"out:={tmp_path / 'out'}"]) as rig:
+        rig.wait_for_beam("adaptive")
+        children = psutil.Process(rig.process.pid).children()
+        rig.process.terminate()
+        rig.process.wait(30)
+        # In a container, whatever still ran would be killed now.
+        assert not [c for c in children if c.is_running() and c.status() != psutil.STATUS_ZOMBIE]
+        assert summary_of(rig.out)["frames"]
+    assert logged_beams(rig.out)[-1][1] == "low"
+
+
+def test_a_middleware_that_is_not_installed_is_named_at_once(following, tmp_path, monkeypatch):
+    monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_absent_cpp")
+    done = ihc_process("run", following, "--speed", 80, "--out", tmp_path)
+    assert (done.returncode, "starting it again" in done.stderr) == (2, False)
+    assert "rmw_absent_cpp, which is not installed here: unset it" in done.stderr
+
+
+def test_a_topic_without_pictures_is_named_on_the_terminal(tmp_path):
+    done = ihc_process(
+        "run", "--topic", "/silent", "--speed", 80, "--duration", 4, "--out", tmp_path
+    )
+    assert "camera: no images on /silent: nobody publishes it" in done.stderr

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import subprocess
 from fractions import Fraction
 from functools import cache
 from types import SimpleNamespace
@@ -32,6 +33,8 @@ _DEFINITIONS = {
     "vision_msgs/msg/Detection3D": "vision_msgs/ObjectHypothesisWithPose[] results\n"
     "vision_msgs/BoundingBox3D bbox",
     "vision_msgs/msg/Detection3DArray": "std_msgs/Header header\nvision_msgs/Detection3D[] detections",
+    "autoware_vehicle_msgs/msg/VelocityReport": "std_msgs/Header header\n"
+    "float32 longitudinal_velocity\nfloat32 lateral_velocity\nfloat32 heading_rate",
     "tf2_msgs/msg/TFMessage": "geometry_msgs/TransformStamped[] transforms",
 }
 
@@ -73,6 +76,23 @@ def encoded(images, encoder, pixels="yuv420p", **options):
         frame.pts = number
         packets += context.encode(frame)
     return [(packet.pts, bytes(packet)) for packet in packets + context.encode(None)]
+
+
+def write_video(path, images, rotation_deg=0, pixel_aspect=1, fields=""):
+    """Without loss. `fields` is tff or bff for an interlaced one."""
+    import imageio_ffmpeg
+
+    height, width = images[0].shape[:2]
+    given = f"-v error -f rawvideo -pix_fmt bgr24 -s {width}x{height} -r 20 -i -"
+    coding = f"-vf setsar={pixel_aspect}" + f",setfield={fields}" * bool(fields)
+    coding += " -c:v libx264rgb -qp 0 -preset ultrafast"
+    coding += f" -flags +ildct -x264-params {fields}=1" * bool(fields)
+    ffmpeg, plain = imageio_ffmpeg.get_ffmpeg_exe(), path.with_stem("unturned")
+    pixels = b"".join(image.tobytes() for image in images)
+    subprocess.run([ffmpeg, *given.split(), *coding.split(), plain], input=pixels, check=True)
+    turning = ["-display_rotation", str(rotation_deg), "-i", plain, "-c", "copy", path]
+    subprocess.run([ffmpeg, "-v", "error", *turning], check=True)
+    return path
 
 
 def packet(data, name, kind="ffmpeg_image_transport_msgs/FFMPEGPacket"):
@@ -201,9 +221,9 @@ def _definition(ros1, kind):
     return _store(ros1).generate_msgdef(kind, ros_version=1 if ros1 else 2)[0].encode()
 
 
-def _write_mcap(path, container, items):
+def _write_mcap(path, container, items, chunk_size):
     with path.open("wb") as file:
-        writer, channels = Writer(file, chunk_size=1 << 16), {}
+        writer, channels = Writer(file, chunk_size=chunk_size), {}
         writer.start()
         for topic, stamp_ns, recorded_ns, kind, fields in items:
             schema, encoding, data = _for_mcap(container, kind, stamp_ns, fields)
@@ -214,13 +234,13 @@ def _write_mcap(path, container, items):
         writer.finish()
 
 
-def write(folder, *streams, container="mcap"):
+def write(folder, *streams, container="mcap", chunk_size=1 << 16):
     """Each stream is from `entries`. Gives the bag's path."""
     folder.mkdir(exist_ok=True)
     items = sorted((item for stream in streams for item in stream), key=lambda item: item[2])
     items = [(*item[:3], item[3].replace("/", "/msg/"), item[4]) for item in items]
     if container not in ("sqlite", "ros1"):
-        _write_mcap(folder / "drive.mcap", container, items)
+        _write_mcap(folder / "drive.mcap", container, items, chunk_size)
         return folder / "drive.mcap"
     ros1, path, connections = container == "ros1", folder / "drive.bag", {}
     with rosbag1.Writer(path) if ros1 else rosbag2.Writer(path, version=9) as writer:

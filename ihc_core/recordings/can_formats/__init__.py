@@ -6,8 +6,6 @@ import gzip
 import io
 import lzma
 import re
-import shutil
-import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -15,10 +13,9 @@ from typing import Any, TextIO
 
 import can
 
-from ihc_core.canbus.light_import import mf4_reader
 from ihc_core.config.text_files import encoding_of
 from ihc_core.errors import InputError, one_line
-from ihc_core.recordings.can_formats import asc, candump, table, trc
+from ihc_core.recordings.can_formats import asc, candump, mf4, table, trc
 from ihc_core.recordings.can_formats.lines import Findings
 
 FORMATS = "candump, ASC, BLF, TRC, CSV or MF4"
@@ -80,29 +77,27 @@ def _start(path: Path) -> bytes:
     return start
 
 
+class _Counted(io.RawIOBase):
+    """Counts what is read, since an archive does not know its own length."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream, self.size = stream, 0
+
+    def read(self, size: int = -1) -> bytes:
+        data: bytes = self._stream.read(size)
+        self.size += len(data)
+        return data
+
+
 def _blf(stream: Any, findings: Findings) -> Iterator[can.Message]:
     findings.has_zone = False
-    for frame in can.BLFReader(stream):
+    counted = _Counted(stream)
+    reader = can.BLFReader(counted)  # type: ignore[arg-type]
+    for frame in reader:
         frame.channel = str(int(frame.channel) + 1)  # type: ignore[arg-type]  # As Vector counts.
         yield frame
-
-
-def _mf4(stream: Any, path: Path) -> Iterator[can.Message]:
-    # asammdf needs a file to seek in, and repairs one that was not closed in place.
-    with tempfile.TemporaryDirectory(prefix="ihc-") as folder:
-        copy = Path(folder, "log.mf4")
-        with copy.open("wb") as plain:
-            shutil.copyfileobj(stream, plain)
-        try:
-            reader = mf4_reader()(copy)
-        except NotImplementedError as error:
-            raise InputError(
-                f"{path} is MF4, which needs asammdf: install ihc's 'lab' extra"
-            ) from error
-        with reader:
-            for frame in reader:
-                frame.channel = str(frame.channel or 0)
-                yield frame
+    if counted.size < reader.file_size:
+        findings.damage = f"it has {counted.size} of its {reader.file_size} bytes"
 
 
 def _lines(text: TextIO, findings: Findings) -> Iterator[str]:
@@ -119,16 +114,16 @@ def _frames(path: Path, findings: Findings) -> Iterator[can.Message]:
         if start.startswith(b"LOGG"):
             yield from _blf(stream, findings)
         elif start.startswith((b"MDF ", b"UnFinMF")):
-            yield from _mf4(stream, path)
+            yield from mf4.frames(stream, path, findings)
         else:
             head = start.decode(encoding_of(start), "replace").replace("\r", "\n")
             text = io.TextIOWrapper(stream, encoding_of(start), "replace")
-            if _TRC_LINE.search(head):
+            if table.has_header(head):
+                read = table.frames
+            elif _TRC_LINE.search(head):
                 read = trc.frames
-            elif _ASC_LINE.search(head):
-                read = asc.frames
             else:
-                read = table.frames if table.has_header(head) else candump.frames
+                read = asc.frames if _ASC_LINE.search(head) else candump.frames
             yield from read(filter(None, _lines(text, findings)), findings)
 
 

@@ -17,6 +17,8 @@ _SILENT_S, _DEAD_S = 1.0, 4.0
 _BACKLOG_NS = 100_000_000
 #: A stamp further from now than this is on some other clock, whatever its driver says.
 _MAX_AGE_NS = 3600 * 10**9
+#: Two clocks of one computer part by less than this share.
+_DRIFT = 1e-4
 _WAYS_OUT = {
     errno.EACCES: "add this user to the group video",
     errno.EBUSY: "another program is using it",
@@ -42,11 +44,30 @@ def _lasting_name(path: str) -> str:
     return next((str(link) for link in links if link.resolve() == Path(path)), path)
 
 
+class DriverClock:
+    """A Jetson's stamps are flagged as monotonic, and yet run ahead of that clock by seconds."""
+
+    def __init__(self) -> None:
+        self._ahead_ns = self._read_ns = 0
+
+    def ours(self, stamp_ns: int | None, now_ns: int) -> int:
+        """No frame comes before it was taken, so the freshest one so far shows how far ahead they are."""
+        if stamp_ns is None or abs(now_ns - stamp_ns) > _MAX_AGE_NS:
+            return now_ns
+        drifted_ns = round((now_ns - self._read_ns) * _DRIFT)
+        self._ahead_ns, self._read_ns = (
+            max(self._ahead_ns - drifted_ns, stamp_ns - now_ns, 0),
+            now_ns,
+        )
+        return stamp_ns - self._ahead_ns
+
+
 class Capture:
     def __init__(self, path: str, wishes: Wishes) -> None:
         self._name = self._path = path
         self._wishes, self._mode = wishes, wishes.mode
         self._stream: Stream | None = None
+        self._clock = DriverClock()
         # Taken once, so that the frames' steps stay true when the wall clock is set.
         self._to_wall_ns = time.time_ns() - time.monotonic_ns()
 
@@ -92,26 +113,23 @@ class Capture:
             self._stream = None
             stream.close()
 
-    @staticmethod
-    def _fresh(stream: Stream) -> Filled | None:
+    def _fresh(self, stream: Stream) -> Filled | None:
         filled = stream.take(_SILENT_S)
-        behind_ns = time.monotonic_ns() - _BACKLOG_NS
-        while filled and filled.captured_ns and 0 < behind_ns - filled.captured_ns < _MAX_AGE_NS:
+        now_ns = time.monotonic_ns()
+        while filled and now_ns - self._clock.ours(filled.captured_ns, now_ns) > _BACKLOG_NS:
             if not (newer := stream.take(0)):
                 break
-            filled = newer
+            filled, now_ns = newer, time.monotonic_ns()
         return filled
 
     def _picture(self, stream: Stream, filled: Filled, lost: int) -> Picture:
-        now_ns = time.monotonic_ns()
-        captured_ns = filled.captured_ns or now_ns
-        if abs(now_ns - captured_ns) > _MAX_AGE_NS:
-            captured_ns = now_ns
-        stamp_ns, captured_s = captured_ns + self._to_wall_ns, min(captured_ns, now_ns) / 1e9
+        captured_ns = self._clock.ours(filled.captured_ns, time.monotonic_ns())
+        stamp_ns, bits = captured_ns + self._to_wall_ns, stream.unpacking.bit_depth
         try:
-            return Picture(stamp_ns, stream.pixels(filled), captured_s=captured_s, lost=lost)
+            image = stream.pixels(filled)
         except InputError as error:
             return Picture(stamp_ns, None, str(error), lost=lost)
+        return Picture(stamp_ns, image, captured_s=captured_ns / 1e9, lost=lost, bit_depth=bits)
 
     def _problem(self, cause: str) -> Picture:
         stamp_ns = time.monotonic_ns() + self._to_wall_ns

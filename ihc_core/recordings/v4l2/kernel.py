@@ -11,6 +11,9 @@ CAP_CAPTURE, CAP_CAPTURE_MPLANE, CAP_STREAMING, CAP_DEVICE_CAPS = 1, 0x1000, 1 <
 MEMORY_MMAP = 1
 BUFFER_ERROR, BUFFER_CLOCK, BUFFER_MONOTONIC = 0x40, 0xE000, 0x2000
 MAX_PLANES = 8
+COLORSPACE_JPEG, FULL_RANGE, LIMITED_RANGE = 7, 1, 2
+#: Each field order in which two fields share a picture, and whether its top field is the earlier.
+INTERLACED = {4: True, 8: True, 9: False}
 
 
 def _struct(name: str, *fields: tuple[str, Any], base: type = ctypes.Structure, **more: Any) -> Any:
@@ -34,11 +37,17 @@ FormatDescription = _struct(
     *_words("pixelformat"),
     ("reserved", c_uint32 * 4),
 )
-_Pix = _struct("v4l2_pix_format", *_words("width height pixelformat field bytesperline sizeimage"))
+_Pix = _struct(
+    "v4l2_pix_format",
+    *_words("width height pixelformat field bytesperline sizeimage"),
+    *_words("colorspace priv flags ycbcr_enc quantization"),
+)
 #: With the first plane's fields in line, since formats of several planes are not read.
 _PixPlanes = _struct(
     "v4l2_pix_format_mplane",
     *_words("width height pixelformat field colorspace sizeimage bytesperline"),
+    ("planes", c_uint8 * (20 * MAX_PLANES - 8)),
+    *((name, c_uint8) for name in ("num_planes", "flags", "ycbcr_enc", "quantization")),
 )
 _Formats = _struct(
     "v4l2_formats",

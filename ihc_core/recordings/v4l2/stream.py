@@ -6,41 +6,15 @@ import mmap
 import os
 import select
 from dataclasses import dataclass
-from types import SimpleNamespace
 from typing import Any
 
 from ihc_core.arrays import Pixels
 from ihc_core.errors import InputError
-from ihc_core.recordings import encodings
-from ihc_core.recordings.image_files import check_size, decode_image
+from ihc_core.recordings.image_files import check_size
 from ihc_core.recordings.v4l2 import kernel
 from ihc_core.recordings.v4l2.controls import Controls
+from ihc_core.recordings.v4l2.pixel_formats import FORMATS, Unpacking, letters
 
-#: A V4L2 format: the same as a ROS encoding. The first that a camera offers replaces any other.
-FORMATS = {
-    "YUYV": "yuyv",
-    "UYVY": "uyvy",
-    "YVYU": "yvyu",
-    "BGR3": "bgr8",
-    "RGB3": "rgb8",
-    "NV12": "nv12",
-    "NV21": "nv21",
-    "YU12": "i420",
-    "YV12": "yv12",
-    **dict.fromkeys(("XR24", "AR24", "BGR4"), "bgra8"),
-    **dict.fromkeys(("XB24", "AB24"), "rgba8"),
-    **dict.fromkeys(("MJPG", "JPEG"), "jpeg"),
-    "RGGB": "bayer_rggb8",
-    "BA81": "bayer_bggr8",
-    "GBRG": "bayer_gbrg8",
-    "GRBG": "bayer_grbg8",
-    **dict.fromkeys(("RG10", "RG12", "RG16"), "bayer_rggb16"),
-    **dict.fromkeys(("BG10", "BG12", "BYR2"), "bayer_bggr16"),
-    **dict.fromkeys(("GB10", "GB12", "GB16"), "bayer_gbrg16"),
-    **dict.fromkeys(("BA10", "BA12", "GR16"), "bayer_grbg16"),
-    "GREY": "mono8",
-    **dict.fromkeys(("Y10", "Y12", "Y14", "Y16"), "mono16"),
-}
 #: The driver fills one while we read another, with room to spare for a hiccup.
 _BUFFERS = 4
 
@@ -68,10 +42,6 @@ class Filled:
     is_damaged: bool
 
 
-def _letters(code: int) -> str:
-    return code.to_bytes(4, "little").decode(errors="replace").strip()
-
-
 class Stream:
     """Raises `InputError` for what the device cannot do, and `OSError` if it is not to be had."""
 
@@ -80,7 +50,7 @@ class Stream:
         self._maps: list[mmap.mmap] = []
         self._planes = (kernel.Plane * kernel.MAX_PLANES)()
         self._device = os.open(path, os.O_RDWR | os.O_NONBLOCK)
-        self._kind, self._step, self.mode = kernel.CAPTURE, 0, Mode()
+        self._kind, self.mode = kernel.CAPTURE, Mode()
         self.controls = Controls(self._device, name)
 
     def start(self, wanted: Mode) -> None:
@@ -93,9 +63,9 @@ class Stream:
             raise InputError(f"{self._name} captures no video: try the camera's other devices")
         self._kind = kernel.CAPTURE if able & kernel.CAP_CAPTURE else kernel.CAPTURE_MPLANE
         pix = self._set_format(wanted)
-        self._step = pix.bytesperline
+        self.unpacking = Unpacking(pix)
         self.mode = Mode(
-            pix.width, pix.height, _letters(pix.pixelformat), self._set_rate(wanted.fps)
+            pix.width, pix.height, letters(pix.pixelformat), self._set_rate(wanted.fps)
         )
         request = kernel.RequestBuffers(_BUFFERS, self._kind, kernel.MEMORY_MMAP)
         for index in range(self._ask(kernel.REQBUFS, request).count):
@@ -129,13 +99,7 @@ class Stream:
     def pixels(self, filled: Filled) -> Pixels:
         if filled.is_damaged:
             raise InputError(f"the driver of {self._name} marks a frame as damaged")
-        encoding = FORMATS[self.mode.pixel_format]
-        if encoding == "jpeg":
-            return decode_image(filled.data)
-        layout = {"width": self.mode.width, "height": self.mode.height, "step": self._step}
-        return encodings.from_raw(
-            SimpleNamespace(**layout, encoding=encoding, is_bigendian=False, data=filled.data)
-        )
+        return self.unpacking.pixels(filled.data)
 
     def _ask(self, request: tuple[int, int], argument: Any) -> Any:
         return kernel.ask(self._device, request, argument)
@@ -152,9 +116,9 @@ class Stream:
     def _set_format(self, wanted: Mode) -> Any:
         whole = self._ask(kernel.G_FMT, kernel.Format(self._kind))
         pix = whole.fmt.pix_mp if self._kind == kernel.CAPTURE_MPLANE else whole.fmt.pix
-        codes = {_letters(code): code for code in kernel.pixel_formats(self._device, self._kind)}
+        codes = {letters(code): code for code in kernel.pixel_formats(self._device, self._kind)}
         usable = [name for name in FORMATS if name in codes]
-        present = _letters(pix.pixelformat)
+        present = letters(pix.pixelformat)
         name = wanted.pixel_format or (present if present in FORMATS or not usable else usable[0])
         if name not in usable:
             raise InputError(
@@ -169,10 +133,10 @@ class Stream:
             pix.bytesperline = pix.sizeimage = 0
             self._ask(kernel.S_FMT, whole)
         size = wanted.width or pix.width, wanted.height or pix.height
-        if (size, name) != ((pix.width, pix.height), _letters(pix.pixelformat)):
+        if (size, name) != ((pix.width, pix.height), letters(pix.pixelformat)):
             raise InputError(
                 f"{self._name} cannot give {size[0]}×{size[1]} {name}: the nearest that it has is "
-                f"{pix.width}×{pix.height} {_letters(pix.pixelformat)}"
+                f"{pix.width}×{pix.height} {letters(pix.pixelformat)}"
             )
         check_size(pix.width, pix.height)
         return pix

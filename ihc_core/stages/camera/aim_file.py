@@ -28,7 +28,7 @@ def read_aim(name: str) -> Aim | None:
         yaw, pitch = (math.radians(content[key]) for key in ("yaw_deg", "pitch_deg"))
         if not abs(yaw) + abs(pitch) < 1.5:
             raise InputError("its angles are out of range")
-    except (InputError, KeyError, TypeError) as error:
+    except (InputError, KeyError, TypeError, OverflowError) as error:
         log.warning(
             "%s holds no aim (%s): starting without, and leaving it as it is", name, one_line(error)
         )

@@ -4,7 +4,9 @@ import cv2
 import numpy as np
 
 from ihc_core.arrays import Pixels
+from ihc_core.records import CameraModel
 from ihc_core.stages.cadence import Cadence
+from ihc_core.stages.camera import vanishing_point
 from ihc_core.vision.channels import brightest_channel
 from ihc_core.vision.pyramid import Pyramid
 
@@ -15,6 +17,35 @@ _MIN_DETAIL_LEVELS = 2.0
 _MIN_SHARPNESS = 0.45
 #: This much fine detail is sharp enough. A near headlamp's bloom can have far more of the coarse.
 _SHARP_LEVELS = 16.0
+
+
+UPSIDE_DOWN = (
+    "camera_upside_down: picture and mounting disagree, since the road lies at the top: "
+    "check camera.roll_deg and /tf_static, and whether the driver turns the picture already"
+)
+#: Each look votes for or against an upside-down picture, or lets the sum fade.
+_CONVINCED, _VOTE_LIMITS, _FADES = 2.0, (-5.0, 10.0), 0.25
+#: The lit road is brighter than the sky by this factor and by these grey levels more.
+_BRIGHTER, _BRIGHTER_LEVELS = 1.3, 3.0
+#: Lines on the road have at least this many points.
+_LINE_POINTS = 14
+
+
+def upside_down_vote(image: Pixels, camera: CameraModel) -> int:
+    """At night the road is the brighter part. A lit sky or tunnel may be too, but has no lane lines."""
+    height, width = image.shape[:2]
+    middle = image[:: max(height // 36, 1), width // 4 : 3 * width // 4 + 1 : max(width // 32, 1)]
+    tenth = len(middle) // 10
+    if not tenth:
+        return 0
+    top, bottom = (np.median(part[tenth : 4 * tenth]) for part in (middle, middle[::-1]))
+    if top <= _BRIGHTER * bottom + _BRIGHTER_LEVELS:
+        return -int(bottom > _BRIGHTER * top + _BRIGHTER_LEVELS)
+    grey = vanishing_point.sample(image)
+    flipped = vanishing_point.points_on_lines(cv2.rotate(grey, cv2.ROTATE_180), camera)
+    return int(
+        flipped >= _LINE_POINTS and flipped > 2 * vanishing_point.points_on_lines(grey, camera)
+    )
 
 
 def detail(image: Pixels) -> tuple[float, float]:
@@ -38,7 +69,15 @@ class Health:
         self._previous: Pixels | None = None
         self._frozen_s = self._settling_s = self._blind_s = 0.0
         self._unlooked_s = 0.0
-        self._cadence = Cadence(periods=2)
+        self._cadence, self._voting = Cadence(periods=2), Cadence(periods=2)
+        self._votes, self._is_upside_down = 0.0, False
+
+    def is_upside_down(self, working: Pixels, camera: CameraModel, t: float) -> bool:
+        if self._voting.is_due(t):
+            vote = upside_down_vote(working, camera) or -_FADES * np.sign(self._votes)
+            self._votes = float(np.clip(self._votes + vote, *_VOTE_LIMITS))
+            self._is_upside_down = self._votes >= (_FADES if self._is_upside_down else _CONVINCED)
+        return self._is_upside_down
 
     def fault(self, delivered: Pixels, working: Pixels, t: float, dt: float) -> str:
         previous, self._previous = self._previous, delivered

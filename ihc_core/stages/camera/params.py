@@ -35,7 +35,9 @@ class CameraParams:
     left_m: float = param(0.0, "Camera offset to the left of the centre line", "m", (-1.5, 1.5))
     pitch_deg: float = param(0.0, "Camera pitch; positive looks down (REP 103)", "deg", (-30, 30))
     yaw_deg: float = param(0.0, "Camera yaw; positive looks left", "deg", (-30, 30))
-    roll_deg: float = param(0.0, "Camera roll; positive leans right", "deg", (-180, 180))
+    roll_deg: float = param(
+        0.0, "Camera roll; positive leans right, and 180 is upside down", "deg", (-180, 180)
+    )
     use_tf_static: bool = param(
         True, "Take from /tf_static whatever of the mounting is left at its default"
     )
@@ -86,5 +88,8 @@ class CameraParams:
     brighten_s: float = param(1.0, "The same when it gets brighter", "s", (0, 60))
     max_width_px: int = param(1280, "Wider frames are scaled down to this", "px", (320, 1920))
     bit_depth: int = param(
-        0, "Bits used in 16-bit images; 0 infers it from the brightest pixel so far", "bit", (0, 16)
+        0,
+        "Bits used in 16-bit images; 0 takes the source's word, or infers it",
+        "bit",
+        (0, 16),
     )

@@ -16,10 +16,12 @@ from ihc_core.stages.cadence import Cadence
 from ihc_core.stages.camera import context
 from ihc_core.stages.camera.aim import AimEstimator
 from ihc_core.stages.camera.aim_file import read_aim, write_aim
+from ihc_core.stages.camera.bit_depth import BitDepth
 from ihc_core.stages.camera.geometry import Geometry, Origin
-from ihc_core.stages.camera.health import Health
+from ihc_core.stages.camera.health import UPSIDE_DOWN, Health
 from ihc_core.stages.camera.params import CameraParams
 from ihc_core.vision.onnx_model import OnnxModel
+from ihc_core.vision.placement import Placement
 from ihc_core.vision.rays import horizon_row
 
 #: After a longer gap, the lighting is judged afresh: it may be the far end of a tunnel.
@@ -40,7 +42,8 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         self.problem = self.frame_id = ""
         self._first_ns: int | None = None
         self._t = 0.0
-        self._bits = 8
+        #: Of the last frame.
+        self.placement = Placement()
         self._has_admitted = False
         self._warned: set[str] = set()
         self._geometry = Geometry()
@@ -51,7 +54,7 @@ class Camera(Stage[CameraParams, Frame, Frame]):
 
     def forget(self) -> None:
         """The next picture has nothing to do with the last."""
-        self._health, self._bits, self._switch = Health(), 8, context.ContextSwitch()
+        self._health, self._depth, self._switch = Health(), BitDepth(), context.ContextSwitch()
         self.estimator: AimEstimator | None = None
         self.reset()
 
@@ -113,9 +116,17 @@ class Camera(Stage[CameraParams, Frame, Frame]):
             log.warning("skipped a bad frame (%d so far): %s", self.bad_frames, self.problem)
         self.problem, self.frame_id = "", picture.frame_id
         origin = self._geometry.origin_of(picture)
-        image = self._sized(self._eight_bits(picture.image), origin)
+        camera, upright, _ = self._geometry.fit(origin)
+        image = upright.picture(
+            self._depth.eight_bits(picture.image, self.params.bit_depth, picture.bit_depth)
+        )
         t = self.seconds(picture)
         fault = self._health.fault(picture.image, image, t, min(max(t - self._t, 0), 0.2))
+        if self._switch.context in ("", "night", "low_light") and self._health.is_upside_down(
+            image, camera, t
+        ):
+            fault = fault or "camera_upside_down"
+            self._warn(UPSIDE_DOWN)
         if fault == "camera_blind" and self._switch.context == "saturation":
             fault = ""  # The sun blinds it, and that has a name of its own.
         scene = Scene(self.count - 1, t, picture.stamp_ns, arrival_s, fault, self.bad_frames)
@@ -138,34 +149,23 @@ class Camera(Stage[CameraParams, Frame, Frame]):
             self._stored_aim = Aim(**side_inputs["stored_aim"])
         self.count, self.bad_frames = scene.index + 1, scene.bad_frames
         origin = self._geometry.with_own_lens(Origin.from_json(side_inputs["origin"]))
-        return self._enter(
-            scene, image if scene.fault else self._sized(image, origin), origin, started
-        )
-
-    def _sized(self, image: Pixels, origin: Origin) -> Pixels:
-        camera = self._geometry.fit(origin)
-        if camera.width == image.shape[1]:
-            return image
-        return np.asarray(
-            cv2.resize(image, (camera.width, camera.height), interpolation=cv2.INTER_AREA)
-        )
+        size = self._geometry.fit(origin).upright.size
+        if not scene.fault and image.shape[1::-1] != size:
+            image = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+        return self._enter(scene, image, origin, started)
 
     def _enter(self, scene: Scene, image: Pixels, origin: Origin, started: float) -> Frame:
-        camera = self._aimed(self._geometry.fit(origin))
+        mounted, upright, self.placement = self._geometry.fit(origin)
+        camera = self._aimed(mounted)
         if not 0 <= scene.t - self._t <= _SAME_LIGHTING_S:
             self._switch = context.ContextSwitch()
         self._t, self._has_admitted, self._entered = scene.t, True, (scene, origin)
         scene = scene.changed(
-            input_scale=origin.size[0] / camera.width,
+            input_scale=upright.scale,
             context=self._switch.context or "night",
             camera=camera,
         )
         return self.process(Frame(scene, image), started)
-
-    @property
-    def has_optical_frame(self) -> bool:
-        mounting = self._entered[1].mounting
-        return mounting.optical if mounting else True
 
     def closing_frame(self, arrival_s: float) -> Frame:
         """Tells the later stages that the input has ended, and how long it was."""
@@ -206,10 +206,13 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         if not self.params.estimate_aim:
             self.aim = dataclasses.replace(self.aim, state="fixed")
         for warning in filter(None, (self.aim_warning, self.motion_warning)):
-            if (name := warning.partition(":")[0]) not in self._warned:
-                log.warning("%s", warning)
-                self._warned.add(name)
+            self._warn(warning)
         return estimator.camera
+
+    def _warn(self, warning: str) -> None:
+        if (name := warning.partition(":")[0]) not in self._warned:
+            log.warning("%s", warning)
+            self._warned.add(name)
 
     @property
     def motion_warning(self) -> str:
@@ -242,12 +245,3 @@ class Camera(Stage[CameraParams, Frame, Frame]):
             "ambient": min(float(np.median(grey[:sky_rows:2, ::2])), 128) / 255,
             "edge_energy": cv2.mean(edges)[0] / 255,
         }
-
-    def _eight_bits(self, image: Pixels) -> Pixels:
-        if image.dtype == np.uint8:
-            return image
-        if not self.params.bit_depth:
-            needed = int(image.max()).bit_length()
-            self._bits = max(self._bits, next(bits for bits in (10, 12, 14, 16) if bits >= needed))
-        bits = self.params.bit_depth or self._bits
-        return np.asarray(cv2.convertScaleAbs(image, alpha=255 / (2**bits - 1)))

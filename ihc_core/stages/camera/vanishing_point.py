@@ -156,6 +156,14 @@ def _crossing(
     return point, float(free[0] - step[0]), float(free[-1])
 
 
+def points_on_lines(grey: Pixels, camera: CameraModel) -> int:
+    """How many points of a `sample` lie on lines that rise to one vanishing point."""
+    points, normals = _ridges(grey, camera)
+    rough = _roughly(points, normals)
+    lines = [] if rough is None else _lines(points, normals, rough)
+    return sum(map(len, lines)) if len(lines) > 1 else 0
+
+
 def look(grey: Pixels, camera: CameraModel, curvature_per_m: float) -> Sighting | None:
     """How the camera is aimed, by one `sample`. None if the picture cannot tell."""
     points, normals = _ridges(grey, camera)

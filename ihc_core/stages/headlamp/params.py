@@ -59,7 +59,7 @@ class HeadlampParams:
     )
     twist_topic: str = param(
         "",
-        "Speed and yaw rate from a TwistStamped, TwistWithCovarianceStamped or Odometry topic",
+        "Speed and yaw rate from a stamped twist, Odometry or Autoware's VelocityReport",
         live=False,
     )
     steering_topic: str = param(

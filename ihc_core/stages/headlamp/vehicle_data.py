@@ -11,8 +11,8 @@ import cantools
 from ihc_core.canbus.signal_map import SignalMap
 from ihc_core.recordings.vehicle_messages import Reading
 from ihc_core.records import VehicleState
-from ihc_core.stages.headlamp.gate import STALE_S
 from ihc_core.stages.headlamp.params import HeadlampParams
+from ihc_core.stages.headlamp.speed import Pace, Velocity
 
 #: Many cars send the stalk once a second.
 _STALK_STALE_S = 2.5
@@ -39,61 +39,88 @@ class VehicleData:
         self._map = signal_map
         #: By name and by whether a topic gave it: the value and its time.
         self._values: dict[tuple[str, bool], tuple[float, float]] = {}
-        self._stalk_frames: dict[str, tuple[dict[str, Any], float]] = {}
+        self._last_frames: dict[str, tuple[dict[str, Any], float]] = {}
         self._first_s: float | None = None
+        self._paces, self._velocity = {True: Pace(), False: Pace()}, Velocity()
+        #: By message: the identifier that it is taken from, and when that last came.
+        self._senders: dict[str, tuple[int, float]] = {}
         #: In the replay of a drive's trace, this stands in for all that the car sends.
         self.recorded: VehicleState | None = None
 
     def forget(self) -> None:
         self._values.clear()
-        self._stalk_frames.clear()
+        self._last_frames.clear()
         self._first_s = math.inf
 
     def note(self, name: str, value: float, now_s: float, from_topic: bool = True) -> None:
         possible = abs(value) <= _POSSIBLE[name]
         self._values[name, from_topic] = value if possible else math.nan, now_s
+        if name == "speed":
+            self._paces[from_topic].note(now_s)
 
     def take(self, reading: Reading, now_s: float) -> None:
         if isinstance(reading, can.Message):
             self.receive(reading, now_s)
         else:
-            for name, value in reading.items():
+            values = dict(reading)
+            if "sideways" in values:
+                values["speed"] = self._velocity.speed_mps(values["speed"], values.pop("sideways"))
+            for name, value in values.items():
                 self.note(name, value, now_s)
 
     def receive(self, frame: can.Message, now_s: float) -> None:
-        message = self._map.messages.get((frame.arbitration_id, frame.is_extended_id))
+        message = self._map.message_of(frame)
         if message is None or frame.is_error_frame or frame.is_remote_frame:
             return
         try:
             values = message.decode(frame.data, decode_choices=False)
         except cantools.database.DecodeError:
             return
-        for quantity in self._map.quantities:
-            if quantity.message is message and values.keys() >= quantity.signals.keys():
-                self.note(quantity.name, quantity.read(values), now_s, from_topic=False)
-        self._stalk_frames[message.name] = values, now_s
+        read = {
+            quantity.name: quantity.read(values)
+            for quantity in self._map.quantities
+            if quantity.message is message and values.keys() >= quantity.signals.keys()
+        }
+        # In J1939 several units may send one group, some with every value marked as not available.
+        sender, heard_s = self._senders.get(message.name, (frame.arbitration_id, now_s))
+        if sender != frame.arbitration_id and abs(now_s - heard_s) < _STEERING_STALE_S:
+            return
+        if not read or not all(map(math.isnan, read.values())):
+            self._senders[message.name] = frame.arbitration_id, now_s
+        for name, value in read.items():
+            self.note(name, value, now_s, from_topic=False)
+        self._last_frames[message.name] = values, now_s
         self._warn_of_silence(now_s)
 
     def state(self, params: HeadlampParams, now_s: float) -> VehicleState:
         if self.recorded:
             speed = params.speed_kmh / 3.6 if params.speed_kmh >= 0 else self.recorded.speed_mps
             return dataclasses.replace(self.recorded, speed_mps=speed)
-        speed = abs(self._fresh("speed", STALE_S, now_s))
+        speed = self._fresh("speed", now_s)
+        speed = -abs(speed) if self._is_in_reverse(now_s) else speed
         if params.speed_kmh >= 0:
             speed = params.speed_kmh / 3.6
-        steering = self._fresh("steering", _STEERING_STALE_S, now_s)
-        yaw_rate = self._fresh("yaw_rate", _STEERING_STALE_S, now_s)
+        steering = self._fresh("steering", now_s)
+        yaw_rate = self._fresh("yaw_rate", now_s)
         if math.isnan(yaw_rate):
             yaw_rate = speed * math.tan(steering / params.steering_ratio) / params.wheelbase_m
         return VehicleState(speed, steering, yaw_rate, self._stalk(now_s))
 
-    def _fresh(self, name: str, limit_s: float, now_s: float) -> float:
+    def _fresh(self, name: str, now_s: float) -> float:
         """A topic's value goes before the bus's, so that the two never alternate."""
         for from_topic in (True, False):
             value, at_s = self._values.get((name, from_topic), (math.nan, now_s))
+            limit_s = self._paces[from_topic].valid_s if name == "speed" else _STEERING_STALE_S
             if abs(now_s - at_s) <= limit_s and math.isfinite(value):
                 return value
         return math.nan
+
+    def _is_in_reverse(self, now_s: float) -> bool:
+        rule = self._map.reverse
+        if rule is None or rule.message.name not in self._last_frames:
+            return False
+        values, at_s = self._last_frames[rule.message.name]
+        return abs(now_s - at_s) <= _STALK_STALE_S and rule.holds(values)
 
     def _stalk(self, now_s: float) -> str:
         """The first rule that holds. A stalk never heard is automatic; one gone silent is lost."""
@@ -101,8 +128,8 @@ class VehicleData:
         for rule in self._map.stalk:
             if rule.message is None:
                 return rule.position if heard else "auto"
-            if rule.message.name in self._stalk_frames:
-                values, at_s = self._stalk_frames[rule.message.name]
+            if rule.message.name in self._last_frames:
+                values, at_s = self._last_frames[rule.message.name]
                 if abs(now_s - at_s) > _STALK_STALE_S:
                     return "lost"
                 if rule.holds(values):
@@ -116,5 +143,5 @@ class VehicleData:
         if now_s - self._first_s > _PATIENCE_S:
             self._first_s = math.inf
             for message in self._map.messages.values():
-                if message.name not in self._stalk_frames:
+                if message.name not in self._last_frames:
                     log.warning("the car sends no %s: going without its signals", message.name)

@@ -45,6 +45,11 @@ def ways_out(headlamp: Headlamp, port: Port | None) -> dict[Identifier, str]:
     return ways
 
 
+def _needs_the_cars_bus(params: HeadlampParams) -> bool:
+    others = params.twist_topic, params.can_topic, params.can_log, params.speed_kmh >= 0
+    return params.has_two_buses or not any(others)
+
+
 class Wiring:
     def __init__(self, headlamp: Headlamp) -> None:
         self._headlamp = headlamp
@@ -54,7 +59,8 @@ class Wiring:
         try:
             for port in dict.fromkeys(filter(None, (lamps, car))):
                 wanted = headlamp.signal_map.messages if port == car else {}
-                self._links[port] = BusLink(port, wanted, self._sending(port))
+                is_needed = port == car and _needs_the_cars_bus(headlamp.params)
+                self._links[port] = BusLink(port, wanted, self._sending(port), is_needed)
         except BaseException:
             self.close()
             raise

@@ -3,6 +3,7 @@
 import os
 import select
 import threading
+import time
 import tty
 import uuid
 
@@ -152,6 +153,8 @@ class Adapter:
         self._master, self._slave = os.openpty()
         tty.setraw(self._slave)
         self.spec, self.refuses, self.lines = f"slcan:{os.ttyname(self._slave)}", refuses, []
+        #: Empty while it is closed.
+        self.mode = ""
         self._done, self._thread = threading.Event(), threading.Thread(target=self._answer)
 
     def __enter__(self):
@@ -165,17 +168,59 @@ class Adapter:
         os.close(self._slave)
 
     def _answer(self):
-        unread, is_open = "", False
+        unread = ""
         while not self._done.is_set():
             if select.select([self._master], [], [], 0.02)[0]:
                 *lines, unread = (unread + os.read(self._master, 4096).decode()).split("\r")
                 for line in lines:
                     self.lines.append(line)
-                    fits = (line[:1] in "SYOL") != is_open and line[:1] not in self.refuses
-                    is_open = (
-                        {"O": True, "L": True, "C": False}.get(line, is_open) if fits else is_open
-                    )
-                    os.write(self._master, b"\r" if fits else b"\a")
+                    os.write(self._master, self._obey(line))
+
+    def _obey(self, line):
+        fits = (line[:1] in "SYOL") != bool(self.mode) and line[:1] not in self.refuses
+        if fits:
+            self.mode = {"O": "normal", "L": "silent", "C": ""}.get(line, self.mode)
+        return b"\r" if fits else b"\a"
+
+
+class Canable(Adapter):
+    """As src/slcan.c and src/can.c of canable-fw and canable2-fw have it.
+
+    Neither answers, and both pass over what they do not know, such as L. M chooses the mode while
+    the adapter is closed, and that stays from one opening to the next. Only the second has CAN FD.
+    """
+
+    def __init__(self, version, is_silent):
+        super().__init__()
+        self._known, self._is_silent, self.data_rate = "OCSMA" + "mY"[version - 1], is_silent, ""
+
+    def _obey(self, line):
+        if line[:1] in self._known and not self.mode:
+            self._is_silent = line[1:] == "1" if line[:1] in "mM" else self._is_silent
+            self.data_rate = line[1:] if line[:1] == "Y" else self.data_rate
+            self.mode = ("silent" if self._is_silent else "normal") if line == "O" else ""
+        self.mode = "" if line == "C" else self.mode
+        return b""
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("silent", [True, False])
+def test_a_canable_opens_in_the_mode_that_is_wanted_whatever_it_was_left_in(version, silent):
+    with Canable(version, is_silent=not silent) as adapter:
+        with open_bus(adapter.spec, data_bitrate=2_000_000 * (version == 2), silent=silent):
+            time.sleep(0.2)
+            assert adapter.mode == ("silent" if silent else "normal")
+        assert adapter.data_rate == "2" * (version == 2)
+
+
+def test_a_cars_bus_that_opens_and_stays_silent_is_named(caplog):
+    spec, car = virtual()
+    with Bench(car, vehicle_can=spec) as bench:
+        bench.run_until(lambda: "none of the car's frames" in bench.wiring.problem)
+        assert caplog.text.count("check the ignition") == 1
+        car.send(car_frame(protocol.database(), "Car_Motion", Speed=72))
+        bench.tick()
+        assert not bench.wiring.problem
 
 
 @pytest.mark.parametrize(

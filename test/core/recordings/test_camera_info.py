@@ -174,7 +174,7 @@ def mounted(folder, links, container="mcap", **values):
     values["source"] = recordings.write(folder, image, tf, container=container)
     params = Settings().with_values({f"camera.{key}": v for key, v in values.items()}).camera
     (geometry := Geometry()).configure(params)
-    camera = geometry.fit(geometry.origin_of(next(open_input(params).pictures)))
+    camera = geometry.fit(geometry.origin_of(next(open_input(params).pictures))).camera
     turn = np.degrees([camera.roll_rad, camera.pitch_rad, camera.yaw_rad])
     return pytest.approx([camera.height_m, camera.left_m, *turn], abs=1e-4)
 

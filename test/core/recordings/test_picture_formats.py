@@ -71,10 +71,14 @@ def lossless_video(codec):
     return encoded(drive(), "libx265", "gbrp", preset="ultrafast", x265="lossless=1:bframes=0")
 
 
-def decisions(path):
-    pipeline = Pipeline(Settings().with_values({"headlamp.speed_kmh": 80}))
-    results = map(pipeline.process, open_source(str(path)).pictures)
-    return [frame_entry(result.command, result.vehicles) for result in results]
+def decisions(path, roll_deg=0):
+    """Boxes are in the working frame's pixels."""
+    values = {"headlamp.speed_kmh": 80, "camera.roll_deg": roll_deg, "camera.max_width_px": 640}
+    results = map(Pipeline(Settings().with_values(values)).process, open_source(str(path)).pictures)
+    return [
+        frame_entry(r.command, r.vehicles.changed(scene=r.vehicles.scene.changed(input_scale=1)))
+        for r in results
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -104,6 +108,25 @@ def test_a_drive_gives_the_same_decisions_in_any_lossless_form_with_any_few_stam
     stream = entries(lossless(name), stamps=stamps)
     bag = recordings.write(tmp_path_factory.mktemp("bag"), stream, container=container)
     assert decisions(bag) == reference
+
+
+@settings(derandomize=True, max_examples=10, deadline=None)
+@given(
+    flagged=st.integers(0, 3),
+    rolled=st.integers(-1, 2),
+    is_narrow=st.booleans(),
+    fields=st.sampled_from(["", "tff"]),
+)
+def test_a_video_gives_the_same_decisions_in_any_orientation_pixel_shape_and_interlacing(
+    tmp_path_factory, reference, flagged, rolled, is_narrow, fields
+):
+    """The file's flag turns it by `flagged` quarters, and the camera's roll by `rolled` more."""
+    folder = tmp_path_factory.mktemp("video")
+    stored = [np.rot90(image, rolled - flagged).repeat(1 + is_narrow, axis=1) for image in drive()]
+    video = recordings.write_video(
+        folder / "a.mp4", stored, 90 * flagged, 1 / (1 + is_narrow), fields
+    )
+    assert decisions(video, 90 * rolled) == reference
 
 
 @pytest.mark.parametrize("container", ALL_CONTAINERS)

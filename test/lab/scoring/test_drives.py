@@ -97,3 +97,21 @@ def test_hindsight_follows_a_car_back_to_where_it_was_lit(ihc, rewritten):
         == 0
     )
     assert [summary_of(late / "again")[key] for key in ("labels", "shaded")] == [20, 0]
+
+
+@pytest.mark.parametrize(("names", "frames"), [((0, 5, 10), [0, 5, 10]), ((1, 2, 3), [0, 1, 2])])
+def test_frames_that_were_picked_out_of_a_video_go_by_their_names(tmp_path, names, frames):
+    box = '<box label="car" xtl="1" ytl="1" xbr="5" ybr="5"/>'
+    images = (
+        f'<image id="{n}" name="frame_{name:06d}.jpg">{box}</image>' for n, name in enumerate(names)
+    )
+    (tmp_path / "labels").write_text(f"<annotations>{''.join(images)}</annotations>")
+    assert list(read_labels(tmp_path / "labels").boxes) == frames
+
+
+def test_a_mot_files_classes_are_read_from_beside_it_or_warned_of(tmp_path, caplog):
+    (tmp_path / "gt.txt").write_text("1,1,5,5,5,5,1,1,1\n1,2,50,5,5,5,1,2,1\n")
+    assert read_labels(tmp_path / "gt.txt").vehicles == 2
+    assert "several classes" in caplog.text
+    (tmp_path / "labels.txt").write_text("traffic_sign\ncar\n")
+    assert read_labels(tmp_path / "gt.txt").at(0).tolist() == [[49, 4, 54, 9]]
