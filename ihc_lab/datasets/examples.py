@@ -70,6 +70,15 @@ def lit(image: Pixels, vehicles: Floats) -> Bools:
     return np.array([bright[y0:y1, x0:x1].sum() >= LIT_PIXELS for x0, y0, x1, y1 in corners], bool)
 
 
+def allow_street_lighting(allowed: Bools, above: Floats, peak: Floats) -> None:
+    """A bright light over the horizon may light the street, and a saturated one overhead does.
+
+    `above` is the height over the horizon, as a share of the picture's. `peak` is a grey level.
+    """
+    allowed[:, STREET] |= (above > 0) & (peak > 150)
+    allowed[(above > 0.06) & (peak > 245), OTHER] = False
+
+
 @dataclass(frozen=True)
 class BoxLabels:
     """Boxes around whole vehicles. Lamps and their kinds are rule-labelled from them."""
@@ -122,9 +131,7 @@ class BoxLabels:
         allowed[:, REFLECTION] = boxes.contains(beneath, centre).any(axis=0)
         horizon = np.median(self.vehicles[:, 1]) if len(self.vehicles) else 0.4 * height
         on_sign = boxes.contains(boxes.grown(self.signs, 0.2, 2), centre).any(axis=0)
-        allowed[:, STREET] = (centre[:, 1] < horizon) & (peak > 150) & ~on_sign
-        overhead = allowed[:, STREET] & (centre[:, 1] < horizon - 0.06 * height) & (peak > 245)
-        allowed[overhead, OTHER] = False
+        allow_street_lighting(allowed, (horizon - centre[:, 1]) / height, peak * ~on_sign)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.vision import boxes
+from ihc_core.vision import boxes, kernels
 from ihc_lab.datasets.examples import (
     HEAD,
     KINDS,
@@ -18,6 +18,7 @@ from ihc_lab.datasets.examples import (
     Example,
     PointLabels,
     Targets,
+    allow_street_lighting,
 )
 from ihc_lab.sim.streets.painting import Part
 from ihc_lab.sim.streets.picture import draw_street
@@ -34,13 +35,21 @@ class StreetLabels(PointLabels):
 
     def targets(self, image: Pixels, spot_boxes: Floats) -> Targets:
         """Plates, glints and markers are left out: they are no lamps, but no false lights either."""
-        assert self.parts is not None
+        assert self.parts is not None and self.horizon is not None
         targets = super().targets(image, spot_boxes)
         centre = boxes.centres(spot_boxes).clip(0, np.subtract(self.parts.shape[::-1], 1))
         part = self.parts[tuple(centre.astype(int).T[::-1])]
         is_lamp = targets.allowed[:, [HEAD, TAIL]].any(axis=1)
         is_on_vehicle = (part >= Part.BODYWORK) & (part <= Part.TAIL_LAMP)
         targets.allowed[targets.allowed[:, OTHER] & (part == Part.GROUND), REFLECTION] = True
+        # A lamp on a wall lights a street as well as one on a post, and looks no different.
+        peak = kernels.sample(image, centre, boxes.sizes(spot_boxes) * 1.5 + 2, 7).max(
+            axis=(1, 2, 3)
+        )
+        is_fixed = targets.allowed[:, OTHER] & (part != Part.SIGN) & ~is_on_vehicle
+        allow_street_lighting(
+            targets.allowed, (self.horizon - centre[:, 1]) / len(image), peak * is_fixed
+        )
         return Targets(targets.allowed, np.where(is_lamp, _LAMP_WEIGHT, ~is_on_vehicle))
 
 

@@ -20,7 +20,7 @@ _SUBPIXEL_BITS = 3
 class Part(IntEnum):
     """What a pixel shows."""
 
-    GROUND, SCENERY, BODYWORK, HEADLAMP, TAIL_LAMP, STREET_LIGHT = range(6)
+    GROUND, SCENERY, BODYWORK, HEADLAMP, TAIL_LAMP, STREET_LIGHT, SIGN = range(7)
 
 
 @dataclass(frozen=True)

@@ -155,8 +155,10 @@ def _signs(painting: Painting, setting: Setting) -> None:
         plane = _pole(painting, setting, x, y, board[1] * (board[1] < 7))
         returned = setting.our_lux(x, y, 2) * spread(rng, 5, 120) + 0.2 * setting.ambient_lux
         face = np.array(_SIGN_FACES[rng.integers(len(_SIGN_FACES))])
+        painting.part = Part.SIGN
         painting.light(plane.corners(*board), face * returned, rng.random() < 0.3)
         _lettering(painting, plane, board, returned * (0.03 if face.sum() > 2 else 1.5), setting)
+        painting.part = Part.SCENERY
 
 
 def _reflectors(painting: Painting, setting: Setting) -> None:
