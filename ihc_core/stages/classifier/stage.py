@@ -6,6 +6,7 @@ import numpy as np
 from ihc_core.arrays import Floats, Pixels
 from ihc_core.records import Candidates, LightKind, Lights, Scene, Spots
 from ihc_core.stages.base import Stage
+from ihc_core.stages.classifier.attention import Attention
 from ihc_core.stages.classifier.contract import as_learnt, check_contract
 from ihc_core.stages.classifier.flux import summed_light
 from ihc_core.stages.classifier.glow import GlowFinder
@@ -67,9 +68,11 @@ class Classifier(Stage[ClassifierParams, Spots, Candidates]):
             check_contract(model, self.descriptor)
             glow = params.glow_model and OnnxModel(params.glow_model, "glow", params.provider)
             self.model, self._glow, self._loaded = model, GlowFinder(glow) if glow else None, wanted
+            self._attention = Attention()
         self._reader, self.params = chosen_reader(self.model, params), params
 
     def reset(self) -> None:
+        self._attention = Attention()
         if self._glow:
             self._glow = GlowFinder(self._glow.model)
 
@@ -84,26 +87,26 @@ class Classifier(Stage[ClassifierParams, Spots, Candidates]):
 
     def step(self, given: Spots, dt: float) -> Candidates:
         self.expect(given.descriptor)
-        lights = self._classify(given) if len(given.box) else Lights(given.scene)
+        flux = summed_light(given) if given.descriptor == "context" and len(given.box) else None
+        lights = self._classify(given, flux) if len(given.box) else Lights(given.scene)
         lights = self._with_hidden_vehicle(lights, given.thumbnail)
         if len(score := given.body_score):
             confidence = np.interp(score, [0.25, 0.6], [0, 1.5])
             bodies = _regions(given.scene, given.body_box, LightKind.BODY, score)
             lights = lights.joined(bodies.changed(vehicle_score=score, confidence=confidence))
-        if given.descriptor != "context" or not len(given.box):
+        if flux is None:
             return Candidates.of(lights)
-        flux = np.zeros(len(lights.id))
-        flux[: len(given.box)] = summed_light(given)
+        flux = np.concatenate([flux, np.zeros(len(lights.id) - len(flux))])
         return Candidates(**vars(lights), flux=flux)
 
-    def _classify(self, spots: Spots) -> Lights:
-        inputs = as_learnt(spots, self.model)
-        if "horizon" in self.model.inputs:
-            inputs = inputs | {"horizon": self._against_horizon(spots)}
-        outputs = self.outputs = self.model.run(inputs)
+    def _classify(self, spots: Spots, flux: Floats | None) -> Lights:
+        """Without a summed light, as with a paper's descriptor, every spot goes to the model."""
+        outputs = self._run(spots) if flux is None else self._run_where_needed(spots, flux)
         scores, weight = self._reader.read(outputs)
-        self.scores, (head, tail) = scores, scores.T[:2]
+        self.outputs, self.scores, (head, tail) = outputs, scores, scores.T[:2]
         vehicle_score = np.minimum(head + tail, 1)
+        if flux is not None:
+            self._attention.remember(spots, scores, vehicle_score)
         kind = np.where(vehicle_score > 0.5, tail > head, scores.argmax(axis=1))
         return Lights(
             spots.scene,
@@ -116,6 +119,28 @@ class Classifier(Stage[ClassifierParams, Spots, Candidates]):
             spot_count=len(kind),
             fog=float(outputs.get("fog", [0])[0]),
         )
+
+    def _run_where_needed(self, spots: Spots, flux: Floats) -> dict[str, Floats]:
+        recalled, earlier_scores = self._attention.recall(spots, flux)
+        if not len(recalled):
+            return self._run(spots)
+        scores = np.full((len(flux), earlier_scores.shape[1]), -1, np.float32)
+        scores[recalled] = earlier_scores
+        (rows,) = (scores[:, 0] < 0).nonzero()
+        outputs = self.outputs
+        if len(rows):
+            described = {
+                name: getattr(spots, name).take(rows, 0) for name in ("features", "patches")
+            }
+            outputs = self._run(spots.take(rows).changed(**described))
+            scores[rows] = outputs["scores"]
+        return outputs | {"scores": scores}
+
+    def _run(self, spots: Spots) -> dict[str, Floats]:
+        inputs = as_learnt(spots, self.model)
+        if "horizon" in self.model.inputs:
+            inputs = inputs | {"horizon": self._against_horizon(spots)}
+        return self.model.run(inputs)
 
     def _against_horizon(self, spots: Spots) -> Floats:
         camera = spots.scene.camera
@@ -135,5 +160,5 @@ class Classifier(Stage[ClassifierParams, Spots, Candidates]):
         box, score = self._glow.find(thumbnail, lights.scene, bool(is_explained))
         if score < _MIN_EMERGENCE:
             return lights
-        box = box * np.tile((lights.scene.camera.width, lights.scene.camera.height), 2)
+        box = box * ((lights.scene.camera.width, lights.scene.camera.height) * 2)
         return lights.joined(_regions(lights.scene, box, LightKind.REFLECTION, np.array([score])))
