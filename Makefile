@@ -16,7 +16,7 @@ setup: .venv/ihc .venv/messages
 	@$(BIN)/python -m compileall -qq -j0 .venv/lib || true
 	@touch $@
 
-.venv/ihc: .venv/packages setup.py $(wildcard ihc_core/vision/kernels/*.[ch])
+.venv/ihc: .venv/packages setup.py $(shell find ihc_core -name '*.[ch]')
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
 	@touch $@
 

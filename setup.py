@@ -12,8 +12,8 @@ for top in ("config", "launch", "msg", "resource"):
 # Optional: without a C compiler the plain NumPy kernels run instead.
 kernels = Extension(
     "ihc_core.vision.kernels._compiled",
-    sorted(file.as_posix() for file in Path("ihc_core/vision/kernels").glob("*.c")),
-    depends=["ihc_core/vision/kernels/kernels.h"],
+    sorted(file.as_posix() for file in Path("ihc_core").rglob("*.c")),
+    depends=sorted(file.as_posix() for file in Path("ihc_core").rglob("*.h")),
     # Python's own -fwrapv keeps loops from vectorising, and aarch64's fused sums round differently.
     extra_compile_args=["-O3", "-fno-wrapv", "-ffp-contract=off"],
     optional=True,

@@ -20,7 +20,7 @@ for package in "$work"/*.deb; do dpkg-deb -x "$package" "$work/root"; done
 [ -e "$work/root/lib" ] || ln -s usr/lib "$work/root/lib"
 
 aarch64-linux-gnu-gcc -shared -fPIC -O3 -ffp-contract=off -I "$work/root/usr/include/$python" \
-    -idirafter "$work/root/usr/include" ihc_core/vision/kernels/*.c -lm -o "$work/_compiled.so"
+    -idirafter "$work/root/usr/include" $(find ihc_core -name '*.c') -lm -o "$work/_compiled.so"
 PYTHONPATH=test .venv/bin/python tools/kernel_calls.py record "$work/calls"
 PYTHONHOME=$work/root/usr PYTHONPATH=$work qemu-aarch64 -L "$work/root" "$work/root/usr/bin/$python" -S \
     tools/kernel_calls.py repeat "$work/calls"

@@ -98,23 +98,17 @@ def _payload(name: str, signals: tuple[tuple[str, float | str], ...]) -> int:
     return int.from_bytes(_definition(name).encode({**dict(signals), **_UNPROTECTED}))
 
 
+@cache
+def _bits(name: str, signal: str, raw: int) -> int:
+    """A frame that is zero but for this signal. Every value that fits a mask's signal is valid."""
+    values = dict.fromkeys((each.name for each in _definition(name).signals), 0) | {signal: raw}
+    return int.from_bytes(_definition(name).encode(values, scaling=False, strict=False))
+
+
 @lru_cache(maxsize=1024)
 def _mask_payload(name: str, segment: int, levels: bytes) -> int:
-    """Every value that fits these signals is valid, so only one that does not fit needs refusing."""
-    definition = _definition(name)
-    signals = dict(
-        zip(LED_SIGNALS, levels.ljust(LEDS_PER_FRAME[definition.is_fd], b"\0"), strict=False)
-    )
-    signals |= {"Segment": segment, **_UNPROTECTED}
-    return int.from_bytes(definition.encode(signals, scaling=False, strict=False))
-
-
-@cache
-def _counter_bits(name: str, counter: int) -> int:
-    raw = dict.fromkeys((signal.name for signal in _definition(name).signals), 0)
-    return int.from_bytes(
-        _definition(name).encode(raw | {"Counter": counter}, scaling=False, strict=False)
-    )
+    leds = (_bits(name, *led) for led in zip(LED_SIGNALS, levels, strict=False))
+    return sum(leds, _bits(name, "Segment", segment))
 
 
 def _data_id(definition: Any) -> int:
@@ -138,7 +132,7 @@ class Packer:
         definition = _definition(name, self._base_id)
         counter = self._counters.get(name, 0)
         self._counters[name] = (counter + 1) % (256 if definition.is_fd else 15)
-        bits = payload | _counter_bits(name, counter)
+        bits = payload | _bits(name, "Counter", counter)
         data = bytearray(bits.to_bytes(definition.length))
         if definition.is_fd:
             p05.e2e_p05_protect(data, _data_id(definition), increment_counter=False)

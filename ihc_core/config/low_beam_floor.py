@@ -31,7 +31,7 @@ class LowBeamFloor:
         """How much of the low beam is on: by its LEDs or by its light, whichever is less."""
         if self._layout.has_separate_low_beam:
             return 1.0
-        return round(float((self._weights @ duty.ravel()).min()), 6)
+        return round(float(min(self._weights.dot(duty.ravel()).tolist())), 6)
 
     def lowest_cutoff_rad(self, share: float = LEAST_SHARE, sight_m: float = 0.0) -> float:
         """The cut-off that leaves this share of the low beam on, and the road lit this far."""

@@ -8,12 +8,15 @@ from ihc_core.arrays import Bools, Floats, Ints
 from ihc_core.grouping.pairs import members_of, outlines
 from ihc_core.records import LightKind, Lights
 from ihc_core.vision import boxes
+from ihc_core.vision.kernels import twin
 
 #: Where a vehicle's other lights lie around its outline, in that outline's widths: a truck's flank
 #: and roof markers, and the lamps' images in the road.
 _REACH = np.array([-0.5, -2.0, 0.5, 1.2])
 #: Far lights closer together than this cannot be told apart for long.
 _REACH_RAD = 0.005
+#: A light of another kind is part of a vehicle only if it is lower than this share of its lamps.
+_LESSER = 0.7
 #: A lost vehicle is recognised for this long, within so much more each second.
 _REMEMBERED_S, _WANDERS_RPS = 4.0, 0.02
 
@@ -23,6 +26,29 @@ class _Known:
     box: Floats
     kind: int
     unseen_s: float = 0.0
+
+
+@twin
+def find_leaders(lights: Lights, members: Ints, outline: Floats) -> Ints:
+    """For each group, the group whose vehicle it is a part of, which may be itself."""
+    outline = outline.astype(float)
+    (one, other), (width, height) = members.T, boxes.sizes(outline).T
+    kind, margin = lights.kind[one], _REACH_RAD * lights.scene.camera.fx
+    is_lamp = kind <= LightKind.TAILLIGHT
+    reach = boxes.grown(outline + (width * is_lamp)[:, None] * _REACH, 0, margin)
+    middle = boxes.centres(outline)
+    is_above_or_below = (outline[:, :1] <= middle[:, 0]) & (middle[:, 0] <= outline[:, 2:3])
+    is_lesser = height < _LESSER * height[:, None]
+    # An oncoming car often lies just beside the one that we follow.
+    fits = (kind[:, None] == kind) | (is_above_or_below & is_lesser)
+    owns = boxes.contains(reach, middle) & fits
+    unseen_s = np.minimum(lights.unseen_s[one], lights.unseen_s[other])
+    leader = np.full(len(members), -1)
+    # The largest of those in sight chooses first.
+    for group in np.lexsort((-width * height, unseen_s > 0)).tolist():
+        if leader[group] < 0:
+            leader[owns[group] & (leader < 0)] = leader[group] = group
+    return leader
 
 
 class Identities:
@@ -39,7 +65,7 @@ class Identities:
         self._vehicles = {n: k for n, k in self._vehicles.items() if k.unseen_s < _REMEMBERED_S}
         members = members_of(partner)
         outline, light_ids = outlines(lights, members), lights.id[members].tolist()
-        leader = self._leaders(lights, members, outline)
+        leader = find_leaders(lights, members, outline)
         claims: dict[int, set[int]] = {group: set() for group in leader.tolist()}
         for group, pair in zip(leader.tolist(), light_ids, strict=True):
             claims[group] |= {self._owners.get(light, 0) for light in pair} & self._vehicles.keys()
@@ -57,26 +83,6 @@ class Identities:
         is_main[members.T] = leader == np.arange(len(leader))
         self._owners = dict(zip(lights.id.tolist(), object_id.tolist(), strict=True))
         return object_id, is_main
-
-    @staticmethod
-    def _leaders(lights: Lights, members: Ints, outline: Floats) -> Ints:
-        """For each group, the group whose vehicle it is a part of, which may be itself."""
-        (one, other), (width, height) = members.T, boxes.sizes(outline).T
-        kind, margin = lights.kind[one], _REACH_RAD * lights.scene.camera.fx
-        is_lamp = kind <= LightKind.TAILLIGHT
-        reach = boxes.grown(outline + (width * is_lamp)[:, None] * _REACH, 0, margin)
-        middle = boxes.centres(outline)
-        is_above_or_below = (outline[:, :1] <= middle[:, 0]) & (middle[:, 0] <= outline[:, 2:3])
-        is_lesser = height < 0.7 * height[:, None]
-        # An oncoming car often lies just beside the one that we follow.
-        fits = (kind[:, None] == kind) | (is_above_or_below & is_lesser)
-        owns = boxes.contains(reach, middle) & fits
-        unseen_s = np.minimum(lights.unseen_s[one], lights.unseen_s[other])
-        leader = np.full(len(members), -1)
-        for group in np.lexsort((-width * height, unseen_s > 0)).tolist():
-            if leader[group] < 0:
-                leader[owns[group] & (leader < 0)] = leader[group] = group
-        return leader
 
     def _recognised(self, box: Floats, kind: int, lost: set[int], lights: Lights) -> int:
         """The nearest lost vehicle that may have come here, or else a new identity."""

@@ -8,7 +8,8 @@ import numpy as np
 from ihc_core.arrays import Floats, Ints
 from ihc_core.grouping.directions import Directions
 from ihc_core.grouping.horizon import Horizon
-from ihc_core.records import LightKind, Lights
+from ihc_core.records import LightKind, Lights, Scene
+from ihc_core.vision.kernels import twin
 
 #: An ordinary car's: the gap between its lamps, and their height.
 LAMP_GAP_M, LAMP_HEIGHT_M = 1.35, 0.8
@@ -29,7 +30,14 @@ class Pairs(NamedTuple):
     cost: Floats
 
 
-def _cost(lights: Lights, seen: Directions, lamp_gap_m: float, horizon: Horizon) -> Floats:
+class _Lamp(NamedTuple):
+    azimuth: float
+    rate: float
+    kind: int
+
+
+@twin
+def cost_pairs(lights: Lights, seen: Directions, lamp_gap_m: float, horizon: Horizon) -> Floats:
     """Rebut's mean squared difference of features, each in units of its usual spread in a pair.
 
     Infinite where geometry rules a pair out.
@@ -72,39 +80,37 @@ class Pairing:
         """The most alike first. A light's `confidence` is 1 if it is confirmed."""
         t, ids, count = lights.scene.t, lights.id.tolist(), len(lights.id)
         self._strangers = {pair: until for pair, until in self._strangers.items() if until > t}
-        cost, offers = _cost(lights, seen, lamp_gap_m, horizon), []
-        for one, other in np.argwhere(cost < max_cost + _STAYING_GAIN).tolist():
+        cost, offers = cost_pairs(lights, seen, lamp_gap_m, horizon), []
+        ones, others = (cost < max_cost + _STAYING_GAIN).nonzero()
+        lamps = list(
+            map(_Lamp, seen.at[:, 0].tolist(), seen.rate[:, 0].tolist(), lights.kind.tolist())
+        )
+        for offer, one, other in zip(
+            cost[ones, others].tolist(), ones.tolist(), others.tolist(), strict=True
+        ):
             pair = frozenset((ids[one], ids[other]))
-            self._watch(pair, lights, seen, (one, other), lamp_gap_m)
+            self._watch(pair, lamps[one], lamps[other], lights.scene, lamp_gap_m)
             if pair not in self._strangers:
-                offers.append(
-                    (cost[one, other] - _STAYING_GAIN * (pair in self._paired), one, other)
-                )
-        found, self._paired = Pairs(np.arange(count), np.zeros(count)), set()
+                offers.append((offer - _STAYING_GAIN * (pair in self._paired), one, other))
+        rows, costs, self._paired = list(range(count)), [0.0] * count, set()
         for offer, one, other in sorted(offers):
-            if offer < max_cost and found.row[one] == one and found.row[other] == other:
-                found.row[one], found.row[other] = other, one
-                found.cost[one] = found.cost[other] = offer
+            if offer < max_cost and rows[one] == one and rows[other] == other:
+                rows[one], rows[other] = other, one
+                costs[one] = costs[other] = offer
                 self._paired.add(frozenset((ids[one], ids[other])))
-        return found
+        return Pairs(np.array(rows, int), np.array(costs))
 
     def _watch(
-        self,
-        pair: frozenset[int],
-        lights: Lights,
-        seen: Directions,
-        rows: tuple[int, int],
-        gap_m: float,
+        self, pair: frozenset[int], one: _Lamp, other: _Lamp, scene: Scene, gap_m: float
     ) -> None:
         """Notes lamps that part too fast for one car, such as a crossing car's and another's."""
-        (one, other), noise = rows, RATE_NOISE_PX_PER_S / lights.scene.camera.fx
-        gap = seen.at[one, 0] - seen.at[other, 0]
-        widening = (seen.rate[one, 0] - seen.rate[other, 0]) * math.copysign(1, gap)
+        gap, noise = one.azimuth - other.azimuth, RATE_NOISE_PX_PER_S / scene.camera.fx
+        widening = (one.rate - other.rate) * math.copysign(1, gap)
         fastest = _FASTEST_MPS * gap**2 / gap_m
         # A car that faces us does not recede.
-        slowest = 0 if lights.kind[one] == lights.kind[other] == LightKind.HEADLIGHT else -fastest
+        slowest = 0 if one.kind == other.kind == LightKind.HEADLIGHT else -fastest
         if not slowest - noise < widening < fastest + noise:
-            self._strangers[pair] = lights.scene.t + _STRANGERS_S
+            self._strangers[pair] = scene.t + _STRANGERS_S
         elif abs(widening) < _ALIKE * noise:
             # A lamp that splits from its twin, or comes out of hiding, seems to jump at first.
             self._strangers.pop(pair, None)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ihc_core.arrays import Bools, Floats
+from ihc_core.arrays import Floats, Ints
 from ihc_core.config.led_layout import LedLayout, PixelGrid
 from ihc_core.records import Beam, VehicleKind, Zones
 
@@ -36,22 +36,25 @@ def _overlap(low: Floats, high: Floats, bounds: Floats) -> Floats:
 
 def covered_share(bounds_rad: Floats, layout: LedLayout) -> Floats:
     """[lamp, LED, zone]: how much of each high-beam LED's light falls into each zone."""
-    right, left, bottom, top = np.moveaxis(layout.cells_rad, 2, 0)
+    right, left, bottom, top = layout.cells_rad.transpose(2, 0, 1)
     share = _overlap(right, left, bounds_rad[..., :2]) * _overlap(bottom, top, bounds_rad[..., 2:])
     return np.asarray(share * ~layout.is_low[..., None])
 
 
-def _runs(is_dark: Bools, layout: LedLayout) -> list[Floats]:
-    """The bounds of each run of dark LEDs. It is empty for the other lamp."""
-    found: list[Floats] = []
-    for lamp, index in np.argwhere(is_dark).tolist():
-        cell = layout.cells_rad[lamp, index]
-        if found and abs(found[-1][lamp, 1:] - (cell[0], *cell[2:])).max() < _TOUCH_RAD:
-            found[-1][lamp, 1] = cell[1]
+def _runs(cells: Floats, lamps: Ints) -> Floats:
+    """The bounds of each run of these LEDs. It is empty for the other lamp."""
+    runs: list[tuple[int, list[float]]] = []
+    for lamp, (right, left, bottom, top) in zip(lamps.tolist(), cells.tolist(), strict=True):
+        if (
+            runs
+            and runs[-1][0] == lamp
+            and math.dist(runs[-1][1][1:], (right, bottom, top)) < _TOUCH_RAD
+        ):
+            runs[-1][1][1] = left
         else:
-            found.append(np.zeros((2, 4)))
-            found[-1][lamp] = cell
-    return found
+            runs.append((lamp, [right, left, bottom, top]))
+    nothing = [0.0] * 4
+    return np.array([(nothing, bounds) if lamp else (bounds, nothing) for lamp, bounds in runs])
 
 
 def completed(beam: Beam, layout: LedLayout) -> Zones:
@@ -63,12 +66,19 @@ def completed(beam: Beam, layout: LedLayout) -> Zones:
     zones, duty = Zones.of(beam), np.array([beam.left, beam.right])
     if beam.beam == "low":
         return zones
-    is_dark = (duty < (1 if beam.mode == "cutoff" else DARK_DUTY)) & ~layout.is_low
-    if is_dark.any():
-        is_dark &= ~covered_share(zones.bounds_rad[zones.duty < DARK_DUTY], layout).any(axis=2)
-    return (
-        zones.joined(zones_for(beam, np.array(_runs(is_dark, layout)))) if is_dark.any() else zones
+    lamps, leds = ((duty < (1 if beam.mode == "cutoff" else DARK_DUTY)) & ~layout.is_low).nonzero()
+    if not len(lamps):
+        return zones
+    cells, shadows = (
+        layout.cells_rad[lamps, leds],
+        zones.bounds_rad[zones.duty < DARK_DUTY][:, lamps],
     )
+    # [shadow, LED, axis]
+    meets = np.minimum(cells[:, 1::2], shadows[..., 1::2]) > np.maximum(
+        cells[:, ::2], shadows[..., ::2]
+    )
+    (rows,) = np.nonzero(~(meets[..., 0] & meets[..., 1]).any(axis=0))
+    return zones.joined(zones_for(beam, _runs(cells[rows], lamps[rows]))) if len(rows) else zones
 
 
 def as_mask(zones: Zones, layout: LedLayout) -> Floats:

@@ -34,20 +34,25 @@ def _pinhole(camera: CameraModel) -> tuple[Floats, Floats]:
     return _mounting(camera)[:, :1] + per_pixel @ [[camera.cx + 0.5], [camera.cy + 0.5]], per_pixel
 
 
-def angles(camera: CameraModel, pixels: Floats) -> Floats:
-    """[point, (azimuth, elevation)] in radians, as seen from the camera."""
+def straightened(camera: CameraModel, pixels: Floats) -> tuple[Floats, Floats, Floats]:
+    """Points without the lens's distortion, an origin and a slope. A ray is origin − slope · point."""
     points = np.asarray(pixels, float).reshape(-1, 2)
-    if len(points) and (any(camera.distortion) or camera.model == "equidistant"):
-        matrix = np.array([[camera.fx, 0, camera.cx], [0, camera.fy, camera.cy], [0, 0, 1]])
-        lens = cv2.fisheye if camera.model == "equidistant" else cv2
-        points = lens.undistortPoints(points[:, None] - 0.5, matrix, np.array(camera.distortion))[
-            :, 0
-        ]
-        origin, slope = _mounting(camera)[:, :1], _mounting(camera)[:, 1:]
-    else:
-        origin, slope = _pinhole(camera)
+    if not (len(points) and (any(camera.distortion) or camera.model == "equidistant")):
+        return points, *_pinhole(camera)
+    matrix = np.array([[camera.fx, 0, camera.cx], [0, camera.fy, camera.cy], [0, 0, 1]])
+    lens = cv2.fisheye if camera.model == "equidistant" else cv2
+    points = lens.undistortPoints(points[:, None] - 0.5, matrix, np.array(camera.distortion))
+    return points[:, 0], _mounting(camera)[:, :1], _mounting(camera)[:, 1:]
+
+
+def angles_of_rays(points: Floats, origin: Floats, slope: Floats) -> Floats:
     x, y, z = origin - slope.dot(points.T)
     return np.array([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).T
+
+
+def angles(camera: CameraModel, pixels: Floats) -> Floats:
+    """[point, (azimuth, elevation)] in radians, as seen from the camera."""
+    return angles_of_rays(*straightened(camera, pixels))
 
 
 @lru_cache(maxsize=4)

@@ -12,6 +12,7 @@ from ihc_core import records
 from ihc_core.config.settings import Settings
 from ihc_core.pipeline import Pipeline
 from ihc_core.recordings.picture import Picture
+from ihc_core.records import Record
 from ihc_nodes.image_topic import image_from
 from ihc_nodes.messages import from_message, to_message
 from support.bags import image_fields
@@ -22,9 +23,9 @@ def test_every_record_survives_the_wire():
     pipeline = Pipeline(Settings().with_values({"headlamp.speed_kmh": 80}))
     result = pipeline.process(Picture(5 * 10**9, following_pictures()[0]))
     assert len(result.hazards.id)
-    for record in (
-        r for name, r in vars(result).items() if name not in ("can_frames", "aim", "changes")
-    ):
+    records = [value for value in vars(result).values() if isinstance(value, Record)]
+    assert len(records) == 11
+    for record in records:
         message = to_message(record)
         back = from_message(deserialize_message(serialize_message(message), type(message)))
         assert message.header.stamp.sec == 5

@@ -48,6 +48,9 @@ class _Fade:
         self._duty, self._waited_s, self._hold_s = np.ones(shape), np.zeros(shape), hold_s
 
     def follow(self, wanted: Floats, dt: float) -> Floats:
+        if wanted.tobytes() == self._duty.tobytes():
+            self._waited_s.fill(0)
+            return self._duty
         self._waited_s = np.where(wanted <= self._duty, 0, self._waited_s + dt)
         step = _GENTLY_PER_S * dt
         rise = step * (self._waited_s > self._hold_s)
@@ -75,7 +78,7 @@ class Dimming:
         if len(probe_rad):
             on_probe = self._zone(on_probes(probe_rad, given, layout.position_m, aim), PROBE_DUTY)
         others = np.minimum(matrix.swung(given, layout, params), np.where(on_probe, PROBE_DUTY, 1))
-        signs = self._signs.follow(np.where(on_sign, params.sign_duty, 1), dt)
+        signs = self._signs.follow(np.where(on_sign, params.sign_duty, 1.0), dt)
         notes = ["sign"] * bool((signs < 1).any()) + ["probe"] * bool(on_probe.any())
         return np.minimum(signs, self._others.follow(others, dt)), notes
 

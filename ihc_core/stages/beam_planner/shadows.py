@@ -9,6 +9,7 @@ from ihc_core.arrays import Floats
 from ihc_core.config.led_layout import LedLayout
 from ihc_core.records import Aim, Hazards, VehicleKind
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
+from ihc_core.vision.kernels import twin
 
 #: A truck driver's eyes above its lamps, scaled to a car's lamp gap as our distance is.
 _EYES_ABOVE_M = 1.25
@@ -46,8 +47,12 @@ def aim_margin(sigma_rad: float, params: BeamPlannerParams) -> float:
     return math.hypot(2 * sigma_rad, math.radians(params.lamp_aim_deg))
 
 
-def zones(vehicles: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> Bounds:
-    """Bounds every corner of distance uncertainty, vehicle size, aim and the motion still to come."""
+@twin
+def bound_corners(vehicles: Hazards, position_m: Floats, params: BeamPlannerParams) -> Floats:
+    """Bounds every corner of distance uncertainty, vehicle size and the motion still to come.
+
+    A vehicle's row holds the right, left, bottom and top that it has from each lamp in turn.
+    """
     camera = vehicles.scene.camera
     doubt = params.distance_sigmas * vehicles.distance_sigma_m / vehicles.distance_m
     # Axes: distance, time, side, lamp, vehicle.
@@ -70,7 +75,7 @@ def zones(vehicles: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: 
     )
     half_width = half_width + lane_m / distance_m
     azimuth = vehicles.azimuth_rad + vehicles.azimuth_rate_rps * sweep_s + side * half_width
-    lamp_x, lamp_y, lamp_z = layout.position_m.T[:, :, None]
+    lamp_x, lamp_y, lamp_z = position_m.T[:, :, None]
     x = np.maximum(distance_m * np.cos(azimuth) - lamp_x, 0.5)
     y = distance_m * np.sin(azimuth) + camera.left_m - lamp_y
     # A vehicle ahead points the way that it moves, so in a bend its mirrors swing out sideways.
@@ -87,11 +92,23 @@ def zones(vehicles: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: 
     if may_be_long.any():  # In the next lane, it points the way that we do.
         across = np.concatenate([across, np.arctan2(y, x + depth_m)])
     if not camera.calibrated:  # The distance is then a guess too, and may be far greater.
-        across = np.concatenate([across, azimuth.repeat(len(layout.position_m), axis=3)])
+        across = np.concatenate(
+            [across, azimuth.clip(-np.pi / 2, np.pi / 2).repeat(len(position_m), axis=3)]
+        )
     elevation = vehicles.elevation_rad + vehicles.elevation_rate_rps * ahead_s
     z, reach = distance_m * np.tan(elevation) + camera.height_m - lamp_z, np.hypot(x, y)
+    corners = (0, 1, 2)
+    bottom = np.arctan2(z, reach).min(axis=corners)
+    top = np.arctan2(z + _EYES_ABOVE_M, reach).max(axis=corners)
+    bounds = np.array([across.min(axis=corners), across.max(axis=corners), bottom, top])
+    return bounds.T.reshape(-1, 4 * len(position_m))
 
-    corners, margin = (0, 1, 2), math.radians(params.margin_deg)
+
+def zones(vehicles: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: Aim) -> Bounds:
+    """Where each driver may be, with the margins for our own aim."""
+    corners = bound_corners(vehicles, layout.position_m, params)
+    right, left, bottom, top = corners.reshape(-1, len(layout.position_m), 4).T
+    camera, margin = vehicles.scene.camera, math.radians(params.margin_deg)
     off_axis = np.abs(vehicles.azimuth_rad - camera.yaw_rad)
     # A light that is probably no vehicle, and is also aimed far off, is too unlikely to cover.
     yaw_rad = np.where(vehicles.probability > 0.5, 2, 1) * aim.yaw_sigma_rad
@@ -100,8 +117,5 @@ def zones(vehicles: Hazards, layout: LedLayout, params: BeamPlannerParams, aim: 
     )
     up = aim_margin(aim.pitch_sigma_rad, params)
     return Bounds(
-        right=across.min(axis=corners) - aside,
-        left=across.max(axis=corners) + aside,
-        bottom=np.arctan2(z, reach).min(axis=corners) - up - aim.lift_rad,
-        top=np.arctan2(z + _EYES_ABOVE_M, reach).max(axis=corners) + math.hypot(margin, up),
+        right - aside, left + aside, bottom - up - aim.lift_rad, top + math.hypot(margin, up)
     )

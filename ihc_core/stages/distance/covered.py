@@ -6,6 +6,7 @@ from ihc_core.arrays import Bools, Floats, Ints
 from ihc_core.grouping.pairs import RATE_NOISE_PX_PER_S
 from ihc_core.records import Hazards, LightKind, Lights
 from ihc_core.vision import boxes
+from ihc_core.vision.kernels import twin
 
 #: A truck's markers are this far above its lamps, and beside them.
 _MARKERS_M = np.array([-1.5, -3.5, 1.5, 0])
@@ -15,11 +16,9 @@ _PART_HEIGHT = 1.4
 _BODY_AROUND_LAMPS = np.array([-0.05, -0.55, 0.05, 0.4])
 
 
-def wholes(lights: Lights, members: Ints, outline: Floats) -> tuple[Ints, Ints]:
-    """The vehicles that are no part of a larger one: its plate, third brake light or fog lamps.
-
-    Also gives, for each light, which of those it belongs to.
-    """
+@twin
+def find_parts(lights: Lights, members: Ints, outline: Floats) -> Bools:
+    """[whole, part]: whether the second group is the first one's plate, third brake light or fog lamps."""
     one, other = members.T
     x = lights.centre[:, 0]
     body = outline + np.abs(x[one] - x[other])[:, None] * _BODY_AROUND_LAMPS
@@ -34,10 +33,16 @@ def wholes(lights: Lights, members: Ints, outline: Floats) -> tuple[Ints, Ints]:
     owns &= height[members].min(axis=1) < _PART_HEIGHT * height[members].min(axis=1)[:, None]
     slip = np.abs(rate[one] + rate[other] - (rate[one] + rate[other])[:, None])
     owns &= slip < (2 * RATE_NOISE_PX_PER_S + np.abs(rate[one] - rate[other]))[:, None]
-    (rows,) = (~owns.any(axis=0)).nonzero()
+    return np.asarray(owns)
+
+
+def wholes(lights: Lights, members: Ints, outline: Floats) -> tuple[Ints, Ints]:
+    """The groups that are no part of a larger one, and for each light, which of those it belongs to."""
+    owns = find_parts(lights, members, outline)
+    (rows,) = np.nonzero(~owns.any(axis=0))
     owns[rows, rows] = True
-    of_light = np.empty(len(x), np.intp)
-    of_light[one] = of_light[other] = owns.take(rows, 0).argmax(axis=0)
+    of_light = np.empty(len(lights.id), np.intp)
+    of_light[members.T] = owns.take(rows, 0).argmax(axis=0)
     return rows, of_light
 
 

@@ -1,4 +1,6 @@
 import math
+from itertools import compress
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -42,13 +44,22 @@ def _as_objects(hazards: Hazards, lights: Objects, owner: Ints) -> Hazards:
     """
     ids, box = hazards.id + np.uint32(_FIRST_DOUBT_ID), hazards.box.copy()
     probability = np.minimum(hazards.probability, _ALMOST_SURE)
-    for number in sorted(set(lights.object_id.tolist()) - {0}):
-        (own,) = (lights.object_id == number).nonzero()
-        row = owner[own[lights.is_main[own].argmax()]]
+    members: dict[int, list[int]] = {}
+    for light, number in enumerate(lights.object_id.tolist()):
+        if number:
+            members.setdefault(number, []).append(light)
+    is_main, unseen_s, light_boxes = (
+        lights.is_main.tolist(),
+        lights.unseen_s.tolist(),
+        lights.box.tolist(),
+    )
+    for number, own in sorted(members.items()):
+        row = owner[max(own, key=is_main.__getitem__)]
         if probability[row] < 1:
             ids[row], probability[row] = number, 1
-        around = np.vstack([box[row], lights.box[own[lights.unseen_s[own] == 0]]])
-        box[row] = *around[:, :2].min(axis=0), *around[:, 2:].max(axis=0)
+        seen = (light_boxes[light] for light in own if not unseen_s[light])
+        x0, y0, x1, y1 = zip(box[row].tolist(), *seen, strict=True)
+        box[row] = min(x0), min(y0), max(x1), max(y1)
     return hazards.changed(id=ids, box=box, probability=probability)
 
 
@@ -84,7 +95,7 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
             given = given.changed(horizon_rad=own.elevation_rad, horizon_sigma_rad=own.sigma_rad)
         everything = directions(given)
         is_street, is_other = given.kind == LightKind.STREETLIGHT, given.kind == LightKind.OTHER
-        is_sign = is_other & (given.peak > 0.95) & (everything.size.min(axis=1) > _MIN_SIGN_RAD)
+        is_sign = is_other & (given.peak > 0.95) & (np.minimum(*everything.size.T) > _MIN_SIGN_RAD)
         is_glow, is_scenery = given.kind == LightKind.REFLECTION, is_street | is_other
         # A headlamp in sight explains any glow.
         is_explained = not given.unseen_s[given.kind == LightKind.HEADLIGHT].all()
@@ -136,21 +147,16 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
         ranging = method(lights.scene, self.params, horizon, self.road)
         probability = np.zeros(len(rows))
         np.maximum.at(probability, owner, lights.confidence)
-        estimates = [
-            ranging.estimate(s, is_sure=bool(p >= 1))
-            for s, p in zip(found, probability, strict=True)
-        ]
-        sure = [sighting for sighting, p in zip(found, probability, strict=True) if p >= 1]
-        self._horizon.update(ranging.implied_horizons(sure), dt)
+        is_sure = (probability >= 1).tolist()
+        estimates = list(map(ranging.estimate, found, is_sure))
+        if not lights.is_grouped:
+            self._horizon.update(ranging.implied_horizons(list(compress(found, is_sure))), dt)
         kinds = np.array([_VEHICLE_KINDS[sighting.kind] for sighting in found])
         # An outline does not show which way its vehicle faces. Its lamps do.
-        is_head, is_tail = (
-            np.bincount(owner, lights.kind == kind, len(rows))
-            for kind in (LightKind.HEADLIGHT, LightKind.TAILLIGHT)
-        )
-        kinds[(lights.kind[members[rows, 0]] == LightKind.BODY) & (is_head > is_tail)] = (
-            VehicleKind.ONCOMING
-        )
+        for row in (lights.kind[members[rows, 0]] == LightKind.BODY).nonzero()[0]:
+            counts = np.bincount(lights.kind[owner == row])
+            if counts[LightKind.HEADLIGHT] > counts[LightKind.TAILLIGHT]:
+                kinds[row] = VehicleKind.ONCOMING
         ids, tracks = zip(*self._smooth(lights, owner, found, estimates, dt), strict=True)
         columns = dict(zip(Sighting._fields, zip(*found, strict=True), strict=True))
         values = {
@@ -193,10 +199,9 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
         for sighting, estimate, lamp_ids in zip(found, estimates, owned, strict=True):
             measured_m = 1 / estimate.inverse
             sigma_m = _sigma_m(estimate, measured_m)
-            earlier = dict(known[i] for i in lamp_ids if i in known and known[i][0] not in results)
+            earlier = [known[i] for i in lamp_ids if i in known and known[i][0] not in results]
             if earlier:
-                vehicle_id = min(earlier)
-                track = earlier[vehicle_id]
+                vehicle_id, track = min(earlier, key=itemgetter(0))
                 if sighting.unseen_s:
                     track.coast(dt)
                 else:
@@ -206,5 +211,6 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
                 track = smoothing(measured_m, sigma_m, -2 * speed_mps * is_oncoming)
                 vehicle_id, self._next_id = self._next_id, self._next_id + 1
             results[vehicle_id] = track
-            self._known |= dict.fromkeys(lamp_ids, (vehicle_id, track))
+            for light_id in lamp_ids:
+                self._known[light_id] = vehicle_id, track
         return list(results.items())

@@ -52,10 +52,12 @@ class Gate:
         return Beam(scene, beam, "switch", (reason,), math.nan, left, right)
 
     def _too_little_light(self, command: Beam, ego: VehicleState) -> str:
-        lowest_rad = self._floor.lowest_cutoff_rad(sight_m=ego.speed_mps * LEAST_SIGHT_S)
-        if command.mode == "cutoff" and command.cutoff_rad < lowest_rad:
+        floor, sight_m = self._floor, ego.speed_mps * LEAST_SIGHT_S
+        if command.mode == "cutoff" and command.cutoff_rad < floor.lowest_cutoff_rad(
+            sight_m=sight_m
+        ):
             return "cutoff_too_low"
-        if self._floor.share(np.array([command.left, command.right])) < LEAST_SHARE:
+        if floor.share(np.array([command.left, command.right])) < LEAST_SHARE:
             return "low_beam_too_dim"
         return ""
 

@@ -1,14 +1,15 @@
 """What the default tracker remembers of each light, and the two filters that it remembers with."""
 
+import inspect
 from typing import NamedTuple
 
 import numpy as np
 
-from ihc_core.arrays import Floats
+from ihc_core.arrays import Bools, Floats
 
 
-class Memory(NamedTuple):
-    """Columns of `Tracks.state`, to be changed in place. A new track's are all zero."""
+class _Columns:
+    """Of `Tracks.state`, to be changed in place. A new track's are all zero."""
 
     frames: Floats
     #: The covariance of its place and velocity in pixels, alike for both axes.
@@ -80,12 +81,16 @@ class Memory(NamedTuple):
     is_glow: Floats
     street: Floats
 
-    @classmethod
-    def of(cls, state: Floats) -> "Memory":
-        return cls._make(state.T)
 
+class Memory(_Columns):
+    COLUMNS = tuple(inspect.get_annotations(_Columns))
 
-FIRST_EVIDENCE = Memory._fields.index("age_s")
+    def __init__(self, table: Floats) -> None:
+        self.table = table
+        vars(self).update(zip(self.COLUMNS, table.T, strict=True))
+
+    def forget_evidence(self, rows: Bools) -> None:
+        self.table[rows, self.COLUMNS.index("age_s") :] = 0
 
 
 def logit(probability: Floats | float) -> Floats:

@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
 from ihc_core.arrays import Floats
 from ihc_core.records import VehicleState
+from ihc_core.vision.kernels import twin
 
 #: A fixed light's inverse range is about this, and as uncertain.
 _NEARNESS_PER_M = 1 / 200
@@ -17,9 +20,10 @@ _UNMEASURED = math.radians(3.0), math.radians(2.0), 0.1
 _STRAIGHTENS_S = 3.0
 
 
-def _consensus(rates: Floats, variances: Floats) -> tuple[float, float]:
+@twin
+def find_consensus(rates: Floats, variances: Floats) -> tuple[float, float]:
     """A weighted mean that a few wild rates do not move, and its variance."""
-    order = rates.argsort()
+    order = np.lexsort((variances, rates))
     passed = (1 / variances[order]).cumsum()
     median = rates[order[passed.searchsorted(passed[-1] / 2)]]
     weights = 1 / (variances + (rates - median) ** 2 / 4)
@@ -64,11 +68,11 @@ class OwnMotion:
             return 0.0, 0.0
         # What stands still streams away from the point that we drive at. Near it, little does.
         flow = max(0.0, self._ego.speed_mps) * _NEARNESS_PER_M * at
-        lift, variance = _consensus(rate[:, 1] - flow[:, 1], noise**2 + 4 * flow[:, 1] ** 2)
+        lift, variance = find_consensus(rate[:, 1] - flow[:, 1], noise**2 + 4 * flow[:, 1] ** 2)
         nod = lift * _NOD_RPS**2 / (_NOD_RPS**2 + variance)
         # A vehicle ahead turns with us, and so says little about our turning.
         doubt = (noise**2 + 4 * flow[:, 0] ** 2) / (1.02 - is_vehicle)
-        leftwards, variance = _consensus(rate[:, 0] - flow[:, 0], doubt)
+        leftwards, variance = find_consensus(rate[:, 0] - flow[:, 0], doubt)
         alike_s = (_MEASURED if self.is_measured else _UNMEASURED)[2]
         gain = self._variance / (self._variance + variance * max(alike_s / dt, 1))
         self._correction_rps -= gain * leftwards

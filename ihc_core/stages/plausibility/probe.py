@@ -13,6 +13,7 @@ from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import LedLayout
 from ihc_core.records import Beam
 from ihc_core.stages.plausibility.memory import Covariance, Memory
+from ihc_core.vision.kernels import twin
 
 #: A command shows in the pictures from between these two times on.
 _SOONEST_S, _LATEST_S = 0.03, 0.12
@@ -22,10 +23,12 @@ _EDGE_RAD = math.radians(0.35)
 #: With its LEDs off, a light still gets stray light and low beam, and a clipped one shrinks slowly.
 _FLOOR = 0.12
 #: The power of our intensity that a reflector's summed light follows. Clipping keeps it under 1.
-_RESPONSE = 0.45
+RESPONSE = 0.45
 #: The logarithm of a light's sum: its least noise, its first noise, and its trend's change in a second.
 _LEAST_NOISE, _FIRST_NOISE, _TREND_NOISE = 0.04, 0.15, 0.3
 _FLICKER_S, _FORGETS_S = 1.0, 4.0
+#: A smaller change in our beam's logarithm is neither a rise nor a fall.
+_LEAST_CHANGE = 0.01
 #: The most evidence that one second can give, and that can add up.
 _MOST_PER_S, _MOST = 30.0, 8.0
 #: A light that grows by more than this logarithm beyond our own beam's rise is another light.
@@ -82,7 +85,8 @@ def is_taken_over(memory: Memory, light: Floats, beam: Lighting) -> Bools:
     return np.asarray((light - memory.light - rise > _TAKEN_OVER) & (memory.probability < 0.5))
 
 
-def weigh(memory: Memory, light: Floats, beam: Lighting, dt: float) -> None:
+@twin
+def weigh_answers(memory: Memory, light: Floats, beam: Lighting, dt: float) -> None:
     """Filters the logarithms of each seen light and of our beam on it, and compares their surprises."""
     is_new = memory.seen_s == 0
     for columns, value in (
@@ -98,14 +102,16 @@ def weigh(memory: Memory, light: Floats, beam: Lighting, dt: float) -> None:
     covariance.predict(_TREND_NOISE, dt)
     as_lamp = light - memory.light - memory.light_trend * dt
     ours = beam.level - memory.beam - memory.beam_trend * dt
-    as_reflector = as_lamp - _RESPONSE * ours
-    variance = memory.flicker + _LEAST_NOISE**2 + _RESPONSE**2 * beam.variance + ours**2 / 16
+    as_reflector = as_lamp - RESPONSE * ours
+    variance = memory.flicker + _LEAST_NOISE**2 + RESPONSE**2 * beam.variance + ours**2 / 16
     ratio = ((as_lamp**2 - as_reflector**2) / (2 * variance)).clip(
         -_MOST_PER_S * dt, _MOST_PER_S * dt
     )
     # A driver who dips for us fades with our beam too, but does not come back with it.
     change = beam.level - memory.last_beam
-    memory.beam_has_risen[:] = np.where(np.abs(change) > 0.01, change > 0, memory.beam_has_risen)
+    memory.beam_has_risen[:] = np.where(
+        np.abs(change) > _LEAST_CHANGE, change > 0, memory.beam_has_risen
+    )
     memory.last_beam[:] = beam.level
     for total, share in (
         (memory.rose_with_us, memory.beam_has_risen),
@@ -133,7 +139,7 @@ def answers(memory: Memory) -> tuple[Floats, Floats]:
 def growth_per_s(memory: Memory) -> Floats:
     """The trend of its light's logarithm, without what our own beam has caused."""
     reflects = 1 / (1 + np.exp(-memory.fell_with_us - memory.rose_with_us))
-    return np.asarray(memory.light_trend - _RESPONSE * reflects * memory.beam_trend)
+    return np.asarray(memory.light_trend - RESPONSE * reflects * memory.beam_trend)
 
 
 def is_dimmed_now(memory: Memory) -> Bools:

@@ -15,6 +15,7 @@ from ihc_core.records import Lights
 from ihc_core.stages.plausibility import probe
 from ihc_core.stages.plausibility.memory import Memory
 from ihc_core.stages.plausibility.own_motion import OwnMotion
+from ihc_core.vision import kernels
 
 _DEGREE = math.pi / 180
 #: A hill ahead moves the road's horizon by about this much.
@@ -24,7 +25,8 @@ _SLOW_RPS = 0.2 * _DEGREE
 #: No range is told beyond this.
 _FARTHEST_M = 600.0
 #: Lights within these of each other, across and up, may be a row.
-_ROW_RAD = 3 * _DEGREE, 0.3 * _DEGREE
+_ROW_ACROSS_RAD = 3 * _DEGREE
+_ROW_UP_RAD = 0.3 * _DEGREE
 
 #: A term's measurements by name. Each is a number for all lights, or one for each.
 Term = dict[str, Floats | float]
@@ -147,7 +149,7 @@ def company(view: View, memory: Memory) -> Term:
     gap = view.azimuth - view.azimuth[twin]
     standing_rps = view.speed_mps * gap**2 / LAMP_GAP_M
     across, up = (np.abs(angle[:, None] - angle) for angle in (view.azimuth, view.elevation))
-    is_in_row = (across < _ROW_RAD[0]) & (up < _ROW_RAD[1] + across / 8) & (across > 0)
+    is_in_row = (across < _ROW_ACROSS_RAD) & (up < _ROW_UP_RAD + across / 8) & (across > 0)
     is_in_row &= np.abs(memory.redness[:, None] - memory.redness) < 0.1
     row = is_in_row.sum(axis=1)
     return {
@@ -172,11 +174,17 @@ _TERMS = {
 }
 
 
-def measure(view: View, memory: Memory) -> tuple[Floats, dict[str, list[str]]]:
-    """[light, measurement], each squeezed to a size near 1, and each term's names for its columns."""
-    terms = {name: term(view, memory) for name, term in _TERMS.items()}
-    values = [value for term in terms.values() for value in term.values()]
-    columns = np.empty((len(values), len(view.logit)), np.float32)
-    for row, value in enumerate(values):
-        columns[row] = value
-    return np.arcsinh(columns.T, order="C"), {name: list(term) for name, term in terms.items()}
+def names(view: View, memory: Memory) -> dict[str, list[str]]:
+    """Each term's names for its measurements."""
+    return {name: list(term(view, memory)) for name, term in _TERMS.items()}
+
+
+@kernels.twin
+def measure_terms(view: View, memory: Memory) -> Floats:
+    values = [value for term in _TERMS.values() for value in term(view, memory).values()]
+    return np.array(np.broadcast_arrays(*values), np.float32).T
+
+
+def measure(view: View, memory: Memory) -> Floats:
+    """[light, measurement], each squeezed to a size near 1."""
+    return np.asarray(np.arcsinh(measure_terms(view, memory), order="C"))

@@ -11,20 +11,19 @@ from ihc_core.grouping import horizon
 from ihc_core.grouping.directions import Directions, directions
 from ihc_core.grouping.identities import Identities
 from ihc_core.grouping.pairs import LAMP_GAP_M, LAMP_HEIGHT_M, Pairing, Pairs
-from ihc_core.records import EXPLANATIONS, TERMS, Aim, Beam, Candidates, LightKind, Lights, Objects
+from ihc_core.records import Aim, Beam, Candidates, LightKind, Lights, Objects
 from ihc_core.stages.plausibility import probe, terms, verdict, votes
+from ihc_core.stages.plausibility.appearance import logit_shifts, remember_appearance
 from ihc_core.stages.plausibility.following import Following
-from ihc_core.stages.plausibility.memory import FIRST_EVIDENCE, Memory, follow, logit
+from ihc_core.stages.plausibility.memory import Memory, logit
 from ihc_core.stages.plausibility.params import PlausibilityParams
 from ihc_core.stages.plausibility.terms import View
 from ihc_core.stages.plausibility.tracks import as_lamp
 
 #: A faint spot that the classifier is sure is nothing is not worth a track.
 _MIN_PEAK, _MIN_SCORE = 0.2, 0.02
-_LOGIT_LIMIT = 8.0
-_FIRST_FRAMES_S, _RECENT_S, _LASTING_S, _BEST_FADES_PER_S = 0.09, 0.15, 1.5, 1.5
-#: `neutral_far_score` is for a light that is smaller and paler than this.
-_SPECK_RAD, _PALE = 0.0072, 0.35
+#: Most vehicles are in sight within this time from the start.
+_FIRST_FRAMES_S = 0.09
 #: Only so many lights, the likeliest and brightest, are tried as pairs.
 _MOST_PAIRED = 24
 #: No single frame confirms. A confirmed light is let go below this probability.
@@ -39,9 +38,9 @@ _SIGN_PEAK, _SIGN_AGE_S = 0.95, 0.1
 
 
 class Tracker:
-    #: For training: the last frame's [light, measurement], their names, and those lights' rows.
+    #: For training: the last frame's [light, measurement], what they were taken from, and those lights' rows.
     measured: Floats
-    names: dict[str, list[str]]
+    view: View
     rows: Floats
 
     def __init__(self, params: PlausibilityParams) -> None:
@@ -66,7 +65,7 @@ class Tracker:
 
     def resume(self) -> None:
         """After a gap a lamp may stand where a reflector stood, so what cleared a light is forgotten."""
-        self.following.tracks.state[self.following.memory.confidence < 0.5, FIRST_EVIDENCE:] = 0
+        self.following.memory.forget_evidence(self.following.memory.confidence < 0.5)
         self._watched_s = 0.0
 
     def levels(self) -> tuple[Floats, Floats]:
@@ -78,15 +77,15 @@ class Tracker:
         (self.rows,) = (is_worth | (lights.kind != LightKind.OTHER)).nonzero()
         frame, count = Candidates.of(lights).take(self.rows), len(self.rows)
         tracked = self.following.advance(frame.plain(), self._patience_s(), dt)
-        every, seen = self.following.memory, Memory.of(self.following.tracks.state[:count])
+        every, seen = self.following.memory, self.following.seen
         where = directions(tracked)
         self._horizon = self._horizon.as_aimed(frame.scene.camera, self._aim)
-        size_rad = np.sqrt(where.size[:count].prod(axis=1))
+        size_rad = np.sqrt(where.size[:count, 0] * where.size[:count, 1])
         score = self._remember(frame, where.at[:count, 0], size_rad, seen, dt)
         pairs = self._pair(tracked, where, every)
         view = self._view(frame, where, size_rad, score, pairs)
         votes.count(view, seen, params, dt)
-        self.measured, self.names = terms.measure(view, seen)
+        self.measured, self.view = terms.measure(view, seen), view
         judged = verdict.judge(self._model, self.measured)
         is_backstop = verdict.needs_backstop(view, seen, judged) & params.backstop
         self._decide(frame, judged, is_backstop, seen, dt)
@@ -105,7 +104,8 @@ class Tracker:
         memory = self.following.memory
         # A flashing lamp is off for a few times as long as it was on.
         is_likely = memory.confidence > _WORTH_HOLDING
-        flash_s = np.clip((3 + 3 * is_likely) * memory.seen_s, _PATIENCE_S / 2, _FLASH_S)
+        flash_s = np.where(is_likely, 6.0, 3.0) * memory.seen_s
+        flash_s = np.minimum(np.maximum(flash_s, _PATIENCE_S / 2), _FLASH_S)
         patience_s = np.where(
             memory.confidence > _NEGLIGIBLE, flash_s, np.minimum(flash_s, _PATIENCE_S)
         )
@@ -120,38 +120,21 @@ class Tracker:
         params, light = self._params, np.log(frame.flux + 1e-3)
         beam = self._beam.on(azimuth, self._aim.yaw_sigma_rad, frame.scene.t)
         beam = beam if params.probe else probe.Lighting(*np.zeros((3, len(light))))
-        is_other = probe.is_taken_over(memory, light, beam) & (frame.peak > 0)
-        self.following.tracks.state[: len(light)][is_other, FIRST_EVIDENCE:] = 0
-        probe.weigh(memory, light, beam, dt)
-        is_new, seen_s = memory.seen_s == 0, memory.seen_s
-        memory.is_newcomer[is_new] = self._watched_s > _FIRST_FRAMES_S
-        memory.first_peak[is_new] = frame.peak[is_new]
-        usual = PlausibilityParams.neutral_score, PlausibilityParams.neutral_far_score
-        shift = logit(np.array([params.neutral_score, params.neutral_far_score])) - logit(
-            np.array(usual)
-        )
-        score = (
-            logit(frame.vehicle_score)
-            - shift[1 * ((size_rad < _SPECK_RAD) & (frame.redness < _PALE))]
-        )
-        score = score.clip(-_LOGIT_LIMIT, _LOGIT_LIMIT)
-        follow(memory.recent_logit, score, _RECENT_S, seen_s, dt)
-        follow(memory.lasting_logit, score, _LASTING_S, seen_s, dt)
-        faded = np.where(is_new, -_LOGIT_LIMIT, memory.best_logit - _BEST_FADES_PER_S * dt)
-        memory.best_logit[:] = np.maximum(faded, memory.recent_logit)
-        follow(memory.redness, frame.redness, _RECENT_S, seen_s, dt)
-        tailness = (2.0 * (as_lamp(frame) == LightKind.TAILLIGHT) - 1) * frame.vehicle_score
-        follow(memory.tailness, tailness, _LASTING_S, seen_s, dt)
-        seen_s += dt
-        self.following.memory.age_s[:] += dt
+        memory.forget_evidence(probe.is_taken_over(memory, light, beam) & (frame.peak > 0))
+        probe.weigh_answers(memory, light, beam, dt)
+        shifts = logit_shifts(params.neutral_score, params.neutral_far_score)
+        is_late, is_tail = self._watched_s > _FIRST_FRAMES_S, as_lamp(frame) == LightKind.TAILLIGHT
+        self.following.memory.age_s += dt
         self._watched_s += dt
-        return np.asarray(score)
+        return remember_appearance(frame, size_rad, memory, *shifts, is_late, dt, is_tail)
 
     def _pair(self, tracked: Lights, where: Directions, memory: Memory) -> Pairs:
         merit = np.maximum(memory.confidence, tracked.vehicle_score) + tracked.peak / 100
         is_spot = (tracked.peak > 0) & ((tracked.unseen_s == 0) | (memory.is_vehicle > 0))
-        rows = np.flatnonzero(is_spot)
-        rows = np.sort(rows[np.argsort(-merit[rows], kind="stable")[:_MOST_PAIRED]])
+        (rows,) = is_spot.nonzero()
+        if len(rows) > _MOST_PAIRED:
+            rows = rows[(-merit[rows]).argsort(kind="stable")[:_MOST_PAIRED]]
+            rows.sort()
         is_sure = np.maximum(memory.is_vehicle, tracked.vehicle_score > 0.9)
         lamps = tracked.changed(kind=memory.tailness > 0, confidence=is_sure).take(rows)
         found = self._pairing.pair(lamps, where.take(rows), self._horizon)
@@ -206,15 +189,16 @@ class Tracker:
 
     def _verdicts(self, tracked: Lights, judged: verdict.Verdict) -> tuple[Floats, Floats]:
         """The explanations and the shares of every track. An unseen one keeps its last."""
-        table = np.zeros((len(tracked.id), len(EXPLANATIONS) + len(TERMS)))
         count, earlier = len(judged.shares), self._objects
-        table[:count] = np.hstack([judged.explanations, judged.shares]) * (
-            tracked.peak[:count, None] > 0
+        is_spot = tracked.peak[:count, None] > 0
+        explanations, shares = judged.explanations * is_spot, judged.shares * is_spot
+        if earlier is None or count == len(tracked.id):
+            return explanations, shares
+        rows = (tracked.id[count:, None] == earlier.id).argmax(axis=1)
+        return (
+            np.concatenate([explanations, earlier.explanations.take(rows, 0)]),
+            np.concatenate([shares, earlier.shares.take(rows, 0)]),
         )
-        if earlier and len(earlier.id):
-            rows = (tracked.id[count:, None] == earlier.id).argmax(axis=1)
-            table[count:] = np.hstack([earlier.explanations[rows], earlier.shares[rows]])
-        return table[:, : len(EXPLANATIONS)], table[:, len(EXPLANATIONS) :]
 
     def _report(
         self, tracked: Lights, judged: verdict.Verdict, pairs: Pairs, memory: Memory, dt: float
@@ -227,18 +211,17 @@ class Tracker:
         is_street = (memory.street >= votes.STREET_CONFIRMED) & is_fresh
         is_sign = (tracked.peak > _SIGN_PEAK) & (memory.age_s > _SIGN_AGE_S) & is_fresh
         is_sign &= tracked.kind == LightKind.OTHER
-        is_tail = explanations[:, 3] > explanations[:, 2]
-        kind = np.select(
-            [is_vehicle & (tracked.kind == LightKind.BODY), is_vehicle, is_glow, is_street],
-            [LightKind.BODY, 1 * is_tail, LightKind.REFLECTION, LightKind.STREETLIGHT],
-            LightKind.OTHER,
-        )
+        # Each line overrules those before it.
+        kind = np.full(len(tracked.id), LightKind.OTHER, np.uint8)
+        kind[is_street] = LightKind.STREETLIGHT
+        kind[is_glow] = LightKind.REFLECTION
+        kind[is_vehicle] = (explanations[:, 3] > explanations[:, 2])[is_vehicle]
+        kind[is_vehicle & (tracked.kind == LightKind.BODY)] = LightKind.BODY
         confidence = np.where(is_vehicle, 1, np.minimum(memory.confidence, 0.999) * is_doubt)
         lights = tracked.changed(kind=kind, confidence=confidence)
-        (sure,) = (is_vehicle | (is_glow & ~is_doubt)).nonzero()
-        partner = np.where(
-            np.isin(pairs.row[sure], sure), sure.searchsorted(pairs.row[sure]), np.arange(len(sure))
-        )
+        is_sure = is_vehicle | (is_glow & ~is_doubt)
+        (sure,) = is_sure.nonzero()
+        partner = sure.searchsorted(np.where(is_sure[pairs.row[sure]], pairs.row[sure], sure))
         object_id, is_main = np.zeros((2, len(kind)), int)
         object_id[sure], is_main[sure] = self._identities.assign(lights.take(sure), partner, dt)
         return Objects(

@@ -13,7 +13,6 @@ def family(lights: Lights) -> Ints:
 
 def comparable(lights: Lights, tracked: Lights) -> Bools:
     """[light, track]: whether they are of one family."""
-
     return np.asarray(family(lights)[:, None] == family(tracked))
 
 
@@ -62,7 +61,6 @@ class Tracks:
         coasts = coasts & (x > 0) & (y > 0) & (x < camera.width) & (y < camera.height)
         coasts[known] = False
         (rows,) = coasts.nonzero()
-        # By columns, since those are what is worked on.
-        self.state = np.asfortranarray(np.concatenate([state, self.state.take(rows, 0)]))
+        self.state = np.concatenate([state, self.state.take(rows, 0)])
         self.lights = frame.changed(id=ids, velocity=velocity).joined(predicted.take(rows))
         return self.lights

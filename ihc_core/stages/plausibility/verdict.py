@@ -9,10 +9,11 @@ import numpy as np
 
 from ihc_core.arrays import Bools, Floats
 from ihc_core.errors import InputError
-from ihc_core.records import TERMS
+from ihc_core.records import EXPLANATIONS, TERMS
 from ihc_core.stages.plausibility.memory import Memory
 from ihc_core.stages.plausibility.params import PlausibilityParams
 from ihc_core.stages.plausibility.terms import View
+from ihc_core.vision.kernels import twin
 from ihc_core.vision.onnx_model import OnnxModel
 
 #: Counts the changes to what `terms.measure` gives. A model is fitted to one version.
@@ -66,10 +67,11 @@ def _log_odds(total: Floats) -> Floats:
     return _log_sum(total[:, 2:]) - _log_sum(total[:, :2])
 
 
-def judge(model: OnnxModel, measured: Floats) -> Verdict:
-    """The explanations compete: each one's log-likelihoods add up over the terms."""
-    outputs = model.run({"measured": measured})
-    each, total = outputs["terms"], outputs["terms"].sum(axis=1)
+@twin
+def add_up_terms(table: Floats, unlooked: Floats) -> tuple[Floats, Floats, Floats]:
+    """The fields of a `Verdict`. `table` has a row for each light, with its terms one after another."""
+    each = table.reshape(-1, len(TERMS), len(EXPLANATIONS)).astype(float)
+    total = each.sum(axis=1)
     # A term's share is how much it favours the likelier vehicle over the likelier scenery.
     leading = np.exp(total - np.repeat([_log_sum(total[:, :2]), _log_sum(total[:, 2:])], 2, 0).T)
     shares = np.einsum("lte,le->lt", each, leading * (-1, -1, 1, 1))
@@ -77,7 +79,14 @@ def judge(model: OnnxModel, measured: Floats) -> Verdict:
     shares[:, TERMS.index("prior")] += log_odds - shares.sum(axis=1)
     probability = (1 + np.tanh(log_odds / 2)) / 2
     explanations = leading * np.repeat([1 - probability, probability], 2, 0).T
-    return Verdict(explanations, shares, _log_odds(outputs["unlooked"]))
+    return explanations, shares, _log_odds(unlooked)
+
+
+def judge(model: OnnxModel, measured: Floats) -> Verdict:
+    """The explanations compete: each one's log-likelihoods add up over the terms."""
+    outputs = model.run({"measured": measured})
+    table = outputs["terms"].reshape(-1, len(TERMS) * len(EXPLANATIONS))
+    return Verdict(*add_up_terms(table, outputs["unlooked"]))
 
 
 def needs_backstop(view: View, memory: Memory, verdict: Verdict) -> Bools:
@@ -85,7 +94,7 @@ def needs_backstop(view: View, memory: Memory, verdict: Verdict) -> Bools:
     lights, has_twin = view.lights, view.pairs.row != np.arange(len(view.logit))
     # A patch of lit road is large too, but flat, or brightest at its edge.
     reach = np.minimum(lights.centre - lights.box[:, :2], lights.box[:, 2:] - lights.centre)
-    core_rad = 2 * reach.min(axis=1) / lights.scene.camera.fx
+    core_rad = 2 * np.minimum(*reach.T) / lights.scene.camera.fx
     is_bloom = (lights.peak > _SATURATED) & (core_rad > np.where(has_twin, _PAIRED_RAD, _BLOOM_RAD))
     is_striking = is_bloom | (has_twin & (memory.redness > _RED))
     needed = np.where(has_twin, _PAIRED_LOG_ODDS, _LONE_LOG_ODDS)

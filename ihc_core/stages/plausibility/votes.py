@@ -44,11 +44,12 @@ def _passes_overhead(view: View, memory: Memory) -> Bools:
 
 def snowfall(view: View, memory: Memory) -> float:
     """From 0 to 1. Flakes pass so close that each is a streak, and is never seen twice."""
-    size, is_in_sky = boxes.sizes(view.lights.box), view.elevation > _SKY_RAD
+    is_in_sky = view.elevation > _SKY_RAD
     is_fleeting = (memory.frames <= 2) & is_in_sky
     # A town's lights smear too while we turn, but half of them are seen again.
-    if is_fleeting.sum() < _FLEETING * is_in_sky.sum():
+    if np.count_nonzero(is_fleeting) < max(_FLEETING * np.count_nonzero(is_in_sky), 1):
         return 0.0
+    size = boxes.sizes(view.lights.box)
     is_flake = is_fleeting & (view.lights.kind == LightKind.OTHER)
     is_flake &= size.max(axis=1) > _STREAK * size.min(axis=1)
     return min(int(is_flake.sum()) / _FLAKES, 1.0)
@@ -72,5 +73,5 @@ def count(view: View, memory: Memory, params: PlausibilityParams, dt: float) -> 
         )
     is_street = frame.kind == LightKind.STREETLIGHT
     _add(memory.street, np.where(is_street, _STREET_VOTE, -_STREET_VOTE) * pace)
-    most = np.where(_passes_overhead(view, memory), _CEILING, STREET_CONFIRMED - _STREET_VOTE)
-    np.minimum(memory.street, most, out=memory.street)
+    if (is_nearly := memory.street > STREET_CONFIRMED - _STREET_VOTE).any():
+        memory.street[is_nearly & ~_passes_overhead(view, memory)] = STREET_CONFIRMED - _STREET_VOTE

@@ -1,5 +1,5 @@
-/* plain.py says what each kernel computes, and the tests hold the two together. __init__.py makes
- * every buffer contiguous and of the right size.
+/* For the kernels in this folder, plain.py says what each computes, and __init__.py makes every buffer
+ * contiguous and of the right size. The others lie beside their Python functions: see twins.h.
  */
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
@@ -22,6 +22,14 @@ enum { FLAT_TOP = 248 };
 
 static inline uint8_t most(uint8_t a, uint8_t b) { return a > b ? a : b; }
 
-typedef PyObject *Kernel(PyObject *self, PyObject *args);
+#define KERNELS(each)                                                                       \
+    each(smooth) each(halve) each(look_up) each(maxima) each(grow) each(sample) each(moments) \
+    each(match) each(sum_over_background) each(span_directions) each(cost_pairs)            \
+    each(predict_tracks) each(describe_for_matching) each(find_witnesses) each(may_coast)   \
+    each(correct_tracks) each(find_consensus) each(remember_appearance) each(weigh_answers) \
+    each(measure_terms) each(add_up_terms) each(find_parts) each(bound_corners)             \
+    each(find_leaders)
+
 /* Hidden, so that no library's function of the same name is called in their place. */
-__attribute__((visibility("hidden"))) Kernel smooth, halve, look_up, maxima, grow, sample, moments, match;
+#define DECLARE(name) __attribute__((visibility("hidden"))) PyObject *name(PyObject *self, PyObject *args);
+KERNELS(DECLARE)

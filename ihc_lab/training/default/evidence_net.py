@@ -17,6 +17,7 @@ from ihc_core.errors import InputError
 from ihc_core.records import EXPLANATIONS, LightKind
 from ihc_core.stages.classifier.stage import Classifier
 from ihc_core.stages.plausibility.memory import logit
+from ihc_core.stages.plausibility.terms import names as term_names
 from ihc_core.stages.plausibility.tracker import Tracker
 from ihc_core.stages.plausibility.verdict import VERSION
 from ihc_lab.datasets.drives import FRAMES_PER_DRIVE, LabelledSpots, labelled_drive
@@ -131,7 +132,8 @@ def tracked(
     measured, explanation, score = map(np.concatenate, zip(*frames, strict=True))
     chance = np.where((score < _PLAIN_LOGIT) & (explanation < 2), _PLAIN_SHARE, 1)
     kept = np.random.default_rng(seed).random(len(chance)) < chance
-    return Rows(measured[kept], explanation[kept].astype(int), 1 / chance[kept]), tracker.names
+    names = term_names(tracker.view, tracker.following.seen)
+    return Rows(measured[kept], explanation[kept].astype(int), 1 / chance[kept]), names
 
 
 def _missed(log_odds: Tensor, explanation: Tensor, weight: Tensor) -> float:
