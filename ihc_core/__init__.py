@@ -7,12 +7,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ihc_core.config.settings import Settings
     from ihc_core.errors import InputError
     from ihc_core.pipeline import Pipeline, Result
     from ihc_core.recordings.picture import Picture, Source
     from ihc_core.recordings.sources import open_source
     from ihc_core.records import LightKind, VehicleKind
+    from ihc_core.settings import Settings
 
 __all__ = [
     "InputError",
@@ -26,7 +26,7 @@ __all__ = [
     "open_source",
 ]
 _MODULES = (
-    *("errors", "records", "config.settings"),
+    *("errors", "records", "settings"),
     *("recordings.picture", "recordings.sources", "pipeline"),
 )
 

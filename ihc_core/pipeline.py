@@ -6,7 +6,6 @@ from typing import Any
 
 import can
 
-from ihc_core.config.settings import Settings
 from ihc_core.graph import AIM, COMMAND, HEARS, OBJECTS, STAGES, build_stage
 from ihc_core.recordings.picture import LONGEST_PAUSE_S, Picture
 from ihc_core.records import (
@@ -22,6 +21,7 @@ from ihc_core.records import (
     Vehicles,
     Zones,
 )
+from ihc_core.settings import Settings
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.stages.headlamp.stage import Headlamp
 from ihc_core.stages.headlamp.transmitter import PERIOD_S

@@ -10,12 +10,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ihc_core.config.run_setup import check_input, with_speed
-from ihc_core.config.settings import Settings
 from ihc_core.config.typed_values import truth
 from ihc_core.errors import InputError
 from ihc_core.graph import COMPOSED, namespace_under
 from ihc_core.outputs import folder
+from ihc_core.settings import Settings
+from ihc_core.settings.run_setup import check_input, with_speed
 from ihc_nodes import processes
 from ihc_nodes.launch_arguments import CAR, REPLAY, Arguments
 from ihc_nodes.launch_request import ANSWER_FILE

@@ -21,11 +21,11 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from ihc_core.config.parameter_files import ROS_OWN
 from ihc_core.config.parameters import Declaration, changed, declarations
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError, one_line
 from ihc_core.graph import FRAME_ID, NAMESPACE, Link
+from ihc_core.settings import Settings
+from ihc_core.settings.parameter_files import ROS_OWN
 from ihc_nodes import dds_ports
 from ihc_nodes.handover import ALONE, Handover
 from ihc_nodes.hearing import CHECK_S, Hearing

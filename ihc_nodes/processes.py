@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ihc_core.config.package_files import share
-from ihc_core.config.settings import Settings, ros_yaml
 from ihc_core.graph import COMPOSED, NAMESPACE, STAGES, namespace_under
+from ihc_core.settings import Settings, ros_yaml
 
 #: The graph's whole parameter file, from which the recorder reports the parameters used.
 SETTINGS_VARIABLE = "IHC_SETTINGS"

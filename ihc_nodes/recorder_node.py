@@ -18,7 +18,6 @@ from visualization_msgs.msg import MarkerArray
 
 from ihc_core import graph
 from ihc_core.config.led_layout import read_layout
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.graph import (
     AIM,
@@ -36,6 +35,7 @@ from ihc_core.outputs.markers import car_axes
 from ihc_core.outputs.recording import Recording
 from ihc_core.recordings.mounting import TF_STATIC
 from ihc_core.records import ENDED, STARTING, Aim, Beam, Record, Vehicles
+from ihc_core.settings import Settings
 from ihc_core.trace import TRACE
 from ihc_core.vision.placement import Placement
 from ihc_nodes import viewer

@@ -5,8 +5,8 @@ import logging
 from pathlib import Path
 from typing import Any
 
+from ihc_core.config.text_files import write_whole
 from ihc_core.errors import InputError
-from ihc_core.outputs.folder import write_whole
 from ihc_nodes.processes import graph_folder
 
 log = logging.getLogger("ihc")

@@ -1,4 +1,4 @@
-"""The one place where text is read, however an editor or Windows saved it."""
+"""Reads text however an editor or Windows saved it, and writes it whole."""
 
 import codecs
 import re
@@ -104,3 +104,14 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if not isinstance(content, dict):
         raise InputError(f"{path} must hold 'key: value' lines")
     return content
+
+
+def write_whole(path: Path, text: str) -> None:
+    """The file appears complete or not at all."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        partial.write_text(text, encoding="utf-8")
+        partial.replace(path)
+    except OSError as error:
+        partial.unlink(missing_ok=True)
+        raise InputError(f"cannot write {path}: {error.strerror}") from error

@@ -49,14 +49,3 @@ def prepare_batch(out: str | Path | None, name: str, overwrite: bool = False) ->
     folder = prepare(out, name, overwrite or bool(out and Path(out, marker).is_file()))
     (folder / marker).touch()
     return folder
-
-
-def write_whole(path: Path, text: str) -> None:
-    """The file appears complete or not at all."""
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        partial.write_text(text, encoding="utf-8")
-        partial.replace(path)
-    except OSError as error:
-        partial.unlink(missing_ok=True)
-        raise InputError(f"cannot write {path}: {error.strerror}") from error

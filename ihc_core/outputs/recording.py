@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from ihc_core.config.led_layout import read_layout
-from ihc_core.config.settings import Settings
 from ihc_core.graph import AIM, COMMAND, FRAME, FRAME_ID, HAZARDS, OBJECTS, ZONES
 from ihc_core.outputs.evidence import EvidenceFile
 from ihc_core.outputs.run_files import RunFiles
 from ihc_core.records import Beam
+from ihc_core.settings import Settings
 
 
 class Recording:

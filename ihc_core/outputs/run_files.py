@@ -11,13 +11,13 @@ import numpy as np
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.model_files import RESEARCH_ONLY, describe_model
 from ihc_core.config.package_files import version
-from ihc_core.config.settings import Settings
+from ihc_core.config.text_files import write_whole
 from ihc_core.graph import STAGES
 from ihc_core.outputs.calm import Calm
-from ihc_core.outputs.folder import write_whole
 from ihc_core.outputs.lines import LineFile
 from ihc_core.outputs.timings import Timings
 from ihc_core.records import Aim, Beam, Hazards, Scene, VehicleKind, Vehicles
+from ihc_core.settings import Settings
 from ihc_core.vision.placement import Placement
 
 FORMAT = 1

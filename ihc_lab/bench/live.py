@@ -17,10 +17,10 @@ from tqdm import tqdm
 
 from ihc_core.arrays import Pixels
 from ihc_core.canbus import protocol
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.graph import STAGES
 from ihc_core.records import Scene
+from ihc_core.settings import Settings
 from ihc_lab.runs.live import planned_graph
 from ihc_nodes.processes import tuned_environment
 from ihc_nodes.supervisor import Supervisor

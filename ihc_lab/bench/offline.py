@@ -12,11 +12,11 @@ import psutil
 
 from ihc_core.arrays import Pixels
 from ihc_core.config.led_layout import read_layout
-from ihc_core.config.settings import Settings
 from ihc_core.graph import STAGES
 from ihc_core.outputs.timings import Timings
 from ihc_core.pipeline import Pipeline
 from ihc_core.recordings.picture import Picture
+from ihc_core.settings import Settings
 from ihc_core.stages.camera import context
 from ihc_core.vision.onnx_model import OnnxModel
 from ihc_lab.sim.camera.renderer import Renderer

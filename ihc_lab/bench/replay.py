@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ihc_core.arrays import Pixels
-from ihc_core.config.settings import Settings
 from ihc_core.outputs.video import FPS, VideoFile
 from ihc_core.pipeline import Pipeline
+from ihc_core.settings import Settings
 from ihc_core.stages.camera.source import open_input
 from ihc_core.vision.channels import in_colour
 from ihc_lab.runs.extras import Extras

@@ -17,11 +17,11 @@ from typing import Any
 import cv2
 
 from ihc_core.arrays import Pixels
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.outputs import folder
 from ihc_core.outputs.run_files import FORMAT, write_summary
 from ihc_core.recordings.sources import open_source
+from ihc_core.settings import Settings
 from ihc_lab.bench import offline
 from ihc_lab.bench.replay import replay_time
 from ihc_lab.cli import options as shared

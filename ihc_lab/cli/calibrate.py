@@ -20,9 +20,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ihc_core.config.led_layout import read_layout
-from ihc_core.config.settings import Settings, ros_yaml
+from ihc_core.config.text_files import write_whole
 from ihc_core.errors import InputError
-from ihc_core.outputs.folder import write_whole
+from ihc_core.settings import Settings, ros_yaml
 from ihc_lab.cli import options as shared
 from ihc_lab.fitting import wall, wall_bench
 from ihc_lab.fitting.mounting import Mounting

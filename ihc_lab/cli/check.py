@@ -11,9 +11,9 @@ import argparse
 from collections.abc import Callable
 
 from ihc_core.config.led_layout import read_layout
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.pipeline import Pipeline
+from ihc_core.settings import Settings
 from ihc_core.stages.headlamp.mapped_transmitter import MappedTransmitter
 from ihc_core.stages.headlamp.stage import transmitter_for
 from ihc_core.vision import kernels

@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.recordings.calibration import assumed, read_calibration, view_deg
 from ihc_core.recordings.picture import Picture, Source, is_bag
 from ihc_core.recordings.sources import is_device
 from ihc_core.records import CameraModel, Scene, VehicleState
+from ihc_core.settings import Settings
 from ihc_core.stages.camera.geometry import Geometry
 from ihc_core.stages.camera.source import open_input
 from ihc_core.stages.camera.stage import Camera

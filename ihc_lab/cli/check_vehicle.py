@@ -17,12 +17,12 @@ from ihc_core.canbus.link import Port
 from ihc_core.canbus.protocol import Identifier, identifier_of
 from ihc_core.canbus.signal_map import SignalMap
 from ihc_core.config.led_layout import read_layout
-from ihc_core.config.run_setup import with_speed
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError, one_line
 from ihc_core.recordings.can_formats import read_frames
 from ihc_core.recordings.can_log import CanLog
 from ihc_core.recordings.sources import is_device
+from ihc_core.settings import Settings
+from ihc_core.settings.run_setup import with_speed
 from ihc_core.stages.camera.source import open_input
 from ihc_core.stages.headlamp.mapped_transmitter import MappedTransmitter
 from ihc_core.stages.headlamp.params import HeadlampParams

@@ -9,8 +9,8 @@ import argparse
 from pathlib import Path
 
 from ihc_core.canbus.protocol import dbc_text
+from ihc_core.config.text_files import write_whole
 from ihc_core.errors import InputError
-from ihc_core.outputs.folder import write_whole
 from ihc_lab.cli import options as shared
 
 

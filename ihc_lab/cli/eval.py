@@ -18,10 +18,10 @@ from pathlib import Path
 from typing import Any
 
 from ihc_core.canbus.signal_map import SignalMap
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.outputs import folder
 from ihc_core.outputs.run_files import FORMAT, write_summary
+from ihc_core.settings import Settings
 from ihc_lab.cli import options as shared
 from ihc_lab.datasets import pvdn
 from ihc_lab.datasets.folders import require_dataset

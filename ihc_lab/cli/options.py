@@ -4,9 +4,9 @@ import argparse
 import math
 from typing import Any
 
-from ihc_core.config.settings import Settings, names_given
 from ihc_core.errors import InputError
 from ihc_core.records import MODES
+from ihc_core.settings import Settings, names_given
 from ihc_core.stages.headlamp.vehicle_data import want_of_speed
 from ihc_lab.runs.extras import Extras
 from ihc_lab.runs.request import Request

@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from ihc_core.config.parameters import declarations
-from ihc_core.config.settings import Settings, ros_yaml, split_name
+from ihc_core.config.text_files import write_whole
 from ihc_core.errors import InputError, unknown
 from ihc_core.graph import STAGES
-from ihc_core.outputs.folder import write_whole
+from ihc_core.settings import Settings, ros_yaml, split_name
 from ihc_nodes.message_build import ensure_messages
 
 

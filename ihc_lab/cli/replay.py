@@ -14,10 +14,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ihc_core.config.run_setup import offline
 from ihc_core.outputs import folder
 from ihc_core.pipeline import Pipeline
 from ihc_core.recordings.picture import is_bag
+from ihc_core.settings.run_setup import offline
 from ihc_lab.cli import options as shared
 from ihc_lab.runs import batch, resume
 from ihc_lab.runs.extras import Extras

@@ -10,10 +10,10 @@ import json
 import re
 from pathlib import Path
 
-from ihc_core.config.run_setup import check_input, with_speed
 from ihc_core.errors import InputError
 from ihc_core.outputs import folder, video
 from ihc_core.recordings.sources import is_device
+from ihc_core.settings.run_setup import check_input, with_speed
 from ihc_lab.cli import options as shared
 from ihc_lab.runs import live
 

@@ -19,12 +19,12 @@ from pathlib import Path
 from typing import Any
 
 from ihc_core.config.package_files import shipped_names
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.outputs import folder
 from ihc_core.outputs.calm import CALM_FIGURES
 from ihc_core.outputs.run_files import write_summary
 from ihc_core.pipeline import Pipeline
+from ihc_core.settings import Settings
 from ihc_lab.cli import options as shared
 from ihc_lab.runs import batch
 from ihc_lab.sim import papers

@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
 
+from ihc_core.config.text_files import write_whole
 from ihc_core.errors import InputError
 from ihc_core.outputs import folder
 from ihc_lab.cli import options as shared
@@ -96,7 +97,7 @@ def execute(options: argparse.Namespace) -> int:
     tasks = list(zip(files, folder.one_each(root, names), strict=True))
     results = batch.Batch(options.jobs, options.scheduler).run(work, tasks, "Testing")
     junit.parent.mkdir(parents=True, exist_ok=True)
-    folder.write_whole(junit, _junit(names, results))
+    write_whole(junit, _junit(names, results))
     judged = [
         (name, each) for name, outcomes in batch.successes(names, results) for each in outcomes
     ]

@@ -17,9 +17,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ihc_core.config.model_files import RESEARCH_ONLY
-from ihc_core.config.settings import Settings, differences, ros_yaml
+from ihc_core.config.text_files import write_whole
 from ihc_core.errors import InputError
-from ihc_core.outputs.folder import write_whole
+from ihc_core.settings import Settings, differences, ros_yaml
 from ihc_core.vision.onnx_model import OnnxModel
 from ihc_lab.cli.options import positive
 from ihc_lab.datasets.folders import require_dataset

@@ -16,11 +16,11 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ihc_core.config.run_setup import check_input
-from ihc_core.config.settings import differences, ros_yaml
+from ihc_core.config.text_files import write_whole
 from ihc_core.errors import InputError
-from ihc_core.outputs.folder import write_whole
 from ihc_core.outputs.run_files import FORMAT, write_summary
+from ihc_core.settings import differences, ros_yaml
+from ihc_core.settings.run_setup import check_input
 from ihc_lab.cli import options as shared
 from ihc_lab.datasets import pvdn
 from ihc_lab.fitting.tuning import Item, Recording, Search, search_space

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ihc_core.arrays import Pixels
-from ihc_core.config.settings import Settings
 from ihc_core.pipeline import Pipeline, Result
 from ihc_core.recordings.picture import Picture
+from ihc_core.settings import Settings
 from ihc_lab.datasets.examples import Example, PointLabels
 from ihc_lab.datasets.simulated import headlamps, labels_of, random_road
 from ihc_lab.sim.camera.renderer import Renderer, Shot

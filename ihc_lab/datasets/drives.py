@@ -15,9 +15,9 @@ import numpy as np
 
 from ihc_core.arrays import Floats, Ints
 from ihc_core.canbus.receiver import LampSetting
-from ihc_core.config.settings import Settings
 from ihc_core.recordings.picture import Picture
 from ihc_core.records import Aim, Beam, Spots, VehicleState
+from ihc_core.settings import Settings
 from ihc_core.stages.blob_detector.stage import BlobDetector
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.vision import boxes

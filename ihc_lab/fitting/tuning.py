@@ -13,8 +13,8 @@ from optuna.storages.journal import JournalFileBackend
 from tqdm import tqdm
 
 from ihc_core.config.parameters import declarations
-from ihc_core.config.settings import Settings, split_name
 from ihc_core.errors import InputError
+from ihc_core.settings import Settings, split_name
 from ihc_lab.datasets.pvdn import Still
 from ihc_lab.runs.batch import Batch
 from ihc_lab.runs.extras import Extras

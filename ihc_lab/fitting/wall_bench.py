@@ -12,11 +12,11 @@ from contextlib import contextmanager
 import can
 
 from ihc_core.arrays import Floats
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.recordings.picture import Picture
 from ihc_core.recordings.sources import is_device
 from ihc_core.records import Beam, Frame, Scene, VehicleState
+from ihc_core.settings import Settings
 from ihc_core.stages.camera.params import CameraParams
 from ihc_core.stages.camera.source import open_input
 from ihc_core.stages.camera.stage import Camera

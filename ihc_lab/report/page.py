@@ -9,10 +9,10 @@ from typing import Any
 from plotly.offline import get_plotlyjs
 
 from ihc_core.config.package_files import version
-from ihc_core.config.settings import differences
+from ihc_core.config.text_files import write_whole
 from ihc_core.outputs import evidence
-from ihc_core.outputs.folder import write_whole
 from ihc_core.outputs.video import FPS
+from ihc_core.settings import differences
 from ihc_lab.report import why
 from ihc_lab.report.timeline import glare_events, late_events, timeline
 from ihc_lab.runs import reading

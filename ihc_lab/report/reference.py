@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ihc_core.config.package_files import share
 from ihc_core.config.parameters import declarations
-from ihc_core.config.settings import NODES, Settings
+from ihc_core.settings import NODES, Settings
 from ihc_lab.sim.scenario import LISTS, CameraSpec, CarSpec, LampAim, Scenario
 
 _INTRODUCTION = """\

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ihc_core.config.settings import Settings
+from ihc_core.settings import Settings
 from ihc_nodes import processes
 from ihc_nodes.message_build import ensure_messages
 from ihc_nodes.supervisor import Supervisor

@@ -9,8 +9,6 @@ from typing import Any, Self
 
 from tqdm import tqdm
 
-from ihc_core.config.run_setup import check_input, for_replay, without_buses
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.graph import FRAME, FRAME_ID
 from ihc_core.outputs import folder as folders
@@ -18,6 +16,8 @@ from ihc_core.outputs.lines import LineFile, candump_lines
 from ihc_core.outputs.recording import Recording
 from ihc_core.pipeline import Pipeline, Result
 from ihc_core.recordings.sources import is_device
+from ihc_core.settings import Settings
+from ihc_core.settings.run_setup import check_input, for_replay, without_buses
 from ihc_core.stages.camera.source import open_input
 from ihc_lab.runs.extras import Extras
 from ihc_lab.runs.read_ahead import read_ahead

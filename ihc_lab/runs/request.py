@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ihc_core.config.settings import Settings
+from ihc_core.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ihc_core.config.settings import Settings
+from ihc_core.config.text_files import write_whole
 from ihc_core.errors import InputError
 from ihc_core.outputs import folder
-from ihc_core.outputs.folder import write_whole
+from ihc_core.settings import Settings
 
 _MARKER = ".ihc-task"
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import can
 
-from ihc_core.config.settings import Settings
 from ihc_core.graph import STAGES, build_stage
 from ihc_core.pipeline import Pipeline, Result
 from ihc_core.records import Aim, Frame, Scene, VehicleState
+from ihc_core.settings import Settings
 from ihc_core.trace import EVENTS, TRACE, Entry, Tracer, beam_digest, heard_commands
 from ihc_lab.runs.traced_bag import TracedBag, TracedFrame
 

@@ -1,9 +1,9 @@
 """The single-frame stages, for images that have no before or after."""
 
 from ihc_core.arrays import Pixels
-from ihc_core.config.settings import Settings
 from ihc_core.recordings.picture import Picture
 from ihc_core.records import Frame, Lights, Spots, VehicleState
+from ihc_core.settings import Settings
 from ihc_core.stages.blob_detector.stage import BlobDetector
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.stages.classifier.stage import Classifier

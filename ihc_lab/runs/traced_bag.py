@@ -13,12 +13,12 @@ from ihc_core import trace
 from ihc_core.arrays import Pixels
 from ihc_core.config.model_files import describe_model
 from ihc_core.config.package_files import version
-from ihc_core.config.settings import Settings, all_names
 from ihc_core.errors import InputError, one_line
 from ihc_core.outputs.bag import IMAGE_TOPIC, TRACE_TOPIC
 from ihc_core.recordings import encodings
 from ihc_core.recordings.bag_messages import Bag, is_bag
 from ihc_core.recordings.vehicle_messages import TOPIC_TYPES
+from ihc_core.settings import Settings, all_names
 
 #: The trace holds what came from these, so the car's files and topics need not be at hand.
 _IN_THE_TRACE = ("calibration", "aim_file", "vehicle", "dbc", "objects_topic", *TOPIC_TYPES)

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.recordings.sources import open_source
 from ihc_core.records import CameraModel, Frame, VehicleState
+from ihc_core.settings import Settings
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.vision.placement import Placement
 from ihc_core.vision.rays import angles

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats
-from ihc_core.config.settings import Settings
+from ihc_core.settings import Settings
 from ihc_core.stages.blob_detector.bodies import find_bodies
 from ihc_core.vision import boxes
 from ihc_core.vision.onnx_model import OnnxModel

@@ -8,8 +8,8 @@ from typing import Any
 import cv2
 
 from ihc_core.arrays import Pixels
-from ihc_core.config.settings import Settings
 from ihc_core.records import CONTEXTS, LightKind
+from ihc_core.settings import Settings
 from ihc_lab.datasets.augment import View, exposed, moved
 from ihc_lab.datasets.examples import KINDS, Example
 from ihc_lab.scoring.daytime import Daytime

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ihc_core.config.settings import Settings, names_given
 from ihc_core.config.text_files import read_yaml
 from ihc_core.config.typed_values import keyed, listed, number
 from ihc_core.errors import InputError, unknown
 from ihc_core.records import BEAMS
+from ihc_core.settings import Settings, names_given
 from ihc_lab.runs.request import Request
 
 FORMAT = 1

@@ -15,7 +15,7 @@ import cv2
 import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.outputs.folder import write_whole
+from ihc_core.config.text_files import write_whole
 from ihc_core.records import Spots
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
 from ihc_core.stages.blob_detector.peaks import Peaks

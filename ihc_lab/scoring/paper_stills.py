@@ -7,7 +7,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ihc_core.arrays import Bools, Floats, Ints
-from ihc_core.config.settings import Settings
+from ihc_core.settings import Settings
 from ihc_core.stages.classifier.papers.lopez import is_small
 from ihc_core.vision import boxes
 from ihc_lab.datasets.examples import HEAD, OTHER, REFLECTION, STREET, TAIL, Example

@@ -8,11 +8,11 @@ import numpy as np
 from tqdm import tqdm
 
 from ihc_core.arrays import Floats
-from ihc_core.config.settings import Settings
 from ihc_core.pipeline import Pipeline
 from ihc_core.recordings.image_files import read_image
 from ihc_core.recordings.picture import Picture
 from ihc_core.records import LightKind, Lights
+from ihc_core.settings import Settings
 from ihc_core.vision import boxes
 from ihc_lab.datasets import pvdn
 

@@ -8,9 +8,9 @@ import numpy as np
 from tqdm import tqdm
 
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.config.settings import Settings
 from ihc_core.outputs.timings import Timings
 from ihc_core.records import LightKind, Lights
+from ihc_core.settings import Settings
 from ihc_core.vision import boxes
 from ihc_lab.datasets.augment import View
 from ihc_lab.datasets.examples import BoxLabels, Example, Labels, lit

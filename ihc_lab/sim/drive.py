@@ -12,13 +12,13 @@ from tqdm import tqdm
 
 from ihc_core.canbus.receiver import LampSetting
 from ihc_core.config.led_layout import read_layout
-from ihc_core.config.settings import Settings
 from ihc_core.outputs.calm import CALM_FIGURES
 from ihc_core.outputs.lines import LineFile, candump_lines
 from ihc_core.outputs.run_files import RunFiles, write_summary
 from ihc_core.pipeline import Pipeline, Result
 from ihc_core.recordings.picture import Picture
 from ihc_core.records import Beam, Scene, Vehicles, VehicleState
+from ihc_core.settings import Settings
 from ihc_core.stages.headlamp.stage import lamp_map_for
 from ihc_core.stages.headlamp.transmitter import Transmitter
 from ihc_lab.datasets.simulated import labels_of

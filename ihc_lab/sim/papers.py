@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ihc_core.config.settings import Settings
+from ihc_core.settings import Settings
 from ihc_lab.scoring.paper_stills import Figures, still_figures
 from ihc_lab.sim.scoring.presentation import Run, aligned
 from ihc_lab.sim.suites import Suite

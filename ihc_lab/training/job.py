@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ihc_core.config.settings import Settings
+from ihc_core.settings import Settings
 from ihc_lab.datasets.examples import Example
 from ihc_lab.datasets.folders import read_dataset, require_dataset
 from ihc_lab.datasets.simulated import HIDDEN_SHARE, simulated_examples

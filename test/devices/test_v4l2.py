@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.recordings.v4l2.capture import Capture
 from ihc_core.recordings.v4l2.controls import Controls
+from ihc_core.settings import Settings
 from ihc_core.stages.camera.source import device_wishes
 
 DEVICE, PLANAR_DEVICE = "/dev/video0", "/dev/video1"

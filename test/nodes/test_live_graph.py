@@ -15,8 +15,8 @@ from visualization_msgs.msg import MarkerArray
 
 from ihc_core.canbus.protocol import database
 from ihc_core.config.package_files import share
-from ihc_core.config.settings import Settings
 from ihc_core.graph import STAGES
+from ihc_core.settings import Settings
 from support.rig import FORMS, TOPIC, Rig, ihc_process, wait_for
 from support.scenes import frames_of, summary_of
 

@@ -9,10 +9,10 @@ from sensor_msgs.msg import Image
 
 from ihc import msg
 from ihc_core import records
-from ihc_core.config.settings import Settings
 from ihc_core.pipeline import Pipeline
 from ihc_core.recordings.picture import Picture
 from ihc_core.records import Record
+from ihc_core.settings import Settings
 from ihc_nodes.image_topic import image_from
 from ihc_nodes.messages import from_message, to_message
 from support.bags import image_fields

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from ihc_core.config.settings import Settings
 from ihc_core.records import Aim
+from ihc_core.settings import Settings
 from ihc_core.stages.beam_planner.stage import BeamPlanner
 from support.scenes import LAYOUT, scene, vehicles
 

@@ -4,9 +4,8 @@ import logging
 import math
 from pathlib import Path
 
-from ihc_core.config.text_files import read_yaml
+from ihc_core.config.text_files import read_yaml, write_whole
 from ihc_core.errors import InputError, one_line
-from ihc_core.outputs.folder import write_whole
 from ihc_core.records import Aim
 
 FORMAT = 1

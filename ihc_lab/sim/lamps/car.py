@@ -10,10 +10,10 @@ import numpy as np
 from ihc_core.canbus import protocol
 from ihc_core.canbus.receiver import LampSetting, Receiver
 from ihc_core.config.led_layout import SIDES, LedLayout
-from ihc_core.config.run_setup import offline
-from ihc_core.config.settings import Settings
 from ihc_core.lamps.lamp_map import LampMap
 from ihc_core.lamps.receiver import MappedReceiver
+from ihc_core.settings import Settings
+from ihc_core.settings.run_setup import offline
 from ihc_lab.sim.scenario import Scenario
 from ihc_lab.sim.world.scene import Moment, World
 

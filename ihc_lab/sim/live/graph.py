@@ -4,8 +4,8 @@ import dataclasses
 import sys
 from pathlib import Path
 
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
+from ihc_core.settings import Settings
 from ihc_lab.sim.camera.cameras import camera_of
 from ihc_lab.sim.lamps.car import in_scenario, on_simulated_car
 from ihc_lab.sim.live.null_modem import NullModem

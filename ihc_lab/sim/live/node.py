@@ -13,11 +13,11 @@ from ihc_core.arrays import Floats
 from ihc_core.canbus.bus import open_bus, waiting_frames
 from ihc_core.canbus.receiver import LampSetting
 from ihc_core.config.led_layout import read_layout
-from ihc_core.config.settings import Settings
+from ihc_core.config.text_files import write_whole
 from ihc_core.graph import COMMAND, VEHICLES
-from ihc_core.outputs.folder import write_whole
 from ihc_core.recordings.calibration import camera_info_topic
 from ihc_core.records import STARTING, Beam, Scene, Vehicles
+from ihc_core.settings import Settings
 from ihc_core.stages.headlamp.stage import lamp_map_for
 from ihc_lab.sim.camera.renderer import Renderer
 from ihc_lab.sim.lamps.car import Car

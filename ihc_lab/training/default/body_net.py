@@ -11,8 +11,8 @@ from torch.nn import functional
 from tqdm import tqdm
 
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
+from ihc_core.settings import Settings
 from ihc_core.stages.blob_detector.bodies import DENSE_STRIDE, DENSE_WIDTH
 from ihc_core.vision import boxes
 from ihc_core.vision.channels import in_colour

@@ -12,9 +12,9 @@ from torch.nn import functional
 from tqdm import tqdm
 
 from ihc_core.arrays import Floats, Ints
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.records import EXPLANATIONS, LightKind
+from ihc_core.settings import Settings
 from ihc_core.stages.classifier.stage import Classifier
 from ihc_core.stages.plausibility.memory import logit
 from ihc_core.stages.plausibility.terms import names as term_names

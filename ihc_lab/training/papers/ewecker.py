@@ -10,8 +10,8 @@ from torch.nn import functional
 from tqdm import tqdm
 
 from ihc_core.arrays import Bools, Floats, Pixels
-from ihc_core.config.settings import Settings
 from ihc_core.records import Frame, Scene
+from ihc_core.settings import Settings
 from ihc_core.stages.blob_detector.stage import BlobDetector
 from ihc_core.vision import boxes
 from ihc_core.vision.descriptors import CROP_CELLS, CROP_VIEWS

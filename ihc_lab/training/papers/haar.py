@@ -11,8 +11,8 @@ from torch import Tensor, nn
 from tqdm import tqdm
 
 from ihc_core.arrays import Bools, Pixels
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
+from ihc_core.settings import Settings
 from ihc_core.stages.blob_detector.papers.haar_scan import PLANES, WINDOW, levels
 from ihc_core.vision import boxes
 from ihc_core.vision.onnx_model import OnnxModel

@@ -10,8 +10,8 @@ from torch.nn import functional
 from tqdm import tqdm
 
 from ihc_core.arrays import Floats, Ints, Pixels
-from ihc_core.config.settings import Settings
 from ihc_core.records import CONTEXTS
+from ihc_core.settings import Settings
 from ihc_core.stages.blob_detector.papers.haar_scan import PLANES, WINDOW, Level, levels
 from ihc_core.stages.camera.context import glance, statistics
 from ihc_core.vision import boxes

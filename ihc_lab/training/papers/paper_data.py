@@ -8,9 +8,9 @@ import numpy as np
 import torch
 
 from ihc_core.arrays import Bools, Floats, Ints
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.records import LightKind
+from ihc_core.settings import Settings
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
 from ihc_core.vision.descriptors import NAMES
 from ihc_lab.datasets.examples import HEAD, LABELS, OTHER, TAIL, Example

@@ -6,8 +6,8 @@ from ihc_core.canbus import protocol
 from ihc_core.canbus.signal_map import SignalMap
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.package_files import share
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
+from ihc_core.settings import Settings
 from ihc_core.stages.headlamp.outputs import Outputs
 from ihc_core.stages.headlamp.params import HeadlampParams
 from ihc_core.stages.headlamp.vehicle_data import VehicleData

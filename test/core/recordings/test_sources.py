@@ -5,12 +5,12 @@ import cv2
 import numpy as np
 import pytest
 
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.pipeline import Pipeline
 from ihc_core.recordings import encodings
 from ihc_core.recordings.picture import Picture
 from ihc_core.recordings.sources import open_source
+from ihc_core.settings import Settings
 from support.bags import image_fields, write_bag
 from support.scenes import following_pictures
 

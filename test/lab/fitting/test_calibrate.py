@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from ihc_core.config.led_layout import read_layout
-from ihc_core.config.settings import Settings
+from ihc_core.settings import Settings
 from support.rig import ihc_process
 from support.scenes import LAYOUT, render
 

@@ -5,8 +5,8 @@ import threading
 
 import pytest
 
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
+from ihc_core.settings import Settings
 from ihc_lab.runs.batch import Batch
 from support.datasets import write_pvdn
 from support.rig import wait_for

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from ihc_core.config.package_files import share
-from ihc_core.config.settings import Settings
+from ihc_core.settings import Settings
 from ihc_lab.datasets.folders import read_dataset
 from ihc_lab.scoring import daytime, stills
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
+from ihc_core.settings import Settings
 from ihc_lab.datasets.examples import HEAD, OTHER, TAIL
 from ihc_lab.datasets.keypoints import reflection_keypoints
 from ihc_lab.scoring.paper_stills import Judged, lopez_rates, still_figures

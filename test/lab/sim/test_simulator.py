@@ -6,7 +6,7 @@ from mcap.reader import make_reader
 from rosbags.highlevel import AnyReader
 
 from ihc_core.canbus.receiver import LampSetting
-from ihc_core.config.settings import Settings
+from ihc_core.settings import Settings
 from ihc_lab.scoring.switching import switching_errors
 from ihc_lab.sim.camera.renderer import Renderer
 from ihc_lab.sim.drive import Drive, run_drive

@@ -3,7 +3,7 @@ import pytest
 
 torch = pytest.importorskip("torch", reason="needs the train extra: make setup-train")
 
-from ihc_core.config.settings import Settings  # noqa: E402
+from ihc_core.settings import Settings  # noqa: E402
 from ihc_core.stages.blob_detector.papers import haar_scan  # noqa: E402
 from ihc_core.vision.descriptors import MOTION, NAMES  # noqa: E402
 from ihc_lab.datasets.examples import HEAD, OTHER, TAIL, BoxLabels, Example  # noqa: E402

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ihc_core.config.package_files import share, shipped_names
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.pipeline import Pipeline
+from ihc_core.settings import Settings
 from ihc_core.stages.classifier.papers import lopez
 from ihc_core.stages.classifier.params import ClassifierParams
 from ihc_core.stages.classifier.stage import Classifier

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ihc_core.config.settings import Settings
 from ihc_core.records import LightKind
+from ihc_core.settings import Settings
 from ihc_core.stages.plausibility.papers import accumulation
 from ihc_core.stages.plausibility.papers.kalman import best_matching
 from ihc_core.stages.plausibility.stage import Plausibility

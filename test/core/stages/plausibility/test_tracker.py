@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ihc_core.config.settings import Settings
 from ihc_core.records import TERMS, Aim, Beam, Candidates, LightKind
+from ihc_core.settings import Settings
 from ihc_core.stages.plausibility.stage import Plausibility
 from support.scenes import FOCAL, LAYOUT, lights, pixel, scene
 

@@ -9,11 +9,11 @@ from typing import Any, Self
 import yaml
 
 from ihc_core.config.package_files import share, shipped_or_own
-from ihc_core.config.parameter_files import ParameterFile
 from ihc_core.config.parameters import changed, param
 from ihc_core.config.text_files import read_yaml
 from ihc_core.errors import InputError, unknown
 from ihc_core.graph import NAMESPACE
+from ihc_core.settings.parameter_files import ParameterFile
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
 from ihc_core.stages.camera.params import CameraParams

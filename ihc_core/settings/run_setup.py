@@ -4,11 +4,11 @@ import logging
 from pathlib import Path
 
 from ihc_core.canbus.bus import parse_bus
-from ihc_core.config.settings import Settings
 from ihc_core.errors import InputError
 from ihc_core.recordings.picture import is_bag
 from ihc_core.recordings.sources import is_device
 from ihc_core.recordings.vehicle_messages import TOPIC_TYPES
+from ihc_core.settings import Settings
 from ihc_core.stages.camera.source import open_input
 from ihc_core.stages.headlamp.params import HeadlampParams
 
@@ -109,8 +109,8 @@ def _with_bag_topics(settings: Settings, is_live: bool) -> Settings:
     found: dict[str, str] = {}
     if path:
         # Bags are slow to import, and a car never needs them.
-        from ihc_core.config.vehicle_source import named_topics, speed_topic
         from ihc_core.recordings.bag_messages import Bag
+        from ihc_core.settings.vehicle_source import named_topics, speed_topic
 
         bag = Bag(Path(path).expanduser())
         found = named_topics(bag, lamp)
