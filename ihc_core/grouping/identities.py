@@ -51,6 +51,21 @@ def find_leaders(lights: Lights, members: Ints, outline: Floats) -> Ints:
     return leader
 
 
+def _main_groups(lights: Lights, members: Ints, leader: Ints) -> list[int]:
+    """The group that gives each vehicle's distance. That is its leader, or else a brighter pair in sight.
+
+    Lamps' image in the road is often larger than they are, but it is one patch, and dimmer.
+    """
+    groups, peak, unseen_s = members.tolist(), lights.peak.tolist(), lights.unseen_s.tolist()
+    mains = {first: first for first in leader.tolist()}
+    for group, first in enumerate(leader.tolist()):
+        (one, other), (main, its_twin) = groups[group], groups[mains[first]]
+        is_pair_in_sight = one != other and unseen_s[one] == unseen_s[other] == 0
+        if is_pair_in_sight and main == its_twin and min(peak[one], peak[other]) > peak[main]:
+            mains[first] = group
+    return list(mains.values())
+
+
 class Identities:
     def __init__(self) -> None:
         self._next_id = 1
@@ -80,7 +95,7 @@ class Identities:
             self._vehicles[ids[group]] = _Known(outline[group], kind)
         object_id, is_main = np.zeros(len(partner), int), np.zeros(len(partner), bool)
         object_id[members.T] = [ids[group] for group in leader.tolist()]
-        is_main[members.T] = leader == np.arange(len(leader))
+        is_main[members.take(_main_groups(lights, members, leader), 0)] = True
         self._owners = dict(zip(lights.id.tolist(), object_id.tolist(), strict=True))
         return object_id, is_main
 
