@@ -43,6 +43,7 @@ from ihc_nodes.node import HISTORY, INPUT_NOTES, LATCHED, RECORDER_READY, IhcNod
 from ihc_nodes.processes import SETTINGS_VARIABLE
 from ihc_nodes.tracing import trace_topic
 from ihc_nodes.transforms import tf_message
+from ihc_nodes.tuning import Tuning
 
 #: How many frames may wait to be written. A bag that lacks one can no longer be replayed exactly.
 _BACKLOG = 2 * HISTORY
@@ -88,8 +89,18 @@ class RecorderNode(IhcNode):
             self._catch_up()
         self._flush(max(self._open, default=0) + 1)
         if self._recording:
-            self._recording.files.notes["parameter_changes"] = self._changes
+            self._recording.files.notes["parameter_changes"] = self._early_changes() + self._changes
             self._recording.close(self._complete and not self._stopped)
+
+    def _early_changes(self) -> list[dict[str, Any]]:
+        """Those that were made before this node listened, and so before the first frame."""
+        heard = {change["name"] for change in self._changes}
+        return [
+            {"name": f"{node}.{name}", "value": value, "after_frames": 0}
+            for node in graph.STAGES
+            for name, value in Tuning(node).values.items()
+            if f"{node}.{name}" not in heard
+        ]
 
     def _on_notes(self, message: Any) -> None:
         notes = json.loads(message.data)
