@@ -6,7 +6,7 @@ from collections.abc import Mapping
 Arguments = Mapping[str, tuple[str, str]]
 _COMMON: Arguments = {
     "params": ("", "Parameter files, separated by commas; each overrides those before it"),
-    "preset": ("", "lopez, li, rebut, ewecker or acunzo"),
+    "preset": ("", "open, lopez, li, rebut, ewecker or acunzo"),
     "set": ("", "NODE.PARAM=VALUE assignments, separated by spaces"),
     "mode": ("beam_planner.mode", "switch, cutoff or matrix"),
     "layout": ("headlamp.layout", "The lamps' LED layout, by name or file"),

@@ -20,7 +20,7 @@ from launch_ros.actions import Node
 from ihc_nodes.dds_ports import remove_leftovers
 from ihc_nodes.launch_arguments import Arguments
 from ihc_nodes.launch_request import ask_for_plan
-from ihc_nodes.stopping import stop_in_order
+from ihc_nodes.stopping import stop_when_we_end
 
 
 def scratch_folder() -> Path:
@@ -44,7 +44,7 @@ def _on_exit(name: str, plan: Mapping[str, Any], event: Any, context: Any) -> An
 def _stopped_at_exit(names: Mapping[Any, str]) -> list[Any]:
     """Handlers that keep track of these actions' processes. On SIGTERM, launch would leave them."""
     pids: dict[str, int] = {}
-    atexit.register(stop_in_order, pids)
+    stop_when_we_end(pids)
 
     def started(event: Any, _: Any) -> None:
         pids[names[event.action]] = event.pid

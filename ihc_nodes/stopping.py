@@ -1,8 +1,11 @@
 """Stops a launch's nodes in order when the launcher itself ends, as on SIGTERM, without doing so."""
 
+import atexit
 import contextlib
 import os
 import signal
+import sys
+import threading
 import time
 from pathlib import Path
 
@@ -27,3 +30,11 @@ def stop_in_order(pids: dict[str, int]) -> None:
         deadline_s = time.monotonic() + patience_s
         while any(map(_is_running, group)) and time.monotonic() < deadline_s:
             time.sleep(0.02)
+
+
+def stop_when_we_end(pids: dict[str, int]) -> None:
+    """`pids` may still change. Without a handler, SIGTERM would end Python before any clean-up."""
+    atexit.register(stop_in_order, pids)
+    is_main = threading.current_thread() is threading.main_thread()
+    if is_main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
