@@ -59,8 +59,8 @@ function plotTimeline(run, latency) {
     ...reasons,
     ...Object.entries({ oncoming: "#50c8ff", preceding: "#78e678", expected: "#dc5aff" })
       .map(([kind, color]) => line(`nearest ${kind}`, run[kind], "y3", { line: { color } })),
-    line("speed", run.speed, "y4", { line: { color: "#ddd" }, showlegend: false }),
-    line("pipeline time", latency, "y5", { line: { color: "#ff9d6c", width: 1 }, showlegend: false }),
+    line("speed", run.speed, "y4", { line: { color: "#ddd" } }),
+    line("pipeline time", latency, "y5", { line: { color: "#ff9d6c", width: 1 } }),
   ];
   const gaps = run.t.flatMap((t, index) => (t - run.t[index - 1] > GAP_S ? [{
     type: "rect", x0: run.t[index - 1], x1: t, yref: "paper", y0: 0, y1: 1, fillcolor: "#444a55", line: { width: 0 },
@@ -71,9 +71,9 @@ function plotTimeline(run, latency) {
     xaxis: { ...AXIS, title: { text: "time, s" }, anchor: "y5", range: [run.t[0], run.t.at(-1)] },
     yaxis: row("", 0.86, 1, { type: "category", categoryarray: ["low", "adaptive", "high"], range: [-0.3, 2.3] }),
     yaxis2: row("", 0.58, 0.83, { type: "category", dtick: 1 }),
-    yaxis3: row("distance, m", 0.32, 0.55, { type: "log", tickvals: [3, 10, 30, 100, 300, 1000] }),
-    yaxis4: row("km/h", 0.17, 0.29, { rangemode: "tozero" }),
-    yaxis5: row("latency, ms", 0, 0.14, { rangemode: "tozero" }),
+    yaxis3: row("m", 0.32, 0.55, { type: "log", tickvals: [3, 10, 30, 100, 300, 1000] }),
+    yaxis4: row("km/h", 0.17, 0.29, { rangemode: "tozero", nticks: 3 }),
+    yaxis5: row("ms", 0, 0.14, { rangemode: "tozero", nticks: 3 }),
   }, OPTIONS);
 }
 
