@@ -50,7 +50,10 @@ def seconds(text: str) -> float:
 def add_settings(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("parameters, each overriding those above it")
     group.add_argument(
-        "--preset", default="", metavar="NAME", help="a paper's method, such as lopez"
+        "--preset",
+        default="",
+        metavar="NAME",
+        help="open (for commercial use), or a paper's method",
     )
     group.add_argument(
         "--params", action="append", default=[], metavar="FILE", help="a YAML file; may be repeated"

@@ -131,7 +131,7 @@ def _train(model: str, job: Job, options: argparse.Namespace) -> None:
     state_licences(job.model, licences)
     cores = f"{options.threads} core{'s' * (options.threads > 1)}"
     minutes = (time.monotonic() - started) / 60
-    rows["Rebuild"] = f"`{_command(options, job)}` took {minutes:.0f} minutes for it on {cores}"
+    rows["Rebuild"] = f"`{_command(options, job)}` took {minutes:.0f} min for it on {cores}"
     write_card(job.model, trainer.PURPOSE, facts | rows)
     print(job.model.with_suffix(".md").read_text(), f"wrote {job.model}", sep="\n")
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections import defaultdict
 from functools import partial
 from pathlib import Path
@@ -60,10 +61,15 @@ def _load_yolo(
     return image, _sorted_labels([names.get(int(index), "") for index in rows[:, 0]], corners)
 
 
+def is_from_bdd(name: str) -> bool:
+    """BDD100K names each picture with two groups of digits, which converted copies keep at the start."""
+    return bool(re.match(r"[0-9a-f]{8}-[0-9a-f]{8}(?![0-9a-f])", name))
+
+
 def read_yolo(root: Path, split: str) -> list[Example]:
     """`images/SPLIT` with `labels/SPLIT`, or `SPLIT/images` with `SPLIT/labels`.
 
-    An `index.csv` marks BDD100K: it gives the time of day, and square images go back to 16:9.
+    An `index.csv` gives the time of day. Square copies of BDD100K's pictures go back to 16:9.
     """
     pictures, labels = root / "images" / split, root / "labels" / split
     if not pictures.is_dir():
@@ -78,7 +84,7 @@ def read_yolo(root: Path, split: str) -> list[Example]:
     return [
         Example(
             path.name,
-            partial(_load_yolo, path, labels / f"{path.stem}.txt", names, path.stem in times),
+            partial(_load_yolo, path, labels / f"{path.stem}.txt", names, is_from_bdd(path.name)),
             times.get(path.stem) or "night",
         )
         for path in image_files(pictures)

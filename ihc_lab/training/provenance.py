@@ -1,14 +1,11 @@
 """What went into a model, and so whose terms it is under."""
 
-import re
 from pathlib import Path
 
 from ihc_core.config.model_files import OPEN, RESEARCH_ONLY, licences_of
 from ihc_lab.datasets.folders import read_dataset
+from ihc_lab.datasets.vehicle_boxes import is_from_bdd
 from ihc_lab.training.job import Job
-
-#: BDD100K names each picture so, and converted copies keep that at the start of theirs.
-_BDD_NAME = re.compile(r"[0-9a-f]{8}-[0-9a-f]{8}(?![0-9a-f])")
 
 
 def _helpers(model: str, job: Job) -> list[str]:
@@ -22,7 +19,7 @@ def _helpers(model: str, job: Job) -> list[str]:
 
 def licence_of_data(root: Path) -> str:
     examples = read_dataset(root, "train")
-    if any(_BDD_NAME.match(Path(example.name).name) for example in examples):
+    if any(is_from_bdd(Path(example.name).name) for example in examples):
         return RESEARCH_ONLY
     return OPEN if all(e.simulated for e in examples) else f"the terms of {root.resolve().name}"
 

@@ -182,7 +182,7 @@ def fit(drives: list[Rows], names: dict[str, list[str]], job: Job) -> dict[str, 
 
 
 def train(job: Job) -> dict[str, str]:
-    seeds = range(max(job.simulated // FRAMES_PER_DRIVE, 2))
+    seeds = range(max(job.simulated // FRAMES_PER_DRIVE, 3))
     first = _FIRST_SEED + FIRST_TRAINING_SEED * job.seed
     drives = [
         tracked(

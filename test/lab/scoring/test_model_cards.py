@@ -27,7 +27,7 @@ def pictures(data, time_of_day, count):
     return found[:: len(found) // count]
 
 
-@pytest.mark.parametrize("preset", ["default", "lopez", "li", "rebut", "ewecker"])
+@pytest.mark.parametrize("preset", ["default", "open", "lopez", "li", "rebut", "ewecker"])
 def test_a_night_model_keeps_its_cards_recall(data, preset):
     settings = Settings.load(preset)
     measured = stills.card_scores(settings, pictures(data, "night", 36), [])["Score, real"]
