@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: setup setup-train demo test test-core test-lab test-devices test-installs test-oldest lint docs lock
+.PHONY: setup setup-train demo test test-core test-lab test-devices test-installs test-oldest lint docs pictures lock
 
 setup: .venv/ihc .venv/messages
 
@@ -69,7 +69,10 @@ lint: setup-train
 	$(BIN)/lint-imports
 
 docs: setup
-	$(BIN)/python -m ihc_lab.report.reference
+	$(BIN)/python -m ihc_lab.manual.reference
+
+pictures: setup
+	$(BIN)/python -m ihc_lab.manual.pictures docs/pictures
 
 lock:
 	uv pip compile --quiet pyproject.toml --extra ros --extra lab --group dev --generate-hashes \

@@ -1,6 +1,7 @@
 """One simulated drive, offline. The controller gets pictures and CAN frames, and nothing else."""
 
 import json
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -46,6 +47,8 @@ class Drive:
     frames: bool = False
     #: The moments at which the light on the road is plotted from above.
     birds_eye_s: tuple[float, ...] = ()
+    #: Is given each frame's result.
+    watcher: Callable[[Result], None] | None = None
 
 
 def truth_entry(index: int, truth: Truth) -> dict[str, Any]:
@@ -128,6 +131,8 @@ def _closed_loop(
             _plot_if_asked(drive, world, truth, lamps, setting)
             entry = truth_entry(index, truth)
             outputs.add(result, entry)
+            if drive.watcher:
+                drive.watcher(result)
             if drive.frames:
                 entry |= _store_picture(drive, index, shot, renderer, moment)
             truth_file.write(json.dumps(entry) + "\n")

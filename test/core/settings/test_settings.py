@@ -7,7 +7,7 @@ from ihc_core.config.package_files import shipped_names
 from ihc_core.errors import InputError
 from ihc_core.pipeline import Pipeline
 from ihc_core.settings import Settings, ros_yaml
-from ihc_lab.report.reference import generated_files
+from ihc_lab.manual.reference import generated_files
 
 TEXT = "# Größe\nbeam_planner:\n  mode: cutoff\n  min_speed_kmh: 50\n"
 
