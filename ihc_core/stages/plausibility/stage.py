@@ -39,7 +39,11 @@ class Plausibility(Stage[PlausibilityParams, Lights, Objects]):
         self.params = params
 
     def reset(self) -> None:
-        self._start(self.params)
+        if isinstance(tracker := getattr(self, "method", None), Tracker):
+            tracker.reset()  # Loading its model again would cost a frame.
+            tracker.hear(self.aim)
+        else:
+            self._start(self.params)
 
     def resume(self) -> None:
         self.method.resume()

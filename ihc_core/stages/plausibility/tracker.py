@@ -45,7 +45,10 @@ class Tracker:
 
     def __init__(self, params: PlausibilityParams) -> None:
         self._params, self._model = params, verdict.evidence_model(params.model)
-        self._aim, self._beam = Aim(), probe.OwnBeam(read_layout(params.layout))
+        self.reset()
+
+    def reset(self) -> None:
+        self._aim, self._beam = Aim(), probe.OwnBeam(read_layout(self._params.layout))
         self.following, self._pairing, self._identities = Following(), Pairing(), Identities()
         self._horizon = horizon.Horizon(is_aimed=False)
         self._watched_s = 0.0
