@@ -56,8 +56,7 @@ class Mounting:
             self._samples.append(vanishing_point.sample(frame.image))
         if len(self._samples) == aim.SAMPLES:
             grey, self._samples, self._looks = np.max(self._samples, axis=0), [], self._looks + 1
-            ridges = vanishing_point.ridges(grey, scene.camera)
-            if sighting := vanishing_point.fit(*ridges, scene.camera, 0.0):
+            if sighting := vanishing_point.look(grey, scene.camera, 0.0):
                 self._sightings.append(
                     (scene.t, sighting.yaw_rad, sighting.pitch_rad, sighting.bent_rad)
                 )

@@ -71,14 +71,12 @@ class AimEstimator:
         self._sightings: deque[tuple[float, ...]] = deque()
         self.yaw_bias, self._ego = YawBias(), VehicleState()
         self._samples: list[Pixels] = []
-        self._ridges: tuple[Floats, Floats] | None = None
         self._curvature = 0.0
         self._pause, self._driven_s, self._moved_s, self._looks = 0, 0.0, 0.0, 0
         self._conclude(*self._prior)
 
     def watch(self, frame: Frame, dt: float) -> None:
         """For one frame in each 0.1 s, which came `dt` after the one before."""
-        self.finish_work()  # A slow camera has had too few frames in between.
         ego = frame.scene.ego
         turn_rps = ego.yaw_rate_rps - self.yaw_bias.bias_rps
         curvature = turn_rps / max(ego.speed_mps, 1) if math.isfinite(turn_rps) else 0.0
@@ -91,24 +89,19 @@ class AimEstimator:
         self._samples.append(vanishing_point.sample(frame.image))
         self._curvature, self._ego = curvature, ego
         if not self._looks:
-            self.finish_work()
+            self.look()
 
-    def work(self) -> None:
-        """One step towards the next sighting. Each is slow, so they go on frames with less to do."""
-        if self._ridges:
-            self._fit(*self._ridges)
-        elif len(self._samples) >= (SAMPLES if self._looks else 1):
-            grey, self._samples, self._looks = np.max(self._samples, axis=0), [], self._looks + 1
-            self._pause = _SETTLED_PAUSE * self.is_worth_keeping
-            self._ridges = vanishing_point.ridges(grey, self.camera)
-
-    def finish_work(self) -> None:
-        self.work()
-        self.work()
-
-    def _fit(self, points: Floats, normals: Floats) -> None:
-        sighting = vanishing_point.fit(points, normals, self.camera, self._curvature)
-        ego, bias, self._ridges = self._ego, self.yaw_bias, None
+    def look(self) -> None:
+        """Weighs the samples, if there are enough. It is slow, so best done on a frame with less to do."""
+        if len(self._samples) < (SAMPLES if self._looks else 1):
+            return
+        grey, self._samples, self._looks = np.max(self._samples, axis=0), [], self._looks + 1
+        self._pause = _SETTLED_PAUSE * self.is_worth_keeping
+        sighting, ego, bias = (
+            vanishing_point.look(grey, self.camera, self._curvature),
+            self._ego,
+            self.yaw_bias,
+        )
         per_bias_s = _LINES_M / ego.speed_mps * math.isfinite(ego.yaw_rate_rps)
         taken_out_rad = bias.bias_rps * per_bias_s
         if sighting and per_bias_s:

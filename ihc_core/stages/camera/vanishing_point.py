@@ -55,7 +55,7 @@ def sample(image: Pixels) -> Pixels:
     return brightest_channel(cv2.resize(image, size, interpolation=cv2.INTER_LINEAR))
 
 
-def ridges(grey: Pixels, camera: CameraModel) -> tuple[Floats, Floats]:
+def _ridges(grey: Pixels, camera: CameraModel) -> tuple[Floats, Floats]:
     """The middle of each thin, slanting, bright line in each row, and its unit normal."""
     smooth = cv2.GaussianBlur(grey.astype(np.float32), (5, 3), 0)
     ridge = cv2.morphologyEx(smooth, cv2.MORPH_TOPHAT, np.ones((1, 21), np.uint8))
@@ -158,16 +158,15 @@ def _crossing(
 
 def points_on_lines(grey: Pixels, camera: CameraModel) -> int:
     """How many points of a `sample` lie on lines that rise to one vanishing point."""
-    points, normals = ridges(grey, camera)
+    points, normals = _ridges(grey, camera)
     rough = _roughly(points, normals)
     lines = [] if rough is None else _lines(points, normals, rough)
     return sum(map(len, lines)) if len(lines) > 1 else 0
 
 
-def fit(
-    points: Floats, normals: Floats, camera: CameraModel, curvature_per_m: float
-) -> Sighting | None:
-    """How the camera is aimed, by the `ridges` of one sample. None if they cannot tell."""
+def look(grey: Pixels, camera: CameraModel, curvature_per_m: float) -> Sighting | None:
+    """How the camera is aimed, by one `sample`. None if the picture cannot tell."""
+    points, normals = _ridges(grey, camera)
     rough = _roughly(points, normals)
     lines = [] if rough is None else _lines(points, normals, rough)
     if rough is None or len(lines) < 2:
