@@ -1,11 +1,11 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- For the nodes that send no frames. A segment counts in full towards memory. -->
+<!-- For the nodes that send a picture only to a viewer. A segment counts in full towards memory. -->
 <profiles xmlns="http://www.eprosima.com">
   <transport_descriptors>
     <transport_descriptor>
       <transport_id>frames</transport_id>
       <type>SHM</type>
-      <segment_size>6291456</segment_size>
+      <segment_size>4456448</segment_size>
       <maxMessageSize>4194304</maxMessageSize>
     </transport_descriptor>
   </transport_descriptors>

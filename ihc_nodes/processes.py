@@ -33,7 +33,7 @@ def graph_folder() -> Path | None:
     return Path(folder) if (folder := os.environ.get(FOLDER_VARIABLE)) else None
 
 
-def tuned_environment(sends_frames: bool) -> dict[str, str]:
+def tuned_environment(dds_profile: str) -> dict[str, str]:
     """What makes frames cheap to pass on, except where the user has already chosen."""
     tuned = {
         # Otherwise glibc maps each frame's buffer afresh, and page faults cost more than the work.
@@ -44,7 +44,7 @@ def tuned_environment(sends_frames: bool) -> dict[str, str]:
     }
     profiles = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
     if not any(name in os.environ for name in profiles):
-        profile = share() / "config" / ("fastdds_frames.xml" if sends_frames else "fastdds.xml")
+        profile = share() / "config" / f"{dds_profile}.xml"
         # Jazzy's Fast DDS 2 knows only the older name, of which later releases warn.
         is_jazzy = os.environ.get("ROS_DISTRO") == "jazzy" or any(
             Path(sys.prefix, "lib").glob("libfastrtps.so*")
@@ -74,13 +74,15 @@ def plan(
         PARENT_VARIABLE: str(os.getpid()),
         FOLDER_VARIABLE: tempfile.mkdtemp(prefix="graph-", dir=scratch),
     }
-    records_frames = settings.recorder.video or settings.recorder.bag
+    profiles = {"camera": "fastdds_frames", "headlamp": "fastdds_small"}
+    if settings.recorder.video or settings.recorder.bag:
+        profiles[COMPOSED] = "fastdds_frames"
     return [
         Process(
             name,
             [sys.executable, "-m", "ihc_nodes", name],
             file,
-            tuned_environment(name == "camera" or (name == COMPOSED and records_frames)) | shared,
+            tuned_environment(profiles.get(name, "fastdds")) | shared,
             namespace,
         )
         for name in names

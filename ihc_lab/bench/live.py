@@ -80,7 +80,7 @@ def _feed(
 def _camera_driver() -> Any:
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     os.environ.setdefault("ROS_DOMAIN_ID", str(20 + os.getpid() % 80))
-    tuned, context = tuned_environment(sends_frames=True), rclpy.Context()
+    tuned, context = tuned_environment("fastdds_frames"), rclpy.Context()
     os.environ.update(tuned)
     try:
         context.init()

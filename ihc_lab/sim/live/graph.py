@@ -45,7 +45,7 @@ def plan(
         str(seed),
         f"slcan:{modem.ports[0]}",
     ]
-    environment = planned[0].environment | processes.tuned_environment(sends_frames=True)
+    environment = planned[0].environment | processes.tuned_environment("fastdds_frames")
     simulator = dataclasses.replace(
         planned[0], name="simulator", command=command, environment=environment
     )
