@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: setup setup-train demo test test-core test-lab test-devices test-installs test-oldest lint docs pictures lock
+.PHONY: setup setup-train demo test test-core test-sim test-lab test-nodes test-devices test-installs test-oldest lint docs pictures lock
 
 setup: .venv/ihc .venv/messages
 
@@ -36,11 +36,11 @@ demo: setup
 	@# On a slow computer the drive may fail its glare score (status 1), and is still worth seeing.
 	$(BIN)/ihc sim demo --live --video --overwrite --out out/demo || [ $$? = 1 ]
 
-# The offline tests, and the targets in ALSO, share two cores. Those that watch the live graph's
-# timing come alone.
+# Most tests, and the targets in ALSO, share two cores. Those that watch the live graph's timing come alone.
+TIMED := test/nodes/test_faults.py test/nodes/test_live_graph.py test/nodes/test_retrace.py
 test: setup
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(MAKE) -j2 --output-sync=target test-lab $(ALSO) test-core
-	$(BIN)/pytest test/nodes
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(MAKE) -j2 --output-sync=target test-sim test-lab test-nodes test-core $(ALSO)
+	$(BIN)/pytest $(TIMED)
 	@# Every branch of the safety gate must be covered.
 	$(BIN)/pytest -q test/core/stages/headlamp/test_gate.py \
 		--cov=ihc_core.stages.headlamp.gate --cov-branch --cov-fail-under=100
@@ -48,8 +48,14 @@ test: setup
 test-core: setup
 	$(BIN)/pytest -q test --ignore test/lab --ignore test/nodes --ignore test/devices
 
+test-sim: setup
+	$(BIN)/pytest -q test/lab/sim test/lab/training
+
 test-lab: setup
-	$(BIN)/pytest -q test/lab
+	$(BIN)/pytest -q test/lab --ignore test/lab/sim --ignore test/lab/training
+
+test-nodes: setup
+	$(BIN)/pytest -q test/nodes $(addprefix --ignore ,$(TIMED))
 
 test-installs: setup
 	tools/check_installs.sh

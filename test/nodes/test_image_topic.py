@@ -86,7 +86,7 @@ def test_nv12_comes_through_the_bridge(bench):
     assert np.abs(picture.image.astype(int) - red).max() <= 2
 
 
-def test_a_backlog_of_video_is_decoded_and_only_the_fresh_picture_is_shown(bench):
+def test_a_backlog_of_video_is_decoded_and_only_its_newest_picture_is_shown(bench):
     images = [GREY + 10 * index for index in range(8)]
     bench.listen(CompressedImage, "/cam/image_raw/compressed")
     packets = recordings.encoded(images, "libx264rgb", "bgr24", qp="0", tune="zerolatency")
@@ -98,7 +98,7 @@ def test_a_backlog_of_video_is_decoded_and_only_the_fresh_picture_is_shown(bench
             time.sleep(0.2)
         if number >= 3:
             bench.spin_for(0.2)
-    assert bench.pictures[0].lost >= 4
+    assert (bench.pictures[0].lost, bench.pictures[0].stamp_ns) == (3, 4 * 10**8)
     for picture in bench.pictures:
         assert np.array_equal(picture.image, images[picture.stamp_ns // 10**8 - 1])
 
