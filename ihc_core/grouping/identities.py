@@ -18,7 +18,8 @@ _REACH_RAD = 0.005
 #: A light of another kind is part of a vehicle only if it is lower than this share of its lamps.
 _LESSER = 0.7
 #: A lost vehicle is recognised for this long, within so much more each second.
-_REMEMBERED_S, _WANDERS_RPS = 4.0, 0.02
+_REMEMBERED_S = 4.0
+_WANDERS_RPS = 0.02
 
 
 @dataclass

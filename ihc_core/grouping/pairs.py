@@ -12,14 +12,17 @@ from ihc_core.records import LightKind, Lights, Scene
 from ihc_core.vision.kernels import twin
 
 #: An ordinary car's: the gap between its lamps, and their height.
-LAMP_GAP_M, LAMP_HEIGHT_M = 1.35, 0.8
+LAMP_GAP_M = 1.35
+LAMP_HEIGHT_M = 0.8
 MAX_COST = 1.5
 _NEAREST_M = 3.0
 RATE_NOISE_PX_PER_S = 60.0
 _FASTEST_MPS = 90.0
 #: Among many reflectors, two are often level by chance. And a pair tends to stay one.
-_DOUBT_COST, _STAYING_GAIN = 0.6, 0.4
-_STRANGERS_S, _ALIKE = 2.0, 0.5
+_DOUBT_COST = 0.6
+_STAYING_GAIN = 0.4
+_STRANGERS_S = 2.0
+_ALIKE = 0.5
 #: Of the logarithms of width and height, of peak, of redness and of the time unseen.
 _PAIR_SPREADS = np.array([[0.45], [0.4], [0.25], [0.15], [0.3]])
 

@@ -13,9 +13,11 @@ from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.beam_planner.shadows import Bounds
 
 #: Neither has a known distance, so each lamp sees it as if from this far.
-_SIGN_M, _PROBED_M = 50.0, 150.0
+_SIGN_M = 50.0
+_PROBED_M = 150.0
 #: A probe dims to this duty, and reaches this far to each side beyond the uncertainty of our aim.
-PROBE_DUTY, _PROBE_RAD = 0.6, math.radians(0.3)
+PROBE_DUTY = 0.6
+_PROBE_RAD = math.radians(0.3)
 #: No glare calls for this dimming, so it changes no faster than this, in duty a second.
 _GENTLY_PER_S = 1.6
 #: A dimmed sign may no longer look like one, and the next of a row follows soon.

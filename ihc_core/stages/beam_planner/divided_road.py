@@ -9,11 +9,14 @@ from ihc_core.config.led_layout import LedLayout
 from ihc_core.records import Hazards, VehicleKind
 
 #: A vehicle that passes this far aside is on another carriageway. That shows once it is abreast.
-_BEYOND_MEDIAN_M, _ABREAST_RAD, _STRAIGHT_RPS = 6.5, math.radians(10), math.radians(3)
+_BEYOND_MEDIAN_M = 6.5
+_ABREAST_RAD = math.radians(10)
+_STRAIGHT_RPS = math.radians(3)
 #: One that passes this near shows that there is no median.
 _NEXT_LANE_M = 4.5
 #: Two such within this time are traffic that keeps coming, and that side stays dark as long again.
-_KEEPS_COMING_S, _ANOTHER_S = 8.0, 1.0
+_KEEPS_COMING_S = 8.0
+_ANOTHER_S = 1.0
 #: Nearer to our own path lie our own lanes.
 _FROM_RAD = math.radians(2.5)
 

@@ -16,7 +16,8 @@ from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
 #: Glare falls with the square of the distance, as a lamp's area in the picture does. A light this
 #: tall stands for a full dazzle, and the smallest speck for this share of one.
-_NEAR_RAD, _FAR_SHARE = math.radians(0.8), 0.35
+_NEAR_RAD = math.radians(0.8)
+_FAR_SHARE = 0.35
 #: By mode: the light lost in a second, and the cost of a change, both in seconds of one shadow.
 _COSTS = {"matrix": (1.1, 0.7), "cutoff": (8.0, 2.5), "switch": (14.0, 6.0)}
 #: A confirmed vehicle counts as at least this likely, so that even `switch` dips within 0.7 s.

@@ -14,7 +14,10 @@ from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
 OBJECT_TYPES = ("vision_msgs/Detection3DArray", "ihc/Vehicles")
 #: What an object is taken to be where its list does not say: a car that comes towards us.
-_HALF_WIDTH_M, _LAMP_HEIGHT_M, _SPEED_MPS, _DISTANCE_ERROR = 0.9, 0.7, 25.0, 0.1
+_HALF_WIDTH_M = 0.9
+_LAMP_HEIGHT_M = 0.7
+_SPEED_MPS = 25.0
+_DISTANCE_ERROR = 0.1
 #: A shadow reaches from an object's lamps to more than this above them, which covers a face on top.
 _UNDER_THE_TOP_M = 0.9
 #: Detections of these classes have no eyes.

@@ -11,8 +11,10 @@ from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
 #: The low beam spills this far above its cut-off.
 CUTOFF_BLUR_RAD = math.radians(0.2)
-_KNOWN_PITCH_RAD, _AHEAD_RAD = math.radians(0.35), math.radians(4)
-_UNDER_RAD, _BESIDE_RAD = math.radians(0.4), math.radians(2.5)
+_KNOWN_PITCH_RAD = math.radians(0.35)
+_AHEAD_RAD = math.radians(4)
+_UNDER_RAD = math.radians(0.4)
+_BESIDE_RAD = math.radians(2.5)
 #: Both lamps' hot spots over one's, with a margin.
 _BOTH_LAMPS = 2.4
 #: (m, cd) under FMVSS 108's limits at an oncoming driver's eyes, and at a preceding one's mirrors.
@@ -25,11 +27,13 @@ _LIMITS_M = (15.0, 220.0)
 #: A vehicle this near shows its plate, markers and sheen as lights of their own, which seem far.
 _CLOSE_M = 25.0
 #: Over a crest, a lone headlamp lies so low that its cues disagree. It first shows from about this far.
-_VAGUE, _OVER_A_CREST_M = 0.8, 120.0
+_VAGUE = 0.8
+_OVER_A_CREST_M = 120.0
 #: A far lamp's distance is vague, but it is seldom nearer than it seems by more than this share.
 _NEARER = 0.15
 #: Above their lamps: the lowest mirrors, and the lowest eyes.
-_MIRRORS_M, _EYES_M = 0.1, 0.4
+_MIRRORS_M = 0.1
+_EYES_M = 0.4
 
 
 def _distance_m(vehicles: Vehicles) -> Floats:

@@ -14,7 +14,8 @@ from ihc_core.vision.kernels import twin
 #: A truck driver's eyes above its lamps, scaled to a car's lamp gap as our distance is.
 _EYES_ABOVE_M = 1.25
 #: Eyes sit behind headlamps, and mirrors ahead of tail lamps: a car's, and a truck's.
-_CAB_DEPTH_M, _TRUCK_DEPTH_M = 2.5, 9.0
+_CAB_DEPTH_M = 2.5
+_TRUCK_DEPTH_M = 9.0
 #: Further off, a truck's length hardly moves its mirrors, and their limit is seldom reached.
 _LENGTH_MATTERS_M = 35.0
 #: A lone lamp may be one side of a car.

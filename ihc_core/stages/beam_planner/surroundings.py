@@ -7,14 +7,19 @@ from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
 #: A street light this far above the horizon is about 130 m away, or nearer.
 _OVERHEAD_RAD = math.radians(2.5)
-_LIT_HOLD_S, _LIT_HOLD_M = 2.0, 60.0
+_LIT_HOLD_S = 2.0
+_LIT_HOLD_M = 60.0
 #: A street lamp is overhead for seconds, and a passing truck's roof marker for less than this.
 _STAYS_S = 0.4
 #: Each time that lamps come back within this time of the high beam's return, the hold doubles.
-_SPARSE_S, _MOST_DOUBLINGS = 12.0, 2
-_FOG_FALLS_S, _FOG_LIFTS_S = 0.5, 3.0
+_SPARSE_S = 12.0
+_MOST_DOUBLINGS = 2
+_FOG_FALLS_S = 0.5
+_FOG_LIFTS_S = 3.0
 #: Frames must look this much like snow for the first time. The beam stays low for the second.
-_SNOWING, _SNOW_FALLS_S, _SNOW_ENDS_S = 0.6, 0.25, 6.0
+_SNOWING = 0.6
+_SNOW_FALLS_S = 0.25
+_SNOW_ENDS_S = 6.0
 
 
 def _is_dark(scene: Scene) -> bool:

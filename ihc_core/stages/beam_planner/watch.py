@@ -4,10 +4,12 @@ from ihc_core.arrays import Ints
 from ihc_core.records import Hazards, Objects
 
 #: Among street lights, or this many possible vehicles, it takes longer to tell whether it is a town.
-_AMONG_LAMPS_S, _CROWD = 0.9, 12
+_AMONG_LAMPS_S = 0.9
+_CROWD = 12
 #: While we swing round a corner, lights are lost in each frame, and nothing is learnt of them. That
 #: can be told from so many a frame and such a share of them: of the hazards, and of all lights.
-_HAZARDS_LOST, _LIGHTS_LOST = (4, 0.5), (30, 0.4)
+_HAZARDS_LOST = (4, 0.5)
+_LIGHTS_LOST = (30, 0.4)
 #: A scene that never calms down is not waited for beyond this.
 _PATIENCE_S = 2.0
 

@@ -10,15 +10,18 @@ from ihc_core.vision.channels import in_colour
 from ihc_core.vision.onnx_model import OnnxModel
 from ihc_core.vision.pyramid import Pyramid
 
-DENSE_WIDTH, DENSE_STRIDE = 480, 8
-WINDOW, WINDOW_STEP = 16, 2
+DENSE_WIDTH = 480
+DENSE_STRIDE = 8
+WINDOW = 16
+WINDOW_STEP = 2
 #: A window is this much larger than the vehicle, so that it holds the outline.
 WINDOW_MARGIN = 0.1
 WINDOW_ASPECT = 1.2
 #: Vehicle widths scanned, and the band scanned, as fractions of the image.
 _WIDTHS = 0.04 * 1.25 ** np.arange(10)
 _BAND = (0.15, 0.3, 0.85, 0.7)
-_MIN_SCORE, _MAX_BOXES = 0.05, 32
+_MIN_SCORE = 0.05
+_MAX_BOXES = 32
 
 
 def merged(box: Floats, score: Floats, overlap: float) -> tuple[Floats, Floats]:

@@ -19,7 +19,8 @@ from ihc_core.vision.pyramid import Pyramid
 _RIPPLE_LEVELS = 8
 _FAINT_SPOTS = 48
 #: The clarity of a spot that is always kept, in a picture whose clearest is a saturated lamp's.
-_CLEAR, _SATURATED = 85, 290
+_CLEAR = 85
+_SATURATED = 290
 
 
 def _clearest(plane: Pixels, floor: Pixels, tolerance: int, min_drop: float, limit: int) -> Floats:

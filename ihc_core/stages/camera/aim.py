@@ -14,13 +14,18 @@ from ihc_core.stages.camera.yaw_bias import YawBias
 _DEGREE = math.pi / 180
 #: Without a calibration, nobody is likely to have measured the pitch either.
 _UNCALIBRATED_PITCH = 5.0
-MIN_SPEED_MPS, _MAX_CURVATURE_PER_M = 5.0, 1 / 250
+MIN_SPEED_MPS = 5.0
+_MAX_CURVATURE_PER_M = 1 / 250
 #: Samples that are laid over each other, which joins a dashed line: while learning, and afterwards.
-SAMPLES, _SETTLED_PAUSE = 3, 4
+SAMPLES = 3
+_SETTLED_PAUSE = 4
 _FEW = 4
-_MEMORY_S, _RECENT_S, _SLIPPED_S = 40.0, 2.5, 6.0
+_MEMORY_S = 40.0
+_RECENT_S = 2.5
+_SLIPPED_S = 6.0
 #: A driver weaves within the lane by about this much, and keeps one heading for about this long.
-_WEAVE_RAD, _WEAVE_S = 0.35 * _DEGREE, 2.0
+_WEAVE_RAD = 0.35 * _DEGREE
+_WEAVE_S = 2.0
 #: What no amount of driving tells, such as the camber of the road.
 _FLOOR_RAD = 0.05 * _DEGREE
 _SETTLED_RAD = 0.15 * _DEGREE
@@ -30,7 +35,8 @@ _SCATTER_PER_SLIP = 0.35
 #: The most of a change that shadows cover before it has lasted.
 _SLIP_RAD = 2.5 * _DEGREE
 #: From the configured mounting.
-_MISALIGNED_RAD, _IMPOSSIBLE_RAD = 3 * _DEGREE, np.array([15, 20]) * _DEGREE
+_MISALIGNED_RAD = 3 * _DEGREE
+_IMPOSSIBLE_RAD = np.array([15, 20]) * _DEGREE
 #: An error in the road's curvature moves a sighting's yaw as the road does at about this distance.
 _LINES_M = 12.0
 #: The most that a load lifts the nose of a car, and with it the lamps.

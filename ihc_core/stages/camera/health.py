@@ -24,9 +24,12 @@ UPSIDE_DOWN = (
     "check camera.roll_deg and /tf_static, and whether the driver turns the picture already"
 )
 #: Each look votes for or against an upside-down picture, or lets the sum fade.
-_CONVINCED, _VOTE_LIMITS, _FADES = 2.0, (-5.0, 10.0), 0.25
+_CONVINCED = 2.0
+_VOTE_LIMITS = (-5.0, 10.0)
+_FADES = 0.25
 #: The lit road is brighter than the sky by this factor and by these grey levels more.
-_BRIGHTER, _BRIGHTER_LEVELS = 1.3, 3.0
+_BRIGHTER = 1.3
+_BRIGHTER_LEVELS = 3.0
 #: Lines on the road have at least this many points.
 _LINE_POINTS = 14
 

@@ -10,7 +10,8 @@ from ihc_core.arrays import Floats, Pixels
 from ihc_core.records import CameraModel
 
 #: The models have learnt from cameras that lean, or have oblong pixels, by about this much.
-_LEAST_TURN_DEG, _LEAST_STRETCH = 5.0, 0.05
+_LEAST_TURN_DEG = 5.0
+_LEAST_STRETCH = 0.05
 _QUARTER_TURNS = {1: cv2.ROTATE_90_CLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_COUNTERCLOCKWISE}
 
 

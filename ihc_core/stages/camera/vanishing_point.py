@@ -20,14 +20,17 @@ from ihc_core.vision.channels import brightest_channel
 from ihc_core.vision.rays import angles, rotation
 
 _WIDTH = 400
-_MIN_RIDGE_LEVELS, _MAX_POINTS = 3.0, 360
+_MIN_RIDGE_LEVELS = 3.0
+_MAX_POINTS = 360
 #: From about 30 m inwards. Further on, the road's own bends and hills would count.
 _MIN_DROP = 0.04
 #: The sine by which a point's own direction may miss the vanishing point.
 _AGREES = 0.09
-_MIN_POINTS, _ROUGH_ERROR = 7, 0.05
+_MIN_POINTS = 7
+_ROUGH_ERROR = 0.05
 #: Lines closer in direction than this are one, and two that cross at less than that fix no point.
-_SAME_LINE_RAD, _CROSSING_RAD = 0.05, 0.6
+_SAME_LINE_RAD = 0.05
+_CROSSING_RAD = 0.6
 #: A road whose bend would move the point by more than this is not straight enough to tell.
 _BENT_RAD = math.radians(0.9)
 #: How far a point misses its line, over the `crest` of a usual hill.

@@ -9,8 +9,10 @@ _DEGREE = math.pi / 180
 #: What an ordinary sensor's bias is before anything has been seen, as a standard deviation.
 _USUAL_RPS = 0.6 * _DEGREE
 #: A driver's corrections move one sighting by at least this, and last about this long.
-_WEAVE_RPS, _WEAVE_S = 0.3 * _DEGREE, 1.0
-_KEPT, _FEW = 150, 4
+_WEAVE_RPS = 0.3 * _DEGREE
+_WEAVE_S = 1.0
+_KEPT = 150
+_FEW = 4
 #: Beyond this the car's data and the picture disagree.
 _DISAGREES_RPS = 1.5 * _DEGREE
 

@@ -8,7 +8,8 @@ from ihc_core.arrays import Floats
 
 #: In picture widths. Hills move the road's own horizon by the first, and beyond the second a
 #: network does better to find the horizon in the picture.
-_HILLS, _TOO_VAGUE = 0.012, 0.04
+_HILLS = 0.012
+_TOO_VAGUE = 0.04
 
 
 def horizon_input(below: Floats, sigma: float) -> Floats:

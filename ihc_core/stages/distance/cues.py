@@ -10,11 +10,13 @@ import numpy as np
 
 from ihc_core.arrays import Floats
 
-FARTHEST_M, NEAREST_M = 1500.0, 3.0
+FARTHEST_M = 1500.0
+NEAREST_M = 3.0
 GAP_NOISE_PX = 0.4
 GAP_SPREAD = 0.12
 #: Fitted on simulated lamps from 25 to 200 m, like `_OVERLAP`.
-_BLOOM_POWER, _OVERLAP = 1.8, 1.7
+_BLOOM_POWER = 1.8
+_OVERLAP = 1.7
 #: Between a bicycle's speed and a motorbike's.
 _TWO_WHEELER_MPS = 12.0
 _DRIFT_NOISE_RPS = 0.003

@@ -14,9 +14,11 @@ _BODY_WIDTH_M = 1.9
 #: A car's lamps are seldom more than this many times their height apart.
 _SLENDER = 6.0
 #: An oncoming lamp passes at least this far aside, and only from this far is it ever dead ahead.
-_LANES_APART_M, _ROUND_A_BEND_M = 2.0, 45.0
+_LANES_APART_M = 2.0
+_ROUND_A_BEND_M = 45.0
 #: The lamps of a near vehicle leave no doubt, so a small light that does is a far one, if any.
-_SPECK_RAD, _DOUBTFUL_SPECK = math.radians(0.9), Estimate(1 / 200, 1 / 500)
+_SPECK_RAD = math.radians(0.9)
+_DOUBTFUL_SPECK = Estimate(1 / 200, 1 / 500)
 #: A glow's brightness says nothing. Those that matter lie around a hundred metres ahead.
 GLOW = Estimate(0.01, 0.005)
 

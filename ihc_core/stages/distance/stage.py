@@ -22,7 +22,9 @@ from ihc_core.stages.distance.smoothing import RangeFilter
 
 #: A smaller sign throws too little back at our driver to be worth the light beyond it.
 _MIN_SIGN_RAD = math.radians(1.8)
-_RED, _LIKELY, _ALMOST_SURE = 0.15, 0.5, 0.9999
+_RED = 0.15
+_LIKELY = 0.5
+_ALMOST_SURE = 0.9999
 #: The tracker numbers the vehicles that it confirms. Other hazards are numbered from here.
 _FIRST_DOUBT_ID = 2**31
 _VEHICLE_KINDS = {

@@ -8,11 +8,14 @@ from collections import deque
 from ihc_core.stages.headlamp.gate import STALE_S
 
 #: A speed counts for this many of its usual intervals. One that comes more seldom than that is no use.
-_INTERVALS, _LONGEST_INTERVAL_S = 1.6, 0.55
+_INTERVALS = 1.6
+_LONGEST_INTERVAL_S = 0.55
 #: Reports that follow each other more closely came in one burst.
 _BURST_S = 0.004
 #: No car slides sideways by this much and by this share of its speed, nor reverses that fast.
-_SLIDE_MPS, _SLIDE_SHARE, _FASTEST_REVERSE_MPS = 2.0, 0.25, 17.0
+_SLIDE_MPS = 2.0
+_SLIDE_SHARE = 0.25
+_FASTEST_REVERSE_MPS = 17.0
 
 log = logging.getLogger("ihc")
 

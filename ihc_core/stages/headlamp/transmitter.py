@@ -21,7 +21,8 @@ from ihc_core.stages.headlamp.gate import MANUAL
 PERIOD_S = 0.02
 _STATUS_EVERY = 5
 #: Frames a second for changes. When they are used up LEDs may still dim, but wait to brighten.
-_BUDGET_PER_S, _BURST = 280.0, 30.0
+_BUDGET_PER_S = 280.0
+_BURST = 30.0
 _BAD_PLANS = ("invalid_plan", "cutoff_too_low", "low_beam_too_dim")
 
 

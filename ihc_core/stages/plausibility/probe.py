@@ -16,8 +16,10 @@ from ihc_core.stages.plausibility.memory import Covariance, Memory
 from ihc_core.vision.kernels import twin
 
 #: A command shows in the pictures from between these two times on.
-_SOONEST_S, _LATEST_S = 0.03, 0.12
-_STEP_RAD, _STEPS = math.radians(0.2), 300
+_SOONEST_S = 0.03
+_LATEST_S = 0.12
+_STEP_RAD = math.radians(0.2)
+_STEPS = 300
 #: An LED's edge is soft, and each lamp sees a near light a little aside of where the camera does.
 _EDGE_RAD = math.radians(0.35)
 #: With its LEDs off, a light still gets stray light and low beam, and a clipped one shrinks slowly.
@@ -25,16 +27,22 @@ _FLOOR = 0.12
 #: The power of our intensity that a reflector's summed light follows. Clipping keeps it under 1.
 RESPONSE = 0.45
 #: The logarithm of a light's sum: its least noise, its first noise, and its trend's change in a second.
-_LEAST_NOISE, _FIRST_NOISE, _TREND_NOISE = 0.04, 0.15, 0.3
-_FLICKER_S, _FORGETS_S = 1.0, 4.0
+_LEAST_NOISE = 0.04
+_FIRST_NOISE = 0.15
+_TREND_NOISE = 0.3
+_FLICKER_S = 1.0
+_FORGETS_S = 4.0
 #: A smaller change in our beam's logarithm is neither a rise nor a fall.
 _LEAST_CHANGE = 0.01
 #: The most evidence that one second can give, and that can add up.
-_MOST_PER_S, _MOST = 30.0, 8.0
+_MOST_PER_S = 30.0
+_MOST = 8.0
 #: A light that grows by more than this logarithm beyond our own beam's rise is another light.
 _TAKEN_OVER = 1.6
 #: A doubt of this probability is dimmed for this long, and then left alone for this long.
-_WORTH_ASKING, _PROBE_S, _REST_S = 0.12, 0.4, 1.2
+_WORTH_ASKING = 0.12
+_PROBE_S = 0.4
+_REST_S = 1.2
 
 
 class Lighting(NamedTuple):

@@ -21,20 +21,31 @@ from ihc_core.stages.plausibility.terms import View
 from ihc_core.stages.plausibility.tracks import as_lamp
 
 #: A faint spot that the classifier is sure is nothing is not worth a track.
-_MIN_PEAK, _MIN_SCORE = 0.2, 0.02
+_MIN_PEAK = 0.2
+_MIN_SCORE = 0.02
 #: Most vehicles are in sight within this time from the start.
 _FIRST_FRAMES_S = 0.09
 #: Only so many lights, the likeliest and brightest, are tried as pairs.
 _MOST_PAIRED = 24
-#: No single frame confirms. A confirmed light is let go below this probability.
-_CONFIRMS_AFTER_S, _RELEASED = 0.06, 0.1
-#: A lesser probability is not passed on, and below the second an unseen light is not either.
-_NEGLIGIBLE, _WORTH_HOLDING = 0.02, 0.15
-#: How long an unseen light is waited for: any, one that may be flashing, and one in our own shadow.
-_PATIENCE_S, _FLASH_S, _SHADOW_S = 0.2, 0.6, 1.3
-#: A light has gone out if its logarithm falls by this in one frame, while our beam's is above that.
-_GONE_OUT, _FULLY_LIT = 0.7, -0.05
-_SIGN_PEAK, _SIGN_AGE_S = 0.95, 0.1
+#: A light must be seen for this long, so that no single frame confirms it.
+_CONFIRMS_AFTER_S = 0.06
+#: A confirmed light is let go below this probability.
+_RELEASED = 0.1
+#: A light under this probability is not passed on.
+_NEGLIGIBLE = 0.02
+#: An unseen light needs this probability to be passed on.
+_WORTH_HOLDING = 0.15
+#: How long an unseen light is waited for: any light, one that may be flashing, and one in our own shadow.
+_PATIENCE_S = 0.2
+_FLASH_S = 0.6
+_SHADOW_S = 1.3
+#: A lamp has gone out if the logarithm of its summed light falls by this.
+_GONE_OUT = 0.7
+#: Above this logarithm of our beam on a light, our own dimming cannot be the cause.
+_FULLY_LIT = -0.05
+#: A light that is no lamp is passed on as a sign from this peak and this age.
+_SIGN_PEAK = 0.95
+_SIGN_AGE_S = 0.1
 
 
 class Tracker:

@@ -19,10 +19,13 @@ from ihc_core.vision.onnx_model import OnnxModel
 #: Counts the changes to what `terms.measure` gives. A model is fitted to one version.
 VERSION = 2
 #: The backstop holds a saturated light from this size, and a pair of them or of red ones from that.
-_BLOOM_RAD, _PAIRED_RAD = math.radians(0.9), math.radians(0.25)
-_SATURATED, _RED = 0.96, 0.25
+_BLOOM_RAD = math.radians(0.9)
+_PAIRED_RAD = math.radians(0.25)
+_SATURATED = 0.96
+_RED = 0.25
 #: It does so where the evidence without the classifier's gives these log-odds: alone, and paired.
-_LONE_LOG_ODDS, _PAIRED_LOG_ODDS = 0.0, -1.2
+_LONE_LOG_ODDS = 0.0
+_PAIRED_LOG_ODDS = -1.2
 #: The confidence that it then lends.
 BACKSTOP_CONFIDENCE = 0.5
 

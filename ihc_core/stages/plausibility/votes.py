@@ -11,20 +11,29 @@ from ihc_core.stages.plausibility.params import PlausibilityParams
 from ihc_core.stages.plausibility.terms import View
 from ihc_core.vision import boxes
 
-_FLOOR, _CEILING = -3.0, 14.0
+_FLOOR = -3.0
+_CEILING = 14.0
 _FRAME_S = 1 / 30
 #: Scores above these count in favour, and lower ones once it is confirmed.
-_NEUTRAL_BODY, _NEUTRAL_KNOWN_BODY, _NEUTRAL_SPOT_GLOW = 0.33, 0.1, 0.97
+_NEUTRAL_BODY = 0.33
+_NEUTRAL_KNOWN_BODY = 0.1
+_NEUTRAL_SPOT_GLOW = 0.97
 #: An outline's votes, a glow's and a street light's, at most, per frame.
-_BODY_GAIN, _BODY_LOSS, _GLOW_LIMITS, _STREET_VOTE = 3.0, -1.5, (-1.0, 1.2), 0.5
+_BODY_GAIN = 3.0
+_BODY_LOSS = -1.5
+_GLOW_LIMITS = (-1.0, 1.2)
+_STREET_VOTE = 0.5
 STREET_CONFIRMED = 1.4
 #: An outline or a glow needs this many votes more than `confirm_evidence`.
 EXTRA_VOTES = 1.0
 #: A street lamp is at most this far above us. It may stream this much slower than we expect.
-_LAMP_POST_M, _SLOWER = 12.0, 8.0
+_LAMP_POST_M = 12.0
+_SLOWER = 8.0
 _OVERHEAD_RAD = math.radians(1)
 #: So many streaks that last one frame, above this elevation and this long for their width, are snow.
-_FLAKES, _SKY_RAD, _STREAK = 10, math.radians(1.5), 1.4
+_FLAKES = 10
+_SKY_RAD = math.radians(1.5)
+_STREAK = 1.4
 #: At least this share of the lights in the sky must be so short-lived.
 _FLEETING = 0.75
 

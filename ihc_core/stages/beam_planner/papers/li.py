@@ -9,7 +9,8 @@ from ihc_core.stages.beam_planner.policy import Policy
 
 WINDOW_S = 1.0
 #: The share of the window that must agree with a change to high, and to low.
-TO_HIGH, TO_LOW = 0.8, 0.3
+TO_HIGH = 0.8
+TO_LOW = 0.3
 
 
 class Li(Policy):

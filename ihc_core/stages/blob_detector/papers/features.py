@@ -18,12 +18,14 @@ from ihc_core.vision.rays import horizon_row
 
 _CELLS = 13
 _STEPS = (np.arange(_CELLS) + 0.5) / _CELLS - 0.5
-_ACROSS, _DOWN = np.tile(_STEPS, _CELLS), np.repeat(_STEPS, _CELLS)
+_ACROSS = np.tile(_STEPS, _CELLS)
+_DOWN = np.repeat(_STEPS, _CELLS)
 _VIEW = 1.6
 _IN_BOX = np.maximum(np.abs(_ACROSS), np.abs(_DOWN)) < 0.5 / _VIEW
 _MAX_SHIFT_PX = 25
 #: The two views of a spot's surroundings, in spot sizes: about its own vehicle, and the street.
-_NEAR_VIEW, _FAR_VIEW = 4.0, 14.0
+_NEAR_VIEW = 4.0
+_FAR_VIEW = 14.0
 _ABOVE, _BELOW = ((np.abs(_ACROSS) < 0.25) & (sign * _DOWN > 0.15) for sign in (-1, 1))
 _BESIDE = (np.abs(_DOWN) < 0.15) & (np.abs(_ACROSS) > 0.15)
 _GREY_BINS = 8

@@ -10,7 +10,9 @@ from ihc_core.vision import boxes
 from ihc_core.vision.channels import in_colour
 
 #: A window's side in cells, the part of it that the vehicle fills, and a cell's side in pixels.
-WINDOW, VEHICLE, _CELL_PX = 14, 10, 2
+WINDOW = 14
+VEHICLE = 10
+_CELL_PX = 2
 _ASPECT = 1.2
 _DIRECTIONS = 6
 _UNSIGNED = (np.arange(256) % _DIRECTIONS).astype(np.uint8)

@@ -5,7 +5,8 @@ from collections import deque
 
 from ihc_core.stages.distance.smoothing import RangeFilter
 
-_ALPHA, _BETA = 0.4, 0.05
+_ALPHA = 0.4
+_BETA = 0.05
 
 
 class AlphaBeta(RangeFilter):

@@ -11,8 +11,10 @@ from ihc_core.stages.plausibility.params import PlausibilityParams
 from ihc_core.stages.plausibility.tracks import Tracks, comparable
 from ihc_core.vision import boxes
 
-_ALPHA, _BETA = 0.7, 0.25
-_TRACKED_ABOVE, _SHOWN_ABOVE = 0.1, 0.5
+_ALPHA = 0.7
+_BETA = 0.25
+_TRACKED_ABOVE = 0.1
+_SHOWN_ABOVE = 0.5
 _WINDOW = 5
 
 

@@ -17,7 +17,9 @@ _PP, _PV, _VV, _CONFIDENCE, _ANCHOR = range(5)
 _DRIFT = 0.003
 _GATE = 4.0
 #: In focal lengths.
-_NOISE, _FIRST_SPEED, _ACCELERATION = 0.001, 0.12, 0.6
+_NOISE = 0.001
+_FIRST_SPEED = 0.12
+_ACCELERATION = 0.6
 
 
 def best_matching(cost: Floats, limit: float) -> tuple[Ints, Ints]:
