@@ -30,6 +30,9 @@ class Bench:
     """`stalk` is the driver's, who needs no camera for high beam. None leaves it to the bus."""
 
     def __init__(self, *far_ends, **params):
+        if not {"vehicle", "vehicle_can"} & params.keys():
+            # No car is on this bus. With a speed given, its silence is no problem however long it lasts.
+            params.setdefault("speed_kmh", 100)
         self.headlamp = Headlamp(HeadlampParams(**params))
         self.wiring = Wiring(self.headlamp)
         self.far_ends, self.heard = far_ends, [[] for _ in far_ends]

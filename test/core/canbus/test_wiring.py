@@ -11,7 +11,7 @@ import can
 import cantools
 import pytest
 
-from ihc_core.canbus import claim, protocol
+from ihc_core.canbus import claim, link, protocol
 from ihc_core.canbus.bus import open_bus
 from ihc_core.canbus.receiver import Receiver
 from ihc_core.errors import InputError
@@ -211,6 +211,17 @@ def test_a_canable_opens_in_the_mode_that_is_wanted_whatever_it_was_left_in(vers
             time.sleep(0.2)
             assert adapter.mode == ("silent" if silent else "normal")
         assert adapter.data_rate == "2" * (version == 2)
+
+
+@pytest.mark.parametrize(("speed_kmh", "is_named"), [(-1, True), (100, False)])
+def test_a_silent_lamp_bus_is_named_only_if_the_speed_must_come_from_it(
+    monkeypatch, speed_kmh, is_named
+):
+    monkeypatch.setattr(link, "_SILENT_S", 0.1)
+    spec, lamps = virtual()
+    with Bench(lamps, can=spec, speed_kmh=speed_kmh) as bench:
+        bench.run_until(lambda: beams(bench.heard[0]))
+        assert (link.SILENT in bench.wiring.problem) == is_named
 
 
 def test_a_cars_bus_that_opens_and_stays_silent_is_named(caplog):
