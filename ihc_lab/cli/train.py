@@ -36,7 +36,7 @@ class Recipe(NamedTuple):
 
 MODELS = {
     "lights": Recipe("default.default_classifier", 16_000, 32_000),
-    "evidence": Recipe("default.evidence_net", 96_000, 8000),
+    "evidence": Recipe("default.evidence_net", 128_000, 8000),
     "glow": Recipe("default.glow_net", 16_000, 16_000),
     "lopez": Recipe("papers.lopez", 7000, 400),
     "li": Recipe("papers.li", 4200, 1),

@@ -23,7 +23,7 @@ from ihc_core.stages.camera.stage import Camera
 from ihc_core.vision import boxes
 from ihc_lab.datasets.closed_loop import random_drive
 from ihc_lab.datasets.examples import KINDS, OTHER, STREET, PointLabels
-from ihc_lab.datasets.simulated import headlamps
+from ihc_lab.datasets.simulated import headlamps, random_road
 from ihc_lab.sim.camera.renderer import Renderer, Shot
 from ihc_lab.sim.lamps.car import Car, in_scenario
 from ihc_lab.sim.scenario import Scenario, draw_scenario
@@ -59,9 +59,28 @@ def _winding(content: dict[str, Any], seed: int) -> dict[str, Any]:
     }
 
 
-def _scenario(seed: int, is_winding: bool) -> Scenario:
+def _hiding(content: dict[str, Any], seed: int) -> dict[str, Any]:
+    """A vehicle comes out from behind a bend or a crest. Random roads have too few such moments."""
+    hiding = random_road(np.random.default_rng(seed), hidden_share=1)
+    soon = {"distance_m": [170, 330], "type": ["car"] * 4 + ["motorbike"] * 2 + ["truck"]}
+    return {
+        "road": hiding["road"],
+        "scenery": hiding["scenery"],
+        "vehicles": [vehicle | soon for vehicle in hiding["vehicles"]],
+    }
+
+
+def _as_it_comes(content: dict[str, Any], seed: int) -> dict[str, Any]:
+    return {}
+
+
+#: Each kind of road, and what it changes in a random one.
+ROADS = {"random": _as_it_comes, "winding": _winding, "hiding": _hiding}
+
+
+def _scenario(seed: int, road: str) -> Scenario:
     content = random_drive(seed)
-    content |= _winding(content, seed) if is_winding else {}
+    content |= ROADS[road](content, seed)
     content |= {"duration_s": 9, "speed_kmh": [45, 115], "snowfall": 0}
     content["camera"] |= {"calibrated": [True, True, True, False]}
     content["filmed_with"] = ["our_beam"] * 5 + ["high", "high", "low"]
@@ -110,9 +129,9 @@ def _kinds(shot: Shot, spots: Spots) -> Ints:
     )
 
 
-def labelled_drive(seed: int, settings: Settings, is_winding: bool) -> Iterator[LabelledSpots]:
+def labelled_drive(seed: int, settings: Settings, road: str) -> Iterator[LabelledSpots]:
     """Filmed with our own beam or with someone else's, and with or without the car's own data."""
-    scenario, lamps = _scenario(seed, is_winding), headlamps()
+    scenario, lamps = _scenario(seed, road), headlamps()
     world, beam = World(scenario), _ScriptedBeam(scenario)
     renderer, car = Renderer(world, lamps), Car(world, lamps.layout)
     settings = in_scenario(settings, scenario, renderer.mounting_pitch_deg)

@@ -12,7 +12,8 @@ def _helpers(model: str, job: Job) -> list[str]:
     """The earlier models whose results this one learns from."""
     named = job.helpers.models()
     if model == "evidence":
-        return [named["classifier.model"], named["plausibility.model"]]
+        parameters = "classifier.model", "classifier.glow_model", "plausibility.model"
+        return [named[parameter] for parameter in parameters if parameter in named]
     is_driven = model == "lights" and job.closed_loop and job.simulated
     return [*named.values()] * bool(is_driven) + [str(job.start)] * bool(job.start)
 

@@ -20,6 +20,10 @@ _NEAR_RAD = math.radians(0.8)
 _FAR_SHARE = 0.35
 #: By mode: the light lost in a second, and the cost of a change, both in seconds of one shadow.
 _COSTS = {"matrix": (1.1, 0.7), "cutoff": (8.0, 2.5), "switch": (14.0, 6.0)}
+#: A shadow is noticed as much as the light that it takes, and a high beam has half its light at this angle.
+_HALF_BEAM_RAD = math.radians(5)
+#: Even at the beam's edge, a change catches the eye by this share.
+_AT_THE_EDGE = 0.25
 #: A confirmed vehicle counts as at least this likely, so that even `switch` dips within 0.7 s.
 _CONFIRMED = 0.875
 #: A light that is not confirmed dips the whole beam no sooner than this, however likely it seems.
@@ -34,6 +38,13 @@ def _harm(hazards: Hazards, strength: float) -> Floats:
     """The share of a full dazzle that each would get, if it is a vehicle."""
     tall_rad = (hazards.box[:, 3] - hazards.box[:, 1]) / hazards.scene.camera.fy
     return np.asarray(np.minimum(strength * np.maximum((tall_rad / _NEAR_RAD) ** 2, _FAR_SHARE), 1))
+
+
+def _noticed(hazards: Hazards) -> Floats:
+    """How much a new shadow on each would disturb our driver, as a share of one straight ahead."""
+    return np.asarray(
+        np.maximum(1 / (1 + (hazards.azimuth_rad / _HALF_BEAM_RAD) ** 2), _AT_THE_EDGE)
+    )
 
 
 def _strength(layout: LedLayout) -> float:
@@ -85,7 +96,9 @@ class Doubts:
         ids, self._watched_s = hazards.id.tolist(), self._watched_s + dt
         balance = np.array([self._balances.get(each, 0.0) for each in ids])
         paid = gain * dt / change
-        if params.mode != "matrix":
+        if params.mode == "matrix":
+            paid /= _noticed(hazards)
+        else:
             most = np.where(hazards.probability >= 1, 1, dt / _GLINT_S)
             paid = np.minimum(paid, most * (hazards.unseen_s == 0))
         balance = (balance + paid).clip(0, 1)

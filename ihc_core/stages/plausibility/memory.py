@@ -35,6 +35,8 @@ class _Columns:
     #: Whether it turned up after the first frames. Most vehicles are in sight from those.
     is_newcomer: Floats
     first_peak: Floats
+    #: The probability that a glow has lately given to a vehicle coming out at its place.
+    foretold: Floats
 
     #: The classifier's log-odds of a vehicle's lamp: lately, over seconds, and at their best.
     recent_logit: Floats

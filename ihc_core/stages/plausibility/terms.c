@@ -70,6 +70,7 @@ TERM(light) {
     MEASURE(unseen_share, 5 - 5 * OWN(seen_s) / OWN(age_s));
     MEASURE(redness, OWN(redness) * 5);
     MEASURE(age, OWN(age_s) / 0.2);
+    MEASURE(foretold, OWN(foretold) * 8);
 }
 
 TERM(answer) {
@@ -101,7 +102,7 @@ TERM(company) {
 }
 
 TWIN(measure_terms) {
-    enum { MEASUREMENTS = 51 };
+    enum { MEASUREMENTS = 52 };
     PyObject *given = NEXT, *lights = PART(given, lights), *camera = PART(PART(lights, scene), camera);
     PyObject *pairs = PART(given, pairs), *own_motion = PART(given, motion);
     Array memory = NEXT_MEMORY;

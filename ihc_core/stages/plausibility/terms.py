@@ -113,7 +113,10 @@ def motion(view: View, memory: Memory) -> Term:
 
 
 def light(view: View, memory: Memory) -> Term:
-    """A reflector grows from nothing, as the fourth power of its nearness. A lamp grows as the square."""
+    """A reflector grows from nothing, as the fourth power of its nearness. A lamp grows as the square.
+
+    A vehicle's lamp may also come out all at once, where its glow has been.
+    """
     outwards = view.leftwards_rps(memory.drift_x) * np.sign(view.azimuth)
     return {
         "growth": probe.growth_per_s(memory) * 3,
@@ -128,6 +131,7 @@ def light(view: View, memory: Memory) -> Term:
         "unseen_share": 5 - 5 * memory.seen_s / memory.age_s,
         "redness": memory.redness * 5,
         "age": memory.age_s / 0.2,
+        "foretold": memory.foretold * 8,
     }
 
 

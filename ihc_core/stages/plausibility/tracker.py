@@ -15,6 +15,7 @@ from ihc_core.records import Aim, Beam, Candidates, LightKind, Lights, Objects
 from ihc_core.stages.plausibility import probe, terms, verdict, votes
 from ihc_core.stages.plausibility.appearance import logit_shifts, remember_appearance
 from ihc_core.stages.plausibility.following import Following
+from ihc_core.stages.plausibility.foretold import remember_glow
 from ihc_core.stages.plausibility.memory import Memory, logit
 from ihc_core.stages.plausibility.params import PlausibilityParams
 from ihc_core.stages.plausibility.terms import View
@@ -96,6 +97,7 @@ class Tracker:
         self._horizon = self._horizon.as_aimed(frame.scene.camera, self._aim)
         size_rad = np.sqrt(where.size[:count, 0] * where.size[:count, 1])
         score = self._remember(frame, where.at[:count, 0], size_rad, seen, dt)
+        remember_glow(tracked, seen, dt)
         pairs = self._pair(tracked, where, every)
         view = self._view(frame, where, size_rad, score, pairs)
         votes.count(view, seen, params, dt)

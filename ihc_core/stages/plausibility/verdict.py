@@ -17,7 +17,7 @@ from ihc_core.vision.kernels import twin
 from ihc_core.vision.onnx_model import OnnxModel
 
 #: Counts the changes to what `terms.measure` gives. A model is fitted to one version.
-VERSION = 2
+VERSION = 3
 #: The backstop holds a saturated light from this size, and a pair of them or of red ones from that.
 _BLOOM_RAD = math.radians(0.9)
 _PAIRED_RAD = math.radians(0.25)

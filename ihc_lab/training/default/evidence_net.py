@@ -32,8 +32,8 @@ PURPOSE = (
 )
 #: Past the roads that the classifier learnt from, on which it is too sure.
 _FIRST_SEED = FIRST_TRAINING_SEED + 500_000
-#: This share of the drives is on random roads, and the rest on winding ones.
-_PLAIN_ROADS = 0.8
+#: The drives go through these kinds of road, each for its share of them.
+_ROADS = ("random",) * 12 + ("winding",) * 3 + ("hiding",) * 5
 _BATCH, _HELD_OUT, _WIDTH = 1024, 6, 24
 #: Real roads hold surprises that drawn ones lack, so no term but `looks` may count for more than this.
 _MOST_LOOKS, _MOST = 6.0, 2.0
@@ -116,7 +116,7 @@ def tracked(
     drive: Iterable[LabelledSpots], seed: int, helpers: Settings
 ) -> tuple[Rows, dict[str, list[str]]]:
     """An earlier evidence model follows the lights, much as the new one will."""
-    settings = helpers.with_values({"classifier.glow_model": "", "plausibility.lamps_follow": True})
+    settings = helpers.with_values({"plausibility.lamps_follow": True})
     classifier, tracker = Classifier(settings.classifier), Tracker(settings.plausibility)
     frames, earlier_s = [], -1 / 30
     for frame in drive:
@@ -126,8 +126,11 @@ def tracked(
         lights = classifier.process(frame.spots)
         tracker.update(lights, settings.plausibility, t - earlier_s)
         tracker.hear(frame.command)
-        true = [_EXPLANATION.get(kind, 0) for kind in frame.kind[tracker.rows].tolist()]
-        frames.append((tracker.measured, true, logit(lights.vehicle_score[tracker.rows])))
+        rows = tracker.rows[
+            tracker.rows < len(frame.kind)
+        ]  # A glow's region comes after the spots.
+        true = [_EXPLANATION.get(kind, 0) for kind in frame.kind[rows].tolist()]
+        frames.append((tracker.measured[: len(rows)], true, logit(lights.vehicle_score[rows])))
         earlier_s = t
     measured, explanation, score = map(np.concatenate, zip(*frames, strict=True))
     chance = np.where((score < _PLAIN_LOGIT) & (explanation < 2), _PLAIN_SHARE, 1)
@@ -184,10 +187,9 @@ def fit(drives: list[Rows], names: dict[str, list[str]], job: Job) -> dict[str, 
 def train(job: Job) -> dict[str, str]:
     seeds = range(max(job.simulated // FRAMES_PER_DRIVE, 3))
     first = _FIRST_SEED + FIRST_TRAINING_SEED * job.seed
+    roads = [_ROADS[n * len(_ROADS) // len(seeds)] for n in seeds]
     drives = [
-        tracked(
-            labelled_drive(first + n, job.helpers, n >= _PLAIN_ROADS * len(seeds)), n, job.helpers
-        )
+        tracked(labelled_drive(first + n, job.helpers, roads[n]), n, job.helpers)
         for n in tqdm(seeds, "Driving", unit="drive", mininterval=2)
     ]
     return fit([rows for rows, _ in drives], drives[0][1], job)

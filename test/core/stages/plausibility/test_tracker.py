@@ -10,6 +10,7 @@ import pytest
 
 from ihc_core.records import TERMS, Aim, Beam, Candidates, LightKind
 from ihc_core.settings import Settings
+from ihc_core.stages.plausibility.memory import logit
 from ihc_core.stages.plausibility.stage import Plausibility
 from support.scenes import FOCAL, LAYOUT, lights, pixel, scene
 
@@ -82,6 +83,23 @@ def test_a_rejected_light_is_on_record_and_not_reported():
 def test_the_released_scores_still_move_the_verdict():
     keen, wary = (Road(neutral_far_score=score).watch(1, FAR, **UNSURE) for score in (0.5, 0.98))
     assert keen > Road().watch(1, FAR, **UNSURE) > wary
+
+
+def test_a_lamp_that_comes_out_of_a_faint_glow_is_likelier_a_vehicles_than_one_elsewhere():
+    lamp, glow_size = pixel(160, 25), np.array([[80, 16]])
+
+    def probability(glow_at):
+        road = Road()
+        for _ in range(20):
+            found = road.see(
+                [glow_at], kind=LightKind.REFLECTION, size=glow_size, peak=0, score=0.4
+            )
+        assert not found.is_reported.any()
+        for _ in range(3):
+            found = road.see([lamp], flux=40, size=6, **UNSURE)
+        return found.probability[0]
+
+    assert logit(probability(lamp)) > logit(probability(pixel(160, -25))) + 0.5
 
 
 def test_a_model_of_the_earlier_tracker_says_once_that_it_no_longer_acts(caplog, tmp_path):
