@@ -62,11 +62,10 @@ def _winding(content: dict[str, Any], seed: int) -> dict[str, Any]:
 def _hiding(content: dict[str, Any], seed: int) -> dict[str, Any]:
     """A vehicle comes out from behind a bend or a crest. Random roads have too few such moments."""
     hiding = random_road(np.random.default_rng(seed), hidden_share=1)
-    soon = {"distance_m": [170, 330], "type": ["car"] * 4 + ["motorbike"] * 2 + ["truck"]}
     return {
         "road": hiding["road"],
         "scenery": hiding["scenery"],
-        "vehicles": [vehicle | soon for vehicle in hiding["vehicles"]],
+        "vehicles": [vehicle | {"distance_m": [170, 330]} for vehicle in hiding["vehicles"]],
     }
 
 

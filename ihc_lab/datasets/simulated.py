@@ -110,8 +110,13 @@ def random_road(
         if rng.random() < chance
     ]
     if rng.random() < hidden_share:
-        hidden = {"distance_m": [230, 440], "speed_kmh": [50, 90], "high_beam": [False, True]}
-        vehicles = [hidden | {"type": ["car"] * 5 + ["truck"]}] * int(rng.random() < 0.8)
+        hidden: dict[str, Any] = {
+            "distance_m": [170, 440],
+            "speed_kmh": [50, 90],
+            "high_beam": [False, True],
+        }
+        hidden |= {"type": ["car"] * 4 + ["motorbike"] * 2 + ["truck"]}
+        vehicles = [hidden] * int(rng.random() < 0.8)
         road = [{"length_m": [40, 170]}, {"length_m": 500, "turn": turn, "radius_m": [90, 400]}]
         if rng.random() < 0.4:
             road = [
