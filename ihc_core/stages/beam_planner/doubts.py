@@ -11,7 +11,7 @@ import numpy as np
 
 from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import USUAL_PEAK_CD, LedLayout
-from ihc_core.records import Hazards, LightKind, Objects
+from ihc_core.records import Hazards, LightKind, Objects, VehicleKind
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
 #: Glare falls with the square of the distance, as a lamp's area in the picture does. A light this
@@ -40,11 +40,14 @@ def _harm(hazards: Hazards, strength: float) -> Floats:
     return np.asarray(np.minimum(strength * np.maximum((tall_rad / _NEAR_RAD) ** 2, _FAR_SHARE), 1))
 
 
-def _noticed(hazards: Hazards) -> Floats:
-    """How much a new shadow on each would disturb our driver, as a share of one straight ahead."""
-    return np.asarray(
-        np.maximum(1 / (1 + (hazards.azimuth_rad / _HALF_BEAM_RAD) ** 2), _AT_THE_EDGE)
-    )
+def _change_share(hazards: Hazards) -> Floats:
+    """The share of a change's cost that each must pay for its shadow.
+
+    A shadow at the side of the beam disturbs our driver less. That is granted only to an oncoming lamp in
+    sight: the weak light there can dazzle eyes that face it, but hardly a driver through their mirrors.
+    """
+    noticed = np.maximum(1 / (1 + (hazards.azimuth_rad / _HALF_BEAM_RAD) ** 2), _AT_THE_EDGE)
+    return np.where((hazards.kind == VehicleKind.ONCOMING) & (hazards.unseen_s == 0), noticed, 1)
 
 
 def _strength(layout: LedLayout) -> float:
@@ -97,7 +100,7 @@ class Doubts:
         balance = np.array([self._balances.get(each, 0.0) for each in ids])
         paid = gain * dt / change
         if params.mode == "matrix":
-            paid /= _noticed(hazards)
+            paid /= _change_share(hazards)
         else:
             most = np.where(hazards.probability >= 1, 1, dt / _GLINT_S)
             paid = np.minimum(paid, most * (hazards.unseen_s == 0))

@@ -209,13 +209,16 @@ def test_each_mode_weighs_a_doubt_by_what_it_pays_for_it(mode, tall_px, ignored,
     assert reasons(heeded, dazzle_cost=0.0) == ("clear",)
 
 
-@pytest.mark.parametrize(("aside_m", "is_shaded"), [(0, False), (26, True), (-26, True)])
-def test_an_even_doubt_in_a_bend_is_shaded_within_the_glare_rules_time_and_one_ahead_is_watched(
-    aside_m, is_shaded
+@pytest.mark.parametrize(
+    ("kind", "aside_m", "is_shaded"),
+    [(ONCOMING, 0, False), (ONCOMING, 26, True), (ONCOMING, -26, True), (PRECEDING, 26, False)],
+)
+def test_only_an_oncoming_doubt_in_a_bend_is_shaded_within_a_tenth_of_a_second(
+    kind, aside_m, is_shaded
 ):
     drive = Drive()
     drive.settled()
-    beam = drive.run(0.1, (ONCOMING, 160, aside_m), probability=[0.5])[-1]
+    beam = drive.run(0.1, (kind, 160, aside_m), probability=[0.5])[-1]
     assert (duty_at(beam, (160, aside_m, 1.1)) == [0, 0]) == is_shaded
 
 
