@@ -36,7 +36,7 @@ class Estimate(NamedTuple):
 
 class Mounting:
     def __init__(self) -> None:
-        self.frames = self._fits = 0
+        self.frames = self._looks = 0
         self._cadence = Cadence()
         self._samples: list[Pixels] = []
         self._sightings: list[tuple[float, ...]] = []
@@ -55,22 +55,21 @@ class Mounting:
         if self._cadence.is_due(scene.t):
             self._samples.append(vanishing_point.sample(frame.image))
         if len(self._samples) == aim.SAMPLES:
-            grey, self._samples, self._fits = np.max(self._samples, axis=0), [], self._fits + 1
-            ridges = vanishing_point.find_ridges(grey, scene.camera)
-            if sighting := vanishing_point.fit(ridges, scene.camera, 0.0):
+            grey, self._samples, self._looks = np.max(self._samples, axis=0), [], self._looks + 1
+            if sighting := vanishing_point.look(grey, scene.camera, 0.0):
                 self._sightings.append(
                     (scene.t, sighting.yaw_rad, sighting.pitch_rad, sighting.bent_rad)
                 )
 
     def estimate(self) -> Estimate:
-        if self._fits < _MIN_SIGHTINGS:
+        if self._looks < _MIN_SIGHTINGS:
             raise InputError(
                 f"only {self.frames} frames show the car driving straight; 2 s of that are needed"
             )
         rows = np.array(self._sightings).reshape(-1, 4)
-        if len(rows) < max(_MIN_SIGHTINGS, _MIN_SHARE * self._fits):
+        if len(rows) < max(_MIN_SIGHTINGS, _MIN_SHARE * self._looks):
             raise InputError(
-                f"straight lines converge from both sides in only {len(rows) / self._fits:.0%} of this "
+                f"straight lines converge from both sides in only {len(rows) / self._looks:.0%} of this "
                 "stretch: choose a straight one with markings, by --start and --duration"
             )
         if abs(np.median(rows[:, 3])) > _BENT_RAD:

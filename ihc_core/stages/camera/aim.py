@@ -16,13 +16,10 @@ _DEGREE = math.pi / 180
 _UNCALIBRATED_PITCH = 5.0
 MIN_SPEED_MPS = 5.0
 _MAX_CURVATURE_PER_M = 1 / 250
-#: So many samples are laid over each other, which joins a dashed line.
+#: Samples that are laid over each other, which joins a dashed line: while learning, and afterwards.
 SAMPLES = 3
-#: So many samples are left out between two fits, once a further fit would tell little.
-_PAUSE = 4
-#: Up to the first number of sightings, all may be chance. From the second, their median is steady.
+_SETTLED_PAUSE = 4
 _FEW = 4
-_ENOUGH = 10
 _MEMORY_S = 40.0
 _RECENT_S = 2.5
 _SLIPPED_S = 6.0
@@ -80,15 +77,12 @@ class AimEstimator:
         self._sightings: deque[tuple[float, ...]] = deque()
         self.yaw_bias, self._ego = YawBias(), VehicleState()
         self._samples: list[Pixels] = []
-        #: What the first step of a fit has found, until the second takes it.
-        self._ridges: vanishing_point.Ridges | None = None
         self._curvature = 0.0
-        self._pause, self._driven_s, self._moved_s, self._fits = 0, 0.0, 0.0, 0
+        self._pause, self._driven_s, self._moved_s, self._looks = 0, 0.0, 0.0, 0
         self._conclude(*self._prior)
 
     def watch(self, frame: Frame, dt: float) -> None:
         """For one frame in each 0.1 s, which came `dt` after the one before."""
-        self.finish_fit()  # A slow camera has too few frames in between.
         ego = frame.scene.ego
         turn_rps = ego.yaw_rate_rps - self.yaw_bias.bias_rps
         curvature = turn_rps / max(ego.speed_mps, 1) if math.isfinite(turn_rps) else 0.0
@@ -100,24 +94,20 @@ class AimEstimator:
             return
         self._samples.append(vanishing_point.sample(frame.image))
         self._curvature, self._ego = curvature, ego
-        if not self._fits:
-            self.finish_fit()
+        if not self._looks:
+            self.look()
 
-    def advance_fit(self) -> None:
-        """One of a fit's two steps, if there are enough samples. Each is for a frame with less to do."""
-        if self._ridges is not None:
-            ridges, self._ridges = self._ridges, None
-            self._add(vanishing_point.fit(ridges, self.camera, self._curvature))
-        elif len(self._samples) >= (SAMPLES if self._fits else 1):
-            grey, self._samples, self._fits = np.max(self._samples, axis=0), [], self._fits + 1
-            self._ridges = vanishing_point.find_ridges(grey, self.camera)
-
-    def finish_fit(self) -> None:
-        self.advance_fit()
-        self.advance_fit()
-
-    def _add(self, sighting: vanishing_point.Sighting | None) -> None:
-        ego, bias = self._ego, self.yaw_bias
+    def look(self) -> None:
+        """Weighs the samples, if there are enough. It is slow, so best done on a frame with less to do."""
+        if len(self._samples) < (SAMPLES if self._looks else 1):
+            return
+        grey, self._samples, self._looks = np.max(self._samples, axis=0), [], self._looks + 1
+        self._pause = _SETTLED_PAUSE * self.is_worth_keeping
+        sighting, ego, bias = (
+            vanishing_point.look(grey, self.camera, self._curvature),
+            self._ego,
+            self.yaw_bias,
+        )
         per_bias_s = _LINES_M / ego.speed_mps * math.isfinite(ego.yaw_rate_rps)
         taken_out_rad = bias.bias_rps * per_bias_s
         if sighting and per_bias_s:
@@ -128,12 +118,6 @@ class AimEstimator:
             self._sightings.append((self._driven_s, yaw_rad, sighting.pitch_rad, per_bias_s))
         if sighting or 0 < len(self._sightings) <= _FEW:
             self._weigh()
-        self._pause = _PAUSE * (self.is_worth_keeping or self._is_steady)
-
-    @property
-    def _is_steady(self) -> bool:
-        """Then only driving on makes the estimate surer: sightings close in time share one weave."""
-        return len(self._sightings) >= _ENOUGH and self._moved_s == self._sightings[-1][0]
 
     @property
     def is_worth_keeping(self) -> bool:
@@ -157,8 +141,8 @@ class AimEstimator:
         sigma[0] = math.hypot(sigma[0], self.yaw_bias.sigma_rps * sightings[-1][3])
         if (
             len(rows) <= _FEW
-        ):  # One sighting in many fits may be chance, and so may a lone wild one.
-            sigma = sigma * math.sqrt(min(self._fits / len(rows), 9))
+        ):  # One sighting in many looks may be chance, and so may a lone wild one.
+            sigma = sigma * math.sqrt(min(self._looks / len(rows), 9))
             if len(rows) == 1 and (np.abs(seen - prior) > 3 * np.hypot(prior_sigma, _DEGREE)).any():
                 return
         # The configured or stored aim stands while it is the surer, but is no surer than it agrees.
@@ -176,7 +160,7 @@ class AimEstimator:
         since = rows[rows[:, 0] > self._moved_s]
         if now_s - self._moved_s > _SLIPPED_S and spread(since[:, 1:]).max() < scatter:
             self._sightings = deque(row for row in sightings if row[0] > self._moved_s)
-            self._prior, self._moved_s, self._fits = (
+            self._prior, self._moved_s, self._looks = (
                 (prior, np.full(2, math.pi)),
                 now_s,
                 len(since),

@@ -182,8 +182,9 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         if self.params.estimate_aim and self.estimator:
             if is_due:
                 self.estimator.watch(given, elapsed_s)
-            else:
-                self.estimator.advance_fit()
+            # A slow camera has no frames between those that are due.
+            if not is_due or dt >= elapsed_s:
+                self.estimator.look()
             camera = self._follow(self.estimator)
         if is_due:
             self._judged, self._unjudged_s = self._judge(given.image, camera, elapsed_s), 0.0

@@ -53,20 +53,13 @@ class Sighting(NamedTuple):
         return abs(self.bent_rad) < _BENT_RAD
 
 
-class Ridges(NamedTuple):
-    """The middle of each thin, slanting, bright line in each row, and its unit normal."""
-
-    points: Floats
-    normals: Floats
-
-
 def sample(image: Pixels) -> Pixels:
     size = _WIDTH, max(round(len(image) * _WIDTH / image.shape[1]), 8)
     return brightest_channel(cv2.resize(image, size, interpolation=cv2.INTER_LINEAR))
 
 
-def find_ridges(grey: Pixels, camera: CameraModel) -> Ridges:
-    """`grey` is a `sample`."""
+def _ridges(grey: Pixels, camera: CameraModel) -> tuple[Floats, Floats]:
+    """The middle of each thin, slanting, bright line in each row, and its unit normal."""
     smooth = cv2.GaussianBlur(grey.astype(np.float32), (5, 3), 0)
     ridge = cv2.morphologyEx(smooth, cv2.MORPH_TOPHAT, np.ones((1, 21), np.uint8))
     is_top = (ridge >= cv2.dilate(ridge, np.ones((1, 9), np.uint8))) & (ridge > _MIN_RIDGE_LEVELS)
@@ -96,14 +89,14 @@ def find_ridges(grey: Pixels, camera: CameraModel) -> Ridges:
         2, -1, 2
     )
     normals = (moved - points)[:, ::-1] * (1, -1)
-    return Ridges(points, normals / (np.hypot(*normals.T)[:, None] + 1e-12))
+    return points, normals / (np.hypot(*normals.T)[:, None] + 1e-12)
 
 
 def _agreeing(points: Floats, normals: Floats, candidates: Floats) -> tuple[Floats, Floats]:
     """[candidate, point]: whether its line leads to the candidate, and how far left of it it lies."""
     across, up = points[:, 0] - candidates[:, :1], points[:, 1] - candidates[:, 1:]
-    miss = across * normals[:, 0] + up * normals[:, 1]
-    return (miss**2 < _AGREES**2 * (across**2 + up**2)) & (up < -_MIN_DROP), across
+    miss = np.abs(across * normals[:, 0] + up * normals[:, 1])
+    return (miss < _AGREES * np.hypot(across, up)) & (up < -_MIN_DROP), across
 
 
 def _roughly(points: Floats, normals: Floats) -> Floats | None:
@@ -168,15 +161,15 @@ def _crossing(
 
 def points_on_lines(grey: Pixels, camera: CameraModel) -> int:
     """How many points of a `sample` lie on lines that rise to one vanishing point."""
-    points, normals = find_ridges(grey, camera)
+    points, normals = _ridges(grey, camera)
     rough = _roughly(points, normals)
     lines = [] if rough is None else _lines(points, normals, rough)
     return sum(map(len, lines)) if len(lines) > 1 else 0
 
 
-def fit(ridges: Ridges, camera: CameraModel, curvature_per_m: float) -> Sighting | None:
-    """How the camera is aimed. None if these ridges cannot tell."""
-    points, normals = ridges
+def look(grey: Pixels, camera: CameraModel, curvature_per_m: float) -> Sighting | None:
+    """How the camera is aimed, by one `sample`. None if the picture cannot tell."""
+    points, normals = _ridges(grey, camera)
     rough = _roughly(points, normals)
     lines = [] if rough is None else _lines(points, normals, rough)
     if rough is None or len(lines) < 2:

@@ -7,7 +7,6 @@ import pytest
 
 from ihc_core import Picture, Pipeline, Settings
 from ihc_core.records import VehicleState
-from ihc_core.stages.camera import vanishing_point
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.vision.rays import rotation
 from support.scenes import CAMERA, FOCAL
@@ -53,35 +52,6 @@ def test_the_aim_is_found_at_once_and_grows_surer(yaw, pitch):
     assert later == pytest.approx((yaw, pitch), abs=0.1)
     assert (later_sigma < 0.5 * first_sigma).all()
     assert car.camera.aim.state == ("misaligned" if pitch > 3 else "settled")
-
-
-def frames_with_each_step(monkeypatch, yaws_deg):
-    """At 30 frames/s, with one yaw for each second: the frames that find ridges, and those that fit."""
-    camera, frames = Car().camera, {"find_ridges": [], "fit": []}
-
-    def noting(name, step):
-        return lambda *given: (frames[name].append(camera.count - 1), step(*given))[1]
-
-    for name in frames:
-        monkeypatch.setattr(vanishing_point, name, noting(name, getattr(vanishing_point, name)))
-    for yaw_deg in yaws_deg:
-        for image in [road(yaw_deg, seed=seed) for seed in range(2)] * 15:
-            picture = Picture(camera.count * 10**9 // 30, image, calibration=CAMERA)
-            camera.admit(picture, VehicleState(25.0), 0)
-    return np.array(frames["find_ridges"]), np.array(frames["fit"])
-
-
-def test_after_the_first_fit_each_is_spread_over_two_frames_that_have_little_to_do(monkeypatch):
-    ridges, fits = frames_with_each_step(monkeypatch, [1, 1])
-    assert (ridges[0], fits[0]) == (0, 0)
-    assert set(ridges[1:] % 3) == {1}
-    assert (fits[1:] - ridges[1:]).tolist() == [1] * 6
-
-
-def test_a_steady_aim_is_fitted_less_often_until_it_moves(monkeypatch):
-    _, fits = frames_with_each_step(monkeypatch, [1] * 7 + [2.5] * 5)
-    first, steady, moved = np.histogram(fits / 30, [0, 3, 4, 7, 9, 12])[0][::2]
-    assert steady <= min(first, moved) / 2
 
 
 def test_a_bend_is_allowed_for_when_the_car_reports_it_and_left_out_when_not():
