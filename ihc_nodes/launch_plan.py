@@ -53,7 +53,7 @@ def answer(
     use_sim_time, out = is_true(given, "use_sim_time"), settings.recorder.out
     ensure_messages()
     if out:
-        out = str(folder.prepare(out, "", is_true(given, "overwrite")))
+        out = str(folder.prepare(out, "", is_true(given, "overwrite"), settings.inputs()))
     # The launcher starts the nodes, so it is the parent that they watch.
     parent = {processes.PARENT_VARIABLE: str(os.getppid())}
     where = {"namespace": namespace_under(given["namespace"])}

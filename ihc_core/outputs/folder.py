@@ -1,6 +1,7 @@
 """The output folder, in which earlier results are never overwritten unasked."""
 
 import itertools
+from collections.abc import Iterable
 from pathlib import Path
 
 from ihc_core.errors import InputError
@@ -26,9 +27,22 @@ def one_each(root: Path, names: list[str]) -> list[Path]:
     return folders if len(names) > 1 else [root]
 
 
-def prepare(out: str | Path | None, name: str, overwrite: bool = False) -> Path:
+def protect_inputs(inputs: Iterable[Path], folders: Iterable[Path]) -> None:
+    """Refuses to write results over a file that the run reads. A bag may be given as its folder."""
+    read = {(path / "run.mcap" if path.is_dir() else path).resolve() for path in inputs}
+    for result in (folder / file for folder in folders for file in RESULT_FILES):
+        if result.is_file() and result.resolve() in read:
+            raise InputError(
+                f"{result} is an input, and the results would replace it: choose another --out"
+            )
+
+
+def prepare(
+    out: str | Path | None, name: str, overwrite: bool = False, inputs: Iterable[Path] = ()
+) -> Path:
     """Without `out`, a new folder that is named after the input."""
     folder = Path(out).expanduser() if out else unused(name)
+    protect_inputs(inputs, [folder])
     earlier = [folder / file for file in RESULT_FILES if (folder / file).is_file()]
     if earlier and not overwrite:
         raise InputError(

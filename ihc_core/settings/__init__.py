@@ -1,6 +1,7 @@
 """Every stage's parameters together, and the files that hold them."""
 
 import dataclasses
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -97,6 +98,15 @@ class Settings:
         if self.plausibility.method != "tracker":
             del named["plausibility.model"]
         return named
+
+    def inputs(self) -> list[Path]:
+        """The files and folders that the parameters name for reading."""
+        sections = self.as_dict()
+        del sections["recorder"], sections["headlamp"]["log"]
+        names = (value for values in sections.values() for value in values.values())
+        # These two take any text, where pathlib raises for some.
+        paths = (os.path.expanduser(name) for name in names if isinstance(name, str))
+        return [Path(path) for path in paths if os.path.exists(path)]
 
     def tuning(self) -> dict[str, dict[str, Any]]:
         """The parameters worth keeping: all but those that describe one run's input and output."""

@@ -6,6 +6,7 @@ examples:
 """
 
 import argparse
+import logging
 import math
 from collections.abc import Iterator
 from itertools import groupby
@@ -20,10 +21,14 @@ from ihc_lab.runs import reading
 from ihc_lab.scoring.labelled_drive import score_labels
 from ihc_lab.scoring.score_changes import runs_of, score_changes
 
-_OF_THE_RUN = ("recorder.", "headlamp.log", "camera.wait_for_recorder", "camera.source")
+_OF_THE_RUN = ("recorder.", "headlamp.log", "camera.wait_for_recorder")
 _SAME_MOMENT_S = 0.002
+#: Scores are comparable if the runs begin and end within this share of their length.
+_SAME_STRETCH = 0.05
 #: Longer than any recording.
 _LOOP_S = 1e6
+
+log = logging.getLogger("ihc")
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -42,11 +47,26 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
 
 
-def _parameters(folder: Path) -> dict[str, Any]:
-    sections = reading.read_summary(folder).get("parameters", {})
-    return {
-        f"{node}.{key}": value for node, values in sections.items() for key, value in values.items()
+def _parameters(summary: dict[str, Any]) -> dict[str, str]:
+    """Each parameter's value, followed by its live changes."""
+    told = {
+        f"{node}.{key}": "(empty)" if value == "" else str(value)
+        for node, values in summary.get("parameters", {}).items()
+        for key, value in values.items()
     }
+    for change in summary.get("parameter_changes", ()):
+        if change["name"] in told:
+            told[change["name"]] += f", then {change['value']}"
+    return told
+
+
+def _unlike_stretches(a: Path, b: Path) -> str:
+    """Says so if the runs cover different parts of the recording."""
+    times = ([frame["t"] for frame in reading.read_frames(folder)] for folder in (a, b))
+    spans = np.array([[min(each), max(each)] for each in times])
+    if np.abs(spans[0] - spans[1]).max() <= _SAME_STRETCH * np.ptp(spans):
+        return ""
+    return "A covers {:.2f} to {:.2f} s and B {:.2f} to {:.2f} s".format(*spans.flat)
 
 
 def _paired(a: Path, b: Path) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
@@ -94,9 +114,8 @@ def _compare_frames(options: argparse.Namespace) -> bool:
     stretches = [
         list(group) for difference, group in groupby(rows, lambda row: row[1]) if difference
     ]
-    print(
-        f"{sum(map(len, stretches))} of {len(rows)} common frames differ, in {len(stretches)} stretches"
-    )
+    where = "1 stretch" if len(stretches) == 1 else f"{len(stretches)} stretches"
+    print(f"{sum(map(len, stretches))} of {len(rows)} common frames differ, in {where}")
     print(
         "mean LED duty: {:.1%} in A, {:.1%} in B".format(
             *np.mean([row[2:] for row in rows], axis=0)
@@ -121,13 +140,18 @@ def execute(options: argparse.Namespace) -> int:
     changes = score_changes(a, b, options.tolerance)
     has_frames = reading.is_run(options.a) and reading.is_run(options.b)
     if not changes and (options.fail_if == "worse" or not has_frames):
-        raise InputError("the two have no score in common: give runs of the same input or suite")
-    first, second = _parameters(options.a), _parameters(options.b)
+        raise InputError("the two have no score in common: give two replays, or two simulated runs")
+    if has_frames and (unlike := _unlike_stretches(options.a, options.b)):
+        if options.fail_if == "worse":
+            raise InputError(f"{unlike}: give both the same --start and --duration")
+        log.warning("%s, so their scores are not compared", unlike)
+        changes = []
+    first, second = _parameters(a), _parameters(b)
     for name in first:
         if name in second and first[name] != second[name] and not name.startswith(_OF_THE_RUN):
             print(f"{name}: {first[name]} in A, {second[name]} in B")
     is_different = has_frames and _compare_frames(options)
-    if alone := sorted(runs_of(a).keys() ^ runs_of(b).keys()):
+    if runs_of(a) and runs_of(b) and (alone := sorted(runs_of(a).keys() ^ runs_of(b).keys())):
         print(f"left out, as only one has them: {', '.join(alone)}")
     for change in changes:
         print(f"{change.name}: {change.a:.4g} in A, {change.b:.4g} in B  {change.verdict}".rstrip())

@@ -53,7 +53,7 @@ def execute(options: argparse.Namespace) -> int:
     names = [Path(source).resolve().stem for source in options.inputs]
     if len(names) == 1 and not options.scheduler:
         replay = Replay(request.with_values({"camera.source": options.inputs[0]}))
-        root = folder.prepare(options.out, names[0], options.overwrite)
+        root = folder.prepare(options.out, names[0], options.overwrite, replay.settings.inputs())
         print(shared.describe(replay.write(root, extras, show_progress=True)))
         print(f"results are in {root}")
         return 0
@@ -68,7 +68,9 @@ def execute(options: argparse.Namespace) -> int:
     each = [
         request.with_values({"camera.source": Path(source).resolve()}) for source in options.inputs
     ]
-    tasks = list(zip(each, folder.one_each(root, names), strict=True))
+    folders = folder.one_each(root, names)
+    folder.protect_inputs((path for one in each for path in one.settings.inputs()), folders)
+    tasks = list(zip(each, folders, strict=True))
     work = partial(_one, extras=extras, overwrite=options.overwrite)
     results = batch.Batch(options.jobs, options.scheduler).run(work, tasks, "Replaying")
     for name, summary in batch.successes(options.inputs, results):

@@ -53,7 +53,8 @@ def execute(options: argparse.Namespace) -> int:
     check_input(settings)
     if options.video:
         video.encoder()
-    out = folder.prepare(options.out, Path(options.input or "live").stem, options.overwrite)
+    name = Path(options.input or "live").stem
+    out = folder.prepare(options.out, name, options.overwrite, settings.inputs())
     settings = with_speed(settings).with_values(
         {"recorder.out": out, "recorder.video": options.video, "recorder.bag": options.bag}
     )

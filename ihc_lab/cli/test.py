@@ -9,6 +9,7 @@ examples:
 """
 
 import argparse
+import os
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -22,7 +23,7 @@ from ihc_lab.runs import batch
 from ihc_lab.runs.extras import Extras
 from ihc_lab.runs.replay import Replay
 from ihc_lab.runs.request import Request
-from ihc_lab.scoring.expectations import read_drive_test
+from ihc_lab.scoring.expectations import DriveTest, read_drive_test
 from ihc_lab.scoring.judging import Outcome, judge
 
 _SUFFIXES = (".expect.yaml", ".expect.yml")
@@ -47,14 +48,29 @@ def _files(given: Path) -> list[Path]:
     return found
 
 
+def _names(files: Sequence[Path]) -> list[str]:
+    """Each file's path below the folder that holds them all, without its suffixes."""
+    shared_folder = os.path.commonpath([file.parent for file in files])
+    return [str(file.relative_to(shared_folder).with_suffix("").with_suffix("")) for file in files]
+
+
+def _read(file: Path, overriding: Request) -> DriveTest | InputError:
+    try:
+        return read_drive_test(file, overriding)
+    except InputError as error:
+        return error
+
+
 def _one(
-    task: tuple[Path, Path], overriding: Request, extras: Extras, overwrite: bool
+    task: tuple[DriveTest | InputError, Path], extras: Extras, overwrite: bool
 ) -> list[Outcome]:
     """It is replayed every time, since the code may have changed."""
-    test = read_drive_test(task[0], overriding)
+    test, out = task
+    if isinstance(test, InputError):
+        raise test
     replay = Replay(test.request)
-    replay.write(folder.prepare(task[1], "", overwrite), extras)
-    return judge(test, task[1])
+    replay.write(folder.prepare(out, "", overwrite), extras)
+    return judge(test, out)
 
 
 def _junit(names: Sequence[str], results: Sequence[list[Outcome] | InputError]) -> str:
@@ -83,25 +99,29 @@ def _junit(names: Sequence[str], results: Sequence[list[Outcome] | InputError]) 
 
 def execute(options: argparse.Namespace) -> int:
     files = [file.resolve() for given in options.inputs for file in _files(given)]
-    names = [Path(file.stem).stem for file in files]
-    overriding, root = (
-        shared.request_from(options),
-        Path(options.out or folder.unused("test")).resolve(),
+    overriding = shared.request_from(options)
+    tests = [_read(file, overriding) for file in files]
+    root = Path(options.out or folder.unused("test")).resolve()
+    folders = folder.one_each(root, [Path(file.stem).stem for file in files])
+    readable = [test for test in tests if isinstance(test, DriveTest)]
+    folder.protect_inputs(
+        (path for test in readable for path in test.request.settings.inputs()), folders
     )
-    junit = options.junit or root / "junit.xml"
-    if (root / "junit.xml").exists() and not options.overwrite:
+    has_results = (root / "junit.xml").exists() and any(root.glob("**/summary.json"))
+    if has_results and not options.overwrite:
         raise InputError(f"{root} already holds results: choose another --out, or add --overwrite")
-    work = partial(
-        _one, overriding=overriding, extras=shared.extras_from(options), overwrite=options.overwrite
-    )
-    tasks = list(zip(files, folder.one_each(root, names), strict=True))
+    work = partial(_one, extras=shared.extras_from(options), overwrite=options.overwrite)
+    tasks = list(zip(tests, folders, strict=True))
     results = batch.Batch(options.jobs, options.scheduler).run(work, tasks, "Testing")
+    junit, names = options.junit or root / "junit.xml", _names(files)
     junit.parent.mkdir(parents=True, exist_ok=True)
     write_whole(junit, _junit(names, results))
     judged = [
         (name, each) for name, outcomes in batch.successes(names, results) for each in outcomes
     ]
     misses = [f"{name}: missed {each.name}: {each.miss}" for name, each in judged if each.miss]
-    print(*misses, f"{len(judged) - len(misses)} of {len(judged)} expectations hold", sep="\n")
-    print(f"results are in {root}")
+    tally = f"{len(judged) - len(misses)} of {len(judged)} expectations hold"
+    if broken := sum(isinstance(result, InputError) for result in results):
+        tally += f", and {broken} of {len(files)} files could not be run"
+    print(*misses, tally, f"results are in {root}", sep="\n")
     return batch.status(results) or int(bool(misses))

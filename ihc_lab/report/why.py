@@ -36,6 +36,8 @@ _OUTSIDE_THE_ZONES = (
 
 
 def _evidence_lines(run: Path) -> Iterator[bytes]:
+    if run.is_file():
+        raise InputError(f"{run} is a file: give the folder that its run or replay wrote")
     if not (run / FILE).is_file():
         raise InputError(f"{run} has no {FILE}: replay its recording with this ihc")
     with gzip.open(run / FILE) as lines:

@@ -1,5 +1,6 @@
 """One recording through the offline pipeline, into an output folder."""
 
+import logging
 import math
 from array import array
 from collections.abc import Iterator
@@ -28,6 +29,8 @@ from ihc_lab.runs.traced_bag import TracedBag
 #: Before a later start the stages see this much. The aim, which remembers longest, spans 40 s.
 WARM_UP_S = 45.0
 _ROUNDING_S = 1e-6
+
+log = logging.getLogger("ihc")
 
 
 class Outputs:
@@ -116,7 +119,7 @@ class Replay:
                     yield step
             progress.total = progress.n  # A container's count is only a claim.
         if not has_started and self.pipeline.camera.count > self.pipeline.camera.bad_frames:
-            raise InputError(f"--start {self._start_s:g} is past the input's end")
+            raise InputError(f"the start at {self._start_s:g} s is past the input's end")
         self.pipeline.camera.require_frames()
 
     def results(self, show_progress: bool = False) -> Iterator[Result]:
@@ -160,7 +163,11 @@ class Replay:
 
     def write(self, folder: Path, extras: Extras, show_progress: bool = False) -> dict[str, Any]:
         """Gives the summary."""
-        # A bag that begins later lacks the frames that made the stages' state, so it gets no trace.
+        if extras.bag and self._start_s:
+            log.warning(
+                "a run.mcap that begins later holds no trace, so its replay starts cold and may "
+                "differ: to repeat this moment exactly, keep the whole recording"
+            )
         with Outputs(folder, self.settings, self.pipeline, extras, not self._start_s) as outputs:
             try:
                 for step in self.steps(show_progress):

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -78,42 +79,49 @@ def _place(value: object, kind: str) -> tuple[Pixel, ...] | int | tuple[str, ...
     return tuple((number(x, "x"), number(y, "y")) for x, y in points)
 
 
-def _expectation(given: object) -> Expectation:
+def _expectation(given: object, start_s: float) -> Expectation:
     entry = keyed(given, (*_KINDS, *_OF_FRAMES, *_OF_FIGURES), "an expectation")
     name = ", ".join(f"{key}: {value}" for key, value in entry.items())
     if len(kinds := [kind for kind in _KINDS if kind in entry]) != 1:
-        raise InputError(f"'{name}' must have one of {', '.join(_KINDS)}")
+        raise InputError(f"'{name}' must have exactly one of {', '.join(_KINDS)}")
     (kind,) = kinds
     numbers = {key: number(value, key) for key, value in entry.items() if key != kind}
-    keyed(numbers, _OF_FIGURES if kind == "figure" else _OF_FRAMES, name)
+    allowed = _OF_FIGURES if kind == "figure" else _OF_FRAMES
+    if numbers.keys() - set(allowed):
+        raise InputError(f"'{name}': {kind} takes only {', '.join(allowed)}")
     if kind == "figure":
         if not numbers:
             raise InputError(f"'{name}' needs at_least or at_most")
         return Expectation(name, kind, (_word(entry[kind], FIGURES, "figure"),), **numbers)
     share = numbers.pop("share", 1.0)
-    if not 0 < share <= 1 or numbers.get("from_s", 0) > numbers.get("to_s", math.inf):
-        raise InputError(f"'{name}' needs a share above 0 and up to 1, and from_s before to_s")
+    if not 0 < share <= 1:
+        raise InputError(f"'{name}' needs a share above 0 and up to 1")
+    if numbers.setdefault("from_s", start_s) < start_s:
+        raise InputError(
+            f"'{name}' begins before the replay's start_s of {start_s:g}: "
+            "its times count from the start of the recording"
+        )
+    if numbers["from_s"] > numbers.get("to_s", math.inf):
+        raise InputError(f"'{name}' needs from_s before to_s")
     if kind in ("shaded", "lit"):
         subject = _place(entry[kind], kind)
     elif kind == "beam":
         subject = tuple(_word(beam, BEAMS, "beam") for beam in listed(entry[kind]))
     else:
         subject = tuple(str(reason).strip().lower() for reason in listed(entry[kind]))
-    if (
-        kind != "beam"
-        and kind != "reason"
-        and isinstance(subject, tuple)
-        and len(subject) > 1
-        and "to_s" not in numbers
-    ):
+    is_path = kind in ("shaded", "lit") and isinstance(subject, tuple) and len(subject) > 1
+    if is_path and "to_s" not in numbers:
         raise InputError(f"'{name}' moves, so it needs to_s")
     return Expectation(name, kind, subject, at_least=share, **numbers)
 
 
 def _beside(file: Path, name: object) -> Path:
     """Relative to the file. It may begin with an environment variable."""
-    path = file.parent / Path(os.path.expandvars(str(name).strip())).expanduser()
+    expanded = os.path.expandvars(str(name).strip())
+    path = file.parent / Path(expanded).expanduser()
     if not path.exists():
+        if unset := re.search(r"\$\{?(\w+)", expanded):
+            raise InputError(f"{name}: the variable {unset[1]} is not set")
         raise InputError(f"{name}: no such file or folder")
     return path.resolve()
 
@@ -142,6 +150,8 @@ def _request(path: Path, content: Mapping[str, Any], overriding: Request) -> Req
     start_s = number(content.get("start_s", 0), "start_s")
     if start_s < 0:
         raise InputError("start_s must not be negative")
+    if number(content.get("duration_s", 1), "duration_s") <= 0:
+        raise InputError("duration_s must be above 0: leave it out to replay to the end")
     request = Request(Settings.load(*arguments), names_given(*arguments), start_s)
     values = {"camera.source": _beside(path, content["recording"])}
     values |= {"camera.duration_s": content["duration_s"]} if "duration_s" in content else {}
@@ -157,11 +167,14 @@ def read_drive_test(path: Path, overriding: Request) -> DriveTest:
         keyed(content, _KEYS, "it")
         if not (content.get("recording") and content.get("expect")):
             raise InputError("it needs a recording, and something to expect")
-        expectations = tuple(map(_expectation, listed(content["expect"])))
+        request = _request(path, content, overriding)
+        expectations = tuple(
+            _expectation(entry, request.start_s) for entry in listed(content["expect"])
+        )
         labels = _beside(path, content["labels"]) if content.get("labels") else None
         for each in () if labels else expectations:
             if isinstance(each.subject, int) or each.subject[0] in _FROM_LABELS:
                 raise InputError(f"'{each.name}' needs labels")
-        return DriveTest(path, _request(path, content, overriding), labels, expectations)
+        return DriveTest(path, request, labels, expectations)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error

@@ -17,6 +17,8 @@ from ihc_lab.scoring.labelled_drive import score_labels
 _LIT_DUTY = 0.9
 #: Times are typed as the report shows them, to a hundredth of a second.
 _ROUNDING_S = 0.005
+#: A stretch may end this long after the last frame, since a recording's length is typed roughly.
+_LAST_FRAME_S = 0.25
 
 
 class Outcome(NamedTuple):
@@ -49,23 +51,38 @@ def _holds(
     return bool(duty.max() <= SHADED_DUTY if wanted.kind == "shaded" else duty.min() >= _LIT_DUTY)
 
 
+def _outside_the_picture(wanted: Expectation, view: BeamView) -> str:
+    width, height = view.size
+    places = wanted.subject if isinstance(wanted.subject, tuple) else ()
+    for x, y in (place for place in places if isinstance(place, tuple)):
+        if not (0 <= x <= width and 0 <= y <= height):
+            return f"[{x:g}, {y:g}] lies outside the picture of {width:.0f}×{height:.0f} pixels"
+    return ""
+
+
 def _miss_in_frames(wanted: Expectation, run: Path, labels: DriveLabels | None) -> str:
-    view, counted, missed_s, last_s = BeamView(run), 0, [], 0.0
+    view, counted, last_s = BeamView(run), 0, 0.0
+    if miss := _outside_the_picture(wanted, view):
+        return miss
+    missed: list[Entry] = []
     for entry in read_frames(run):
         last_s = max(last_s, entry["t"])
         if wanted.from_s - _ROUNDING_S <= entry["t"] <= wanted.to_s + _ROUNDING_S:
             holds = _holds(wanted, entry, view, labels)
             counted += holds is not None
-            missed_s += [entry["t"]] * (holds is False)
+            if holds is False:
+                missed.append({key: entry[key] for key in ("t", "beam", "reasons")})
+    if wanted.from_s > last_s + _ROUNDING_S or last_s + _LAST_FRAME_S < wanted.to_s < math.inf:
+        return f"the replay ends at {last_s:.2f} s"
     if not counted:
         return "no frame of that stretch shows it within the beam's width"
-    if last_s + 0.25 < wanted.to_s < math.inf:
-        return f"the replay ends at {last_s:.2f} s"
-    if 1 - len(missed_s) / counted >= wanted.at_least - 1e-9:
+    if 1 - len(missed) / counted >= wanted.at_least - 1e-9:
         return ""
+    first = missed[0]
     return (
-        f"it fails in {len(missed_s)} of {counted} frames, from {missed_s[0]:.2f} s: "
-        f"see ihc explain {run} --at {missed_s[0]:.2f}"
+        f"it fails in {len(missed)} of {counted} frames, from {first['t']:.2f} s, "
+        f"where the beam is {first['beam']} ({', '.join(first['reasons'])}): "
+        f"see ihc explain {run} --at {first['t']:.2f}"
     )
 
 
@@ -73,7 +90,7 @@ def _miss_in_figure(wanted: Expectation, figures: dict[Any, Any]) -> str:
     assert isinstance(wanted.subject, tuple)
     value = figures.get(wanted.subject[0])
     if value is None:
-        return "this run does not give that figure"
+        return "the replay is too short for that figure, or shows nothing that it counts"
     return "" if wanted.at_least <= value <= wanted.at_most else f"it is {value:.4g}"
 
 

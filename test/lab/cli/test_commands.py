@@ -107,6 +107,27 @@ def test_results_are_never_overwritten_unasked(ihc, following, tmp_path):
     assert len(frames_of(tmp_path)) == 3
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        "replay {run}/run.mcap --out {run}",
+        "replay {run} --out {run}",
+        "run {pictures} --can-log {run}/can.log --out {run}",
+        "replay {pictures} {run}/run.mcap --out {run}/..",
+        "run {run}/run.mcap --out {run}",
+        "test {run}/../drive.expect.yaml --out {run}",
+    ],
+)
+def test_results_never_replace_an_input(ihc, following, tmp_path, command):
+    run = tmp_path / "run"
+    assert ihc("replay", following, "--duration", 0.1, "--bag", "--out", run)[0] == 0
+    (tmp_path / "drive.expect.yaml").write_text("{recording: run/run.mcap, expect: [beam: low]}")
+    before = {file: file.read_bytes() for file in run.iterdir()}
+    status, _, err = ihc(*command.format(run=run, pictures=following).split(), "--overwrite")
+    assert (status, "is an input" in err) == (2, True)
+    assert {file: file.read_bytes() for file in run.iterdir()} == before
+
+
 def test_a_full_disk_leaves_whole_lines(following, tmp_path):
     done = subprocess.run(
         ["sh", "-c", 'ulimit -f 20; exec "$@"', "sh", IHC, "replay", following, "--out", tmp_path],
@@ -206,3 +227,23 @@ def test_compare_pairs_frames_by_time_and_not_by_number(ihc, following, tmp_path
     kept = [frame | {"frame": n} for n, frame in enumerate(frames_of(tmp_path / "a")[::2])]
     (tmp_path / "b/frames.jsonl").write_text("".join(json.dumps(frame) + "\n" for frame in kept))
     assert ihc("compare", tmp_path / "a", tmp_path / "b")[1].startswith("0 of 20")
+
+
+def test_compare_does_not_judge_scores_of_different_stretches(ihc, following, tmp_path, caplog):
+    a, b = tmp_path / "a", tmp_path / "b"
+    ihc("replay", following, "--out", a)
+    ihc("replay", following, "--duration", 0.5, "--out", b)
+    status, out, _ = ihc("compare", a, b)
+    assert (status, "ahead_lit" in out, "B 0.00 to 0.47 s" in caplog.text) == (0, False, True)
+    assert ihc("compare", a, b, "--fail-if", "worse")[0] == 2
+
+
+def test_compare_names_another_recording_and_a_live_change(ihc, following, tmp_path):
+    a, b = tmp_path / "a", tmp_path / "b"
+    ihc("replay", following, "--out", a)
+    ihc("replay", shutil.copytree(following, tmp_path / "other"), "--out", b)
+    change = {"name": "beam_planner.mode", "value": "switch", "after_frames": 40}
+    (b / "summary.json").write_text(json.dumps(summary_of(b) | {"parameter_changes": [change]}))
+    out = ihc("compare", a, b)[1]
+    assert f"camera.source: {following} in A, {tmp_path / 'other'} in B" in out
+    assert "beam_planner.mode: matrix in A, matrix, then switch in B" in out

@@ -78,6 +78,11 @@ def test_a_later_start_is_warmed_up_and_its_duration_is_a_length(
     assert (status, "past the input's end" in err) == (2, True)
 
 
+def test_a_bag_that_begins_later_warns_that_it_is_no_exact_copy(ihc, drive, tmp_path, caplog):
+    ihc("replay", drive / "run.mcap", "--start", 0.5, "--bag", "--out", tmp_path)
+    assert "holds no trace" in caplog.text
+
+
 def test_frames_long_before_the_start_keep_their_numbers_and_times(ihc, following, tmp_path):
     ihc("replay", following, "--fps", 0.5, "--start", 70, "--out", tmp_path)
     assert [(f["frame"], f["t"]) for f in frames_of(tmp_path)][:2] == [(35, 70), (36, 72)]
