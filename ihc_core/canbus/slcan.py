@@ -1,5 +1,6 @@
 """A serial adapter whose answers are heeded. python-can's own drops them."""
 
+import logging
 import re
 import time
 
@@ -16,6 +17,8 @@ _FRAME_LETTERS = "tTxrRdDbB"
 _ANSWER_S = 0.1
 #: Far longer than the line of a 64-byte frame.
 _MAX_LINE = 1024
+
+log = logging.getLogger("ihc")
 
 
 def _code(codes: dict[int, str], rate: int, what: str) -> str:
@@ -39,10 +42,15 @@ class SlcanAdapter(slcanBus):
         answers = self._ask("C")  # An adapter that is closed already may refuse this.
         answers += "".join(self._demand(command, what) for command, what in self._setup.items())
         if not answers:
-            # A CANable has no L, and keeps its mode M until it is told another. A firmware that has
-            # L ignores O once it is open.
+            # A CANable has no L, and M chooses its mode. A firmware that has L ignores O once it is open.
             for command in ("M1", "L", "O") if self._silent else ("M0", "O"):
                 self._write(command)
+            if self._silent:
+                log.warning(
+                    "%s answers nothing, so it may not be silent: the CANable's stock firmwares "
+                    "acknowledge frames even after M1. For a car's bus, flash candleLight instead",
+                    self.serialPortOrig.name,
+                )
         elif not self._silent:
             self._demand("O", "to open")
         elif self._ask("L") == _REFUSED:

@@ -186,31 +186,42 @@ class Adapter:
 class Canable(Adapter):
     """As src/slcan.c and src/can.c of canable-fw and canable2-fw have it.
 
-    Neither answers, and both pass over what they do not know, such as L. M chooses the mode while
-    the adapter is closed, and that stays from one opening to the next. Only the second has CAN FD.
+    Neither answers, and both pass over what they do not know, such as L. Only the second has CAN FD.
+    M chooses the mode while the adapter is closed, but can_enable() sets it back to normal.
+    `keeps_mode` gives what their READMEs describe, as a build without that fault would behave.
     """
 
-    def __init__(self, version, is_silent):
+    def __init__(self, version, is_silent=False, keeps_mode=False):
         super().__init__()
         self._known, self._is_silent, self.data_rate = "OCSMA" + "mY"[version - 1], is_silent, ""
+        self._keeps_mode = keeps_mode
 
     def _obey(self, line):
         if line[:1] in self._known and not self.mode:
             self._is_silent = line[1:] == "1" if line[:1] in "mM" else self._is_silent
             self.data_rate = line[1:] if line[:1] == "Y" else self.data_rate
-            self.mode = ("silent" if self._is_silent else "normal") if line == "O" else ""
+            if line == "O":
+                self.mode = "silent" if self._is_silent and self._keeps_mode else "normal"
         self.mode = "" if line == "C" else self.mode
         return b""
 
 
 @pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize("silent", [True, False])
-def test_a_canable_opens_in_the_mode_that_is_wanted_whatever_it_was_left_in(version, silent):
-    with Canable(version, is_silent=not silent) as adapter:
+def test_a_canable_is_asked_for_the_mode_that_is_wanted_whatever_it_was_left_in(version, silent):
+    with Canable(version, is_silent=not silent, keeps_mode=True) as adapter:
         with open_bus(adapter.spec, data_bitrate=2_000_000 * (version == 2), silent=silent):
             time.sleep(0.2)
             assert adapter.mode == ("silent" if silent else "normal")
         assert adapter.data_rate == "2" * (version == 2)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("silent", [True, False])
+def test_a_stock_canable_opens_with_a_warning_if_it_should_be_silent(version, silent, caplog):
+    with Canable(version) as adapter, open_bus(adapter.spec, silent=silent):
+        time.sleep(0.2)
+        assert (adapter.mode, "may not be silent" in caplog.text) == ("normal", silent)
 
 
 @pytest.mark.parametrize(("speed_kmh", "is_named"), [(-1, True), (100, False)])
