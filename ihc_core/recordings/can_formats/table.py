@@ -4,13 +4,12 @@ import base64
 import csv
 import re
 from collections.abc import Iterator
-from datetime import datetime
 
 import can
 
 from ihc_core.config.text_files import is_remark
-from ihc_core.errors import InputError
-from ihc_core.recordings.can_formats.lines import Findings, decimal, frame, parsed, sampled
+from ihc_core.recordings.can_formats.lines import Findings, frame, parsed, sampled
+from ihc_core.recordings.can_formats.table_times import PER_SECOND, TimeFormat, time_format
 
 _HEADINGS = {
     "time": r"(time(stamps?)?(epoch)?|t|seconds)(s|sec|ms|us|µs|ns)?",
@@ -23,10 +22,6 @@ _HEADINGS = {
     "length": r"len(gth)?|datalength",
 }
 _BYTE_HEADING = r"(d|b|byte|data)(\d+)"
-_PER_SECOND = {"ms": 1e3, "us": 1e6, "µs": 1e6, "ns": 1e9}
-_TELLING_ROWS = 50
-#: A whole number, also as a spreadsheet shows one from a thousand on, or zero.
-_WHOLE = re.compile(r"\d+|\d([.,]\d+)?E\+?0*([3-9]|[1-9]\d)|0[.,]0*E.*", re.IGNORECASE)
 _YES = ("1", "true", "yes")
 
 
@@ -35,16 +30,6 @@ def _cells(line: str, separator: str) -> list[str]:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=separator), [])]
     except csv.Error as error:
         raise ValueError(line) from error
-
-
-def _is_grouping(mark: str, times: list[str], is_whole: bool) -> bool:
-    """Three decimals look like a group of thousands, but then every time has one such mark."""
-    grouped = rf"(0|[1-9]\d{{0,2}}([{mark}]\d{{3}})*)([{'.,'.replace(mark, '')}]\d+)?"
-    if not times or not all(re.fullmatch(grouped, time) for time in times):
-        return False
-    counts = {time.count(mark) for time in times}
-    has_fraction = any(re.search(r"[.,]", time.replace(mark, "")) for time in times)
-    return counts != {0} and (counts != {1} or has_fraction or is_whole or mark in "' ")
 
 
 class _Parser:
@@ -63,33 +48,19 @@ class _Parser:
         if not (self._places.keys() >= {"time", "id"} and (self._bytes or "data" in self._places)):
             raise ValueError(header)
         self._names = names
-        self._per_second = _PER_SECOND.get(names[self._places["time"]][-2:])
-        #: What sets thousands apart in the times, if anything.
-        self._grouping = ""
+        self._times = TimeFormat()
         self._is_python_can = {"arbitrationid", "remote", "error"} <= set(names)
 
     def learn_times(self, lines: list[str]) -> None:
-        """One time alone is ambiguous: 100,000 may be a hundred, and 1.00000E+05 any unit."""
         rows = (_cells(line, self._separator) for line in lines if line.count('"') % 2 == 0)
-        cells = ("".join(row[self._places["time"] :][:1]).lstrip("+-") for row in rows)
-        times = [cell for cell in cells if re.fullmatch(r"\d[\d.,' ]*([eE][-+]?\d+)?", cell)]
-        is_savvycan = {"timestamp", "len", "d1"} <= set(self._names)
-        self._grouping = next(
-            (mark for mark in ",.' " if _is_grouping(mark, times, is_savvycan)), ""
-        )
-        plain = [time.replace(self._grouping, "") if self._grouping else time for time in times]
+        identifier, time = self._places["id"], self._places["time"]
         # SavvyCAN writes whole microseconds, unless it is set to write seconds with a fraction.
-        is_whole = [bool(_WHOLE.fullmatch(time)) for time in plain]
-        if is_savvycan and 2 * sum(is_whole) > len(plain):
-            self._per_second = self._per_second or 1e6
-        if (
-            len(times) > _TELLING_ROWS
-            and "e" in times[-1].lower()
-            and len(set(times)) * _TELLING_ROWS < len(times)
-        ):
-            raise InputError(
-                f"its times are rounded, as in {times[-1]}: export it again with every digit"
-            )
+        is_savvycan = {"timestamp", "len", "d1"} <= set(self._names)
+        self._times = time_format(
+            [(row[identifier], row[time]) for row in rows if len(row) > max(identifier, time)],
+            per_second=PER_SECOND.get(self._names[time][-2:]),
+            whole_per_second=1e6 if is_savvycan else 1.0,
+        )
 
     def __call__(self, line: str) -> can.Message | None:
         cells = _cells(line, self._separator)
@@ -107,17 +78,8 @@ class _Parser:
             data = bytes.fromhex(row["data"].lower().replace("0x", ""))
         length = int(row["length"]) if "length" in row else len(data)
         extended = row.get("extended", "").lower() in _YES
-        seconds, channel = self._seconds(row["time"]), row.get("channel", "0")
+        seconds, channel = self._times.seconds(row["time"]), row.get("channel", "0")
         return frame(seconds, channel, int(row["id"], 16), extended, data[:length], length)
-
-    def _seconds(self, text: str) -> float:
-        if ":" in text:
-            return datetime.fromisoformat(text).timestamp()
-        value = decimal(text.replace(self._grouping, "") if self._grouping else text)
-        value /= self._per_second or 1
-        while value > 1e11:  # No clock has counted that many seconds: it is a finer unit.
-            value /= 1000
-        return value
 
 
 def _parser(line: str) -> _Parser | None:

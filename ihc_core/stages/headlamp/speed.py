@@ -16,6 +16,8 @@ _BURST_S = 0.004
 _SLIDE_MPS = 2.0
 _SLIDE_SHARE = 0.25
 _FASTEST_REVERSE_MPS = 17.0
+#: So many such reports in a row settle it, so that one glitch does not.
+_TELLING_REPORTS = 5
 
 log = logging.getLogger("ihc")
 
@@ -48,12 +50,14 @@ class Velocity:
 
     def __init__(self) -> None:
         self._is_over_ground = False
+        self._were_askew: deque[bool] = deque(maxlen=_TELLING_REPORTS)
 
     def speed_mps(self, x: float, y: float) -> float:
         """Below zero in reverse, which only the car's own axes can show."""
         whole = math.hypot(x, y)
         is_sliding = abs(y) > max(_SLIDE_MPS, _SLIDE_SHARE * whole)
-        if (is_sliding or x < -_FASTEST_REVERSE_MPS) and whole < 100 and not self._is_over_ground:
+        self._were_askew.append((is_sliding or x < -_FASTEST_REVERSE_MPS) and whole < 100)
+        if sum(self._were_askew) == _TELLING_REPORTS and not self._is_over_ground:
             self._is_over_ground = True
             log.info("the velocity does not point along the car: taking it for east and north")
-        return whole if self._is_over_ground else x
+        return whole if self._is_over_ground or all(self._were_askew) else x

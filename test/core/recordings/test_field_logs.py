@@ -44,9 +44,34 @@ def test_a_table_is_read_however_its_numbers_and_columns_are_written(
     assert {bytes(frame.data) for frame in frames} == {bytes(range(1, 9))}
 
 
-def test_times_that_were_rounded_away_are_refused(tmp_path):
+@pytest.mark.parametrize(
+    ("heading", "time"),
+    [
+        ("time_ms", lambda us: f'"{100_000 + us // 1000:,}"'),
+        ("time_ms", lambda us: f"{100 + us / 1000:.3f}"),
+        ("time_us", lambda us: f'"{100_000 + us:,}"'),
+        ("timestamp", lambda us: f"{100_000 + us:.5E}"),
+        ("timestamp", lambda us: f'"{100_000 + us:,}"'),
+        ("timestamp", lambda us: str(100_000 + us // 1000)),
+        ("timestamp", lambda us: f'"{100 + us / 1e6:.3f}"'.replace(".", ",")),
+    ],
+)
+def test_an_ambiguous_time_is_read_so_that_frames_repeat_as_on_a_bus(tmp_path, heading, time):
+    rows = "".join(f"{time(n * 20_000)},330,0102\n" for n in range(40))
+    (tmp_path / "log.csv").write_text(f"{heading},id,data\n{rows}")
+    times = [frame.timestamp for frame in CanLog(tmp_path / "log.csv").frames()]
+    assert np.diff(times) == pytest.approx([0.02] * 39)
+
+
+def test_three_decimals_are_not_taken_for_thousands(tmp_path):
+    frames = savvycan(tmp_path / "log.csv", lambda us: f"{100 + us / 1e6:.3f}")
+    assert frames[-1].timestamp == pytest.approx(101.18)
+
+
+@pytest.mark.parametrize("start_s", [START_S, 120_000])
+def test_times_that_were_rounded_away_are_refused(tmp_path, start_s):
     with pytest.raises(InputError, match="times are rounded"):
-        savvycan(tmp_path / "log.csv", lambda us: f"{START_S * 10**6 + us:.5E}")
+        savvycan(tmp_path / "log.csv", lambda us: f"{start_s * 10**6 + us:.5E}")
 
 
 def written(path, form):

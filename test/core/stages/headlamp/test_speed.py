@@ -56,9 +56,16 @@ def test_reversing_at_40_km_h_is_low_beam():
 @pytest.mark.parametrize("first_heading_deg", [80, 180])
 def test_a_velocity_east_and_north_gives_the_speed_on_any_heading(first_heading_deg):
     vehicle = VehicleData(SignalMap("ihc"))
-    for heading, speed in ((math.radians(first_heading_deg), 25), (0, 25), (math.pi, 11)):
+    for heading, speed in [(math.radians(first_heading_deg), 25)] * 5 + [(0, 25), (math.pi, 11)]:
         vehicle.take({"speed": speed * math.cos(heading), "sideways": speed * math.sin(heading)}, 0)
         assert vehicle.state(PARAMS, 0).speed_mps == pytest.approx(speed)
+
+
+def test_one_glitch_does_not_turn_reversing_into_driving_forwards():
+    vehicle = VehicleData(SignalMap("ihc"))
+    for sideways in (0, 0, 3, 0, 0, 0, 0, 0):
+        vehicle.take({"speed": -11.1, "sideways": sideways}, 0)
+        assert vehicle.state(PARAMS, 0).speed_mps == pytest.approx(-11.1)
 
 
 def test_autowares_report_in_a_bag_gives_speed(ihc, tmp_path):
