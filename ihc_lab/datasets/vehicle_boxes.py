@@ -4,6 +4,7 @@ import csv
 import json
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
@@ -61,9 +62,12 @@ def _load_yolo(
     return image, _sorted_labels([names.get(int(index), "") for index in rows[:, 0]], corners)
 
 
-def is_from_bdd(name: str) -> bool:
-    """BDD100K names each picture with two groups of digits, which converted copies keep at the start."""
-    return bool(re.match(r"[0-9a-f]{8}-[0-9a-f]{8}(?![0-9a-f])", name))
+def from_bdd(names: Iterable[str]) -> set[str]:
+    """BDD100K names each picture with two groups of eight hexadecimal digits, which converted
+    copies keep at the start. Names that never have a letter there are dates and counters.
+    """
+    found = {name for name in names if re.match(r"[0-9a-f]{8}-[0-9a-f]{8}(?![0-9a-f])", name)}
+    return found if any(re.search("[a-f]", name[:17]) for name in found) else set()
 
 
 def read_yolo(root: Path, split: str) -> list[Example]:
@@ -80,14 +84,15 @@ def read_yolo(root: Path, split: str) -> list[Example]:
     if (root / "index.csv").is_file():
         with open_text(root / "index.csv") as file:
             times = {row.get("name", ""): row.get("timeofday", "") for row in csv.DictReader(file)}
-    names = _class_names(root)
+    names, paths = _class_names(root), image_files(pictures)
+    bdd_names = from_bdd(path.name for path in paths)
     return [
         Example(
             path.name,
-            partial(_load_yolo, path, labels / f"{path.stem}.txt", names, is_from_bdd(path.name)),
+            partial(_load_yolo, path, labels / f"{path.stem}.txt", names, path.name in bdd_names),
             times.get(path.stem) or "night",
         )
-        for path in image_files(pictures)
+        for path in paths
     ]
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ihc_core.config.model_files import OPEN, RESEARCH_ONLY, licences_of
 from ihc_lab.datasets.folders import read_dataset
-from ihc_lab.datasets.vehicle_boxes import is_from_bdd
+from ihc_lab.datasets.vehicle_boxes import from_bdd
 from ihc_lab.training.job import Job
 
 
@@ -19,8 +19,9 @@ def _helpers(model: str, job: Job) -> list[str]:
 
 
 def licence_of_data(root: Path) -> str:
-    examples = read_dataset(root, "train")
-    if any(is_from_bdd(Path(example.name).name) for example in examples):
+    """`val` counts too, since a model's scores are calibrated on it."""
+    examples = read_dataset(root, "train") + read_dataset(root, "val")
+    if from_bdd(Path(example.name).name for example in examples):
         return RESEARCH_ONLY
     return OPEN if all(e.simulated for e in examples) else f"the terms of {root.resolve().name}"
 

@@ -13,17 +13,18 @@ from ihc_core import Settings
 from ihc_core.config.model_files import OPEN, RESEARCH_ONLY, licences_of
 from ihc_core.config.package_files import share, shipped_names
 from ihc_lab.datasets.folders import read_dataset
+from ihc_lab.training.provenance import licence_of_data
 from support.scenes import following_pictures
 
 MODELS = shipped_names("resource/models", ".onnx")
 BDD_NAME = "b1c66a42-6f7d68ca"
 
 
-def write_yolo(root, name, size=(640, 360)):
+def write_yolo(root, name, size=(640, 360), split="train"):
     for part in ("images", "labels"):
-        (root / part / "train").mkdir(parents=True)
-    cv2.imwrite(str(root / f"images/train/{name}.jpg"), cv2.resize(following_pictures()[0], size))
-    (root / f"labels/train/{name}.txt").write_text("0 0.5 0.52 0.06 0.08\n")
+        (root / part / split).mkdir(parents=True)
+    cv2.imwrite(str(root / f"images/{split}/{name}.jpg"), cv2.resize(following_pictures()[0], size))
+    (root / f"labels/{split}/{name}.txt").write_text("0 0.5 0.52 0.06 0.08\n")
     (root / "classes.txt").write_text("car\n")
     (root / "index.csv").write_text(f"name,timeofday\n{name},night\n")
     return root
@@ -74,6 +75,14 @@ def test_only_bdd100ks_square_pictures_are_stretched(tmp_path, name, shape):
     (example,) = read_dataset(write_yolo(tmp_path, name, (400, 400)), "train")
     height, width = example.load()[0].shape[:2]
     assert width / height == pytest.approx(shape[1] / shape[0], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("train", "val", "is_bdd"), [("mine", BDD_NAME, True), ("20240131-00000001", "mine", False)]
+)
+def test_bdd100k_is_found_in_val_too_and_a_date_is_not_taken_for_it(tmp_path, train, val, is_bdd):
+    write_yolo(write_yolo(tmp_path, train), val, split="val")
+    assert (licence_of_data(tmp_path) == RESEARCH_ONLY) == is_bdd
 
 
 class TestTraining:
