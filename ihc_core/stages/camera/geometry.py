@@ -112,7 +112,7 @@ class Geometry:
         aspect = lens.fy / lens.fx if lens else origin.pixel_aspect
         upright = Upright(origin.size, aspect, place["roll_deg"], params.max_width_px)
         camera = dataclasses.replace(
-            upright.lens(lens) if lens else self._guessed(upright.size),
+            upright.lens(lens) if lens else self._guessed(upright),
             height_m=place["height_m"],
             left_m=place["left_m"],
             pitch_rad=math.radians(place["pitch_deg"]),
@@ -127,7 +127,7 @@ class Geometry:
         self._fitted, self._origin = (origin, Fit(camera, upright, placement)), origin
         return self._fitted[1]
 
-    def _guessed(self, size: tuple[int, ...]) -> CameraModel:
+    def _guessed(self, upright: Upright) -> CameraModel:
         view_deg = self._params.field_of_view_deg
         self._say(f"no calibration: assuming a {view_deg:g}° field of view")
         if view_deg > _WIDE_DEG:
@@ -137,7 +137,12 @@ class Geometry:
                 "degrees: calibrate it, and give --camera-info",
                 logging.WARNING,
             )
-        return calibration.guessed(size[0], size[1], view_deg)
+        width, height = upright.size
+        if not (upright.is_on_its_side and height > width):
+            return calibration.guessed(width, height, view_deg)
+        # The field of view is the sensor's long side's, which now stands upright.
+        lens = calibration.guessed(height, width, view_deg)
+        return dataclasses.replace(lens, width=width, height=height, cx=lens.cy, cy=lens.cx)
 
     def _from_transforms(self, mounting: Mounting) -> dict[str, float]:
         """What they give of the mounting, for the parameters that are left at their default."""

@@ -35,7 +35,8 @@ class Upright:
         rest_deg = roll_deg - 90 * quarters
         self._quarters, self._rest_deg = quarters % 4, rest_deg * (abs(rest_deg) > _LEAST_TURN_DEG)
         self.turned_deg = 90 * quarters + self._rest_deg
-        self.size = self._resized[:: -1 if quarters % 2 else 1]
+        self.is_on_its_side = bool(quarters % 2)
+        self.size = self._resized[:: -1 if self.is_on_its_side else 1]
         #: Pixels of the upright picture for each one of the working frame.
         self.scale = float(square[0] / self._resized[0])
         middle = np.divide(self.size, 2)
@@ -55,7 +56,7 @@ class Upright:
         turn = self._by_rest @ self._by_quarters
         cx, cy, _ = turn @ (*(np.add((given.cx, given.cy), 0.5) * self._stretch), 1)
         fx, fy = np.multiply((given.fx, given.fy), self._stretch)[
-            :: -1 if self._quarters % 2 else 1
+            :: -1 if self.is_on_its_side else 1
         ].tolist()
         distortion = given.distortion
         if self.turned_deg and given.model != "equidistant" and len(distortion) >= 4:

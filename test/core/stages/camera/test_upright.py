@@ -106,3 +106,11 @@ def test_embedded_rows_neither_set_the_depth_nor_show_as_lights():
 def test_a_declared_depth_holds_for_a_dark_picture():
     dark = np.full((40, 60), 400, np.uint16)
     assert [BitDepth().eight_bits(dark, 0, bits)[0, 0] for bits in (0, 12)] == [100, 25]
+
+
+@pytest.mark.parametrize("roll_deg", [0, 45, 46, 90, -90, 180])
+def test_turning_an_uncalibrated_camera_does_not_change_its_focal_length(roll_deg):
+    picture = Picture(0, np.zeros((360, 640), np.uint8))
+    lens = camera_with(roll_deg=roll_deg).admit(picture, VehicleState(), 0).scene.camera
+    assert lens.fx == pytest.approx(320 / math.tan(math.radians(30)))
+    assert (lens.cx, lens.cy) == ((lens.width - 1) / 2, (lens.height - 1) / 2)
