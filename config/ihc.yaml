@@ -215,6 +215,8 @@
     watch_s: 0.2
     # How much worse dazzling is than a needless dip; 0 ignores doubtful lights (0 to 1000)
     dazzle_cost: 10.0
+    # Shade an oncoming doubt at the side of the beam sooner: less glare, but more dims
+    hurry_in_bends: false
     # Keep the far carriageway dark while traffic keeps coming there
     divided_road: true
     # How far a lamp may be aimed off its layout (0 to 3 deg)

@@ -99,11 +99,11 @@ class Doubts:
         ids, self._watched_s = hazards.id.tolist(), self._watched_s + dt
         balance = np.array([self._balances.get(each, 0.0) for each in ids])
         paid = gain * dt / change
-        if params.mode == "matrix":
-            paid /= _change_share(hazards)
-        else:
+        if params.mode != "matrix":
             most = np.where(hazards.probability >= 1, 1, dt / _GLINT_S)
             paid = np.minimum(paid, most * (hazards.unseen_s == 0))
+        elif params.hurry_in_bends:
+            paid /= _change_share(hazards)
         balance = (balance + paid).clip(0, 1)
         is_worth_keeping = gain > (_STAYS - 1) * light
         stays = is_worth_keeping & (is_dark | (self._watched_s < _FIRST_LOOK_S))

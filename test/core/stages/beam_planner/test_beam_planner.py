@@ -210,13 +210,19 @@ def test_each_mode_weighs_a_doubt_by_what_it_pays_for_it(mode, tall_px, ignored,
 
 
 @pytest.mark.parametrize(
-    ("kind", "aside_m", "is_shaded"),
-    [(ONCOMING, 0, False), (ONCOMING, 26, True), (ONCOMING, -26, True), (PRECEDING, 26, False)],
+    ("hurries", "kind", "aside_m", "is_shaded"),
+    [
+        (True, ONCOMING, 0, False),
+        (True, ONCOMING, 26, True),
+        (True, ONCOMING, -26, True),
+        (True, PRECEDING, 26, False),
+        (False, ONCOMING, 26, False),
+    ],
 )
-def test_only_an_oncoming_doubt_in_a_bend_is_shaded_within_a_tenth_of_a_second(
-    kind, aside_m, is_shaded
+def test_hurrying_shades_only_an_oncoming_doubt_in_a_bend_within_a_tenth_of_a_second(
+    hurries, kind, aside_m, is_shaded
 ):
-    drive = Drive()
+    drive = Drive(hurry_in_bends=hurries)
     drive.settled()
     beam = drive.run(0.1, (kind, 160, aside_m), probability=[0.5])[-1]
     assert (duty_at(beam, (160, aside_m, 1.1)) == [0, 0]) == is_shaded
