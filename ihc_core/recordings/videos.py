@@ -22,11 +22,11 @@ log = logging.getLogger("ihc")
 
 def _opened(path: Path) -> Any:
     av, refusal = import_av(), f"{path} is not a video, image or bag that can be decoded"
+    # Before release 19, PyAV raises for metadata that is no UTF-8 unless it is told not to.
+    lenient = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
     try:
         # A name with a colon must not pass for an address, nor a playlist lead to one.
-        container = av.open(
-            f"file:{path}", options={"protocol_whitelist": "file"}, metadata_errors="ignore"
-        )
+        container = av.open(f"file:{path}", options={"protocol_whitelist": "file"}, **lenient)
     except av.FFmpegError as error:
         raise InputError(refusal) from error
     if not container.streams.video or container.streams.video[0].codec_context is None:
