@@ -97,8 +97,9 @@ def _stated_rate(container: Any) -> float:
 def open_video(path: Path, fps: float, fps_is_given: bool) -> Source:
     with _opened(path) as container:
         stream = container.streams.video[0]
-        if stream.width or stream.height:
-            check_size(stream.width, stream.height)
+        size = stream.codec_context.width, stream.codec_context.height
+        if any(size):
+            check_size(*size)
         if container.format.name not in _RAW_FORMATS:
             if fps_is_given:
                 log.info("%s has times of its own, so --fps is not used", path)
