@@ -1,8 +1,9 @@
 PYTHON ?= python3
+NEWEST_PYTHON ?= python3.14
 BIN := .venv/bin
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: setup setup-train demo test test-core test-sim test-lab test-nodes test-devices test-installs test-oldest lint docs pictures lock
+.PHONY: setup setup-train demo test test-core test-sim test-lab test-nodes test-devices test-installs test-oldest test-newest lint docs pictures lock
 
 setup: .venv/ihc .venv/messages
 
@@ -62,7 +63,10 @@ test-installs: setup
 	tools/check_aarch64.sh
 
 test-oldest: setup
-	tools/check_oldest.sh
+	tools/check_libraries.sh oldest $(BIN)/python
+
+test-newest: setup
+	tools/check_libraries.sh locked $(NEWEST_PYTHON)
 
 # Real SocketCAN and V4L2, in an emulated guest. ARGS go to pytest.
 test-devices: setup
