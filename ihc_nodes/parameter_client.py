@@ -2,6 +2,7 @@
 
 import os
 import time
+from contextlib import ExitStack
 from typing import Any, Self
 
 import rclpy
@@ -14,6 +15,10 @@ from ihc_core.errors import InputError
 from ihc_core.graph import NAMESPACE, namespace_under
 from ihc_nodes.shared_memory import other_users
 
+#: After these numbers of lost answers we may be on a dead node's port (see `dds_ports`). There are
+#: few, since discovery on one computer reaches only 32 participants.
+_JOIN_AGAIN_AFTER_LOST = (2, 4, 6)
+
 
 class ParameterClient:
     def __init__(self, timeout_s: float, namespace: str = "") -> None:
@@ -21,16 +26,12 @@ class ParameterClient:
 
     def __enter__(self) -> Self:
         os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
-        self._context = rclpy.Context()
-        self._context.init()
-        self._node = rclpy.create_node(f"_ihc_params_{os.getpid()}", context=self._context)
-        self._executor = SingleThreadedExecutor(context=self._context)
-        self._executor.add_node(self._node)
+        self._joined = ExitStack()
+        self._join()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._node.destroy_node()
-        self._context.try_shutdown()
+        self._joined.close()
 
     def get(self, node: str, names: list[str]) -> dict[str, Any]:
         answer = self._call(node, "get_parameters", GetParameters, names=names)
@@ -44,8 +45,19 @@ class ParameterClient:
         if not result.successful:
             raise InputError(f"{node}.{name} stays as it was: {result.reason}")
 
+    def _join(self) -> None:
+        """Makes a new DDS participant. The earlier ones stay, so that it takes other ports."""
+        context = rclpy.Context()
+        context.init()
+        self._joined.callback(context.try_shutdown)
+        self._node = rclpy.create_node(f"_ihc_params_{os.getpid()}", context=context)
+        self._joined.callback(self._node.destroy_node)
+        self._executor = SingleThreadedExecutor(context=context)
+        self._executor.add_node(self._node)
+
     def _call(self, node: str, service: str, kind: Any, **fields: Any) -> Any:
-        client = self._node.create_client(kind, f"{self._namespace}/{node}/{service}")
+        name = f"{self._namespace}/{node}/{service}"
+        client, lost = self._node.create_client(kind, name), 0
         deadline = time.monotonic() + self._timeout_s
         # An answer can be lost while discovery is still under way, and both requests may repeat.
         while time.monotonic() < deadline:
@@ -54,6 +66,10 @@ class ParameterClient:
                 self._executor.spin_until_future_complete(future, 2.0)
                 if future.done():
                     return future.result()
+                lost += 1
+                if lost in _JOIN_AGAIN_AFTER_LOST:
+                    self._join()
+                    client = self._node.create_client(kind, name)
         raise InputError(f"{self._namespace}/{node} does not answer: {self._why_not(node)}")
 
     def _why_not(self, node: str) -> str:

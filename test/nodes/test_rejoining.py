@@ -2,8 +2,10 @@
 
 import contextlib
 import importlib.util
+import os
 import shutil
 import signal
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -11,6 +13,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from ihc_nodes.parameter_client import ParameterClient
 from support.rig import TOPIC, Rig, wait_for
 
 #: Puts the first successor of `distance` in another DDS domain, where it hears nobody.
@@ -70,3 +73,19 @@ def test_a_restarted_node_takes_new_ports_mends_its_deafness_and_leaves_no_files
         rig.signal("beam_planner", signal.SIGKILL)
     stems = {lock.name.removesuffix("_el") for lock in dead}
     assert [f.name for f in Path("/dev/shm").iterdir() if any(s in f.name for s in stems)] == []
+
+
+def test_the_parameter_client_leaves_a_port_on_which_no_answer_arrives():
+    """As on a dead node's port, the node writes to another segment than the one that we read."""
+    before = shared_files(os.getpid())
+    with ParameterClient(40) as client:
+        ports = [lock for lock in shared_files(os.getpid()) - before if "port" in lock.name]
+        assert ports
+        for lock in ports:
+            lock.with_name(lock.name.removesuffix("_el")).unlink()
+        command = [sys.executable, "-m", "ihc_nodes", "distance", "--ros-args", "-r", "__ns:=/ihc"]
+        with subprocess.Popen(command) as node:
+            try:
+                assert client.get("distance", ["use_sim_time"]) == {"use_sim_time": False}
+            finally:
+                node.terminate()
