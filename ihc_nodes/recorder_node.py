@@ -85,7 +85,7 @@ class RecorderNode(IhcNode):
             self.create_subscription(ParameterEvent, "/parameter_events", self._on_change, HISTORY)
 
     def close(self) -> None:
-        if self._recording and not self._complete:
+        if self._recording:
             self._catch_up()
         self._flush(max(self._open, default=0) + 1)
         if self._recording:
@@ -113,7 +113,7 @@ class RecorderNode(IhcNode):
         self._aim = aim
 
     def _catch_up(self) -> None:
-        """Takes the records that were still waiting when the run was stopped."""
+        """Takes the records that still wait. One topic may have ended while another lags."""
         self._heard_s = started_s = time.monotonic()
         while time.monotonic() < min(self._heard_s + _QUIET_S, started_s + _CATCH_UP_S):
             self.executor.spin_once(0.05)

@@ -60,3 +60,30 @@ def test_a_recording_that_was_played_too_fast_beside_a_can_log(tmp_path, form):
     assert summary_of(tmp_path / "live")["dropped_frames"]
     assert len({frame["speed_kmh"] for frame in frames_of(tmp_path / "live")}) > 3
     assert_replays_alike(tmp_path / "live", tmp_path / "again")
+
+
+#: The recorder needs longer for each picture than the camera, and is stopped as the first topic ends.
+SLOW_RECORDER = """
+import sys, time
+if "recorder" in sys.orig_argv:
+    from ihc_nodes import recorder_node as module
+    take, close = module.RecorderNode._on_record, module.RecorderNode.close
+    def slowly(self, link, record):
+        time.sleep(0.05 * (link is module.FRAME and record.scene.index >= 0))
+        take(self, link, record)
+    def close_at_the_first_end(self):
+        while not self._complete:
+            self.executor.spin_once(0.05)
+        close(self)
+    module.RecorderNode._on_record, module.RecorderNode.close = slowly, close_at_the_first_end
+"""
+
+
+def test_a_recorder_that_lags_at_the_end_keeps_what_was_waiting(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(SLOW_RECORDER)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
+    for number, picture in enumerate(following_pictures()[:30]):
+        cv2.imwrite(str(tmp_path / f"{number}.bmp"), cv2.resize(picture, (480, 270)))
+    options = ["--fps", 500, "--speed", 80, "--bag", "--out", tmp_path / "live"]
+    assert ihc_process("run", tmp_path, *options).returncode == 0
+    assert_replays_alike(tmp_path / "live", tmp_path / "again")
