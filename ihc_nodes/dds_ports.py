@@ -12,7 +12,7 @@ import fcntl
 import os
 import re
 import socket
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ihc_nodes.shared_memory import FIRST_PORT, FOLDER, PORT_LOCK, is_held
@@ -22,7 +22,7 @@ _LOCK = re.compile(r"(fast(?:dds|rtps)_\w+)_[es]l")
 _AVOIDED_NODES = 12
 
 
-def _locks_of_this_process() -> list[str]:
+def locks_of_this_process() -> list[str]:
     names = []
     for descriptor in Path("/proc/self/fd").iterdir():
         with contextlib.suppress(OSError):
@@ -34,7 +34,7 @@ def _locks_of_this_process() -> list[str]:
 
 def note_own(folder: Path) -> None:
     with contextlib.suppress(OSError):  # A full disk must not stop the node.
-        (folder / f"{os.getpid()}.dds").write_text("\n".join(_locks_of_this_process()))
+        (folder / f"{os.getpid()}.dds").write_text("\n".join(locks_of_this_process()))
 
 
 def _noted(folder: Path) -> list[tuple[bool, list[str]]]:
@@ -48,8 +48,15 @@ def avoiding_the_dead(folder: Path) -> Iterator[None]:
     """Nodes that are made in this context keep off the ports of the graph's dead nodes."""
     remove_leftovers(folder)
     dead = [locks for has_ended, locks in _noted(folder) if has_ended][-_AVOIDED_NODES:]
+    with avoiding({lock for locks in dead for lock in locks}):
+        yield
+
+
+@contextlib.contextmanager
+def avoiding(locks: Iterable[str]) -> Iterator[None]:
+    """Nodes that are made in this context keep off the ports that have these locks."""
     with contextlib.ExitStack() as held:
-        for lock in {lock for locks in dead for lock in locks}:
+        for lock in locks:
             if found := PORT_LOCK.fullmatch(lock):
                 with contextlib.suppress(OSError):  # Then somebody else holds it.
                     _hold(int(found[1]), FOLDER / lock, held)
@@ -68,7 +75,11 @@ def _hold(port: int, lock: Path, held: contextlib.ExitStack) -> None:
 
 def remove_leftovers(folder: Path) -> None:
     """Removes the segments and ports that this graph's nodes made, and that nobody uses any more."""
-    for lock in {lock for has_ended, locks in _noted(folder) if has_ended for lock in locks}:
+    remove_unused({lock for has_ended, locks in _noted(folder) if has_ended for lock in locks})
+
+
+def remove_unused(locks: Iterable[str]) -> None:
+    for lock in locks:
         name = lock.rpartition("_")[0]
         files = [FOLDER / file for file in (f"{name}_el", f"{name}_sl", name, f"sem.{name}_mutex")]
         if not any(map(is_held, files[:2])):

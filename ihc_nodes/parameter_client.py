@@ -2,7 +2,6 @@
 
 import os
 import time
-from contextlib import ExitStack
 from typing import Any, Self
 
 import rclpy
@@ -13,11 +12,12 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from ihc_core.config.parameters import Value
 from ihc_core.errors import InputError
 from ihc_core.graph import NAMESPACE, namespace_under
+from ihc_nodes import dds_ports
 from ihc_nodes.shared_memory import other_users
 
 #: After these numbers of lost answers we may be on a dead node's port (see `dds_ports`). There are
 #: few, since discovery on one computer reaches only 32 participants.
-_JOIN_AGAIN_AFTER_LOST = (2, 4, 6)
+_MOVE_AFTER_LOST = (2, 4, 6)
 
 
 class ParameterClient:
@@ -26,12 +26,13 @@ class ParameterClient:
 
     def __enter__(self) -> Self:
         os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
-        self._joined = ExitStack()
+        self._left: set[str] = set()
         self._join()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._joined.close()
+        self._leave()
+        dds_ports.remove_unused(self._left)
 
     def get(self, node: str, names: list[str]) -> dict[str, Any]:
         answer = self._call(node, "get_parameters", GetParameters, names=names)
@@ -46,14 +47,23 @@ class ParameterClient:
             raise InputError(f"{node}.{name} stays as it was: {result.reason}")
 
     def _join(self) -> None:
-        """Makes a new DDS participant. The earlier ones stay, so that it takes other ports."""
-        context = rclpy.Context()
-        context.init()
-        self._joined.callback(context.try_shutdown)
-        self._node = rclpy.create_node(f"_ihc_params_{os.getpid()}", context=context)
-        self._joined.callback(self._node.destroy_node)
-        self._executor = SingleThreadedExecutor(context=context)
+        self._context = rclpy.Context()
+        with dds_ports.avoiding(self._left):
+            self._context.init()
+            self._node = rclpy.create_node(f"_ihc_params_{os.getpid()}", context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self._node)
+
+    def _leave(self) -> None:
+        self._node.destroy_node()
+        self._context.try_shutdown()
+
+    def _move_to_other_ports(self) -> None:
+        """We leave first, since Fast DDS can hang as it ends one of a process's two participants."""
+        held = set(dds_ports.locks_of_this_process())
+        self._leave()
+        self._left |= held - set(dds_ports.locks_of_this_process())
+        self._join()
 
     def _call(self, node: str, service: str, kind: Any, **fields: Any) -> Any:
         name = f"{self._namespace}/{node}/{service}"
@@ -67,8 +77,8 @@ class ParameterClient:
                 if future.done():
                     return future.result()
                 lost += 1
-                if lost in _JOIN_AGAIN_AFTER_LOST:
-                    self._join()
+                if lost in _MOVE_AFTER_LOST:
+                    self._move_to_other_ports()
                     client = self._node.create_client(kind, name)
         raise InputError(f"{self._namespace}/{node} does not answer: {self._why_not(node)}")
 
