@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>ihc</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Intelligent headlight control, from a night camera to headlamp CAN frames</description>
   <maintainer email="maintainers@ihc.invalid">The ihc maintainers</maintainer>
   <license>Apache-2.0</license>

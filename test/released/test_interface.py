@@ -17,7 +17,7 @@ RELEASES = {
     file.parent.name: json.loads(file.read_text())
     for file in sorted(Path(__file__).parent.glob("*/interface.json"))
 }
-NEWEST = RELEASES["1ea88f2"]
+NEWEST = RELEASES["29b659b"]
 
 
 def each(part):

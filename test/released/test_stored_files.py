@@ -160,13 +160,15 @@ def test_ros_reads_every_message_of_a_bag_as_todays_type(run):
         for schema, channel, message in make_reader(file).iter_messages():
             if schema.name.startswith("ihc/"):
                 kind = getattr(msg, schema.name.rpartition("/")[2])
-                last[channel.topic] = from_message(deserialize_message(message.data, kind))
+                record = from_message(deserialize_message(message.data, kind))
+                if getattr(record, "reasons", ()) != ("shutdown",):
+                    last[channel.topic] = record
     frame = frames_of(run)[-1]
     assert list(last["/ihc/command"].reasons) == frame["reasons"]
     assert last["/ihc/vehicles"].distance_m[0] == pytest.approx(
         frame["vehicles"][0]["distance_m"], abs=0.1
     )
-    assert len(last) == (7 if run.parent.name == "0.1.0" else 9)
+    assert len(last) == {"0.1.0": 7, "1ea88f2": 9, "29b659b": 12}[run.parent.name]
 
 
 def test_a_stored_aim_is_where_the_next_drive_starts(ihc, following, tmp_path):
@@ -178,6 +180,41 @@ def test_a_stored_aim_is_where_the_next_drive_starts(ihc, following, tmp_path):
 
 
 def test_a_stored_evidence_model_still_shades_a_car(ihc, following, tmp_path):
-    model = f"plausibility.model={HERE / '1ea88f2/models/evidence.onnx'}"
+    model = f"plausibility.model={HERE / '29b659b/models/evidence.onnx'}"
     assert ihc("replay", following, "--set", model, "--out", tmp_path)[0] == 0
     assert "preceding" in frames_of(tmp_path)[-1]["reasons"]
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("segments24", ("--layout", "segments24")),
+        ("ihc_zones", ("--layout", "pixel25600", "--set", "headlamp.can_fd=true")),
+        ("ford_adb", ()),
+        ("gm_gfhb", ()),
+    ],
+)
+def test_a_stored_lamp_map_still_shades_a_car(request, ihc, following, tmp_path, name, options):
+    options = options or ("--lamp-dbc", request.getfixturevalue("data") / "can")
+    lamp_map = HERE / f"29b659b/lamps/{name}.yaml"
+    assert ihc("replay", following, "--lamp-map", lamp_map, *options, "--out", tmp_path)[0] == 0
+    last = frames_of(tmp_path)[-1]
+    assert (last["beam"], last["reasons"][0]) == ("adaptive", "preceding")
+
+
+def test_a_stored_expectation_file_still_holds(ihc):
+    assert ihc("test", HERE / "29b659b/drive.expect.yaml")[0] == 0
+
+
+def test_a_stored_trace_is_driven_again(ihc, tmp_path):
+    run = HERE / "29b659b/run"
+    assert ihc("replay", run / "run.mcap", "--out", tmp_path)[0] == 0
+    assert summary_of(tmp_path)["retraced"]["records_lost_from_s"] is None
+    speeds = [[frame["speed_kmh"] for frame in frames_of(folder)] for folder in (run, tmp_path)]
+    assert speeds[0] == speeds[1]
+
+
+def test_stored_evidence_still_explains_its_run(ihc):
+    status, told, _ = ihc("explain", HERE / "29b659b/run", "--at", 0.3)
+    assert status == 0
+    assert "oncoming vehicle 1 at 74 m" in told and "looks +6.1" in told
