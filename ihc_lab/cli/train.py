@@ -81,6 +81,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--start-from", type=Path, metavar="FILE", help="for lights: go on from this ONNX model"
     )
+    parser.add_argument(
+        "--preset", default="", metavar="NAME", help="the models that drive in a closed loop"
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace a model of the same name")
 
 
@@ -108,7 +111,7 @@ def _command(options: argparse.Namespace, job: Job) -> str:
     sizes = options if options.model == "open" else job
     flags = {name: getattr(sizes, name) for name in ("simulated", "steps")}
     flags |= {"streets": sizes.streets or None, "limit": job.limit, "seed": job.seed or None}
-    flags["start-from"] = job.start
+    flags |= {"start-from": job.start and job.start.name, "preset": options.preset or None}
     words = [f"--data {root.resolve().name}" for root in job.data]
     words += [f"--{name} {value}" for name, value in flags.items() if value is not None]
     return " ".join(["ihc train", options.model, *words])
@@ -166,6 +169,6 @@ def execute(options: argparse.Namespace) -> int:
     if is_set:
         _train_open_set(options)
     else:
-        job = _job(options, MODELS[options.model], options.model, Settings())
+        job = _job(options, MODELS[options.model], options.model, Settings.load(options.preset))
         _train(options.model, job, options)
     return 0

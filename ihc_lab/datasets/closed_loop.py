@@ -62,7 +62,7 @@ def drive(scenario: Scenario, settings: Settings) -> Iterator[Step]:
 
 
 @lru_cache(maxsize=1)
-def _pictures(seed: int) -> list[tuple[Pixels, PointLabels]]:
+def _pictures(seed: int, settings: Settings) -> list[tuple[Pixels, PointLabels]]:
     scenario = draw_scenario(random_drive(seed), "closed loop", seed)
     camera = dataclasses.replace(scenario.camera, fps=_FPS)
     scenario = dataclasses.replace(
@@ -70,20 +70,22 @@ def _pictures(seed: int) -> list[tuple[Pixels, PointLabels]]:
     )
     return [
         (step.shot.image, labels_of(step.shot, step.renderer, step.moment, fog=False))
-        for index, step in enumerate(drive(scenario, Settings()))
+        for index, step in enumerate(drive(scenario, settings))
         if index in _KEPT_FRAMES
     ]
 
 
-def _picture(seed: int, number: int) -> tuple[Pixels, PointLabels]:
-    return _pictures(seed)[number]
+def _picture(seed: int, number: int, settings: Settings) -> tuple[Pixels, PointLabels]:
+    return _pictures(seed, settings)[number]
 
 
-def closed_loop_examples(count: int, first_seed: int) -> list[Example]:
+def closed_loop_examples(count: int, first_seed: int, settings: Settings) -> list[Example]:
     places = (divmod(index, len(_KEPT_FRAMES)) for index in range(count))
     return [
         Example(
-            f"drive {first_seed + n}, {k}", partial(_picture, first_seed + n, k), simulated=True
+            f"drive {first_seed + n}, {k}",
+            partial(_picture, first_seed + n, k, settings),
+            simulated=True,
         )
         for n, k in places
     ]

@@ -18,6 +18,7 @@ from ihc_core.vision.channels import brightest_channel
 KINDS = tuple(range(LightKind.BODY))
 HEAD, TAIL, STREET, REFLECTION, OTHER = KINDS
 LIT_LEVEL, LIT_PIXELS = 200, 4
+NO_OUTLINE = np.full(4, np.nan)
 #: For model cards.
 BOX_LABELS = "Vehicle boxes are the work of the data set's own annotators"
 LABELS = (
@@ -30,6 +31,8 @@ LABELS = (
 class Targets:
     allowed: Bools
     weight: Floats
+    #: The box of each spot's vehicle, or `NO_OUTLINE`.
+    outline: Floats
     #: The labels that cannot be wrong. A real data set leaves some vehicles without a box.
     is_sure: Bools | bool = True
 
@@ -68,6 +71,14 @@ def lit(image: Pixels, vehicles: Floats) -> Bools:
     bright = brightest_channel(image) >= LIT_LEVEL
     corners = np.maximum(np.round(vehicles), 0).astype(int)
     return np.array([bright[y0:y1, x0:x1].sum() >= LIT_PIXELS for x0, y0, x1, y1 in corners], bool)
+
+
+def outline_around(points: Floats, vehicles: Floats) -> Floats:
+    """For each point, the smallest box that holds it: a vehicle that is hidden there has no box."""
+    holds = boxes.contains(boxes.grown(vehicles, 0, 1.5), points)
+    area = np.where(holds, boxes.sizes(vehicles).prod(axis=1)[:, None], np.inf)
+    rows = np.vstack([np.full(len(points), 1e12), area]).argmin(axis=0)
+    return np.asarray(np.vstack([NO_OUTLINE, vehicles])[rows])
 
 
 def allow_street_lighting(allowed: Bools, above: Floats, peak: Floats) -> None:
@@ -121,7 +132,9 @@ class BoxLabels:
         # A vehicle that is large enough to reach this far under the horizon would have its box.
         is_on_road = centre[:, 1] > (self.horizon or np.inf) + 0.06 * image.shape[0]
         is_scenery = is_on_road | boxes.contains(self.signs, centre).any(axis=0)
-        return Targets(allowed, weight, is_scenery & ~is_lamp)
+        return Targets(
+            allowed, weight, outline_around(centre, self.vehicles), is_scenery & ~is_lamp
+        )
 
     def _allow_scenery(self, allowed: Bools, centre: Floats, peak: Floats, height: int) -> None:
         allowed[:, OTHER] = True
@@ -150,12 +163,14 @@ class PointLabels:
     #: What a spot may be that nothing explains.
     unlabelled: tuple[int, ...] = (OTHER,)
     horizon: float | None = None
+    #: The box of each light's vehicle, or `NO_OUTLINE`. Without it, `vehicles` alone decide.
+    outline: Floats | None = None
 
     def targets(self, image: Pixels, spot_boxes: Floats) -> Targets:
         centre, size = boxes.centres(spot_boxes), boxes.sizes(spot_boxes)
         allowed = np.zeros((len(centre), len(KINDS)), bool)
         allowed[:, list(self.unlabelled)] = True
-        weight = np.ones(len(centre))
+        weight, outline = np.ones(len(centre)), outline_around(centre, self.vehicles)
         if self.glow is not None:
             scale = self.glow.shape[1] / image.shape[1]
             share = kernels.sample(self.glow, centre * scale, size * scale / 2, 3).mean(
@@ -172,8 +187,11 @@ class PointLabels:
             hit |= (offset <= 0.4 * size[:, None]).all(axis=2) & is_lamp & is_bloom[:, None]
             cost = np.where(hit, offset.sum(axis=2) - 1e3 * is_lamp, np.inf)
             found: Ints = np.flatnonzero(hit.any(axis=1))
-            allowed[found] = self.allowed[cost[found].argmin(axis=1)]
+            nearest = cost[found].argmin(axis=1)
+            allowed[found] = self.allowed[nearest]
+            if self.outline is not None:
+                outline[found] = self.outline[nearest]
         weight[~allowed[:, OTHER]] = 3.0
         is_glow = allowed[:, REFLECTION] & ~allowed[:, OTHER]
         weight[is_glow] = min(3.0, 12 / max(is_glow.sum(), 1))
-        return Targets(allowed, weight)
+        return Targets(allowed, weight, outline)

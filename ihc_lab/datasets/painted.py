@@ -11,6 +11,7 @@ from ihc_core.vision import boxes
 from ihc_lab.datasets.examples import (
     HEAD,
     KINDS,
+    NO_OUTLINE,
     REFLECTION,
     TAIL,
     BoxLabels,
@@ -42,7 +43,8 @@ class _PaintedLabels:
         real, painted = (labels.targets(image, spot_boxes) for labels in (self.real, self.painted))
         is_painted = ~painted.allowed[:, -1]
         allowed = np.where(is_painted[:, None], painted.allowed, real.allowed)
-        return Targets(allowed, np.where(is_painted, 0.7, real.weight), real.is_sure)
+        outline = np.where(is_painted[:, None], painted.outline, real.outline)
+        return Targets(allowed, np.where(is_painted, 0.7, real.weight), outline, real.is_sure)
 
 
 def paint_traffic(
@@ -78,8 +80,10 @@ def paint_traffic(
             "soft",
         )
     allowed = np.array(kinds)[:, None] == np.arange(len(KINDS))
+    body = np.tile(centre, 2) + scale * np.array([-0.9, -0.7, 0.9, 0.75])
+    outline = np.array([body, body, NO_OUTLINE][: len(kinds)])
     return image, _PaintedLabels(
-        labels, PointLabels(np.array(places), np.array(sizes) / 2, allowed)
+        labels, PointLabels(np.array(places), np.array(sizes) / 2, allowed, outline=outline)
     )
 
 

@@ -10,6 +10,7 @@ from ihc_core.canbus.receiver import LampSetting
 from ihc_core.config.led_layout import read_layout
 from ihc_lab.datasets.examples import (
     KINDS,
+    NO_OUTLINE,
     Example,
     PointLabels,
 )
@@ -22,6 +23,8 @@ from ihc_lab.sim.world.scene import Moment, World
 #: The share of roads that are laid out to hide a car behind a bend or a crest.
 HIDDEN_SHARE = 0.35
 _CLASSIC_SHARE = 0.2
+#: The share of vehicles that are bicycles or buggies at their own pace.
+_SLOW_SHARE = 0.1
 _PICTURES_PER_ROAD = 5
 #: Role: its share, and the ranges of its distance at the start and of its speed.
 _ROLES = {
@@ -39,11 +42,16 @@ def _vehicle(rng: np.random.Generator, has_oddities: bool) -> dict[str, Any]:
     may_stand = has_oddities and role != "overtaking"
     lamps = ["any"] * 8 + ["one_failed", "flickering"]
     if has_oddities:
-        lamps = ["any"] * 14 + ["one_failed", "flickering"] * 2 + ["flashing", "position"]
+        lamps = ["any"] * 14 + ["one_failed", "flickering"] * 2 + ["flashing", "position"] * 2
+    kind = rng.choice(["car", "truck", "motorbike", "bicycle"], p=[0.55, 0.15, 0.25, 0.05])
+    distance_m = np.exp(rng.uniform(*np.log(distances_m)))
+    if may_stand and rng.random() < _SLOW_SHARE:
+        kind, speeds_kmh = rng.choice(["bicycle", "buggy"]), [8, 25]
+        distance_m = rng.uniform(50, 300)
     return {
         "role": role,
-        "type": rng.choice(["car", "truck", "motorbike", "bicycle"], p=[0.55, 0.15, 0.25, 0.05]),
-        "distance_m": np.exp(rng.uniform(*np.log(distances_m))),
+        "type": kind,
+        "distance_m": distance_m,
         "speed_kmh": 0 if may_stand and rng.random() < 0.06 else speeds_kmh,
         "crosses_at_s": [0, 4],
         "offset_m": rng.choice([0, 0, 0, 3.6, rng.uniform(4, 16) if role == "oncoming" else -3.6]),
@@ -71,6 +79,7 @@ def random_camera(rng: np.random.Generator) -> dict[str, Any]:
 def _oddities(rng: np.random.Generator) -> dict[str, Any]:
     return {
         "car": "honest",
+        "trim": bool(rng.random() < 0.7),
         "paint": np.exp(rng.uniform(np.log(0.7), np.log(5))),
         "lettering": bool(rng.random() < 0.15),
         "moon_deg": rng.uniform(1, 8) * (rng.random() < 0.06),
@@ -94,12 +103,14 @@ def random_road(
     chances |= {"red_posts": 0.12, "stop_signs": 0.2, "lit_signs": 0.15, "farm_lamps": 0.25}
     if has_oddities:
         chances |= {"parked_cars": 0.07, "traffic_lights": 0.08, "beacons": 0.08, "flashers": 0.05}
+        chances |= {"litter": 0.6, "far_lights": 0.5}
     scenery: list[dict[str, Any]] = [
         {"type": kind, "side": ["both", "both", "left", "right"], "strength": [0.5, 1.5]}
         | ({"spacing_m": [25, 60]} if kind == "posts" else {})
         | ({"strength": [0.5, 7], "spacing_m": [4, 18]} if has_oddities and kind == "studs" else {})
         | ({"from_m": [30, 200], "to_m": [200, 350]} if kind in ("parked_cars", "flashers") else {})
         | ({"spacing_m": [70, 250]} if kind == "signs" else {})
+        | ({"strength": [0.3, 3], "spacing_m": [5, 40]} if kind in ("litter", "far_lights") else {})
         | ({"offset_m": [6, 16], "height_m": [3, 14]} if kind == "trees" else {})
         | (
             {"from_m": [-100, 300], "spacing_m": [25, 90], "height_m": [4.5, 10]}
@@ -109,6 +120,9 @@ def random_road(
         for kind, chance in chances.items()
         if rng.random() < chance
     ]
+    if has_oddities and rng.random() < 0.3:  # Reflectors along a rail or a barrier.
+        along = {"offset_m": [3.8, 6], "height_m": [0.4, 0.9], "spacing_m": [8, 30]}
+        scenery.append({"type": "studs", "side": ["left", "right"], "strength": [0.5, 4]} | along)
     if rng.random() < hidden_share:
         hidden: dict[str, Any] = {
             "distance_m": [170, 440],
@@ -192,8 +206,11 @@ def labels_of(shot: Shot, renderer: Renderer, moment: Moment, fog: bool) -> Poin
     clear, faint = (np.count_nonzero(glow > share) for share in (90, 40))
     emergence = place if clear >= 25 or not len(place) else None if faint else place[:0]
     ahead = moment.view.eye.to_local(moment.car.to_world(np.array([[1e5, 0, 0]])))
+    outlines = {n: box for n, box in renderer.outlines(moment).items() if n in shot.owner}
     return PointLabels(
         *(shot.centre, shot.size / 2 + 1, allowed),
+        vehicles=np.reshape([*outlines.values()], (-1, 4)),
+        outline=np.reshape([outlines.get(n, NO_OUTLINE) for n in shot.owner.tolist()], (-1, 4)),
         glow=glow,
         fog=fog,
         emergence=emergence,

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from functools import partial
 
-import cv2
 import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
@@ -50,19 +49,17 @@ class StreetLabels(PointLabels):
         allow_street_lighting(
             targets.allowed, (self.horizon - centre[:, 1]) / len(image), peak * is_fixed
         )
-        return Targets(targets.allowed, np.where(is_lamp, _LAMP_WEIGHT, ~is_on_vehicle))
+        weight = np.where(is_lamp, _LAMP_WEIGHT, ~is_on_vehicle)
+        return Targets(targets.allowed, weight, targets.outline)
 
 
 def _load(seed: int, time_of_day: str) -> tuple[Pixels, StreetLabels]:
-    image, parts, lamps, horizon_row = draw_street(seed, time_of_day)
+    image, parts, lamps, horizon_row, vehicles = draw_street(seed, time_of_day)
     shown = np.isin(lamps.part, list(_KINDS)) & lamps.is_seen
     kind = np.array([_KINDS[part] for part in lamps.part[shown].tolist()], int)
-    is_vehicle = ((parts >= Part.BODYWORK) & (parts <= Part.TAIL_LAMP)).astype(np.uint8)
-    outlines = cv2.connectedComponentsWithStats(is_vehicle)[2][1:, :4].astype(float)
-    outlines[:, 2:] += outlines[:, :2]
     return image, StreetLabels(
         *(lamps.centre[shown], lamps.size[shown] / 2 + 1, kind[:, None] == np.arange(len(KINDS))),
-        vehicles=outlines,
+        vehicles=vehicles,
         emergence=np.zeros((0, 2)),
         horizon=horizon_row,
         parts=parts,

@@ -31,7 +31,11 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Actor:
-    type: str = param("car", "", choices=("car", "truck", "motorbike", "bicycle"))
+    type: str = param(
+        "car",
+        "A `buggy` is horse-drawn, with two dim lanterns and a strobe",
+        choices=("car", "truck", "motorbike", "bicycle", "buggy"),
+    )
     role: str = param("oncoming", "", choices=("oncoming", "preceding", "overtaking", "crossing"))
     distance_m: float = param(
         300.0, "Along the road at the start; negative is behind", "m", (-500, 20_000)
@@ -83,6 +87,8 @@ class Feature:
             "traffic_lights",
             "beacons",
             "flashers",
+            "litter",
+            "far_lights",
         ),
     )
     side: str = param("both", "", choices=("both", "left", "right"))
@@ -220,6 +226,9 @@ class Scenario:
     variety: bool = param(
         False,
         "Vehicles differ in lamp gap, height and brightness as real ones do, and trucks have rows of markers",
+    )
+    trim: bool = param(
+        False, "Cars and trucks also show reflectors, glints, split tail lamps and fog lamps"
     )
     filmed_with: str = param(
         "our_beam",

@@ -26,6 +26,7 @@ class Sample:
     emergence: Floats | None
     fog: bool
     simulated: bool
+    width_px: int
     #: As a fraction of the picture's height, if known.
     horizon: float | None = None
 
@@ -61,11 +62,14 @@ def collect(
                 vehicles = view.from_original(labels.vehicles) / size
                 emergence = None if place is None else view.from_original(np.tile(place, 2)) / size
                 targets = labels.targets(image, found)
+                targets = dataclasses.replace(targets, outline=view.from_original(targets.outline))
                 row = labels.horizon
                 horizon = None if row is None else (row * view.scale + view.shift[1]) / size[1]
                 samples.append(
                     Sample(
-                        spots, targets, vehicles, emergence, labels.fog, example.simulated, horizon
+                        *(spots, targets, vehicles, emergence, labels.fog, example.simulated),
+                        width_px=int(size[0]),
+                        horizon=horizon,
                     )
                 )
     return samples

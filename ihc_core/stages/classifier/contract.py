@@ -17,7 +17,11 @@ _CONTEXT: dict[str, list[int | None]] = {
 }
 #: Descriptor: for each version, the shape of each input, with None where it varies.
 _INPUTS: dict[str, list[dict[str, list[int | None]]]] = {
-    "context": [_CONTEXT, _CONTEXT | {"horizon": [None, 2]}],
+    "context": [
+        _CONTEXT,
+        _CONTEXT | {"horizon": [None, 2]},
+        _CONTEXT | {"horizon": [None, 2], "zoom": [None, 1]},
+    ],
     "ewecker": [{"patches": [None, views, CROP_CELLS, CROP_CELLS]} for views in CROP_VIEWS],
     **{
         name: [{"features": [None, len(v)]} for v in versions]

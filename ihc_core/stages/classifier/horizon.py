@@ -19,3 +19,8 @@ def horizon_input(below: Floats, sigma: float) -> Floats:
         spread = math.hypot(sigma, _HILLS)
         given[:, 0], given[:, 1] = np.arcsinh(below / spread), _HILLS / spread
     return given
+
+
+def zoom_input(count: int, width_px: int) -> Floats:
+    """Lets the network turn what it sees in the thumbnail into the frame's own pixels."""
+    return np.full((count, 1), 3 * np.log(width_px / 960), np.float32)

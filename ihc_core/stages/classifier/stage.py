@@ -10,7 +10,7 @@ from ihc_core.stages.classifier.attention import Attention
 from ihc_core.stages.classifier.contract import as_learnt, check_contract
 from ihc_core.stages.classifier.flux import summed_light
 from ihc_core.stages.classifier.glow import GlowFinder
-from ihc_core.stages.classifier.horizon import horizon_input
+from ihc_core.stages.classifier.horizon import horizon_input, zoom_input
 from ihc_core.stages.classifier.params import ClassifierParams
 from ihc_core.stages.classifier.readers import chosen_reader
 from ihc_core.vision import boxes
@@ -140,6 +140,8 @@ class Classifier(Stage[ClassifierParams, Spots, Candidates]):
         inputs = as_learnt(spots, self.model)
         if "horizon" in self.model.inputs:
             inputs = inputs | {"horizon": self._against_horizon(spots)}
+        if "zoom" in self.model.inputs:
+            inputs = inputs | {"zoom": zoom_input(len(spots.box), spots.scene.camera.width)}
         return self.model.run(inputs)
 
     def _against_horizon(self, spots: Spots) -> Floats:

@@ -45,6 +45,16 @@ class Renderer:
         """Pixels of points in the camera's unrolled frame."""
         return self._camera.project(local, moment.roll_rad)
 
+    def outlines(self, moment: Moment) -> dict[int, Floats]:
+        """By a vehicle's number: the box around its body, hidden parts included."""
+        found = {}
+        for vehicle, pose in moment.others:
+            corners = moment.view.eye.to_local(pose.to_world(vehicle.outline()))
+            if (corners[:, 0] > 2).all():
+                pixels = self.project(moment, corners)
+                found[vehicle.number] = np.append(pixels.min(axis=0), pixels.max(axis=0))
+        return found
+
     def render(self, moment: Moment, setting: LampSetting) -> Shot:
         lighting = Lighting(self._world, moment, self._lamps, setting)
         self._surfaces.draw(moment, lighting)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+from scipy.ndimage import find_objects
 
 from ihc_core.arrays import Floats, Pixels
 from ihc_core.vision.rays import rotation
@@ -78,6 +79,7 @@ class _Shape(NamedTuple):
     part: Part
     shines: bool
     is_round: bool
+    vehicle: int
 
 
 class Painting:
@@ -86,9 +88,11 @@ class Painting:
         #: Shapes are painted from the highest order down, and within one order as they were added.
         self.order = 0.0
         self.part = Part.SCENERY
+        #: Counts the vehicles, from 1. Each shape of a vehicle's `part` belongs to the last one.
+        self.vehicles = 0
 
     def surface(self, corners: Sequence[Point], luminance: Floats, is_round: bool = False) -> None:
-        self._shapes.append(_Shape(self.order, corners, luminance, self.part, False, is_round))
+        self._add(corners, luminance, self.part, False, is_round)
 
     def light(
         self,
@@ -98,12 +102,20 @@ class Painting:
         part: Part | None = None,
     ) -> None:
         """Unlike a surface, it keeps its summed light when it is smaller than a pixel."""
-        self._shapes.append(
-            _Shape(self.order, corners, luminance, part or self.part, True, is_round)
-        )
+        self._add(corners, luminance, part or self.part, True, is_round)
 
-    def paint(self, view: Viewpoint, image: Floats, parts: Pixels) -> Lamps:
-        """Paints onto `image`, and writes what each pixel shows into `parts`."""
+    def _add(
+        self, corners: Sequence[Point], luminance: Floats, part: Part, shines: bool, is_round: bool
+    ) -> None:
+        vehicle = self.vehicles * (Part.BODYWORK <= part <= Part.TAIL_LAMP)
+        self._shapes.append(_Shape(self.order, corners, luminance, part, shines, is_round, vehicle))
+
+    def paint(self, view: Viewpoint, image: Floats, parts: Pixels) -> tuple[Lamps, Floats]:
+        """Paints onto `image`, and writes what each pixel shows into `parts`.
+
+        Gives the lamps, and a box around what can be seen of each vehicle.
+        """
+        owners = np.zeros(parts.shape, np.int32)
         shapes = sorted(self._shapes, key=lambda shape: -shape.order)
         corners = np.array([shape.corners for shape in shapes]).reshape(-1, 4, 3)
         pixels, depth = view.project(corners)
@@ -123,9 +135,12 @@ class Painting:
                 outline = cut.reshape(8, 2).astype(np.int32)
             cv2.fillConvexPoly(image, outline, luminance[row].tolist(), shift=_SUBPIXEL_BITS)
             cv2.fillConvexPoly(parts, outline, int(shape.part), shift=_SUBPIXEL_BITS)
+            cv2.fillConvexPoly(owners, outline, shape.vehicle, shift=_SUBPIXEL_BITS)
         part = np.array([shape.part for shape in shapes], np.uint8)
         column, line = centre.clip(0, (view.width - 1, view.height - 1)).astype(int).T
         mirrored, _ = view.project(corners.mean(axis=1) * (1, 1, -0.7))
         flux = luminance * (size + 1).prod(axis=1)[:, None]
         lamps = Lamps(centre, size, mirrored, flux, part, parts[line, column] == part)
-        return Lamps(*(values[shines & is_in_view] for values in lamps))
+        seen = [(x.start, y.start, x.stop, y.stop) for y, x in filter(None, find_objects(owners))]
+        vehicles = np.reshape(seen, (-1, 4)).astype(float)
+        return Lamps(*(values[shines & is_in_view] for values in lamps)), vehicles

@@ -34,6 +34,8 @@ class Street(NamedTuple):
     parts: Pixels
     lamps: Lamps
     horizon_row: float
+    #: A box around what can be seen of each vehicle.
+    vehicles: Floats
 
 
 def _viewpoint(look: Look, setting: Setting) -> Viewpoint:
@@ -73,7 +75,7 @@ def draw_street(seed: int, time_of_day: str = "night") -> Street:
     pools = add_roadside(painting, setting) + add_traffic(painting, setting)
     image, size = sky_and_road(setting, view, pools), (view.width, view.height)
     parts = np.zeros(image.shape[:2], np.uint8)
-    lamps = painting.paint(view, image, parts)
+    lamps, vehicles = painting.paint(view, image, parts)
     texture = sum(grain(rng, size, (n, n * 2 // 3)) * rng.uniform(0, 0.25) for n in (25, 90, 300))
     image *= np.exp(texture)[..., None]
     add_reflections(image, parts, lamps, setting)
@@ -82,4 +84,4 @@ def draw_street(seed: int, time_of_day: str = "night") -> Street:
     grey = _grey_levels(through_the_glass(image, look, rng), look, setting)
     plain = dataclasses.replace(look, bonnet=0.0, codec="none" if look.codec == "none" else "jpeg")
     artefacts = Artefacts(plain, size, view.horizon_row / view.height, rng)
-    return Street(artefacts.apply(grey, 0), parts, lamps, view.horizon_row)
+    return Street(artefacts.apply(grey, 0), parts, lamps, view.horizon_row, vehicles)

@@ -32,6 +32,7 @@ class _Vehicle:
     def draw(self, heading: float, has_lamps_on: bool) -> None:
         """Its x and y are those of its middle."""
         self._painting.order, self._painting.part = math.hypot(self._x, self._y), Part.BODYWORK
+        self._painting.vehicles += 1
         for turn in (math.pi / 2, -math.pi / 2, 0, math.pi):
             is_end = turn in (0, math.pi)
             depth, width = (self._length, self._width)[:: 1 if is_end else -1]

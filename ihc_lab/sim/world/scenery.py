@@ -23,6 +23,8 @@ _USUAL = {
     "traffic_lights": (4.8, 2.8, 600),
     "beacons": (250.0, 90.0, 250),
     "flashers": (4.0, 1.1, 25),
+    "litter": (4.5, 0.7, 9),
+    "far_lights": (50.0, 4.0, 30),
     "studs": (3.5, 0.02, 12),
     "signs": (6.0, 2.3, 220),
     "chevrons": (5.6, 1.2, 18),
@@ -84,6 +86,8 @@ class Scenery:
             self.signals.add(feature, s, side * offset, height)
         elif feature.type == "parked_cars":
             self._add_parked_cars(feature, s, side * offset, height)
+        elif feature.type in ("litter", "far_lights"):
+            self._add_specks(feature, s, side * offset, height)
         elif feature.type == "houses":
             self._add_windows(feature, s, side * offset, height)
         elif feature.type in ("lit_signs", "farm_lamps"):
@@ -178,6 +182,22 @@ class Scenery:
             colour=colours[rng.integers(len(colours), size=count)],
             size_m=rng.uniform(0.8, 3, (count, 2)) * (1, 0.6) if is_sign else (0.25, 0.2),
             candela=feature.strength * rng.lognormal(4, 0.9, count),
+        )
+
+    def _add_specks(self, feature: Feature, s: Floats, n: float, height: float) -> None:
+        """Dim and in no order: cans, tags and wet leaves on the verge, or yards and porches beyond."""
+        rng, count = self._rng, len(s)
+        colours = np.array([WHITE, HALOGEN, SODIUM, AMBER, RED, LED])
+        light = feature.strength * rng.lognormal(0, 1.2, count)
+        is_litter = feature.type == "litter"
+        self._place(
+            s + rng.uniform(-15, 15, count),
+            n * (1 + rng.exponential(0.8, count)),
+            height * rng.lognormal(0, 0.7, count),
+            kind=_OTHER,
+            colour=colours[rng.integers(len(colours), size=count)],
+            size_m=rng.lognormal(-2.3 if is_litter else -1.2, 0.6, (count, 2)),
+            **({"retro": 0.02 * light} if is_litter else {"candela": 3 * light}),
         )
 
     def _add_windows(self, feature: Feature, s: Floats, n: float, height: float) -> None:

@@ -37,7 +37,10 @@ BUILDS = {
     "truck": Build(10.0, 2.5, 3.6, 1.9, 0.9, 1.0, 2.3, 1.0),
     "motorbike": Build(2.1, 0.6, 1.5, 0.0, 0.85, 0.85, 1.35, 0.9),
     "bicycle": Build(1.8, 0.45, 1.7, 0.0, 0.9, 0.75, 1.6, 0.7),
+    "buggy": Build(4.5, 1.5, 2.1, 1.5, 1.25, 1.2, 1.7, 3.2),
 }
+#: A buggy's lanterns, and its strobe with the share of the time for which that is on.
+_LANTERN_CD, _STROBE_CD, _STROBE_SHARE = (8.0, 40.0), 150.0, 0.15
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,12 @@ class Vehicle:
         self._flashes_hz, self._position_cd = odd.uniform(1, 4), odd.uniform(6, 40)
         if actor.lamps == "position" and odd.random() < 0.5:
             self._white = emitters.AMBER
+        self._is_dim = actor.lamps == "position" or actor.type == "buggy"
+        if actor.type == "buggy":
+            self._position_cd = odd.uniform(*_LANTERN_CD)
+            self._white = emitters.AMBER if odd.random() < 0.5 else emitters.HALOGEN
+        has_trim = scenario.trim and actor.type in ("car", "truck") and not self._is_dim
+        self._trim = self._drawn_trim(scenario.rng(f"trim {number}")) if has_trim else []
 
     def _vary(self, rng: np.random.Generator) -> None:
         """From a city car to a van, within the heights and intensities that lamp rules allow."""
@@ -107,6 +116,38 @@ class Vehicle:
             flank = [[self._front - x, y, 0.9] for x in (2, 5, 8) for y in (-side, side)]
             self._markers = np.array(roof + flank)
             self._marker_colour = emitters.AMBER if self.faces_us else emitters.RED
+
+    def _drawn_trim(self, rng: np.random.Generator) -> list[dict[str, Any]]:
+        """Lights beside the main lamps, as the arguments of `Emitters.of`, in its own frame."""
+
+        def pair(gap: float, z: float, colour: Any, **light: float) -> dict[str, Any]:
+            places = np.array([[0, side * gap / 2, z] for side in (1, -1)])
+            return {"position": places, "colour": colour, "size_m": (0.12, 0.05), **light}
+
+        width, tail_z = self.build.width, float(self._heights[1])
+        if self.faces_us:
+            choices = [pair(0.8 * self._gap, 0.35, self._white, candela=rng.uniform(20, 200))]
+        else:
+            choices = [
+                pair(0.85 * width, 0.4, emitters.RED, retro=rng.uniform(0.03, 0.3)),
+                pair(
+                    rng.uniform(0.45, 0.7) * self._gap, tail_z, emitters.RED, candela=self._tail_cd
+                ),
+            ]
+        for _ in range(3):
+            place = np.array([0, rng.uniform(-0.45, 0.45) * width, rng.uniform(0.3, 1.3)])
+            size = rng.uniform(0.05, 0.6), rng.uniform(0.03, 0.15)
+            retro = rng.uniform(0.003, 0.04)
+            choices.append(
+                {"position": place, "colour": emitters.WHITE, "size_m": size, "retro": retro}
+            )
+        return [part for part in choices if rng.random() < 0.5]
+
+    def outline(self) -> Floats:
+        """The eight corners of its body, in its own frame."""
+        build = self.build
+        ends, half = (self._front - build.length, self._front), build.width / 2
+        return np.array([(x, y, z) for x in ends for y in (-half, half) for z in (0, build.height)])
 
     def pose(self, t: float) -> Pose:
         actor, road = self.actor, self._road
@@ -157,7 +198,7 @@ class Vehicle:
         if t < self.dips_at_s:
             candela += other_high_beam(azimuth, elevation)
         strength = 0.03 if self.actor.type == "bicycle" else len(self._sides)
-        strength *= self.actor.lamps not in ("none", "position") and self._is_on(t)
+        strength *= self.actor.lamps != "none" and not self._is_dim and self._is_on(t)
         return np.asarray(strength * candela / (flat + z * z))
 
     def _is_on(self, t: float) -> bool:
@@ -187,7 +228,7 @@ class Vehicle:
         if self.faces_us:
             candela = float(self.beam_lux(to_eye, t)) * float(to_eye @ to_eye) / len(lamps)
             candela = BICYCLE_LAMP_CD * wide if self.actor.type == "bicycle" else candela
-            candela = self._position_cd * wide if self.actor.lamps == "position" else candela
+            candela = self._position_cd * wide if self._is_dim else candela
             add(lamps, kind, self._white, self._lamp_size, candela=candela * pulse)
         else:
             braking = self.actor.brakes and (t + self._phase) % 4 < 1.2
@@ -205,6 +246,12 @@ class Vehicle:
                     candela=0.15,
                     retro=0.12 * wide,
                 )
+        if self.actor.type == "buggy" and (t * self._flashes_hz + self._phase) % 1 < _STROBE_SHARE:
+            top = np.array([0, 0, build.height])
+            add(top, kind, emitters.LED, (0.1, 0.1), candela=_STROBE_CD)
+        for part in self._trim:
+            light = {name: part[name] * wide for name in ("candela", "retro") if name in part}
+            add(part["position"], kind, part["colour"], part["size_m"], **light)
         if self.actor.type == "truck":
             add(self._markers, kind, self._marker_colour, (0.07, 0.05), candela=5 * wide)
         if self.actor.role == "crossing":

@@ -3,6 +3,8 @@
 A small convolutional trunk reads the thumbnail once a frame. Each spot takes the trunk's features
 at its own place and adds two views of itself. It is never told its pixel position. It is told
 its place against the horizon where that is known, and otherwise reads that from the picture.
+
+A second head reads the same features, and votes for the box of the vehicle that the spot is on.
 """
 
 import torch
@@ -12,6 +14,9 @@ from torch.nn import functional
 from ihc_core.vision.descriptors import PATCH_CELLS
 from ihc_lab.datasets.examples import KINDS
 from ihc_lab.training.layers import conv
+
+#: Where an untrained head begins: edges 10 px away, and little overlap.
+_USUAL_VOTE = (2.3, 2.3, 2.3, 2.3, -1.0)
 
 
 class ContextNet(nn.Module):
@@ -33,11 +38,18 @@ class ContextNet(nn.Module):
             nn.Linear(64 + 32 + 6, 96), nn.ReLU(), nn.Linear(96, 48), nn.ReLU(),
             nn.Linear(48, len(KINDS)),
         )  # fmt: skip
+        self.vote_context = conv(32, 32)
+        self.vote_code = nn.Sequential(nn.Linear(2 * PATCH_CELLS**2, 64), nn.ReLU())
+        self.vote_head = nn.Sequential(
+            nn.Linear(2 * (64 + 32) + 7, 128), nn.ReLU(), nn.Linear(128, 96), nn.ReLU(),
+            nn.Linear(96, 5),
+        )  # fmt: skip
 
     def forward(self, features: Tensor, views: Tensor, thumbnail: Tensor) -> tuple[Tensor, ...]:
-        """Features are [picture, spot, 8], with the horizon's two last.
+        """Features are [picture, spot, 9]: the spot's six, the horizon's two, and the zoom.
 
-        Gives logits for kinds, for fog, and for two maps.
+        Gives logits for kinds, for fog and for two maps, and last the votes. A vote is the logarithm
+        of the pixels to the left, top, right and bottom edge, and the logit of the expected overlap.
         The maps show whole vehicles, and where a hidden one will appear. They only serve training,
         by giving the trunk something to learn at every place.
         """
@@ -48,10 +60,18 @@ class ContextNet(nn.Module):
         whole = wide.mean((2, 3), keepdim=True)
         wide = wide + self.along_rows(wide.mean(3, keepdim=True)) + self.whole(whole)
         spread = functional.interpolate(self.mix(wide), near.shape[2:], mode="nearest")
-        context = self.merge(near + spread)
+        mixed = near + spread
+        context = self.merge(mixed)
+        both = torch.cat([context, self.vote_context(mixed)], dim=1)
         at_spots = functional.grid_sample(
-            context.float(), features[:, None, :, :2], padding_mode="border", align_corners=False
+            both.float(), features[:, None, :, :2], padding_mode="border", align_corners=False
         )[:, :, 0].transpose(1, 2)
-        code = self.view_code(self.views(views)).reshape(features.shape[0], -1, 64)
-        kinds = self.head(torch.cat([code, at_spots, features[..., 2:]], dim=2))
-        return kinds, self.fog(whole.flatten(1))[:, 0], self.maps(context)
+        viewed = self.views(views)
+        code, vote_code = (
+            layer(viewed).reshape(features.shape[0], -1, 64)
+            for layer in (self.view_code, self.vote_code)
+        )
+        kinds = self.head(torch.cat([code, at_spots[..., :32], features[..., 2:8]], dim=2))
+        votes = self.vote_head(torch.cat([code, vote_code, at_spots, features[..., 2:]], dim=2))
+        fog = self.fog(whole.flatten(1))[:, 0]
+        return kinds, fog, self.maps(context), votes + votes.new_tensor(_USUAL_VOTE)

@@ -12,7 +12,7 @@ from torch.nn import functional
 from ihc_core.arrays import Floats, Ints
 from ihc_core.errors import InputError
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
-from ihc_core.stages.classifier.horizon import horizon_input
+from ihc_core.stages.classifier.horizon import horizon_input, zoom_input
 from ihc_core.vision import boxes
 from ihc_core.vision.pyramid import THUMBNAIL_WIDTH
 from ihc_lab.datasets.closed_loop import closed_loop_examples
@@ -21,6 +21,7 @@ from ihc_lab.datasets.examples import KINDS, LABELS, OTHER
 from ihc_lab.datasets.painted import painted
 from ihc_lab.scoring.stills import card_scores
 from ihc_lab.sim.scenario import FIRST_TRAINING_SEED
+from ihc_lab.training.default import votes
 from ihc_lab.training.default.context_net import ContextNet
 from ihc_lab.training.default.deployed_net import Deployed
 from ihc_lab.training.default.quantise import quantise
@@ -33,17 +34,20 @@ from ihc_lab.training.samples import Sample, collect
 
 PURPOSE = (
     "The default classifier. It gives each spot calibrated probabilities for headlight, taillight, "
-    "streetlight, reflection and other, and each frame a probability of fog."
+    "streetlight, reflection and other, and a vote for the box of its vehicle. It gives each frame a "
+    "probability of fog."
 )
 #: Changed copies of each real picture, and the learning rate: from nothing, and from a model.
 _VIEWS, _MONO_VIEWS, _RATE = 4, 1, 4e-3
-_WARM_VIEWS, _WARM_RATE = 2, 1.2e-3
+_WARM_VIEWS, _WARM_RATE = 2, 1.8e-3
 #: The share of the simulated pictures that are taken with the product at the lamps.
 _CLOSED_LOOP_SHARE = 0.2
 #: How often the network is told the horizon, and the range of that horizon's error in picture widths.
 _TOLD_SHARE, _HORIZON_SIGMAS = 0.55, (0.002, 0.04)
 
 _PICTURES, _SPOTS, _ROWS = 16, 32, 176
+#: Spots on vehicles that are drawn besides, for their votes, and what the votes' loss weighs.
+_VOTERS, _VOTE_WEIGHT = 16, 0.5
 _SIMULATED_SHARE = 0.38
 #: Added to a picture's worst loss, which is at most 1, so that easy ones still come up.
 _EASY = 0.2
@@ -58,6 +62,10 @@ def _horizon(sample: Sample, sigma: float, error: float = 0.0) -> Floats:
         return horizon_input(down, np.inf)
     below = (down - sample.horizon) * sample.spots.thumbnail.shape[1] / THUMBNAIL_WIDTH
     return horizon_input(below + error * sigma, sigma)
+
+
+def _zoom(sample: Sample) -> Floats:
+    return zoom_input(len(sample.spots.box), sample.width_px)
 
 
 class _Batches:
@@ -88,6 +96,9 @@ class _Batches:
         rows = np.searchsorted(np.cumsum(chance), (np.arange(_SPOTS) + rng.random()) / _SPOTS)
         rows = rows.clip(max=len(chance) - 1)
         weight = sample.targets.weight[rows] / (chance[rows] * _SPOTS + 1e-9)
+        voters, edges, vote_weight = votes.drawn(spots, sample.targets, _VOTERS, rng)
+        is_scenery = votes.is_on_no_vehicle(sample.targets)[rows]
+        allowed, classified, rows = sample.targets.allowed[rows], rows, np.append(rows, voters)
 
         height = thumbnail.shape[1]
         top = (height - _ROWS) // 2 + int(rng.integers(-14, 15))
@@ -97,7 +108,9 @@ class _Batches:
         sigma = (
             np.exp(rng.uniform(*np.log(_HORIZON_SIGMAS))) if rng.random() < _TOLD_SHARE else np.inf
         )
-        features = np.hstack([features, _horizon(sample, sigma, rng.normal())[rows]])
+        features = np.hstack(
+            [features, _horizon(sample, sigma, rng.normal())[rows], _zoom(sample)[rows]]
+        )
         maps: Floats = np.zeros((2, *_MAP_SIZE), np.float32)
         emergence = np.zeros((0, 4)) if sample.emergence is None else sample.emergence
         for layer, found, margin in ((0, sample.vehicles, 0.2), (1, emergence, 1.4)):
@@ -110,25 +123,30 @@ class _Batches:
         if rng.random() < 0.5:  # The other traffic side.
             picture, patches, maps = picture[..., ::-1], patches[..., ::-1], maps[..., ::-1]
             features[:, 0] *= -1
-        return rows, [
-            features,
-            patches,
-            picture,
-            sample.targets.allowed[rows],
+            edges = edges[:, [2, 1, 0, 3]]
+        inputs: list[Floats] = [features, patches, picture]
+        return classified, [
+            *inputs,
+            allowed,
             weight,
             maps,
             map_weight,
+            edges,
+            vote_weight,
+            is_scenery,
         ]
 
     def loss(self) -> Tensor:
         chosen = self.rng.choice(len(self.samples), _PICTURES, p=self._chance())
         rows, parts = zip(*map(self._draw, chosen), strict=True)
-        features, patches, pictures, allowed, weight, wanted_maps, map_weight = (
+        features, patches, pictures, allowed, weight, wanted_maps, map_weight, *voting = (
             torch.from_numpy(np.stack(part)) for part in zip(*parts, strict=True)
         )
         views, whole = recoloured(patches, pictures)
-        kinds, fog, maps = self.network(features, views, whole)
-        losses = set_loss(kinds, allowed)
+        kinds, fog, maps, voted = self.network(features, views, whole)
+        losses, (edges, vote_weight, is_scenery) = set_loss(kinds[:, :_SPOTS], allowed), voting
+        vote_loss = votes.loss_on_vehicles(voted[:, _SPOTS:], edges, vote_weight)
+        vote_loss += votes.loss_on_scenery(voted[:, :_SPOTS], weight * is_scenery)
         for index, drawn, loss in zip(chosen, rows, losses.detach().numpy(), strict=True):
             self.hardness[index][drawn] = np.sqrt(loss.clip(0, 1))
             targets = self.samples[index].targets
@@ -137,7 +155,7 @@ class _Batches:
         foggy = torch.tensor([float(self.samples[index].fog) for index in chosen])
         binary = functional.binary_cross_entropy_with_logits
         return (
-            (losses * weight.float()).sum() / (_PICTURES * 60)
+            ((losses * weight.float()).sum() + _VOTE_WEIGHT * vote_loss) / (_PICTURES * 60)
             + 2 * binary(maps.float(), wanted_maps, map_weight)
             + 0.05 * binary(fog.float(), foggy)
         )
@@ -150,7 +168,8 @@ def _inputs(sample: Sample) -> dict[str, Tensor]:
     }
     # A still picture comes without a horizon, and a drive soon has one.
     horizon = torch.from_numpy(_horizon(sample, 0.01 if sample.simulated else np.inf))
-    return {"features": torch.from_numpy(sample.spots.features), **toned, "horizon": horizon}
+    features, zoom = map(torch.from_numpy, (sample.spots.features, _zoom(sample)))
+    return {"features": features, **toned, "horizon": horizon, "zoom": zoom}
 
 
 def _calibrate(model: Deployed, samples: Sequence[Sample]) -> None:
@@ -180,18 +199,20 @@ def save(
     if held_out:
         _calibrate(model, held_out)
     free = {"features": {0: "spots"}, "patches": {0: "spots"}, "thumbnail": {0: "rows"}}
-    free["horizon"] = free["features"]
+    free["horizon"] = free["zoom"] = free["features"]
     contract = {"role": "classifier", "descriptor": "context", "rooted": _PIXEL_INPUTS}
-    export(model, _inputs(examples[0]), free, ["scores", "fog"], contract, path)
+    export(model, _inputs(examples[0]), free, ["scores", "fog", "votes"], contract, path)
     arrays = ({name: t.numpy() for name, t in _inputs(sample).items()} for sample in examples)
-    quantise(path, arrays, _PIXEL_INPUTS, head="/head")
+    quantise(path, arrays, _PIXEL_INPUTS, head="head")
 
 
 def train(job: Job) -> dict[str, str]:
     params, real = BlobDetectorParams(), job.real("train", "night", "dusk")
     driven = round(job.simulated * _CLOSED_LOOP_SHARE * job.closed_loop)
     drawn = job.drawn("train")[driven:]
-    drawn += closed_loop_examples(driven, FIRST_TRAINING_SEED * (1 + job.seed) + 250_000)
+    drawn += closed_loop_examples(
+        driven, FIRST_TRAINING_SEED * (1 + job.seed) + 250_000, job.helpers
+    )
     views, rate = (_WARM_VIEWS, _WARM_RATE) if job.start else (_VIEWS, _RATE)
     samples = collect([*real, *drawn], params, views, job.seed, _MONO_VIEWS)
     streets = collect(job.drawn_streets(), params, 1, job.seed + 1)

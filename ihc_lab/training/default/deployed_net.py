@@ -45,16 +45,15 @@ class Deployed(nn.Module):
             block.add_module("0", for_grouped_pixels(block.get_submodule("0")))  # type: ignore[arg-type]
 
     def logits(
-        self, features: Tensor, patches: Tensor, thumbnail: Tensor, horizon: Tensor
+        self, features: Tensor, patches: Tensor, thumbnail: Tensor, horizon: Tensor, zoom: Tensor
     ) -> tuple[Tensor, ...]:
-        features = torch.cat([features, horizon], dim=1)
-        kinds, fog, _ = self.network(
+        features = torch.cat([features, horizon, zoom], dim=1)
+        kinds, fog, _, votes = self.network(
             features[None], grouped_pixels(patches, 2), grouped_pixels(thumbnail, 4)
         )
-        return kinds[0], fog
+        return kinds[0], fog, votes[0]
 
-    def forward(
-        self, features: Tensor, patches: Tensor, thumbnail: Tensor, horizon: Tensor
-    ) -> tuple[Tensor, ...]:
-        kinds, fog = self.logits(features, patches, thumbnail, horizon)
-        return torch.softmax(kinds, dim=1), torch.sigmoid(fog)
+    def forward(self, *inputs: Tensor) -> tuple[Tensor, ...]:
+        kinds, fog, votes = self.logits(*inputs)
+        votes = torch.cat([votes[:, :4].clamp(max=7).exp(), torch.sigmoid(votes[:, 4:])], dim=1)
+        return torch.softmax(kinds, dim=1), torch.sigmoid(fog), votes

@@ -57,6 +57,8 @@ def start_from(path: Path, network: ContextNet, run_a_batch: Callable[[], object
     for name, layer in network.named_modules():
         if not isinstance(layer, nn.Conv2d | nn.Linear) or name == "maps":
             continue
+        if name.startswith("vote_") and name not in exported:
+            continue  # A model without votes gives them no start.
         if len(exported.get(name, ())) != 2:
             raise InputError(f"{path} has no layer {name}: start from a model that `lights` made")
         weight, bias = exported[name]
