@@ -80,6 +80,7 @@ class Pipeline:
         frame = self.camera.admit(picture, ego, self._picture_s, delay_s)
         if frame is None:
             return None
+        self.stages["beam_planner"].external.frames.camera = picture.frame_id
         news = {AIM: self.camera.aim, COMMAND: self.headlamp.command, OBJECTS: self._objects}
         records: list[Any] = [frame]
         for name, stage in list(self.stages.items())[1:-1]:
@@ -141,7 +142,7 @@ class Pipeline:
 
     def close(self) -> list[can.Message]:
         """The last frames, which command low beam."""
-        self.camera.save_aim()
+        self.camera.save_aim(is_the_cars=False)
         self._sent(self.headlamp.shut_down(self.now_s), self.now_s)
         self._note_change(self.now_s)
         return self.take_frames()

@@ -10,12 +10,14 @@ from rclpy.qos import qos_profile_sensor_data
 
 from ihc_core.errors import InputError, one_line
 from ihc_core.graph import VEHICLES, Link
+from ihc_core.recordings.mounting import TF_STATIC
 from ihc_core.records import Record
-from ihc_core.stages.beam_planner.external import OBJECT_TYPES, columns_of
+from ihc_core.stages.beam_planner.object_lists import OBJECT_TYPES
 from ihc_nodes.handover import Handover
 from ihc_nodes.messages import from_message, message_type
 from ihc_nodes.plain_input import PlainInput
 from ihc_nodes.stage_node import StageNode
+from ihc_nodes.transforms import STATIC_QOS, tf_message
 
 #: Without our own hazards for this long, whole records on /ihc/vehicles are planned for by themselves.
 _OWN_SILENT_S = 0.5
@@ -30,6 +32,9 @@ class BeamPlannerNode(StageNode):
         super().__init__(name, handover)
         if self.params.objects_topic and not self.params.objects_bag:
             self._finding = self.every(0.2, self._find_objects)
+            if kind := tf_message():
+                transforms = self.stage.external.frames.transforms
+                self.create_subscription(kind, TF_STATIC, transforms.add, STATIC_QOS)
 
     def take_plain(self, link: Link) -> None:
         PlainInput(self, link, lambda: self._listen(message_type(VEHICLES), VEHICLES.topic))
@@ -37,6 +42,7 @@ class BeamPlannerNode(StageNode):
     def on_record(self, given: Record) -> None:
         self._arrivals_s.append(given.scene.arrival_s)
         self._own_s = time.monotonic()
+        self.stage.external.frames.camera = self.frame_id
         while self._waiting:
             message, arrival_s = self._waiting.popleft()
             if not (
@@ -44,7 +50,7 @@ class BeamPlannerNode(StageNode):
                 and message.scene.stage_s
                 and message.scene.arrival_s in self._arrivals_s
             ):
-                self._merge(message, arrival_s)
+                self.stage.external.take(message, self.params, arrival_s)
         super().on_record(given)
 
     def _listen(self, kind: Any, topic: str) -> Any:
@@ -61,15 +67,6 @@ class BeamPlannerNode(StageNode):
             super().on_record(from_message(message))
         except ValueError as error:
             self.report(f"malformed message on {VEHICLES.topic}: {one_line(error)}")
-
-    def _merge(self, message: Any, arrival_s: float) -> None:
-        source = f"{type(message).__name__} in {message.header.frame_id}"
-        try:
-            self.stage.external.take(source, columns_of(message, self.params), arrival_s)
-        except ValueError as error:
-            self.get_logger().warning(
-                f"a list of objects is not used: {error}", throttle_duration_sec=5
-            )
 
     def _find_objects(self) -> None:
         """Subscribes once a publisher shows which of the types the topic has."""

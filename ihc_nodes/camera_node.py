@@ -61,7 +61,7 @@ class CameraNode(IhcNode):
         self._pictured_s = self._started_s
         self._send_aim, self._sent_aim = self.sender(AIM, LATCHED), self.stage.aim
         self._send_aim(self._sent_aim)
-        self.every(_SAVE_AIM_S, self.stage.save_aim)
+        self.every(_SAVE_AIM_S, self._save_aim)
         self.every(2.0, self._watch_users)
         if params.wait_for_recorder and (not params.source or is_device(params.source)):
             self._holding = self.every(_PROBE_S, self._call_recorder)
@@ -92,7 +92,11 @@ class CameraNode(IhcNode):
             raise
 
     def close(self) -> None:
-        self.stage.save_aim()
+        self._save_aim()
+
+    def _save_aim(self) -> None:
+        is_live = not self.params.source or is_device(self.params.source)
+        self.stage.save_aim(is_the_cars=is_live and not self.get_parameter("use_sim_time").value)
 
     def details(self) -> dict[str, Any]:
         return {f"aim_{name}": value for name, value in self.stage.aim.in_degrees().items()}

@@ -24,13 +24,12 @@ from ihc_core.stages.camera.params import CameraParams
 from ihc_nodes.frame_age import FrameAge
 from ihc_nodes.node import IhcNode
 from ihc_nodes.shared_memory import other_users
-from ihc_nodes.transforms import tf_message
+from ihc_nodes.transforms import STATIC_QOS, tf_message
 
 #: A lost video packet spoils every frame up to the next key frame, so whatever may be video queues.
 _QUEUE_DEPTH = 60
 #: How long the first images wait for a `CameraInfo` whose publisher is there.
 _INFO_PATIENCE_S = 1.0
-_TF_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def image_from(message: Any, bridge: Any) -> Pixels:
@@ -82,7 +81,7 @@ class ImageTopic:
             # A car in a namespace may keep its transforms there.
             outer = node.get_namespace().rpartition("/")[0]
             for topic in {TF_STATIC, outer + TF_STATIC}:
-                node.create_subscription(kind, topic, self._transforms.add, _TF_QOS)
+                node.create_subscription(kind, topic, self._transforms.add, STATIC_QOS)
         node.every(0.2, self._match_publishers)
 
     @property

@@ -19,6 +19,7 @@ _COMMON: Arguments = {
     "duration": ("camera.duration_s", "Stop after this many seconds"),
     "composed": ("", "true runs the six nodes before headlamp in one process"),
     "namespace": ("", "The car's namespace: car1 gives the nodes /car1/ihc/camera and so on"),
+    "network": ("", "true lets other computers watch the camera and command the lamps"),
     "use_sim_time": ("", "true beside `ros2 bag play --clock`"),
 }
 _INPUT: Arguments = {

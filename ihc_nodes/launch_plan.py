@@ -51,9 +51,9 @@ def answer(
 ) -> dict[str, Any]:
     """Makes the output folder, once nothing else can be refused."""
     use_sim_time, out = is_true(given, "use_sim_time"), settings.recorder.out
-    ensure_messages()
     if out:
-        out = str(folder.prepare(out, "", is_true(given, "overwrite"), settings.inputs()))
+        writes = folder.run_files(settings.recorder.video, settings.recorder.bag)
+        out = str(folder.prepare(out, "", writes, is_true(given, "overwrite"), settings.inputs()))
     # The launcher starts the nodes, so it is the parent that they watch.
     parent = {processes.PARENT_VARIABLE: str(os.getppid())}
     where = {"namespace": namespace_under(given["namespace"])}
@@ -70,7 +70,13 @@ def answer(
 
 def _graph(settings: Settings, given: Given, scratch: Path) -> list[processes.Process]:
     check_input(settings)
-    return processes.plan(with_speed(settings), scratch, composed=is_true(given, "composed"))
+    ensure_messages()
+    return processes.plan(
+        with_speed(settings),
+        scratch,
+        composed=is_true(given, "composed"),
+        network=is_true(given, "network"),
+    )
 
 
 def car(given: Given, scratch: Path) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, RegisterEventH
 from launch.event_handlers import OnProcessExit, OnProcessStart
 from launch_ros.actions import Node
 
+from ihc_core.outputs.folder import undo
 from ihc_nodes.dds_ports import remove_leftovers
 from ihc_nodes.launch_arguments import Arguments
 from ihc_nodes.launch_request import ask_for_plan
@@ -68,6 +69,8 @@ def nodes(planner: str, given: Mapping[str, str], scratch: Path | None = None) -
     plan = ask_for_plan(planner, given, scratch)
     for folder in scratch.glob("graph-*"):
         atexit.register(remove_leftovers, folder)
+    if plan["out"]:  # The nodes are stopped before this, as they are registered later.
+        atexit.register(undo, Path(plan["out"]))
     clock = {"use_sim_time": plan["use_sim_time"]}
     actions = [
         Node(

@@ -1,11 +1,13 @@
 """Runs one node, or the composed ones, as a process: `python -m ihc_nodes NAME [--ros-args ...]`."""
 
+import faulthandler
 import gc
 import importlib
 import logging
 import os
 import signal
 import sys
+import time
 from collections.abc import Callable
 from contextlib import ExitStack, nullcontext
 from functools import partial
@@ -18,13 +20,23 @@ from rclpy.signals import SignalHandlerOptions
 from ihc_core.canbus.light_import import import_can_without_mf4
 from ihc_core.errors import InputError, unknown
 from ihc_core.graph import COMPOSED, COMPOSED_STAGES, STAGES
-from ihc_nodes import dds_ports
+from ihc_nodes import dds_ports, transport
 from ihc_nodes.handover import ALONE, Handover
 from ihc_nodes.hearing import Deaf
 from ihc_nodes.processes import PARENT_VARIABLE, graph_folder
 from ihc_nodes.tuning import Tuning
 
 _OWN_CLASS = ("camera", "plausibility", "distance", "beam_planner", "headlamp", "recorder")
+#: Native code can hang while it holds the interpreter's lock, so neither deadline needs Python. A
+#: node that stands still for the first time is ended. The ending itself has the second, or the
+#: recorder's the third.
+_STUCK_S, _ENDING_S, _RECORDER_ENDING_S = 30.0, 4, 18
+
+
+def _end_within(seconds: int) -> None:
+    faulthandler.cancel_dump_traceback_later()
+    signal.signal(signal.SIGALRM, signal.SIG_DFL)
+    signal.alarm(seconds)
 
 
 def make_node(name: str, handover: Handover = ALONE) -> Any:
@@ -52,11 +64,13 @@ def spin(name: str, arguments: list[str], make: Callable[..., Any]) -> int:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _: stop.append(received))
     parent, folder = os.environ.get(PARENT_VARIABLE), graph_folder()
-    rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     nodes: list[Any] = []
     starting = ""
     try:
-        with ExitStack() as made:
+        transport.configure()
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        with ExitStack() as made, ExitStack() as first:
+            first.callback(_end_within, _RECORDER_ENDING_S if name == "recorder" else _ENDING_S)
             executor = SingleThreadedExecutor()
             with dds_ports.avoiding_the_dead(folder) if folder else nullcontext():
                 for starting, maker in _makers(name, make).items():
@@ -68,7 +82,11 @@ def spin(name: str, arguments: list[str], make: Callable[..., Any]) -> int:
             if "cv2" in sys.modules:
                 sys.modules["cv2"].setNumThreads(1)
             gc.freeze()  # Start-up leaves many objects, which would lengthen every collection.
+            wound_s = 0.0
             while not (stop or nodes[0].done or (parent and int(parent) != os.getppid())):
+                if time.monotonic() - wound_s > 1:
+                    faulthandler.dump_traceback_later(_STUCK_S, exit=True)
+                    wound_s = time.monotonic()
                 executor.spin_once(0.1)
     except Deaf as error:
         print(f"ihc: {name}: {error}, and ends to be started again", file=sys.stderr)

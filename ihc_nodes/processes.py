@@ -6,9 +6,9 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from ihc_core.config.package_files import share
 from ihc_core.graph import COMPOSED, NAMESPACE, STAGES, namespace_under
 from ihc_core.settings import Settings, ros_yaml
+from ihc_nodes import transport
 
 #: The graph's whole parameter file, from which the recorder reports the parameters used.
 SETTINGS_VARIABLE = "IHC_SETTINGS"
@@ -33,7 +33,7 @@ def graph_folder() -> Path | None:
     return Path(folder) if (folder := os.environ.get(FOLDER_VARIABLE)) else None
 
 
-def tuned_environment(dds_profile: str) -> dict[str, str]:
+def tuned_environment() -> dict[str, str]:
     """What makes frames cheap to pass on, except where the user has already chosen."""
     tuned = {
         # Otherwise glibc maps each frame's buffer afresh, and page faults cost more than the work.
@@ -42,21 +42,19 @@ def tuned_environment(dds_profile: str) -> dict[str, str]:
         "OMP_NUM_THREADS": "1",
         "OPENBLAS_NUM_THREADS": "1",
     }
-    profiles = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
-    if not any(name in os.environ for name in profiles):
-        profile = share() / "config" / f"{dds_profile}.xml"
-        # Jazzy's Fast DDS 2 knows only the older name, of which later releases warn.
-        is_jazzy = os.environ.get("ROS_DISTRO") == "jazzy" or any(
-            Path(sys.prefix, "lib").glob("libfastrtps.so*")
-        )
-        tuned[profiles[is_jazzy]] = str(profile)
     return {name: value for name, value in tuned.items() if name not in os.environ}
 
 
 def plan(
-    settings: Settings, scratch: Path, namespace: str = "", composed: bool = False
+    settings: Settings,
+    scratch: Path,
+    namespace: str = "",
+    composed: bool = False,
+    network: bool = False,
 ) -> list[Process]:
     """The headlamp comes first, so that low beam is on the bus as early as can be."""
+    if not network:
+        transport.require_loopback()
     names = ["headlamp", COMPOSED, "recorder"] if composed else [*reversed(STAGES), "recorder"]
     if settings.recorder.out:
         log = str(Path(settings.recorder.out, "can.log"))
@@ -73,16 +71,17 @@ def plan(
         SETTINGS_VARIABLE: str(file),
         PARENT_VARIABLE: str(os.getpid()),
         FOLDER_VARIABLE: tempfile.mkdtemp(prefix="graph-", dir=scratch),
+        transport.NETWORK_VARIABLE: "1" * network,
     }
-    profiles = {"camera": "fastdds_frames", "headlamp": "fastdds_small"}
+    loads = {"camera": "frames", "headlamp": "small"}
     if settings.recorder.video or settings.recorder.bag:
-        profiles[COMPOSED] = "fastdds_frames"
+        loads[COMPOSED] = "frames"
     return [
         Process(
             name,
             [sys.executable, "-m", "ihc_nodes", name],
             file,
-            tuned_environment(profiles.get(name, "fastdds")) | shared,
+            tuned_environment() | shared | {transport.LOAD_VARIABLE: loads.get(name, "overlay")},
             namespace,
         )
         for name in names

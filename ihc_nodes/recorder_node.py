@@ -18,7 +18,7 @@ from visualization_msgs.msg import MarkerArray
 
 from ihc_core import graph
 from ihc_core.config.led_layout import read_layout
-from ihc_core.errors import InputError
+from ihc_core.errors import InputError, one_line
 from ihc_core.graph import (
     AIM,
     COMMAND,
@@ -58,17 +58,25 @@ class RecorderNode(IhcNode):
         settings = Settings.load(files=filter(None, [os.environ.get(SETTINGS_VARIABLE)]))
         self._layout = read_layout(settings.headlamp.layout)
         out, video, bag = self.params.out, self.params.video, self.params.bag
-        self._recording = Recording(Path(out), settings, video, bag) if out else None
+        is_restarted = bool(out) and Path(out, "frames.jsonl").exists()
+        self._recording, self._stopped = None, False
+        try:
+            self._recording = Recording(Path(out), settings, video, bag) if out else None
+        except (InputError, OSError) as error:
+            if not is_restarted:
+                raise InputError(one_line(error)) from error
+            self._stop(error)
         self._changes: list[dict[str, Any]] = []
         self._overlay = self.publisher(Image, "overlay", 1)
         self._markers = self.publisher(MarkerArray, "markers", 1)
         self._links: dict[Link, Any] = {}
         #: Frame index: the records of it that have come so far.
         self._open: dict[int, dict[str, Any]] = {}
-        self._complete = self._stopped = False
+        self._complete = False
         #: The links that have been heard, and the stages whose trace has.
         self._heard: set[Link | str] = set()
-        self._traced = set(graph.STAGES) if out and bag else set()
+        # A trace tells only what has changed, so one that lacks its start is of no use.
+        self._traced = set(graph.STAGES) if out and bag and not is_restarted else set()
         for stage in self._traced:
             self.create_subscription(
                 String, trace_topic(stage), partial(self._on_trace, stage), _BACKLOG
@@ -90,7 +98,10 @@ class RecorderNode(IhcNode):
         self._flush(max(self._open, default=0) + 1)
         if self._recording:
             self._recording.files.notes["parameter_changes"] = self._early_changes() + self._changes
-            self._recording.close(self._complete and not self._stopped)
+            try:
+                self._recording.close(self._complete and not self._stopped)
+            except (InputError, OSError) as error:
+                self._stop(error)
 
     def _early_changes(self) -> list[dict[str, Any]]:
         """Those that were made before this node listened, and so before the first frame."""
@@ -192,10 +203,14 @@ class RecorderNode(IhcNode):
                 self._recording.frame_id = self.frame_id
                 add(self._recording)
                 self.report("")
-        except InputError as error:
-            log.error("%s; recording has stopped", error)
-            self._stopped = True
-            self.report(str(error))
+        except (InputError, OSError) as error:
+            self._stop(error)
+
+    def _stop(self, error: Exception) -> None:
+        """What was written stays."""
+        log.error("%s; recording has stopped", one_line(error))
+        self._stopped = True
+        self.report(one_line(error))
 
     def _show(self, parts: dict[str, Any]) -> None:
         if self._markers.get_subscription_count():

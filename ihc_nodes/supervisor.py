@@ -55,6 +55,7 @@ class Supervisor:
         while not until():
             for name, process in self.running.items():
                 status = process.poll()
+                status = 0 if status == -signal.SIGALRM else status  # It hung as it was ending.
                 if status == 2 or (status == 0 and name in ("camera", COMPOSED, "simulator")):
                     return status
                 if status is not None:
@@ -75,8 +76,7 @@ class Supervisor:
         process = self._processes[name]
         arguments = ["--ros-args", "--params-file", str(process.parameter_file), *self._extra]
         arguments += ["-r", f"__ns:={process.namespace}"]
-        environment = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", **os.environ}
         # A group of its own keeps Ctrl-C from a node, so that they can be stopped in order.
         self.running[name] = subprocess.Popen(
-            process.command + arguments, env=environment | process.environment, process_group=0
+            process.command + arguments, env=os.environ | process.environment, process_group=0
         )

@@ -3,6 +3,11 @@
 from functools import cache
 from typing import Any
 
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
+#: Each publisher on `/tf_static` keeps its last message for those that come later.
+STATIC_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
 
 @cache
 def tf_message() -> Any:

@@ -1,10 +1,8 @@
 # The Cadillac CT6's list of eight objects, as its camera sends it. It needs your copy of opendbc's
-# DBC. This map has met no car. The DBC names no values and no cycle times, so we assume:
+# DBC. This map has met no car. The DBC leaves these open, and we assume:
 # - Azimuth is positive to the left, as in ISO 8855, and the vertical position up. Check the first
 #   before a wall.
 # - The lamps darken an object's whole width, from the beam's foot to its top, and add no margin.
-# - A measurement status of 0 is no object and 3 a measured one. Confidence 3 is the highest, type 1
-#   is a car, and direction 1 is oncoming.
 # - `AutoHgBmSts` is 1 for low beam and 2 for high beam around the objects.
 # - The frames come every 40 ms without a counter or checksum, and the car's own camera is off the bus.
 dbc: cadillac_ct6_object.dbc
@@ -27,10 +25,12 @@ slots:
     distance: LGT_ObjectDetect_Info_{n}_FO.GFHBFwVsnRngTrkRev{n}
     direction:
       signal: LGT_ObjectDetect_Info_{n}_FO.GFHBObjDirTrk{n}
-      values: {oncoming: 1, preceding: 0}
+      values: {oncoming: Incoming Traffic, preceding: Ahead Traffic}
     active:
       signal: LGT_ObjectDetect_Info_{n}_FO.GFHBFwVsnMesStatTrk{n}
-      values: {used: 3, unused: 0}
+      values: {used: Measured this cycle, unused: No Object}
     constants:
-      LGT_ObjectDetect_Info_{n}_FO.GFHBFwVsnCnfdncTrk{n}: 3
-      LGT_ObjectDetect_Info_{n}_FO.GFHBFVsnObjTypTrkRev{n}: 1
+      LGT_ObjectDetect_Info_{n}_FO.GFHBFwVsnCnfdncTrk{n}: Confident
+      LGT_ObjectDetect_Info_{n}_FO.GFHBFVsnObjTypTrkRev{n}: 1  # A car.
+    unused:
+      LGT_ObjectDetect_Info_{n}_FO.GFHBFVsnObjTypTrkRev{n}: No Object Present

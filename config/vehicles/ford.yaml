@@ -16,7 +16,7 @@ stalk:
   - {position: high, message: Steering_Data_FD1, signal: HeadLghtHiFlash_D_Stat, equals: 2}
   - {position: low, message: Steering_Data_FD1, signal: HeadLghtHiCtrl_D_RqAhb, equals: Man_LoBeam}
 # This frame belongs to the car's own camera, which must be off the bus. Its other signals go out
-# as zero. The request knows no shadows, so only a plain high beam asks for high.
+# at their start values. The request knows no shadows, so only a plain high beam asks for high.
 outputs:
   - message: IPMA_Data
     signal: AhbHiBeam_D_Rq

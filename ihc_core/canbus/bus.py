@@ -10,6 +10,20 @@ from ihc_core.canbus import socketcan
 from ihc_core.errors import InputError, one_line, unknown
 
 _MAX_READS = 400
+#: How each of python-can's drivers is told to stay silent. SocketCAN's mode is set with `ip link`.
+_SILENT: dict[str, dict[str, Any]] = {
+    "pcan": {"state": can.BusState.PASSIVE},
+    "systec": {"state": can.BusState.PASSIVE},
+    "kvaser": {"driver_mode": False},
+    "vector": {"listen_only": True},
+    "cantact": {"monitor": True},
+    "seeedstudio": {"operation_mode": "silent"},
+    "virtual": {},
+}
+_NOT_SILENT = (
+    "the adapter cannot stay silent, so it would acknowledge the car's frames and could disturb the "
+    "bus: use SocketCAN with `listen-only on`, or allow it with headlamp.may_acknowledge=true"
+)
 
 
 def parse_bus(spec: str) -> tuple[str, str]:
@@ -26,20 +40,31 @@ def parse_bus(spec: str) -> tuple[str, str]:
 
 
 def open_bus(
-    spec: str, bitrate: int = 500_000, data_bitrate: int = 0, silent: bool = False
+    spec: str,
+    bitrate: int = 500_000,
+    data_bitrate: int = 0,
+    silent: bool = False,
+    may_acknowledge: bool = False,
 ) -> can.BusABC:
-    """With a `data_bitrate` the bus carries CAN FD. A `silent` slcan adapter does not acknowledge."""
+    """With a `data_bitrate` the bus carries CAN FD. A `silent` adapter does not acknowledge.
+
+    One that cannot be made silent is refused, unless it `may_acknowledge`.
+    """
     interface, channel = parse_bus(spec)
     logging.getLogger("can").setLevel(logging.CRITICAL)
+    refusal = _NOT_SILENT * (silent and not may_acknowledge)
     try:
         if interface == "slcan":
             from ihc_core.canbus.slcan import SlcanAdapter
 
-            return SlcanAdapter(channel, bitrate, data_bitrate, silent)
+            return SlcanAdapter(channel, bitrate, data_bitrate, silent, refusal)
         if interface == "socketcan":
             return socketcan.open_interface(channel, sends_fd=bool(data_bitrate) and not silent)
-        fd: dict[str, Any] = {"fd": True, "data_bitrate": data_bitrate} if data_bitrate else {}
-        return can.Bus(channel, interface, ignore_config=True, bitrate=bitrate, **fd)
+        if refusal and interface not in _SILENT:
+            raise InputError(refusal)
+        options: dict[str, Any] = {"fd": True, "data_bitrate": data_bitrate} if data_bitrate else {}
+        options |= _SILENT.get(interface, {}) if silent else {}
+        return can.Bus(channel, interface, ignore_config=True, bitrate=bitrate, **options)
     except Exception as error:  # Each vendor's driver has errors of its own.
         raise InputError(f"cannot open the bus {spec}: {one_line(error)}") from error
 

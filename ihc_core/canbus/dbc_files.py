@@ -13,14 +13,20 @@ from ihc_core.config.package_files import share
 from ihc_core.config.text_files import read_text
 from ihc_core.errors import InputError, one_line
 
+#: What reading a map against a DBC raises, when either is not as it should be.
+DBC_ERRORS = (
+    *(InputError, cantools.Error),
+    *(LookupError, TypeError, ValueError, AttributeError, ArithmeticError),
+)
 _RENAMED = {"vw_mqb.dbc": "vw_mqb_2010.dbc", "vw_mqb_2010.dbc": "vw_mqb.dbc"}
 #: opendbc keeps only the parts of its `_generated` files, which name each other like this.
 _IMPORT = re.compile(r'^CM_ "IMPORT ([\w.-]+)";', re.MULTILINE)
-#: Attributes and shared tables are most of a maker's DBC, and of the time that loading it takes.
-_UNUSED = re.compile(
-    r'^(BA_ "(?!VFrameFormat"|GenMsgCycleTime")\w+"|VAL_TABLE_ )[^"\n]*("[^"\n]*"[^"\n]*)*; *$',
-    re.MULTILINE,
+#: Attributes and tables are most of a maker's DBC, and of the time that loading it takes.
+_REST = r'[^"\n]*(?:"[^"\n]*"[^"\n]*)*; *$'
+_OTHER_ATTRIBUTE = re.compile(
+    r'^BA_ "(?!VFrameFormat"|GenMsgCycleTime"|GenSigStartValue")\w+"' + _REST, re.MULTILINE
 )
+_TABLE = re.compile(r"^VAL_TABLE_ +(\w+)" + _REST, re.MULTILINE)
 
 
 def _copies(folder: Path, name: str) -> Iterator[Path]:
@@ -52,7 +58,16 @@ def find_dbc(name: str, given: str, beside: Path, option: str = "--dbc") -> Path
 @lru_cache(maxsize=4)
 def _parsed(text: str) -> Any:
     """A maker's whole DBC takes seconds, and a run asks more than once."""
-    return cantools.database.load_string(_UNUSED.sub("", text), "dbc", strict=False)
+    unnamed = set(re.findall(r"SG_ +(\w+)", text)) - set(re.findall(r"VAL_ +\d+ +(\w+)", text))
+    text = _TABLE.sub(
+        lambda table: table[0] * (table[1] in unnamed), _OTHER_ATTRIBUTE.sub("", text)
+    )
+    database: Any = cantools.database.load_string(text, "dbc", strict=False)
+    # Some files name a signal's values only in a table of the signal's own name.
+    for signal in (signal for message in database.messages for signal in message.signals):
+        if not signal.choices and signal.name in database.dbc.value_tables:
+            signal.choices = database.dbc.value_tables[signal.name]
+    return database
 
 
 def load_dbc(path: Path) -> Any:

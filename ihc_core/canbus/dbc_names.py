@@ -1,9 +1,17 @@
 """A DBC's messages, signals and values, by the names that a map gives them."""
 
+import re
 from typing import Any
 
 from ihc_core.config.typed_values import number, truth
 from ihc_core.errors import InputError, unknown
+
+#: What makers call a raw value that stands for no reading.
+_NO_VALUE = re.compile(
+    r"fault|fehler|error|invalid|init|unknown|undefined|no.?data|no.?value|kein.?wert"
+    r"|not.?avail|unavail|nicht.?verf|(?<![a-z])(sna|n/?a)(?![a-z])",
+    re.IGNORECASE,
+)
 
 
 class Absent(InputError):
@@ -23,6 +31,12 @@ def needed(entry: dict[str, Any], key: str, what: str) -> Any:
     if entry.get(key) is None:
         raise Absent(f"{what} lacks the key '{key}'")
     return entry[key]
+
+
+def is_no_value(signal: Any, raw: int) -> bool:
+    """Whether the DBC names this raw value as a fault, or as not available."""
+    name = str((signal.choices or {}).get(raw, ""))
+    return bool(_NO_VALUE.search(re.sub("(?i)default|finit|no.?(fault|error)", "", name)))
 
 
 def raw_by_name(signal: Any, value: object) -> int | None:

@@ -43,9 +43,10 @@ class Port:
     bitrate: int = 500_000
     #: Zero without CAN FD.
     data_bitrate: int = 0
+    may_acknowledge: bool = False
 
     def open(self, silent: bool) -> can.BusABC:
-        return open_bus(self.spec, self.bitrate, self.data_bitrate, silent)
+        return open_bus(self.spec, self.bitrate, self.data_bitrate, silent, self.may_acknowledge)
 
 
 @dataclass(frozen=True)

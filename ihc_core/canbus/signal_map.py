@@ -7,13 +7,15 @@ from typing import Any
 
 import can
 
-from ihc_core.canbus.dbc_files import find_dbc, load_dbc
-from ihc_core.canbus.dbc_names import Absent, named, needed, raw_by_name, value_of
+from ihc_core.canbus.dbc_files import DBC_ERRORS, find_dbc, load_dbc
+from ihc_core.canbus.dbc_names import Absent, is_no_value, named, needed, raw_by_name, value_of
 from ihc_core.canbus.filters import Filter
-from ihc_core.config.package_files import shipped_or_own
+from ihc_core.config.package_files import share, shipped_or_own
 from ihc_core.config.text_files import read_yaml
 from ihc_core.config.typed_values import keyed, listed, number, truth
 from ihc_core.errors import InputError, one_line, unknown
+from ihc_core.lamps.frames import Framing, pages_of
+from ihc_core.lamps.read_back import through_the_bytes
 from ihc_core.records import BEAMS, STALK_POSITIONS
 
 _DEGREE = math.pi / 180
@@ -27,7 +29,8 @@ _QUANTITY_KEYS = ("message", "signal", "unit", "sign", "invert", "range", "quali
 _STALK_KEYS = ("position", "message", "signal", "equals")
 _OUTPUT_KEYS = ("message", "signal", "values", "cycle_s")
 _ENTRY_KEYS = {*_QUANTITY_KEYS, *_STALK_KEYS, *_OUTPUT_KEYS}
-_NOT_A_VALUE = ("fault", "fehler", "error", "invalid", "init", "nodata", "no_data", "unknown")
+#: In an entry that does not take them, these would change nothing, although they were meant to.
+_WEIGHTY_KEYS = {"invert", "sign", "range", "quality", "equals"}
 _ANY = (-math.inf, math.inf)
 
 log = logging.getLogger("ihc")
@@ -53,11 +56,9 @@ class Quantity:
             return math.nan
         total = 0.0
         for name, (low, high) in self.signals.items():
-            signal = self.message.get_signal_by_name(name)
-            if not low <= values[name] <= high:
-                return math.nan
-            raw = round((values[name] - signal.offset) / signal.scale) if signal.choices else None
-            if any(word in str((signal.choices or {}).get(raw)).lower() for word in _NOT_A_VALUE):
+            if not low <= values[name] <= high or _is_named_a_fault(
+                self.message, name, values[name]
+            ):
                 return math.nan
             total += values[name]
         total *= -1 if self.sign and values.get(self.sign) else 1
@@ -73,8 +74,11 @@ class Rule:
     signal: str = ""
     equals: tuple[float, ...] = ()
 
-    def holds(self, values: dict[str, Any]) -> bool:
-        return _is_among(values.get(self.signal), self.equals)
+    def holds(self, value: float) -> bool:
+        return _is_among(value, self.equals)
+
+    def is_faulty(self, value: float) -> bool:
+        return _is_named_a_fault(self.message, self.signal, value)
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,13 @@ class Output:
     payloads: dict[str, bytes]
     #: Zero where neither the map nor the DBC gives one.
     cycle_s: float
+
+
+def _is_named_a_fault(message: Any, name: str, value: float) -> bool:
+    signal = message.get_signal_by_name(name)
+    return bool(signal.choices) and is_no_value(
+        signal, round((value - signal.offset) / signal.scale)
+    )
 
 
 def _is_among(value: float | None, wanted: tuple[float, ...]) -> bool:
@@ -124,11 +135,14 @@ class SignalMap:
                     if optional in content:
                         self.quantities.append(self._quantity(optional, content[optional]))
                 except Absent as error:
+                    if not path.is_relative_to(share()):
+                        raise
+                    # A shipped map meets many editions of its DBC, and the beam is safe without these.
                     log.warning("signal map %s: going without %s: %s", name, optional, error)
             self.stalk = [self._stalk_rule(entry) for entry in listed(content.get("stalk"))]
             self.reverse = self._reverse_rule(content.get("reverse"))
             self.outputs = self._outputs(listed(content.get("outputs")))
-        except (InputError, LookupError, TypeError, ValueError, AttributeError) as error:
+        except DBC_ERRORS as error:
             raise InputError(f"signal map {path}: {one_line(error)}") from error
         self.speed_message = self.quantities[0].message
         rules = filter(None, [*self.stalk, self.reverse])
@@ -155,6 +169,8 @@ class SignalMap:
     def _entry(self, given: object, keys: tuple[str, ...], what: str) -> dict[str, Any]:
         entry = keyed(given, _ENTRY_KEYS, what)
         for key in sorted(entry.keys() - keys):
+            if key in _WEIGHTY_KEYS:
+                raise InputError(f"{what} takes no '{key}'")
             log.warning("signal map %s: '%s' has no effect in %s", self.name, key, what)
         return entry
 
@@ -183,12 +199,8 @@ class SignalMap:
         for given in entries:
             entry = keyed(given, ("signal", "equals"), what)
             wanted, good = needed(entry, "signal", what), listed(needed(entry, "equals", what))
-            try:
-                signal = named(wanted, message.signals, "signal")
-            except Absent as error:
-                log.warning("signal map %s: going without %s: %s", self.name, what, error)
-            else:
-                quality[signal.name] = tuple(value_of(signal, value) for value in good)
+            signal = named(wanted, message.signals, "signal")
+            quality[signal.name] = tuple(value_of(signal, value) for value in good)
         return quality
 
     def _stalk_rule(self, given: object) -> Rule:
@@ -203,15 +215,9 @@ class SignalMap:
         return self._rule(position, entry, what)
 
     def _reverse_rule(self, given: object) -> Rule | None:
-        try:
-            return (
-                self._rule("reverse", keyed(given, _STALK_KEYS[1:], "reverse"), "reverse")
-                if given
-                else None
-            )
-        except Absent as error:
-            log.warning("signal map %s: going without reverse: %s", self.name, error)
+        if not given:
             return None
+        return self._rule("reverse", keyed(given, _STALK_KEYS[1:], "reverse"), "reverse")
 
     def _rule(self, position: str, entry: dict[str, Any], what: str) -> Rule:
         message, (signal, *more) = self._signals(entry, what)
@@ -230,9 +236,8 @@ class SignalMap:
             if more:
                 raise InputError(f"{what} takes one signal")
             values = keyed(needed(entry, "values", what), BEAMS, "an output's values")
-            blank = dict.fromkeys((other.name for other in message.signals), 0)
             for beam in BEAMS:
-                signals = raws.setdefault(message.name, {}).setdefault(beam, dict(blank))
+                signals = raws.setdefault(message.name, {}).setdefault(beam, {})
                 signals[signal.name] = _raw(signal, needed(values, beam, "an output's values"))
             cycles.setdefault(message.name, (message.cycle_time or 0) / 1000)
             if "cycle_s" in entry:
@@ -244,6 +249,14 @@ class SignalMap:
         outputs = []
         for name, by_beam in raws.items():
             message = self.database.get_message_by_name(name)
-            payloads = {b: message.encode(by_beam[b], scaling=False, strict=False) for b in BEAMS}
+            mapped = set(by_beam["low"])
+            page, *others = pages_of(message, Framing(cycles[name]), mapped, {})
+            if others:
+                raise InputError(f"the outputs in {name} must lie on one of its pages")
+            for beam in BEAMS:
+                through_the_bytes(page, page.usual | by_beam[beam], mapped)
+            payloads = {beam: bytes(page.pack(page.usual | by_beam[beam], 0)) for beam in BEAMS}
             outputs.append(Output(message, payloads, cycles[name]))
+        if outputs and all(each.payloads["low"] == each.payloads["high"] for each in outputs):
+            raise InputError("its outputs are the same for low and for high beam")
         return outputs

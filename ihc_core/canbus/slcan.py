@@ -1,6 +1,5 @@
 """A serial adapter whose answers are heeded. python-can's own drops them."""
 
-import logging
 import re
 import time
 
@@ -18,8 +17,6 @@ _ANSWER_S = 0.1
 #: Far longer than the line of a 64-byte frame.
 _MAX_LINE = 1024
 
-log = logging.getLogger("ihc")
-
 
 def _code(codes: dict[int, str], rate: int, what: str) -> str:
     if rate not in codes:
@@ -30,35 +27,37 @@ def _code(codes: dict[int, str], rate: int, what: str) -> str:
 
 
 class SlcanAdapter(slcanBus):
-    def __init__(self, channel: str, bitrate: int, data_bitrate: int, silent: bool) -> None:
+    def __init__(
+        self, channel: str, bitrate: int, data_bitrate: int, silent: bool, refusal: str
+    ) -> None:
+        """With a `refusal`, an adapter that does not confirm its silence is not opened."""
         self._setup = {_code(_BITRATE_CODES, bitrate, "bitrate"): f"{bitrate} bit/s"}
         if data_bitrate:
             code = _code(_DATA_BITRATE_CODES, data_bitrate, "data bitrate")
             self._setup[code] = f"CAN FD at {data_bitrate} bit/s"
-        self._silent, self._unread = silent, ""
+        self._silent, self._refusal, self._unread = silent, refusal, ""
         super().__init__(channel, sleep_after_open=0)
 
     def open(self) -> None:
         answers = self._ask("C")  # An adapter that is closed already may refuse this.
         answers += "".join(self._demand(command, what) for command, what in self._setup.items())
         if not answers:
-            # A CANable has no L, and M chooses its mode. A firmware that has L ignores O once it is open.
+            # The CANable's stock firmwares take M1 for silent, and forget it when the bus is opened.
+            if self._refusal:
+                self.serialPortOrig.close()
+                raise can.CanInitializationError(self._refusal)
+            # A firmware that has L ignores O once it is open.
             for command in ("M1", "L", "O") if self._silent else ("M0", "O"):
                 self._write(command)
-            if self._silent:
-                log.warning(
-                    "%s answers nothing, so it may not be silent: the CANable's stock firmwares "
-                    "acknowledge frames even after M1. For a car's bus, flash candleLight instead",
-                    self.serialPortOrig.name,
-                )
         elif not self._silent:
             self._demand("O", "to open")
-        elif self._ask("L") == _REFUSED:
+        elif self._ask("L") != _DONE:
             self._demand("M1", "to open silently")
             self._demand("O", "to open")
 
     def _demand(self, command: str, what: str) -> str:
-        if (answer := self._ask(command)) == _REFUSED:
+        answer = self._ask(command)
+        if answer == _REFUSED or (self._refusal and command == "M1" and not answer):
             self.serialPortOrig.close()
             raise can.CanInitializationError(f"the adapter refuses {what}")
         return answer

@@ -18,6 +18,8 @@ MAX_LEDS = 192
 SIDES = ("left", "right")
 #: Every low beam lights some of the road between these distances, and this near to straight ahead.
 _ROAD_M, _AHEAD_DEG = (10, 100), 5
+#: No vehicle carries its lamps higher, further from its middle, or further ahead of its camera.
+_HIGHEST_M, _WIDEST_M, _FURTHEST_M = 4, 2, 10
 _KEYS = (
     "forward_m",
     "side_m",
@@ -37,6 +39,10 @@ _CELLS_FOR_PIXELS = 64, 3
 _USUAL_CUTOFF_RAD = float(np.radians(-0.57))
 #: One lamp's peak intensity, where the layout names no photometry.
 USUAL_PEAK_CD = {"low": 10_000.0, "high": 43_000.0}
+#: Peaks beyond these are no headlamp's: they are several times outside what any lamp rule allows.
+_POSSIBLE_PEAK_CD = {"low": (1_000, 150_000), "high": (5_000, 500_000)}
+#: A high beam is brightest about the horizon, and a low beam under it.
+_BRIGHTEST_DEG = {"low": np.linspace(-6, 0, 25), "high": np.linspace(-3, 3, 25)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +69,12 @@ class LedLayout:
 
     def measured(self, beam: str) -> Candela | None:
         """It is read only now, since few processes need it."""
-        return read_candela(self.photometry_files[beam]) if beam in self.photometry_files else None
+        if (file := self.photometry_files.get(beam)) is None:
+            return None
+        table = read_candela(file)
+        if problem := _no_headlamp_has(table, beam):
+            raise InputError(f"photometry {file}: {problem}")
+        return table
 
     @cached_property
     def peak_cd(self) -> dict[str, float]:
@@ -115,6 +126,24 @@ class LedLayout:
         return dict(zip(SIDES, np.degrees(self.cells_rad).round(3).tolist(), strict=True))
 
 
+def _no_headlamp_has(table: Candela, beam: str) -> str:
+    """What is impossible about it, if anything."""
+    peak_cd, (least_cd, most_cd) = table.values.max(), _POSSIBLE_PEAK_CD[beam]
+    if not least_cd <= peak_cd <= most_cd:
+        return (
+            f"its peak is {peak_cd:g} cd, and a {beam} beam has {least_cd} to {most_cd}: give "
+            "candela, not lux or kcd, and no mark between the thousands"
+        )
+    ahead_cd = table.towards(*np.meshgrid(np.linspace(-10, 10, 41), _BRIGHTEST_DEG[beam])).max()
+    is_too_high = beam == "low" and (table.values[:, table.elevation_deg >= 1] > peak_cd / 2).any()
+    if is_too_high or ahead_cd < peak_cd / 3:
+        return (
+            f"its light goes {'over the horizon' if is_too_high else 'past the road ahead'}, as no "
+            f"{beam} beam's does: angles are in degrees from straight ahead, and elevation is positive up"
+        )
+    return ""
+
+
 def _span(row: dict[str, Any], key: str) -> list[float]:
     ends = [number(end, key) for end in listed(row[key])]
     if len(ends) != 2:
@@ -144,8 +173,8 @@ def _row(given: object) -> list[list[float]]:
 
 def _check_beams(cells_deg: Floats, is_low: Bools, height_m: float) -> None:
     """Refuses one lamp's LEDs if no headlamp could have them."""
-    if height_m <= 0:
-        raise InputError("height_m must be above 0")
+    if not 0 < height_m <= _HIGHEST_M:
+        raise InputError(f"height_m must be above 0 and at most {_HIGHEST_M}, in metres")
     if not is_low.any():
         if cells_deg[:, 3].min() <= 0:
             raise InputError("a row lies wholly under the horizon: give it 'low_beam: true'")
@@ -158,6 +187,11 @@ def _check_beams(cells_deg: Floats, is_low: Bools, height_m: float) -> None:
             "a row with 'low_beam: true' is not below every high-beam row: elevation is positive up"
         )
     right, left, bottom, top = cells_deg[is_low].T
+    if top.max() > 0:
+        raise InputError(
+            f"the low beam reaches {top.max():g}° over the horizon, and would dazzle: "
+            "elevation is positive up, and a usual cut-off is -0.57"
+        )
     near, far = -np.degrees(np.arctan2(height_m, _ROAD_M))
     is_on_road = (right < _AHEAD_DEG) & (left > -_AHEAD_DEG) & (bottom < far) & (top > near)
     if not is_on_road.any():
@@ -215,6 +249,10 @@ def read_layout(name: str) -> LedLayout:
         if table[0, :, 4].any() != table[1, :, 4].any():
             raise InputError("only one of the lamps has a row with 'low_beam: true'")
         forward, side, height = (number(content[key], key) for key in _KEYS[:3])
+        if not (0 <= side <= _WIDEST_M and abs(forward) <= _FURTHEST_M):
+            raise InputError(
+                f"side_m must be from 0 to {_WIDEST_M} and forward_m within ±{_FURTHEST_M}, in metres"
+            )
         for lamp in table:
             _check_beams(lamp[:, :4], lamp[:, 4] > 0, height)
     except KeyError as error:

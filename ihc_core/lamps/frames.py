@@ -1,10 +1,11 @@
 """One frame of a lamp's own protocol: a message, or one page of a multiplexed one."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
+from ihc_core.errors import InputError
 from ihc_core.lamps.checksums import Protect
-from ihc_core.lamps.signals import Raws
+from ihc_core.lamps.signals import Raws, Signal
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +15,7 @@ class Framing:
     cycle_s: float
     counter: str = ""
     counts: int = 1
+    checksum: str = ""
     protect: Protect | None = None
 
 
@@ -21,15 +23,11 @@ class Framing:
 class Page:
     message: Any
     framing: Framing
-    #: The names of the signals in it, and the raw values of those that never change.
-    names: list[str]
-    fixed: dict[str, int] = field(default_factory=dict)
+    #: Each signal in it, with the raw value that it has unless the beam gives it another.
+    usual: dict[str, int]
 
     def values(self, raws: Raws) -> dict[str, int]:
-        return {
-            name: raws.get((self.message.name, name), self.fixed.get(name, 0))
-            for name in self.names
-        }
+        return {name: raws.get((self.message.name, name), raw) for name, raw in self.usual.items()}
 
     def pack(self, values: dict[str, int], count: int) -> bytearray:
         counter = (
@@ -40,6 +38,9 @@ class Page:
             self.framing.protect(data)
         return data
 
+    def unpack(self, data: bytes | bytearray) -> dict[str, int]:
+        return dict(self.message.decode(bytes(data), decode_choices=False, scaling=False))
+
     def is_intact(self, data: bytes | bytearray) -> bool:
         expected = bytearray(data)
         if len(data) == self.message.length and self.framing.protect:
@@ -47,29 +48,45 @@ class Page:
         return len(data) == self.message.length and expected == data
 
 
+def _selecting(message: Any, name: str, chosen: dict[str, int]) -> dict[str, int] | None:
+    """`chosen`, with the values of the multiplexers that bring this signal. None if they cannot."""
+    signal = message.get_signal_by_name(name)
+    if not signal.multiplexer_ids:
+        return chosen
+    selector = signal.multiplexer_signal
+    number = chosen.get(selector, signal.multiplexer_ids[0])
+    if number not in signal.multiplexer_ids:
+        return None
+    return _selecting(message, selector, chosen | {selector: number})
+
+
+def _signals_on(message: Any, tree: list[Any], chosen: dict[str, int]) -> dict[str, int]:
+    """Walks `cantools`' tree of a message, where a multiplexer holds a branch for each page."""
+    usual = {}
+    for node in tree:
+        name, branches = next(iter(node.items())) if isinstance(node, dict) else (node, None)
+        usual[name] = chosen.get(name, Signal(message, message.get_signal_by_name(name)).start)
+        if branches and usual[name] not in branches:
+            raise InputError(
+                f"{message.name} has no page {usual[name]}: give {name} one of "
+                f"{', '.join(map(str, sorted(branches)))} under that message's constants"
+            )
+        usual |= _signals_on(message, branches[usual[name]], chosen) if branches else {}
+    return usual
+
+
 def pages_of(
     message: Any, framing: Framing, mapped: set[str], constants: dict[str, int]
 ) -> list[Page]:
-    """A page for each value of the multiplexer that carries a mapped signal."""
-    selectors = {
-        s.multiplexer_signal for s in message.signals if s.name in mapped and s.multiplexer_ids
-    }
-    selector = next(iter(selectors or {s.name for s in message.signals if s.is_multiplexer}), None)
-    if selector is None:
-        return [Page(message, framing, [signal.name for signal in message.signals], constants)]
-    numbers = {
-        s.multiplexer_ids[0] for s in message.signals if s.name in mapped and s.multiplexer_ids
-    }
-    return [
-        Page(
-            message,
-            framing,
-            [
-                s.name
-                for s in message.signals
-                if not s.multiplexer_ids or number in s.multiplexer_ids
-            ],
-            constants | {selector: number},
-        )
-        for number in sorted(numbers) or [constants.get(selector, 0)]
-    ]
+    """As few pages as carry every mapped signal and every constant."""
+    choices = [constants]
+    for signal in (s for s in message.signals if s.name in mapped or s.name in constants):
+        if signal.is_multiplexer and signal.name in mapped:
+            raise InputError(f"{message.name}.{signal.name} chooses the page, and can say no more")
+        for index, chosen in enumerate([*choices, constants]):
+            if (widened := _selecting(message, signal.name, chosen)) is not None:
+                choices[index : index + 1] = [widened]
+                break
+        else:
+            raise InputError(f"the constants choose a page without {message.name}.{signal.name}")
+    return [Page(message, framing, _signals_on(message, message.signal_tree, c)) for c in choices]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ihc_core.canbus.dbc_files import find_dbc, load_dbc
+from ihc_core.canbus.dbc_files import DBC_ERRORS, find_dbc, load_dbc
 from ihc_core.canbus.dbc_names import named, needed
 from ihc_core.config.led_layout import SIDES, LedLayout
 from ihc_core.config.package_files import shipped_or_own
@@ -18,8 +18,9 @@ from ihc_core.lamps.checksums import read_checksum
 from ihc_core.lamps.frames import Framing, Page, pages_of
 from ihc_core.lamps.intensities import Intensities
 from ihc_core.lamps.numbered_names import expanded, numbered
-from ihc_core.lamps.signals import Inexpressible, Raws, Signal
-from ihc_core.lamps.slots import CHOICES, QUANTITIES, Slot, Slots
+from ihc_core.lamps.read_back import check_beams, check_bits
+from ihc_core.lamps.signals import Raws, Signal
+from ihc_core.lamps.slots import CHOICES, DISTANCES, QUANTITIES, Slot, Slots
 from ihc_core.lamps.zones import as_mask, completed, zones_for
 from ihc_core.records import BEAMS, Beam, Scene, Zones
 
@@ -30,6 +31,8 @@ _DIRECTIONS = ("azimuth_positive", "elevation_positive")
 _KEYS = ("format", "dbc", "form", "messages", "beam", "low_beam", "leds", "slots", *_DIRECTIONS)
 _SLOT_KEYS = ("n", "lamp", "constants", "unused", *QUANTITIES, *CHOICES)
 _SHORTEST_CYCLE_S = 0.02
+#: We send degrees and metres.
+_OTHER_UNITS = re.compile(r"(m?rad(ians?)?(/s)?|[cmk]m|ft|feet)")
 
 
 def _word(value: object, options: tuple[str, ...], what: str) -> str:
@@ -51,15 +54,15 @@ class LampMap:
             )
             self._database = load_dbc(self.dbc)
             self.form_name = _word(needed(content, "form", "it"), tuple(_FORMS), "form")
+            self._low_beam = self._constants(content.get("low_beam"), "low_beam")
             self._beam = [
                 self._choice(entry, BEAMS, "beam") for entry in listed(content.get("beam"))
             ]
-            self._low_beam = self._constants(content.get("low_beam"), "low_beam")
             is_leds = self.form_name == "intensities"
             self.form = self._intensities(content) if is_leds else self._slots(content)
             self.pages = self._pages(content.get("messages") or {})
-            self._try_it()
-        except (InputError, LookupError, TypeError, ValueError, AttributeError) as error:
+            check_beams(self)
+        except DBC_ERRORS as error:
             raise InputError(f"lamp map {path}: {one_line(error)}") from error
 
     def write(self, command: Beam) -> Raws:
@@ -106,7 +109,35 @@ class LampMap:
         entry = keyed(given, ("signal", "values"), what)
         signal, values = self._signal(needed(entry, "signal", what)), needed(entry, "values", what)
         values = keyed(values, names, f"the values of {signal}")
-        return signal, tuple(signal.constant(needed(values, name, f"{signal}")) for name in names)
+        raws = tuple(signal.constant(needed(values, name, f"{signal}")) for name in names)
+        if what == "active" and len(set(raws)) == 1:
+            raise InputError(
+                f"{signal} has one value for used and unused, so no shadow would count"
+            )
+        if self._low_beam.get(signal.key, raws[0]) != raws[0] and what == "beam":
+            raise InputError(f"{signal} has one value for low in 'beam', and another in 'low_beam'")
+        return signal, raws
+
+    def _quantity(self, name: str, given: object) -> tuple[Signal, dict[int, float]]:
+        """Its signal. For a distance in classes, also the metres at which each raw value begins."""
+        if isinstance(given, dict) and name in DISTANCES:
+            entry = keyed(given, ("signal", "from_m"), name)
+            signal, classes = (
+                self._signal(needed(entry, "signal", name)),
+                needed(entry, "from_m", name),
+            )
+            if not (classes and isinstance(classes, dict)):
+                raise InputError(f"the from_m of {signal} must hold 'value: metres' pairs")
+            return signal, {signal.constant(v): number(m, "from_m") for v, m in classes.items()}
+        signal = self._signal(given)
+        if name == "duty":
+            signal.require_dark_at_zero()
+        elif signal.holds_classes and name != "id":
+            way_out = ": give {signal: ..., from_m: {VALUE: METRES, ...}}" * (name in DISTANCES)
+            raise InputError(f"{signal} holds named classes, and no {name} as a number{way_out}")
+        elif _OTHER_UNITS.fullmatch(unit := (signal.signal.unit or "").strip().lower()):
+            raise InputError(f"{signal} is in {unit}: scale it to degrees or metres in the DBC")
+        return signal, {}
 
     def _intensities(self, content: dict[str, Any]) -> Intensities:
         if "slots" in content or self.layout.pixels:
@@ -127,8 +158,7 @@ class LampMap:
                 )
         signals = lamps[0] + lamps[1]
         for signal in signals:
-            if signal.signal.scale <= 0 or signal.signal.offset or signal.raw_range[1] <= 0:
-                raise InputError(f"{signal} must be dark at 0 and brighter above")
+            signal.require_dark_at_zero()
         full = [s.constant(entry["full"]) if "full" in entry else s.raw_range[1] for s in signals]
         if min(full) <= 0:
             raise InputError("leds: full must be above 0")
@@ -151,7 +181,8 @@ class LampMap:
     def _slot(self, entry: dict[str, Any], content: dict[str, Any]) -> Slot:
         for quantity in _FORMS[self.form_name]:
             needed(entry, quantity, f"a slot of the form {self.form_name}")
-        signals = {name: self._signal(entry[name]) for name in QUANTITIES if name in entry}
+        read = {name: self._quantity(name, entry[name]) for name in QUANTITIES if name in entry}
+        signals = {name: signal for name, (signal, _) in read.items()}
         if "width" in signals and "azimuth" not in signals:
             raise InputError(f"{signals['width']} needs an 'azimuth' beside it")
         choices = {
@@ -160,9 +191,8 @@ class LampMap:
             if name in entry
         }
         used = self._constants(entry.get("constants"), "constants")
-        unused = dict.fromkeys(used, 0) | {
-            signal.key: signal.nearest(0) for signal in signals.values()
-        }
+        unused = {key: self._signal(".".join(key)).start for key in used}
+        unused |= {signal.key: signal.nearest(0) for signal in signals.values()}
         unused |= {
             signal.key: values[name == "active"] for name, (signal, values) in choices.items()
         }
@@ -183,12 +213,15 @@ class LampMap:
             unused | self._constants(entry.get("unused"), "unused"),
             used,
             *(1 if word in ("left", "up") else -1 for word in signs),
+            classes={name: classes for name, (_, classes) in read.items() if classes},
         )
 
     def _pages(self, described: dict[str, Any]) -> list[Page]:
-        low = self.write(self._plain("low"))
+        low = self.write(Beam(Scene(), "low", "matrix", (), math.nan, *self.layout.is_low))
         signals = [*self.form.signals, *(signal for signal, _ in self._beam)]
         uses = Counter(signal.key for signal in signals)
+        varied = set(uses)
+        uses.update(self.form.constants if isinstance(self.form, Slots) else ())
         entries: dict[str, Any] = {message: {} for message, _ in low}
         for names, given in described.items():
             entry = keyed(given or {}, ("cycle_s", "counter", "checksum", "constants"), str(names))
@@ -208,9 +241,16 @@ class LampMap:
             }
             framing, own = self._framing(entry, message)
             uses.update((name, signal) for signal in (*fixed, *own))
-            pages += pages_of(message, framing, {signal for of, signal in low if of == name}, fixed)
-        for key in (key for key, count in uses.items() if count > 1):
-            raise InputError(f"{'.'.join(key)} is given two meanings")
+            uses.update(self._low_beam.keys() & {(name, signal) for signal in own})
+            for key in (key for key, count in uses.items() if count > 1):
+                raise InputError(f"{'.'.join(key)} is given two meanings")
+            mapped = {signal for of, signal in low if of == name}
+            for page in pages_of(message, framing, mapped, fixed):
+                check_bits(page, {*mapped, *fixed}, {signal for of, signal in varied if of == name})
+                pages.append(page)
+        senders = {(p.message.frame_id, p.message.is_extended_frame): p.message for p in pages}
+        for message in {page.message for page in pages} - {*senders.values()}:
+            raise InputError(f"{message.name} shares its identifier with another message")
         return pages
 
     @staticmethod
@@ -219,28 +259,17 @@ class LampMap:
         cycle_s = number(entry.get("cycle_s", (message.cycle_time or 20) / 1000), "cycle_s")
         if not 0 < cycle_s <= 10:
             raise InputError(f"the cycle_s of {message.name} must be above 0 and at most 10")
-        protect, checksum, counts = (
-            read_checksum(entry["checksum"], message) if "checksum" in entry else (None,) * 3
-        )
         counter = named(entry["counter"], message.signals, "signal") if "counter" in entry else None
+        protect, checksum, counts = None, None, None
+        if "checksum" in entry:
+            protect, checksum, counts = read_checksum(entry["checksum"], message, counter)
         if counter:
-            counts = min(counts or 2**64, Signal(message, counter).raw_range[1] + 1)
+            counts = counts or Signal(message, counter).raw_range[1] + 1
+            if counts < 2:
+                raise InputError(f"the counter {message.name}.{counter.name} cannot count")
         framing = Framing(
-            max(cycle_s, _SHORTEST_CYCLE_S), counter.name if counter else "", counts or 1, protect
+            max(cycle_s, _SHORTEST_CYCLE_S),
+            *(counter.name if counter else "", counts or 1),
+            *(checksum.name if checksum else "", protect),
         )
         return framing, [signal.name for signal in (checksum, counter) if signal]
-
-    def _plain(self, beam: str) -> Beam:
-        return Beam(Scene(), beam, "matrix", (), math.nan, *(self.layout.is_low | (beam != "low")))
-
-    def _try_it(self) -> None:
-        """A shadow straight ahead must go into the frames, and come out of them again."""
-        shadow = np.radians([[-1.0, 1.0, math.degrees(self.layout.low_cutoff_rad), 1.0]] * 2)
-        wanted = zones_for(self._plain("adaptive"), shadow)
-        duty = as_mask(wanted, self.layout)
-        try:
-            raws = self.write(wanted.changed(left=duty[0], right=duty[1]))
-        except Inexpressible as error:
-            raise InputError(f"it cannot shade a car straight ahead: {error}") from error
-        for page in self.pages:
-            page.pack(page.values(raws), 0)

@@ -27,8 +27,8 @@ class MappedReceiver:
                 if not page.is_intact(frame.data):
                     self._heard_s[page] = -math.inf
                     continue
-                raws = message.decode(frame.data, decode_choices=False, scaling=False)
-                if raws.keys() == set(page.names):
+                raws = page.unpack(frame.data)
+                if raws.keys() == page.usual.keys():
                     self._raws |= {(message.name, name): raw for name, raw in raws.items()}
                     self._heard_s[page], self._setting = now_s, None
 

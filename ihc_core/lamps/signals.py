@@ -3,9 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from ihc_core.canbus.dbc_names import named, raw_by_name, value_of
+from ihc_core.canbus.dbc_names import is_no_value, named, raw_by_name, value_of
 from ihc_core.errors import InputError
 
 #: Raw values by message and signal name.
@@ -39,19 +40,52 @@ class Signal:
 
     @property
     def bits_range(self) -> tuple[int, int]:
+        if self.signal.is_float:  # It takes the whole numbers that it holds exactly.
+            return -(2**23), 2**23
         count = 2**self.signal.length
         return (-count // 2, count // 2 - 1) if self.signal.is_signed else (0, count - 1)
 
-    @property
+    @cached_property
     def raw_range(self) -> tuple[int, int]:
-        """Within the DBC's stated range, which leaves out raw values such as `Faulty`."""
+        """Within the DBC's stated range, and without raw values at its ends such as `Faulty`."""
         (low, high), signal = self.bits_range, self.signal
-        if signal.minimum is None or signal.maximum is None or signal.maximum <= signal.minimum:
-            return low, high
-        ends = sorted(
-            round((end - signal.offset) / signal.scale) for end in (signal.minimum, signal.maximum)
-        )
-        return max(low, ends[0]), min(high, ends[1])
+        if (
+            signal.minimum is not None
+            and signal.maximum is not None
+            and signal.minimum < signal.maximum
+        ):
+            ends = sorted(
+                round((end - signal.offset) / signal.scale)
+                for end in (signal.minimum, signal.maximum)
+            )
+            low, high = max(low, ends[0]), min(high, ends[1])
+        while low < high and is_no_value(signal, high):
+            high -= 1
+        while low < high and is_no_value(signal, low):
+            low += 1
+        return low, high
+
+    @property
+    def start(self) -> int:
+        """The raw value that the DBC gives a signal before anybody sets it."""
+        low, high = self.bits_range
+        raw = round(self.signal.raw_initial or 0)
+        raw -= 2**self.signal.length * (self.signal.is_signed and raw > high)
+        return raw if low <= raw <= high else 0
+
+    @property
+    def holds_classes(self) -> bool:
+        """Whether most of its values are names, so that its numbers measure nothing."""
+        low, high = self.raw_range
+        return 2 * sum(low <= raw <= high for raw in self.signal.choices or ()) > high - low + 1
+
+    def require_dark_at_zero(self) -> None:
+        if (
+            self.signal.scale <= 0
+            or self.signal.offset
+            or not self.raw_range[0] <= 0 < self.raw_range[1]
+        ):
+            raise InputError(f"{self} must be dark at 0 and brighter above")
 
     def physical(self, raw: int) -> float:
         return float(raw * self.signal.scale + self.signal.offset)

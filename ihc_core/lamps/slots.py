@@ -10,10 +10,11 @@ from ihc_core.lamps.signals import Inexpressible, Raws, Signal
 from ihc_core.lamps.zones import DARK_DUTY, zones_for
 from ihc_core.records import Beam, VehicleKind, Zones
 
+DISTANCES = ("distance", "right_distance", "left_distance")
 #: What a slot may say. Angles are in degrees, distances in metres, and `duty` spans its signal.
 QUANTITIES = (
     *("right", "left", "bottom", "top", "azimuth", "width", "elevation"),
-    *("distance", "right_distance", "left_distance", "azimuth_rate", "id", "duty"),
+    *(*DISTANCES, "azimuth_rate", "id", "duty"),
 )
 #: What it says by a choice of values: the names of those.
 CHOICES = {"active": ("used", "unused"), "direction": ("oncoming", "preceding")}
@@ -89,6 +90,8 @@ class Slot:
     #: 1 where the lamp counts an angle as we do, and -1 where it counts the other way.
     azimuth_sign: int
     elevation_sign: int
+    #: For a distance that is sent in classes: the metres at which each raw value begins.
+    classes: dict[str, dict[int, float]]
 
     @property
     def widest_deg(self) -> float:
@@ -112,11 +115,13 @@ class Slot:
             "azimuth": middle,
             "elevation": self.elevation_sign * (zone.bottom + zone.top) / 2,
             "azimuth_rate": self.azimuth_sign * zone.rate_dps,
-            **dict.fromkeys(
-                ("distance", "right_distance", "left_distance"), min(zone.distance_m, 1e6)
-            ),
+            **dict.fromkeys(DISTANCES, min(zone.distance_m, 1e6)),
         }
         raws |= {signals[n].key: signals[n].nearest(v) for n, v in nearest.items() if n in signals}
+        for name, classes in self.classes.items():
+            begun = [raw for raw, from_m in classes.items() if from_m <= zone.distance_m]
+            nearest_class = min(classes, key=classes.__getitem__)
+            raws[signals[name].key] = max(begun, key=classes.__getitem__, default=nearest_class)
         if width := signals.get("width"):
             moved = abs(signals["azimuth"].physical(raws[signals["azimuth"].key]) - middle)
             raws[width.key] = width.at_least(zone.left - zone.right + 2 * moved)
@@ -126,6 +131,8 @@ class Slot:
             raws[duty.key] = math.floor(zone.duty * duty.raw_range[1] + 1e-4)
         for name, (signal, values) in self.choices.items():
             raws[signal.key] = values[name == "direction" and zone.kind == VehicleKind.PRECEDING]
+        if self.read(raws) is None:
+            raise Inexpressible("the values for this shadow are those of an empty slot")
         return raws
 
     def read(self, raws: Raws) -> Zone | None:
@@ -164,6 +171,11 @@ class Slots:
         self._reach = high[:, 0].min(), high[:, 1].max(), high[:, 2].min(), high[:, 3].max()
         self.signals = [signal for slot in slots for signal in slot.signals.values()]
         self.signals += [signal for slot in slots for signal, _ in slot.choices.values()]
+        #: What a slot sets beside its own quantities. Several slots may share such a signal.
+        self.constants = {key for slot in slots for key in slot.used}
+        for slot in slots:
+            own = [*slot.signals.values(), *(signal for signal, _ in slot.choices.values())]
+            self.constants |= slot.unused.keys() - {signal.key for signal in own}
 
     def write(self, command: Zones) -> Raws:
         raws = {key: raw for slot in self._slots for key, raw in slot.unused.items()}

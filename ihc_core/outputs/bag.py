@@ -69,7 +69,7 @@ class BagWriter:
         for kind in (*(f"ihc/msg/{link.record}" for link in _LINKS), _MARKERS, _BOXES):
             self._store.get_msgdef(kind)
         markers.car_axes(CameraModel(), Placement())
-        self._file = path.open("wb")
+        self._file = path.open("xb")
         self._writer = Writer(self._file)
         self._writer.start("ros2", "ihc")
         self._writer.add_metadata("rosbag2", {"ROS_DISTRO": "jazzy"})

@@ -8,6 +8,7 @@ from typing import Any
 from ihc_core.config.led_layout import read_layout
 from ihc_core.graph import AIM, COMMAND, FRAME, FRAME_ID, HAZARDS, OBJECTS, ZONES
 from ihc_core.outputs.evidence import EvidenceFile
+from ihc_core.outputs.folder import next_part
 from ihc_core.outputs.run_files import RunFiles
 from ihc_core.records import Beam
 from ihc_core.settings import Settings
@@ -22,11 +23,11 @@ class Recording:
         if video:
             from ihc_core.outputs.video import VideoFile
 
-            self._video = VideoFile(folder / "overlay.mp4")
+            self._video = VideoFile(next_part(folder / "overlay.mp4"))
         if bag:
             from ihc_core.outputs.bag import BagWriter
 
-            self._bag = BagWriter(folder / "run.mcap", self.files.about)
+            self._bag = BagWriter(next_part(folder / "run.mcap"), self.files.about)
         #: The frame in the headers of the bag.
         self.frame_id = FRAME_ID
 

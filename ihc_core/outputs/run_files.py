@@ -1,5 +1,6 @@
 """frames.jsonl, commands.jsonl and summary.json. Fields may be added, and never renamed or removed."""
 
+import contextlib
 import json
 import math
 from collections import Counter
@@ -14,6 +15,7 @@ from ihc_core.config.package_files import version
 from ihc_core.config.text_files import write_whole
 from ihc_core.graph import STAGES
 from ihc_core.outputs.calm import Calm
+from ihc_core.outputs.folder import settle
 from ihc_core.outputs.lines import LineFile
 from ihc_core.outputs.timings import Timings
 from ihc_core.records import Aim, Beam, Hazards, Scene, VehicleKind, Vehicles
@@ -112,18 +114,32 @@ class RunFiles:
         self._file = LineFile(folder / "frames.jsonl")
         self._changes = LineFile(folder / "commands.jsonl")
         self._standing: Beam | None = None
+        self._count_earlier()
+
+    def _count_earlier(self) -> None:
+        """A recorder that is started again goes on in the same file, and sums up the whole of it."""
+        with self._file.path.open("rb") as lines:
+            for line in lines if self._file.path.is_file() else ():
+                with contextlib.suppress(ValueError):
+                    self._count(json.loads(line))
+
+    def _count(self, entry: dict[str, Any]) -> None:
+        self.frames += 1
+        self._beams[entry["beam"]] += 1
+        self._reasons.update(entry["reasons"])
+        self._calm.add(entry["t"], np.array([entry["leds"]["left"], entry["leds"]["right"]]))
+        self._offered = max(self._offered, entry["frame"] + 1)
 
     def add(self, command: Beam, vehicles: Vehicles, aim: Aim | None = None) -> dict[str, Any]:
         entry = frame_entry(command, vehicles, self.placement)
         self._file.write(json.dumps(entry, separators=(",", ":")) + "\n")
-        self.frames, self._standing = self.frames + 1, command
-        self._beams[command.beam] += 1
-        self._reasons.update(command.reasons)
-        scene = command.scene
-        self._calm.add(scene.t, np.array([command.left, command.right]))
+        if not self.frames:
+            settle(self.folder)
+        self._count(entry)
+        scene, self._standing = command.scene, command
         self.notes.setdefault("first_stamp_ns", scene.stamp_ns - round(scene.t * 1e9))
         self._last = (scene, aim) if scene.camera.width and aim else self._last
-        self._offered, self._bad = max(self._offered, scene.index + 1), scene.bad_frames
+        self._bad = scene.bad_frames
         if len(scene.stage_s) == len(STAGES):
             for name, seconds in zip(STAGES, scene.stage_s, strict=True):
                 self.timings.add(name, seconds)
@@ -166,9 +182,11 @@ class RunFiles:
             "separate_low_beam": self._layout.has_separate_low_beam,
             **self.notes,
         }
-        write_summary(self.folder, summary)
+        write_summary(self.folder, summary, is_a_result=bool(self.frames))
         return summary
 
 
-def write_summary(folder: Path, summary: dict[str, Any]) -> None:
+def write_summary(folder: Path, summary: dict[str, Any], is_a_result: bool = True) -> None:
     write_whole(folder / "summary.json", json.dumps(summary, indent=1, allow_nan=False) + "\n")
+    if is_a_result:
+        settle(folder)

@@ -11,6 +11,9 @@ from ihc_core.errors import InputError
 
 FPS = 30
 _MAX_REPEATS = 2 * FPS
+#: So many frames reach the disk as a whole, in case the encoder is killed too. Each such fragment
+#: begins with a key frame, since a player that jumps takes it for one.
+_FRAGMENT_FRAMES = FPS // 3
 
 
 def encoder() -> str:
@@ -67,10 +70,9 @@ class VideoFile:
 
     def _start(self) -> subprocess.Popen[bytes]:
         options = (
-            f"-v quiet -y -probesize 32 -f rawvideo -pix_fmt bgr24 -s {self._size[0]}x{self._size[1]} -r {FPS} "
-            f"-i - -c:v libx264 -threads 1 -preset ultrafast -crf 24 -g {FPS} -pix_fmt yuv420p "
-            # Each fifth of a second reaches the disk as a whole, in case the encoder is killed too.
-            "-tune zerolatency -frag_duration 200000 -flush_packets 1 "
+            f"-v quiet -n -probesize 32 -f rawvideo -pix_fmt bgr24 -s {self._size[0]}x{self._size[1]} -r {FPS} "
+            f"-i - -c:v libx264 -threads 1 -preset ultrafast -crf 24 -g {_FRAGMENT_FRAMES} "
+            "-pix_fmt yuv420p -tune zerolatency -flush_packets 1 "
             "-movflags frag_keyframe+empty_moov+default_base_moof+global_sidx"
         )
         command = [self._encoder, *options.split(), str(self._path.resolve())]

@@ -68,7 +68,7 @@ def _sound(bag: Bag, topic: str) -> Iterator[Any]:
                 yield message.content
 
 
-def _transforms(bag: Bag, base_frame: str) -> StaticTransforms:
+def static_transforms(bag: Bag, base_frame: str) -> StaticTransforms:
     transforms = StaticTransforms(base_frame)
     for topic in _named(bag, ("tf2_msgs/TFMessage", "tf/tfMessage")):
         if f"/{topic}".endswith(TF_STATIC):
@@ -123,7 +123,7 @@ def _anchor(bag: Bag, topic: str) -> stamps.Times | None:
 
 
 def _pictures(bag: Bag, topic: str, info_topic: str, base_frame: str) -> Iterator[Picture]:
-    transforms, anchor = _transforms(bag, base_frame), _anchor(bag, topic)
+    transforms, anchor = static_transforms(bag, base_frame), _anchor(bag, topic)
     if anchor is None and bag.topics[topic].count != 1:
         log.warning("the header stamps of %s do not run: using the times of recording", topic)
     rectified = is_rectified(topic)

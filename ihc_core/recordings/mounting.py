@@ -32,8 +32,8 @@ class Mounting:
     optical: bool
 
 
-def _matrix(transform: Any) -> Floats:
-    q, shift = transform.rotation, transform.translation
+def pose_matrix(q: Any, shift: Any) -> Floats:
+    """From a quaternion and a vector, as ROS messages have them. It holds NaN if either is invalid."""
     norm = math.hypot(q.x, q.y, q.z, q.w) or math.nan
     x, y, z = q.x / norm, q.y / norm, q.z / norm
     cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
@@ -55,7 +55,10 @@ class StaticTransforms:
         """Takes a `tf2_msgs/TFMessage`."""
         for link in message.transforms:
             parent, child = link.header.frame_id.strip("/"), link.child_frame_id.strip("/")
-            self._parents[child] = parent, _matrix(link.transform)
+            self._parents[child] = (
+                parent,
+                pose_matrix(link.transform.rotation, link.transform.translation),
+            )
         self._found.clear()
 
     def mounting(self, frame: str) -> Mounting | None:
@@ -76,15 +79,20 @@ class StaticTransforms:
         return frame, pose
 
     def _look_up(self, frame: str) -> Mounting | None:
-        root, pose = self._to_root(frame)
+        base, pose = self.on_the_car(frame)
+        return _from_pose(pose, base) if base not in ("", frame) else None
+
+    def on_the_car(self, frame: str) -> tuple[str, Floats]:
+        """The car's base frame, and this frame's pose in it. The name is empty if no chain joins them."""
+        root, pose = self._to_root(frame.strip("/"))
         frames = sorted({*self._parents, *(parent for parent, _ in self._parents.values())})
         # The frames of one car among several carry a prefix.
         usual = [name for base in _BASES for name in frames if name.rpartition("/")[2] == base]
         for base in [self._base] if self._base else usual:
             base_root, base_pose = self._to_root(base)
-            if base != frame and base_root == root and np.isfinite(base_pose + pose).all():
-                return _from_pose(np.linalg.inv(base_pose) @ pose, base)
-        return None
+            if base_root == root and np.isfinite(base_pose + pose).all():
+                return base, np.linalg.inv(base_pose) @ pose
+        return "", np.eye(4)
 
 
 def _from_pose(pose: Floats, base: str) -> Mounting:

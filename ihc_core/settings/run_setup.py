@@ -1,6 +1,7 @@
 """Checks a run's settings before anything starts, and fills in what a recording lacks."""
 
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 
 from ihc_core.canbus.bus import parse_bus
@@ -27,9 +28,9 @@ def _reset(settings: Settings, *keys: str) -> Settings:
 
 
 def offline(settings: Settings) -> Settings:
-    """Without a real car's buses, identifiers and topics, which the simulator does not have."""
+    """Without a real car's buses, identifiers, topics and aim, which the simulator does not have."""
     settings = settings.with_values(
-        {"beam_planner.objects_topic": "", "beam_planner.objects_bag": ""}
+        {"beam_planner.objects_topic": "", "beam_planner.objects_bag": "", "camera.aim_file": ""}
     )
     return _reset(settings, *_BUSES, *TOPIC_TYPES, "vehicle_bag", "base_id")
 
@@ -145,3 +146,13 @@ def check_input(settings: Settings) -> None:
         raise InputError("there is no input: give a video, folder, bag or device, or a topic")
     if camera.source and not is_device(camera.source):
         open_input(camera)
+
+
+def require_clocks(settings: Settings, sources: Sequence[str | Path]) -> None:
+    """Refuses one log for several recordings, unless each has stamps that find its part of it."""
+    log_file = settings.headlamp.can_log
+    if log_file and len(sources) > 1 and not all(_is_bag(str(source)) for source in sources):
+        raise InputError(
+            f"a video has no clock, so each would get the first speeds of {log_file}: replay them "
+            "singly, the later ones with --can-offset -SECONDS_INTO_THE_LOG"
+        )

@@ -22,7 +22,7 @@ from ihc_core.graph import STAGES
 from ihc_core.records import Scene
 from ihc_core.settings import Settings
 from ihc_lab.runs.live import planned_graph
-from ihc_nodes.processes import tuned_environment
+from ihc_nodes import transport
 from ihc_nodes.supervisor import Supervisor
 from ihc_nodes.viewer import image_message
 
@@ -78,16 +78,15 @@ def _feed(
 
 
 def _camera_driver() -> Any:
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     os.environ.setdefault("ROS_DOMAIN_ID", str(20 + os.getpid() % 80))
-    tuned, context = tuned_environment("fastdds_frames"), rclpy.Context()
-    os.environ.update(tuned)
+    environment, context = dict(os.environ), rclpy.Context()
     try:
+        transport.configure()
         context.init()
         return rclpy.create_node("bench", context=context)
-    finally:
-        for name in tuned:  # The graph would take them for the user's choice.
-            del os.environ[name]
+    finally:  # The graph would take the profile for the user's own.
+        os.environ.clear()
+        os.environ.update(environment)
 
 
 def live_run(

@@ -91,7 +91,11 @@ def execute(options: argparse.Namespace) -> int:
     }
     if unknown := set(options.parts.split(",")) - set(parts):
         raise InputError(f"--parts has no '{unknown.pop()}': choose from {', '.join(parts)}")
-    out = folder.prepare(options.out, "", options.overwrite) if options.out else None
+    out = (
+        folder.prepare(options.out, "", ("summary.json",), options.overwrite)
+        if options.out
+        else None
+    )
     results: dict[str, Any] = {"format": FORMAT, "input": "real" if options.input else "simulated"}
     for name in options.parts.split(","):
         results[name] = parts[name]()

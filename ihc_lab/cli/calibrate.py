@@ -18,6 +18,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from shlex import quote
 
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.text_files import write_whole
@@ -85,7 +86,7 @@ def _camera(options: argparse.Namespace, settings: Settings, path: Path) -> int:
     values = {"pitch_deg": found.pitch_deg, "yaw_deg": found.yaw_deg, "aim_sigma_deg": sigma_deg}
     path.parent.mkdir(parents=True, exist_ok=True)
     write_whole(path, ros_yaml({"camera": values}))
-    print(f"{found}, from {mounting.frames} frames\nload it with --params {path}")
+    print(f"{found}, from {mounting.frames} frames\nload it with --params {quote(str(path))}")
     return 0
 
 
@@ -146,7 +147,7 @@ def _lamps(options: argparse.Namespace, settings: Settings, path: Path) -> int:
     else:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_whole(path, wall.aimed_layout(layout, lamps))
-        print(f"load it with --set headlamp.layout={path}")
+        print(f"load it with --set {quote(f'headlamp.layout={path}')}")
     return int(bool(faults))
 
 

@@ -27,11 +27,14 @@ from ihc_lab.datasets import pvdn
 from ihc_lab.datasets.folders import require_dataset
 from ihc_lab.datasets.simulated import simulated_examples
 from ihc_lab.runs import batch, reading, resume
+from ihc_lab.runs.extras import LATE_SHADOW_FILES
 from ihc_lab.scoring import driver, pvdn_metric
 from ihc_lab.scoring.evaluation import evaluate
 from ihc_lab.scoring.hindsight import late_shadows
 from ihc_lab.scoring.labelled_drive import score_labels
 from ihc_lab.sim.scenario import FIRST_SCORING_SEED
+
+_FILES = ("summary.json", "night_curve.png", "worst_errors.jpg")
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -143,7 +146,10 @@ def _one(
         if source
         else []
     )
-    return resume.once(out, resume.fingerprint(settings, asked, *watched), options.overwrite, work)
+    writes = _FILES + LATE_SHADOW_FILES * options.hindsight
+    folder.protect_inputs(filter(None, [*watched, *settings.inputs()]), [out], writes)
+    task_id = resume.fingerprint(settings, asked, *watched)
+    return resume.once(out, task_id, writes, options.overwrite, work)
 
 
 def _shown(value: Any) -> str:

@@ -9,22 +9,18 @@ examples:
 """
 
 import argparse
-import logging
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ihc_core.outputs import folder
 from ihc_core.pipeline import Pipeline
-from ihc_core.recordings.picture import is_bag
-from ihc_core.settings.run_setup import offline
+from ihc_core.settings.run_setup import offline, require_clocks
 from ihc_lab.cli import options as shared
 from ihc_lab.runs import batch, resume
 from ihc_lab.runs.extras import Extras
 from ihc_lab.runs.replay import Replay
 from ihc_lab.runs.request import Request
-
-log = logging.getLogger("ihc")
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +41,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 def _one(task: tuple[Request, Path], extras: Extras, overwrite: bool) -> dict[str, Any]:
     request, out = task
     asked = resume.fingerprint(request.settings, extras, sorted(request.chosen), request.start_s)
-    return resume.once(out, asked, overwrite, partial(Replay(request).write, out, extras))
+    return resume.once(
+        out, asked, extras.files(), overwrite, partial(Replay(request).write, out, extras)
+    )
 
 
 def execute(options: argparse.Namespace) -> int:
@@ -53,23 +51,23 @@ def execute(options: argparse.Namespace) -> int:
     names = [Path(source).resolve().stem for source in options.inputs]
     if len(names) == 1 and not options.scheduler:
         replay = Replay(request.with_values({"camera.source": options.inputs[0]}))
-        root = folder.prepare(options.out, names[0], options.overwrite, replay.settings.inputs())
-        print(shared.describe(replay.write(root, extras, show_progress=True)))
+        inputs = replay.settings.inputs()
+        with folder.replacing(
+            options.out, names[0], extras.files(), options.overwrite, inputs
+        ) as root:
+            print(shared.describe(replay.write(root, extras, show_progress=True)))
         print(f"results are in {root}")
         return 0
-    if request.settings.headlamp.can_log and not all(is_bag(Path(s)) for s in options.inputs):
-        log.warning(
-            "a video has no clock, so each one is aligned with the start of %s and gets the same "
-            "speeds: replay the later ones singly, with --can-offset -SECONDS_INTO_THE_LOG",
-            request.settings.headlamp.can_log,
-        )
+    require_clocks(request.settings, options.inputs)
     Pipeline(offline(request.settings).with_values({"headlamp.can_log": ""}))
     root = Path(options.out or folder.unused("fleet")).resolve()
     each = [
         request.with_values({"camera.source": Path(source).resolve()}) for source in options.inputs
     ]
     folders = folder.one_each(root, names)
-    folder.protect_inputs((path for one in each for path in one.settings.inputs()), folders)
+    folder.protect_inputs(
+        (path for one in each for path in one.settings.inputs()), folders, extras.files()
+    )
     tasks = list(zip(each, folders, strict=True))
     work = partial(_one, extras=extras, overwrite=options.overwrite)
     results = batch.Batch(options.jobs, options.scheduler).run(work, tasks, "Replaying")

@@ -6,7 +6,6 @@ examples:
 """
 
 import argparse
-import json
 import re
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from ihc_core.outputs import folder, video
 from ihc_core.recordings.sources import is_device
 from ihc_core.settings.run_setup import check_input, with_speed
 from ihc_lab.cli import options as shared
-from ihc_lab.runs import live
+from ihc_lab.runs import live, reading
 
 _TOPIC_WAIT_S = 10
 
@@ -32,6 +31,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--composed",
         action="store_true",
         help="one process for the six nodes before headlamp, not one each",
+    )
+    parser.add_argument(
+        "--network",
+        action="store_true",
+        help="let other computers in the ROS domain watch the camera and command the lamps",
     )
     shared.add_input(parser)
     shared.add_settings(parser)
@@ -51,24 +55,29 @@ def _source(name: str | None) -> dict[str, object]:
 def execute(options: argparse.Namespace) -> int:
     settings = shared.settings_from(options).with_values(_source(options.input))
     check_input(settings)
-    if options.video:
-        video.encoder()
     name = Path(options.input or "live").stem
-    out = folder.prepare(options.out, name, options.overwrite, settings.inputs())
+    recorder = settings.recorder
+    video_on, bag_on = options.video or recorder.video, options.bag or recorder.bag
+    if video_on:
+        video.encoder()
+    out = Path(options.out or recorder.out or folder.unused(name)).expanduser()
     settings = with_speed(settings).with_values(
-        {"recorder.out": out, "recorder.video": options.video, "recorder.bag": options.bag}
+        {"recorder.out": out, "recorder.video": video_on, "recorder.bag": bag_on}
     )
-    with live.planned_graph(settings, options.namespace, options.composed) as planned:
+    writes = folder.run_files(video_on, bag_on)
+    with (
+        live.planned_graph(
+            settings, options.namespace, options.composed, options.network
+        ) as planned,
+        folder.replacing(out, "", writes, options.overwrite, settings.inputs()),
+    ):
         status = live.run_graph(planned, options.use_sim_time)
-    summary_file = out / "summary.json"
-    summary = json.loads(summary_file.read_text()) if summary_file.is_file() else None
-    if summary is None and status != 2:
-        raise InputError(f"the recorder could not write {summary_file}")
-    if not (summary and summary["frames"]):
-        folder.prepare(out, "", overwrite=True)  # Nothing was recorded, so a retry may use it.
-        if not status:
-            source = settings.camera.source or settings.camera.topic
-            raise InputError(f"the run ended before any frame of {source} was decided")
-    elif not status:
+        summary = reading.read_summary(out)
+    if not summary and status != 2:
+        raise InputError(f"the recorder could not write {out / 'summary.json'}")
+    if not status and not summary["frames"]:
+        source = settings.camera.source or settings.camera.topic
+        raise InputError(f"the run ended before any frame of {source} was decided")
+    if not status:
         print(f"{shared.describe(summary)}\nresults are in {out}")
     return status

@@ -38,6 +38,8 @@ from ihc_lab.sim.scoring.figures import figures
 from ihc_lab.sim.suites import Suite, read_scenario, read_suite
 from ihc_lab.sim.world.scene import World
 
+_PLOTS, _BATCH_MARKER = ("glare.png", "calibration.png"), ".ihc-batch"
+
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     suites = ", ".join(shipped_names("config/suites", ".yaml"))
@@ -82,7 +84,18 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     shared.add_batch(parser)
 
 
-def _live(name: str, seed: int, settings: Settings, out: Path, video: bool) -> dict[str, Any]:
+def _batch_folder(options: argparse.Namespace, name: str) -> Path:
+    """A batch may run again in its own folder, where each of its runs guards its own results."""
+    is_again = bool(options.out) and Path(options.out, _BATCH_MARKER).is_file()
+    writes = ("summary.json", *_PLOTS) + ("report.html",) * options.report
+    out = folder.prepare(options.out, name, writes, options.overwrite or is_again)
+    (out / _BATCH_MARKER).touch()
+    return out
+
+
+def _live(
+    options: argparse.Namespace, settings: Settings, out: Path, video: bool
+) -> dict[str, Any]:
     from ihc_lab.runs.live import run_graph
     from ihc_lab.sim.live import graph as live
     from ihc_lab.sim.live.null_modem import NullModem
@@ -92,7 +105,7 @@ def _live(name: str, seed: int, settings: Settings, out: Path, video: bool) -> d
     print("Driving the live graph: seven ROS 2 nodes, with the simulator as camera and car.")
     settings = settings.with_values({"recorder.out": out, "recorder.video": video})
     with tempfile.TemporaryDirectory(prefix="ihc-") as scratch, NullModem(Path(scratch)) as modem:
-        run_graph(live.plan(settings, name, seed, modem, Path(scratch)))
+        run_graph(live.plan(settings, options.scenarios[0], options.seed, modem, Path(scratch)))
     scores = out / live.SCORES_FILE
     if not scores.is_file():
         raise InputError("the live run ended before the drive began")
@@ -156,17 +169,19 @@ def execute(options: argparse.Namespace) -> int:
     if not all(0 <= at_s <= last_s for at_s in moments):
         raise InputError(f"--birds-eye needs a moment of the drive, from 0 to {last_s:.2f} s")
     if is_single:
-        out = folder.prepare(options.out, suites[0].name, options.overwrite)
+        out = Path(options.out or folder.unused(suites[0].name)).expanduser()
         drive = Drive(
             scenarios[0], settings, out, options.controller, extras, options.frames, moments
         )
-        if options.live:
-            summary = _live(options.scenarios[0], options.seed, settings, out, extras.video)
-        else:
-            summary = run_drive(drive, show_progress=True)
+        writes = drive.files() + _PLOTS + ("scores.json",) * options.live
+        with folder.replacing(out, "", writes, options.overwrite, settings.inputs()):
+            if options.live:
+                summary = _live(options, settings, out, extras.video)
+            else:
+                summary = run_drive(drive, show_progress=True)
         summary["figures"] = figures(summary["scenarios"])
     else:
-        out = folder.prepare_batch(options.out, suites[0].name, options.overwrite)
+        out = _batch_folder(options, suites[0].name)
         drives = [
             Drive(
                 s,
@@ -180,9 +195,12 @@ def execute(options: argparse.Namespace) -> int:
             for s, own in zip(scenarios, each, strict=True)
         ]
         compared = any(suite.against_no_reflections for suite in suites)
-        summary = run_campaign(
-            drives, batch.Batch(options.jobs, options.scheduler), options.overwrite, compared
-        )
+        workers = batch.Batch(options.jobs, options.scheduler)
+        try:
+            summary = run_campaign(drives, workers, options.overwrite, compared)
+        except BaseException:
+            folder.undo(out)
+            raise
     runs, claims = summary["scenarios"], []
     for suite in suites[len(options.scenarios) :] if options.controller == "ihc" else ():
         fitted = {paper: by_paper[suite.name, paper] for paper in suite.papers}

@@ -10,6 +10,7 @@ examples:
 
 import argparse
 import os
+import re
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -27,6 +28,8 @@ from ihc_lab.scoring.expectations import DriveTest, read_drive_test
 from ihc_lab.scoring.judging import Outcome, judge
 
 _SUFFIXES = (".expect.yaml", ".expect.yml")
+#: A file's name may hold characters that XML does not allow even when escaped.
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +72,8 @@ def _one(
     if isinstance(test, InputError):
         raise test
     replay = Replay(test.request)
-    replay.write(folder.prepare(out, "", overwrite), extras)
+    with folder.replacing(out, "", extras.files(), overwrite):
+        replay.write(out, extras)
     return judge(test, out)
 
 
@@ -94,23 +98,26 @@ def _junit(names: Sequence[str], results: Sequence[list[Outcome] | InputError]) 
                     case, "error" if is_error else "failure", message=outcome.miss
                 )
     ElementTree.indent(root)
-    return ElementTree.tostring(root, "unicode", xml_declaration=True) + "\n"
+    text = ElementTree.tostring(root, "unicode")
+    return '<?xml version="1.0" encoding="utf-8"?>\n' + _NOT_IN_XML.sub("?", text) + "\n"
 
 
 def execute(options: argparse.Namespace) -> int:
     files = [file.resolve() for given in options.inputs for file in _files(given)]
-    overriding = shared.request_from(options)
+    overriding, extras = shared.request_from(options), shared.extras_from(options)
     tests = [_read(file, overriding) for file in files]
     root = Path(options.out or folder.unused("test")).resolve()
     folders = folder.one_each(root, [Path(file.stem).stem for file in files])
     readable = [test for test in tests if isinstance(test, DriveTest)]
     folder.protect_inputs(
-        (path for test in readable for path in test.request.settings.inputs()), folders
+        (path for test in readable for path in test.request.settings.inputs()),
+        folders,
+        extras.files(),
     )
     has_results = (root / "junit.xml").exists() and any(root.glob("**/summary.json"))
     if has_results and not options.overwrite:
         raise InputError(f"{root} already holds results: choose another --out, or add --overwrite")
-    work = partial(_one, extras=shared.extras_from(options), overwrite=options.overwrite)
+    work = partial(_one, extras=extras, overwrite=options.overwrite)
     tasks = list(zip(tests, folders, strict=True))
     results = batch.Batch(options.jobs, options.scheduler).run(work, tasks, "Testing")
     junit, names = options.junit or root / "junit.xml", _names(files)

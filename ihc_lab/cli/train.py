@@ -14,6 +14,7 @@ import argparse
 import importlib
 import time
 from pathlib import Path
+from shlex import quote
 from typing import NamedTuple
 
 from ihc_core.config.model_files import RESEARCH_ONLY
@@ -111,8 +112,8 @@ def _command(options: argparse.Namespace, job: Job) -> str:
     sizes = options if options.model == "open" else job
     flags = {name: getattr(sizes, name) for name in ("simulated", "steps")}
     flags |= {"streets": sizes.streets or None, "limit": job.limit, "seed": job.seed or None}
-    flags |= {"start-from": job.start and job.start.name, "preset": options.preset or None}
-    words = [f"--data {root.resolve().name}" for root in job.data]
+    flags |= {"start-from": job.start and quote(job.start.name), "preset": options.preset or None}
+    words = [f"--data {quote(root.resolve().name)}" for root in job.data]
     words += [f"--{name} {value}" for name, value in flags.items() if value is not None]
     return " ".join(["ihc train", options.model, *words])
 
@@ -150,7 +151,7 @@ def _train_open_set(options: argparse.Namespace) -> None:
         _train(model, job, options)
         settings = settings.with_values({parameter: job.model.resolve()})
     write_whole(options.out / "open.yaml", ros_yaml(differences(settings.tuning())))
-    print(f"load them with --params {options.out / 'open.yaml'}")
+    print(f"load them with --params {quote(str(options.out / 'open.yaml'))}")
 
 
 def execute(options: argparse.Namespace) -> int:

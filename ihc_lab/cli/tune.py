@@ -14,13 +14,15 @@ examples:
 
 import argparse
 from pathlib import Path
+from shlex import quote
 from typing import Any
 
 from ihc_core.config.text_files import write_whole
 from ihc_core.errors import InputError
+from ihc_core.outputs import folder
 from ihc_core.outputs.run_files import FORMAT, write_summary
 from ihc_core.settings import differences, ros_yaml
-from ihc_core.settings.run_setup import check_input
+from ihc_core.settings.run_setup import check_input, require_clocks
 from ihc_lab.cli import options as shared
 from ihc_lab.datasets import pvdn
 from ihc_lab.fitting.tuning import Item, Recording, Search, search_space
@@ -109,6 +111,7 @@ def _search(options: argparse.Namespace, request: Request) -> Search:
     for root in sets:
         search.items.append(pvdn.read_sequences(root.resolve(), "train"))
         search.held_out += filter(None, [pvdn.read_sequences(root.resolve(), "val")])
+    require_clocks(settings, recordings)
     for index, path in enumerate(recordings):
         check_input(settings.with_values({"camera.source": path}))
         (search.held_out if index % 3 == 1 else search.items).append(_recording(path))
@@ -132,13 +135,9 @@ def execute(options: argparse.Namespace) -> int:
     request = shared.request_from(options)
     search, out = _search(options, request), Path(options.out or "out/tune")
     journal = out / "study.log"
-    if options.overwrite:
-        journal.unlink(missing_ok=True)
-    elif not journal.exists() and any(
-        (out / name).exists() for name in ("tuned.yaml", "summary.json")
-    ):
-        raise InputError(f"{out} already holds results: choose another --out, or add --overwrite")
-    out.mkdir(parents=True, exist_ok=True)
+    if options.overwrite or not journal.exists():
+        writes = journal.name, "tuned.yaml", "summary.json"
+        folder.settle(folder.prepare(out, "", writes, options.overwrite, map(Path, options.params)))
     study = search.run(journal, options.trials)
     (own,) = _costs(search, [{}], search.items)
     before, after = _costs(search, [{}, study.best_params], search.held_out)
@@ -165,5 +164,5 @@ def execute(options: argparse.Namespace) -> int:
     print(f"held apart: {before:.4g} with your values, and {after:.4g} with these")
     if not is_better:
         print("that is not better on both, so your own values stay")
-    print(f"load it with --params {out / 'tuned.yaml'}")
+    print(f"load it with --params {quote(str(out / 'tuned.yaml'))}")
     return 0

@@ -43,6 +43,17 @@ def _write_reasons(folder: Path) -> None:
         write_whole(folder / _WHY / f"{number}.js", f"takeReasons({number},{content})")
 
 
+def _without_folders(sections: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
+    """A report is sent on, and a path tells of users and projects. A topic's name stays whole."""
+    return {
+        node: {
+            key: Path(value).name if isinstance(value, str) and "topic" not in key else value
+            for key, value in values.items()
+        }
+        for node, values in sections.items()
+    }
+
+
 def write_report(
     folder: Path, summary: Mapping[str, Any], latency_ms: Sequence[float] = ()
 ) -> None:
@@ -54,7 +65,7 @@ def write_report(
         "scenarios": scenarios,
         "limits": LIMITS,
         "version": version(),
-        "parameters": differences(summary["parameters"]),
+        "parameters": _without_folders(differences(summary["parameters"])),
         "fixed_speed_kmh": summary["parameters"]["headlamp"]["speed_kmh"],
         "video_fps": FPS,
         "video": (folder / "overlay.mp4").is_file(),

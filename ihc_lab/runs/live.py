@@ -27,11 +27,11 @@ def caught_signals() -> Iterator[Callable[[], bool]]:
 
 @contextmanager
 def planned_graph(
-    settings: Settings, namespace: str = "", composed: bool = False
+    settings: Settings, namespace: str = "", composed: bool = False, network: bool = False
 ) -> Iterator[list[processes.Process]]:
     ensure_messages()
     with tempfile.TemporaryDirectory(prefix="ihc-") as scratch:
-        yield processes.plan(settings, Path(scratch), namespace, composed)
+        yield processes.plan(settings, Path(scratch), namespace, composed, network)
 
 
 def run_graph(planned: list[processes.Process], use_sim_time: bool = False) -> int:

@@ -12,7 +12,6 @@ from tqdm import tqdm
 
 from ihc_core.errors import InputError
 from ihc_core.graph import FRAME, FRAME_ID
-from ihc_core.outputs import folder as folders
 from ihc_core.outputs.lines import LineFile, candump_lines
 from ihc_core.outputs.recording import Recording
 from ihc_core.pipeline import Pipeline, Result
@@ -44,7 +43,7 @@ class Outputs:
         extras: Extras,
         traced: bool = True,
     ) -> None:
-        self._folder, self._pipeline, self._extras = folder, pipeline, extras
+        self._pipeline, self._extras = pipeline, extras
         self._recording = Recording(folder, settings, extras.video, extras.bag)
         self._can_log, self.files = LineFile(folder / "can.log"), self._recording.files
         if extras.bag and traced:
@@ -79,8 +78,6 @@ class Outputs:
             self.files.end(self._pipeline.camera.closing_frame(0).scene)
             self.files.notes["mended_stamps"] = self._pipeline.camera.mended_stamps
             self.summary = self._recording.close(complete=problem is None)
-        if not self.summary["frames"]:
-            folders.prepare(self._folder, "", overwrite=True)  # So that a retry may use the folder.
 
 
 class Replay:

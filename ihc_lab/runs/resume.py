@@ -23,7 +23,11 @@ def fingerprint(settings: Settings, *rest: object) -> str:
 
 
 def once(
-    out: Path, task: str, overwrite: bool, work: Callable[[], dict[str, Any]]
+    out: Path,
+    task: str,
+    writes: tuple[str, ...],
+    overwrite: bool,
+    work: Callable[[], dict[str, Any]],
 ) -> dict[str, Any]:
     """The summary in `out` if this very task finished there, and otherwise what `work` gives.
 
@@ -36,8 +40,8 @@ def once(
             return dict(json.loads((out / "summary.json").read_text()), skipped=True)
         except ValueError as error:
             raise InputError(f"{out}/summary.json is damaged: add --overwrite") from error
-    folder.prepare(out, "", overwrite or state.startswith(task))
-    write_whole(marker, task)
-    summary = work()
+    with folder.replacing(out, "", writes, overwrite or state.startswith(task)):
+        write_whole(marker, task)
+        summary = work()
     write_whole(marker, f"{task} done")
     return summary

@@ -10,6 +10,7 @@ from ihc_lab.sim.scenario import FIRST_SCORING_SEED
 from ihc_lab.sim.suites import read_scenario
 from ihc_nodes.launch_arguments import SIM
 from ihc_nodes.launch_plan import Given, answer, is_true, settings_from
+from ihc_nodes.message_build import ensure_messages
 
 
 def plan(given: Given, scratch: Path) -> dict[str, Any]:
@@ -18,6 +19,9 @@ def plan(given: Given, scratch: Path) -> dict[str, Any]:
         raise InputError(f"seed must be a whole number, not '{given['seed']}'")
     scenario, seed = given["scenario"] or "demo", int(given["seed"] or FIRST_SCORING_SEED)
     read_scenario(scenario).draw(seed)
+    ensure_messages()
     composed = is_true(given, "composed")
-    planned = graph.plan(settings, scenario, seed, NullModem(scratch), scratch, composed)
+    planned = graph.plan(
+        settings, scenario, seed, NullModem(scratch), scratch, composed, is_true(given, "network")
+    )
     return answer(planned, settings, given)

@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from shlex import quote
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,7 +83,7 @@ def _miss_in_frames(wanted: Expectation, run: Path, labels: DriveLabels | None) 
     return (
         f"it fails in {len(missed)} of {counted} frames, from {first['t']:.2f} s, "
         f"where the beam is {first['beam']} ({', '.join(first['reasons'])}): "
-        f"see ihc explain {run} --at {first['t']:.2f}"
+        f"see ihc explain {quote(str(run))} --at {first['t']:.2f}"
     )
 
 

@@ -33,7 +33,7 @@ def _one(drive: Drive, overwrite: bool, against_no_reflections: bool) -> dict[st
         drive.frames,
         drive.birds_eye_s,
     )
-    summary = resume.once(drive.folder, task, overwrite, lambda: run_drive(drive))
+    summary = resume.once(drive.folder, task, drive.files(), overwrite, lambda: run_drive(drive))
     run = summary["scenarios"][0]
     if against_no_reflections and run["lead_s"] is not None:
         run["lead_gain_s"] = round(

@@ -50,6 +50,12 @@ class Drive:
     #: Is given each frame's result.
     watcher: Callable[[Result], None] | None = None
 
+    def files(self) -> tuple[str, ...]:
+        """All that it writes."""
+        pictures = ("images/[0-9]*.png", "glow/[0-9]*.png") * self.frames
+        plots = ("birds_eye_*s.png",) * bool(self.birds_eye_s)
+        return (*self.extras.files(), "truth.jsonl", *pictures, *plots)
+
 
 def truth_entry(index: int, truth: Truth) -> dict[str, Any]:
     vehicles = [

@@ -141,7 +141,11 @@ HIGH = {"leds": 4, "azimuth_deg": [-20, 20], "elevation_deg": [-0.6, 5]}
     [
         ([LOW | {"low_beam": False}, HIGH | {"low_beam": True}], "not below every high-beam row"),
         ([LOW], "no high beam"),
-        ([LOW | {"elevation_deg": [1, 3]}, HIGH | {"elevation_deg": [3, 6]}], "misses the road"),
+        ([LOW | {"elevation_deg": [1, 3]}, HIGH | {"elevation_deg": [3, 6]}], "over the horizon"),
+        (
+            [LOW | {"elevation_deg": [-6, 0.57]}, HIGH | {"elevation_deg": [0.57, 6]}],
+            "over the horizon",
+        ),
         ([LOW | {"elevation_deg": [-60, -30]}, HIGH], "misses the road"),
         ([LOW | {"azimuth_deg": [40, 80]}, HIGH], "misses the road"),
     ],
@@ -151,3 +155,19 @@ def test_a_layout_that_cannot_be_true_is_refused(tmp_path, rows, complaint):
     (tmp_path / "lamps.yaml").write_text(yaml.safe_dump(content))
     with pytest.raises(InputError, match=complaint):
         read_layout(str(tmp_path / "lamps.yaml"))
+
+
+@pytest.mark.parametrize(
+    ("beam", "table", "complaint"),
+    [
+        ("high", "el/az;-10;0;10\n-1;5.375;43.000;5.375\n1;5.125;41.500;5.125", "peak is 43 cd"),
+        ("high", "el/az,170,180,190\n-1,5000,43000,5000\n1,5000,41000,5000", "past the road"),
+        ("low", "el/az,-10,0,10\n-2,100,300,100\n2,2000,10000,2000", "over the horizon"),
+    ],
+)
+def test_photometry_that_no_headlamp_has_is_refused(tmp_path, beam, table, complaint):
+    content = {"forward_m": 1.8, "side_m": 0.7, "height_m": 0.7, "rows": [LOW, HIGH]}
+    (tmp_path / "lamps.yaml").write_text(yaml.safe_dump(content | {"photometry": {beam: "t.csv"}}))
+    (tmp_path / "t.csv").write_text(table)
+    with pytest.raises(InputError, match=complaint):
+        read_layout(str(tmp_path / "lamps.yaml")).measured(beam)

@@ -18,7 +18,7 @@ def playable_frames(path):
 def test_a_video_plays_though_its_encoder_was_killed_in_the_first_second(tmp_path):
     path, others = tmp_path / "overlay.mp4", set(psutil.Process().children())
     video = VideoFile(path)
-    for number in range(20):
+    for number in range(25):
         video.write(np.full((120, 160, 3), 10 * number, np.uint8), number / FPS)
     (encoder,) = set(psutil.Process().children()) - others
     deadline = time.monotonic() + 20

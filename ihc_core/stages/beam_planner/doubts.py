@@ -11,7 +11,7 @@ import numpy as np
 
 from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import USUAL_PEAK_CD, LedLayout
-from ihc_core.records import Hazards, LightKind, Objects, VehicleKind
+from ihc_core.records import Hazards, VehicleKind
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
 #: Glare falls with the square of the distance, as a lamp's area in the picture does. A light this
@@ -24,8 +24,6 @@ _COSTS = {"matrix": (1.1, 0.7), "cutoff": (8.0, 2.5), "switch": (14.0, 6.0)}
 _HALF_BEAM_RAD = math.radians(5)
 #: Even at the beam's edge, a change catches the eye by this share.
 _AT_THE_EDGE = 0.25
-#: A confirmed vehicle counts as at least this likely, so that even `switch` dips within 0.7 s.
-_CONFIRMED = 0.875
 #: A light that is not confirmed dips the whole beam no sooner than this, however likely it seems.
 _GLINT_S = 0.2
 #: What is dark already stays so down to this share of the harm that made it dark.
@@ -68,45 +66,24 @@ class Doubts:
         self._watched_s = 0.0
         #: By hazard id, in units of the cost of a change.
         self._balances: dict[int, float] = {}
-        #: By the tracker's id of a vehicle: its probability. None while no tracker tells those.
-        self._beliefs: dict[int, float] | None = None
-
-    def hear(self, objects: Objects) -> None:
-        self._beliefs = {} if objects.is_grouped else None
-        if self._beliefs is not None:
-            is_lamp = objects.kind <= LightKind.TAILLIGHT
-            beliefs = np.where(is_lamp, objects.probability * (objects.unseen_s == 0), 1)
-            for row in objects.object_id.nonzero()[0].tolist():
-                number = int(objects.object_id[row])
-                self._beliefs[number] = max(self._beliefs.get(number, 0), float(beliefs[row]))
-
-    def _probability(self, hazards: Hazards, mode: str) -> Floats:
-        """A shadow is given to any confirmed vehicle at once. A dip costs enough to ask how sure it is."""
-        if mode == "matrix" or self._beliefs is None:
-            return hazards.probability
-        beliefs = [self._beliefs.get(each, 0.0) for each in hazards.id.tolist()]
-        is_tracked = (hazards.probability >= 1) & (hazards.lamps > 0)
-        return np.where(is_tracked, np.maximum(beliefs, _CONFIRMED), hazards.probability)
 
     def heeded(
         self, hazards: Hazards, is_dark: Bools, params: BeamPlannerParams, dt: float
     ) -> Bools:
         """Which hazards the beam must spare. For those that are dark now, that takes no change."""
         light, change = _COSTS[params.mode]
-        probability = self._probability(hazards, params.mode)
+        probability = hazards.probability
         is_sure, odds = probability >= 1, probability / np.maximum(1 - probability, 1e-3)
         gain = params.dazzle_cost * _harm(hazards, self._strength) * odds - light
         ids, self._watched_s = hazards.id.tolist(), self._watched_s + dt
         balance = np.array([self._balances.get(each, 0.0) for each in ids])
         paid = gain * dt / change
         if params.mode != "matrix":
-            most = np.where(hazards.probability >= 1, 1, dt / _GLINT_S)
-            paid = np.minimum(paid, most * (hazards.unseen_s == 0))
+            paid = np.minimum(paid, dt / _GLINT_S * (hazards.unseen_s == 0))
         elif params.hurry_in_bends:
             paid /= _change_share(hazards)
         balance = (balance + paid).clip(0, 1)
         is_worth_keeping = gain > (_STAYS - 1) * light
         stays = is_worth_keeping & (is_dark | (self._watched_s < _FIRST_LOOK_S))
-        stays |= is_dark & (hazards.probability >= 1)
         self._balances = dict(zip(ids, balance.tolist(), strict=True))
         return np.asarray(is_sure | stays | (balance >= 1))

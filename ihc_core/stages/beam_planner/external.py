@@ -1,5 +1,6 @@
 """Objects from another stack. They come at any rate, expire, and only ever add shadows."""
 
+import logging
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,105 +8,59 @@ from typing import Any
 
 import numpy as np
 
-from ihc_core.arrays import Floats
+from ihc_core.arrays import Bools, Floats
 from ihc_core.errors import InputError
+from ihc_core.recordings.mounting import StaticTransforms
 from ihc_core.records import Hazards, Scene, VehicleKind
+from ihc_core.stages.beam_planner.object_lists import OBJECT_TYPES, Columns, Frames, columns_of
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
-OBJECT_TYPES = ("vision_msgs/Detection3DArray", "ihc/Vehicles")
 #: What an object is taken to be where its list does not say: a car that comes towards us.
 _HALF_WIDTH_M = 0.9
 _LAMP_HEIGHT_M = 0.7
 _SPEED_MPS = 25.0
 _DISTANCE_ERROR = 0.1
-#: A shadow reaches from an object's lamps to more than this above them, which covers a face on top.
-_UNDER_THE_TOP_M = 0.9
-#: Detections of these classes have no eyes.
-_THINGS = ("sign", "cone", "barrier", "pole", "light", "tree", "debris")
 _FIRST_ID = 2**30
 #: Marks them as not seen by our camera, so that none can make the low beam give way.
 _LEAST_UNSEEN_S = 1e-3
+#: A newer object stands for an older one that reaches beyond it by less than a shadow's margin, and
+#: whose distance differs by less than this share.
+_SAME_RAD, _SAME_DISTANCE = math.radians(0.3), 0.2
 
-#: Columns by the names of `Hazards`: those that every list has, and those that it may have.
-Columns = dict[str, Floats]
-_NEEDED = ("distance_m", "azimuth_rad")
-_MORE = (
-    "kind",
-    "distance_sigma_m",
-    "range_rate_mps",
-    "elevation_rad",
-    "half_width_rad",
-    "azimuth_rate_rps",
-)
+log = logging.getLogger("ihc")
 
 
-def columns_of(message: Any, params: BeamPlannerParams) -> Columns:
-    """From a message of one of `OBJECT_TYPES`, live or from a bag. Raises `ValueError`."""
-    if hasattr(message, "detections"):
-        columns = _from_detections(message.detections, params)
-    else:
-        given = {name: np.array(list(getattr(message, name)), float) for name in _NEEDED + _MORE}
-        columns = {name: v for name, v in given.items() if len(v) or name in _NEEDED}
-    if len({len(values) for values in columns.values()}) > 1:
-        raise ValueError(
-            "its arrays differ in length: leave one empty, or give it for every object"
-        )
-    is_usable = np.isfinite(list(columns.values())).all(axis=0)
-    is_usable &= (columns["distance_m"] > 0) & (np.abs(columns["azimuth_rad"]) < math.pi / 2)
-    return {name: values[is_usable] for name, values in columns.items()}
-
-
-def _from_detections(detections: Any, params: BeamPlannerParams) -> Columns:
-    rows = []
-    for detection in detections:
-        guesses = [getattr(result, "hypothesis", result) for result in detection.results]
-        best = max(guesses, key=lambda guess: guess.score, default=None)
-        if not any(thing in str(getattr(best, "class_id", "")).lower() for thing in _THINGS):
-            at, size, turn = (
-                detection.bbox.center.position,
-                detection.bbox.size,
-                detection.bbox.center.orientation,
-            )
-            yaw = 2 * math.atan2(turn.z, turn.w)
-            rows.append(
-                (at.x - params.objects_forward_m, at.y, at.z + size.z / 2, size.x, size.y, yaw)
-            )
-    x, y, top_m, length_m, width_m, yaw = np.reshape(rows, (-1, 6)).T
-    distance_m, azimuth = np.hypot(x, y), np.arctan2(y, x)
-    across_m = np.abs(length_m * np.sin(yaw - azimuth)) + np.abs(width_m * np.cos(yaw - azimuth))
-    return {
-        "distance_m": distance_m,
-        "azimuth_rad": azimuth,
-        "half_width_rad": np.arctan2(across_m / 2, distance_m),
-        "height_m": top_m + params.objects_origin_height_m - _UNDER_THE_TOP_M,
-    }
-
-
-def _as_hazards(columns: Columns, scene: Scene, age_s: float, first_id: int) -> Hazards:
+def _as_hazards(columns: Columns, scene: Scene, age_s: float) -> Hazards:
     distance_m, azimuth = columns["distance_m"], columns["azimuth_rad"]
     zeros = np.zeros(len(distance_m))
-    kind = columns.get("kind", zeros).clip(0, VehicleKind.EXPECTED)
+
+    def given(name: str, otherwise: Floats | float) -> Floats:
+        values = columns.get(name, zeros + math.nan)
+        return np.where(np.isnan(values), otherwise, values)
+
+    kind = given("kind", VehicleKind.ONCOMING)
+    kind = np.where(kind <= VehicleKind.EXPECTED, kind, VehicleKind.ONCOMING)
     closing_mps = (max(0.0, scene.ego.speed_mps) + _SPEED_MPS) * (kind != VehicleKind.PRECEDING)
-    rate = columns.get(
-        "azimuth_rate_rps", closing_mps * np.sin(azimuth) / np.maximum(distance_m, 10)
-    )
-    height_m = np.maximum(columns.get("height_m", zeros), _LAMP_HEIGHT_M)
+    rate = given("azimuth_rate_rps", closing_mps * np.sin(azimuth) / np.maximum(distance_m, 10))
+    height_m = np.maximum(given("height_m", 0), _LAMP_HEIGHT_M)
+    half_width = given("half_width_rad", 0)
     # It may have stayed where it was, or have moved on since. The shadow covers both.
     moved = rate * age_s / 2
     return Hazards(
         scene,
-        id=first_id + np.arange(len(zeros)),
+        id=zeros,
         kind=kind,
         box=np.zeros((len(zeros), 4)),
         lamps=zeros,
         distance_m=distance_m,
-        distance_sigma_m=columns.get("distance_sigma_m", _DISTANCE_ERROR * distance_m),
-        range_rate_mps=columns.get("range_rate_mps", -closing_mps),
+        distance_sigma_m=np.abs(given("distance_sigma_m", _DISTANCE_ERROR * distance_m)),
+        range_rate_mps=given("range_rate_mps", -closing_mps),
         azimuth_rad=azimuth + moved,
-        elevation_rad=columns.get(
+        elevation_rad=given(
             "elevation_rad", np.arctan2(height_m - scene.camera.height_m, distance_m)
         ),
-        half_width_rad=columns.get("half_width_rad", _HALF_WIDTH_M / distance_m) + np.abs(moved),
+        half_width_rad=np.where(half_width > 0, half_width, _HALF_WIDTH_M / distance_m)
+        + np.abs(moved),
         azimuth_rate_rps=rate,
         elevation_rate_rps=zeros,
         unseen_s=zeros + max(age_s, _LEAST_UNSEEN_S),
@@ -113,31 +68,77 @@ def _as_hazards(columns: Columns, scene: Scene, age_s: float, first_id: int) -> 
     )
 
 
-class ExternalObjects:
-    def __init__(self, params: BeamPlannerParams) -> None:
-        #: By its source: the newest list, and when it came, on the clock of `Scene.arrival_s`.
-        self._lists: dict[str, tuple[Columns, float]] = {}
-        self._recorded = _Recorded(params) if params.objects_bag and params.objects_topic else None
+def _is_replaced(older: Columns, newer: Columns) -> Bools:
+    old, new = (_as_hazards(columns, Scene(), 0) for columns in (older, newer))
+    beyond = np.abs(old.azimuth_rad[:, None] - new.azimuth_rad)
+    beyond += old.half_width_rad[:, None] - new.half_width_rad
+    apart = np.maximum(beyond, np.abs(old.elevation_rad[:, None] - new.elevation_rad))
+    is_as_far = np.abs(old.distance_m[:, None] / new.distance_m - 1) < _SAME_DISTANCE
+    return np.asarray(((apart < _SAME_RAD) & is_as_far).any(axis=1))
 
-    def take(self, source: str, columns: Columns, arrival_s: float) -> None:
-        self._lists[source] = columns, arrival_s
+
+class ExternalObjects:
+    """Neither DDS nor a bag says who published a list. So a list replaces only what it shows anew."""
+
+    def __init__(self, params: BeamPlannerParams) -> None:
+        #: Each list that still counts, or None for one that was not understood, and when it came,
+        #: on the clock of `Scene.arrival_s`.
+        self._lists: list[tuple[Columns | None, float]] = []
+        self._complaint = ""
+        self.frames = Frames()
+        self._recorded = _Recorded(params) if params.objects_bag and params.objects_topic else None
+        if self._recorded:
+            self.frames.transforms = self._recorded.transforms()
+
+    @property
+    def reasons(self) -> list[str]:
+        """For low beam."""
+        return ["objects_not_understood"] * any(columns is None for columns, _ in self._lists)
+
+    def take(self, message: Any, params: BeamPlannerParams, arrival_s: float) -> None:
+        try:
+            newer = columns_of(message, self.frames, params)
+        except ValueError as error:
+            if str(error) != self._complaint:
+                log.warning("low beam, as a list of objects is not understood: %s", error)
+            self._complaint = str(error)
+            self._lists = [*(each for each in self._lists if each[0]), (None, arrival_s)]
+            return
+        kept: list[tuple[Columns | None, float]] = []
+        for older, at_s in self._lists:
+            if older is None:
+                kept.append((older, at_s))
+            elif (stays := ~_is_replaced(older, newer)).any():
+                kept.append(({name: values[stays] for name, values in older.items()}, at_s))
+        self._lists = kept + [(newer, arrival_s)] * bool(len(newer["distance_m"]))
 
     def as_json(self) -> dict[str, Any]:
         return {
-            source: [{name: values.tolist() for name, values in columns.items()}, arrival_s]
-            for source, (columns, arrival_s) in self._lists.items()
+            str(number): [columns and {name: v.tolist() for name, v in columns.items()}, arrival_s]
+            for number, (columns, arrival_s) in enumerate(self._lists)
         }
 
+    def restore(self, lists: dict[str, Any]) -> None:
+        self._lists = [
+            (columns and {name: np.array(values) for name, values in columns.items()}, arrival_s)
+            for columns, arrival_s in lists.values()
+        ]
+
     def added_to(self, hazards: Hazards, params: BeamPlannerParams) -> Hazards:
-        scene = hazards.scene
+        scene, own = hazards.scene, len(hazards.id)
+        self.frames.camera_left_m = scene.camera.left_m
         for message, age_s in self._recorded.until(scene.stamp_ns) if self._recorded else ():
-            self.take(message.header.frame_id, columns_of(message, params), scene.arrival_s - age_s)
-        for source, (columns, arrival_s) in list(self._lists.items()):
-            if (age_s := scene.arrival_s - arrival_s) > params.objects_hold_s:
-                del self._lists[source]
-            elif len(columns["distance_m"]):
-                first_id = _FIRST_ID + len(hazards.id)
-                hazards = hazards.joined(_as_hazards(columns, scene, max(age_s, 0), first_id))
+            self.take(message, params, scene.arrival_s - age_s)
+        self._lists = [
+            (c, at_s) for c, at_s in self._lists if scene.arrival_s - at_s <= params.objects_hold_s
+        ]
+        for columns, arrival_s in self._lists:
+            if columns:
+                hazards = hazards.joined(
+                    _as_hazards(columns, scene, max(scene.arrival_s - arrival_s, 0))
+                )
+        if len(hazards.id) > own:
+            hazards.id[own:] = _FIRST_ID + np.arange(len(hazards.id) - own)
         return hazards
 
 
@@ -156,6 +157,11 @@ class _Recorded:
                 f"{self._topic} carries {kind}, and objects come as {' or '.join(OBJECT_TYPES)}"
             )
         self._played_ns: float = math.inf
+
+    def transforms(self) -> StaticTransforms:
+        from ihc_core.recordings.bags import static_transforms
+
+        return static_transforms(self._bag, "")
 
     def until(self, stamp_ns: int) -> Iterator[tuple[Any, float]]:
         """The lists that are not yet played up to this stamp, each with its age then."""

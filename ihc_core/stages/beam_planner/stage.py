@@ -68,15 +68,13 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
         super().hear(news)
         if isinstance(news, Objects):
             self._probe_rad, self._snow = news.probe_rad, news.snow
-            self._doubts.hear(news)
             self._watch.hear(news)
 
     def side_inputs(self) -> dict[str, Any]:
         return super().side_inputs() | {"external": self.external.as_json()}
 
     def restore(self, side_inputs: dict[str, Any]) -> None:
-        for source, (columns, arrival_s) in side_inputs["external"].items():
-            self.external.take(source, {k: np.array(v) for k, v in columns.items()}, arrival_s)
+        self.external.restore(side_inputs["external"])
 
     def step(self, given: Vehicles, dt: float) -> Zones:
         given, dt = Hazards.of(given), min(dt, _LONGEST_LOOK_S)
@@ -89,6 +87,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
         if self._watch.goes_on(given, self.params.watch_s, dt) and not reasons:
             reasons = ["watching"]
         given, self._zones = self.external.added_to(given, self.params), Zones(given.scene)
+        reasons += self.external.reasons
         if self.params.mode != "matrix":
             is_dark = np.full(len(given.id), self._is_dipped)
             given = given.take(self._doubts.heeded(given, is_dark, self.params, dt).nonzero()[0])

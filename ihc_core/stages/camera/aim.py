@@ -69,10 +69,10 @@ class AimEstimator:
             sigma_rad * np.array([1, _UNCALIBRATED_PITCH if is_guess else 1]),
         )
         if start:
-            self._prior = (
-                np.array([start.yaw_rad, start.pitch_rad]),
-                np.array([start.yaw_sigma_rad, start.pitch_sigma_rad]),
-            )
+            # Either of the two may be out of date, so shadows cover both until the road has shown.
+            stored = np.array([start.yaw_rad, start.pitch_rad])
+            sigma = np.array([start.yaw_sigma_rad, start.pitch_sigma_rad])
+            self._prior = stored, np.maximum(sigma, np.abs(stored - self._configured) / 2)
         #: Each is its time, yaw and pitch, and how far its yaw moves with the yaw rate's bias.
         self._sightings: deque[tuple[float, ...]] = deque()
         self.yaw_bias, self._ego = YawBias(), VehicleState()

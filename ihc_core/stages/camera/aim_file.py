@@ -35,9 +35,9 @@ def read_aim(name: str) -> Aim | None:
     return Aim("settled", yaw, pitch, _STORED_SIGMA_RAD, _STORED_SIGMA_RAD)
 
 
-def write_aim(name: str, aim: Aim) -> None:
+def write_aim(name: str, aim: Aim, may_replace: bool) -> None:
     path = Path(name).expanduser()
-    if path.exists() and read_aim(name) is None:
+    if path.exists() and not (may_replace and read_aim(name)):
         return
     angles = (
         f"yaw_deg: {math.degrees(aim.yaw_rad):.3f}\npitch_deg: {math.degrees(aim.pitch_rad):.3f}\n"

@@ -171,9 +171,10 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         """Tells the later stages that the input has ended, and how long it was."""
         return Frame(Scene(self.count, self._t, 0, arrival_s, ENDED, self.bad_frames))
 
-    def save_aim(self) -> None:
+    def save_aim(self, is_the_cars: bool) -> None:
+        """A recording may be another car's, or older than the file. So it only starts a new one."""
         if self.params.aim_file and self.estimator and self.estimator.is_worth_keeping:
-            write_aim(self.params.aim_file, self.aim)
+            write_aim(self.params.aim_file, self.aim, may_replace=is_the_cars)
 
     def step(self, given: Frame, dt: float) -> Frame:
         self._unjudged_s += dt

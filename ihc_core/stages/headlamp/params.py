@@ -44,6 +44,9 @@ class HeadlampParams:
         500_000, "The same as `bitrate`, for the car's bus", "bit/s", _BITRATES, live=False
     )
     vehicle_can_fd: bool = param(False, "The car's bus carries CAN FD", live=False)
+    may_acknowledge: bool = param(
+        False, "Open the car's bus even with an adapter that cannot stay silent", live=False
+    )
     can_log: str = param(
         "", "Recorded vehicle data: a candump, ASC, BLF, TRC, CSV or MF4 file, or a bag", live=False
     )
@@ -72,3 +75,9 @@ class HeadlampParams:
     @property
     def has_two_buses(self) -> bool:
         return self.vehicle_can not in ("", self.can)
+
+    @property
+    def expects_a_car(self) -> bool:
+        """Whether a car's frames are due. Lamps on a bench, with our own signal map, have none."""
+        is_on_lamp_bus = bool(self.can) and self.vehicle != HeadlampParams.vehicle
+        return bool(self.vehicle_can or self.can_log or self.can_topic or is_on_lamp_bus)

@@ -3,12 +3,11 @@
 import dataclasses
 import logging
 import math
-from typing import Any
 
 import can
 import cantools
 
-from ihc_core.canbus.signal_map import SignalMap
+from ihc_core.canbus.signal_map import Rule, SignalMap
 from ihc_core.recordings.vehicle_messages import Reading
 from ihc_core.records import VehicleState
 from ihc_core.stages.headlamp.params import HeadlampParams
@@ -39,7 +38,8 @@ class VehicleData:
         self._map = signal_map
         #: By name and by whether a topic gave it: the value and its time.
         self._values: dict[tuple[str, bool], tuple[float, float]] = {}
-        self._last_frames: dict[str, tuple[dict[str, Any], float]] = {}
+        #: By message and signal: the value and its time. A multiplexed frame brings only some.
+        self._signals: dict[tuple[str, str], tuple[float, float]] = {}
         self._first_s: float | None = None
         self._paces, self._velocity = {True: Pace(), False: Pace()}, Velocity()
         #: By message: the identifier that it is taken from, and when that last came.
@@ -49,7 +49,7 @@ class VehicleData:
 
     def forget(self) -> None:
         self._values.clear()
-        self._last_frames.clear()
+        self._signals.clear()
         self._first_s = math.inf
 
     def note(self, name: str, value: float, now_s: float, from_topic: bool = True) -> None:
@@ -89,7 +89,7 @@ class VehicleData:
             self._senders[message.name] = frame.arbitration_id, now_s
         for name, value in read.items():
             self.note(name, value, now_s, from_topic=False)
-        self._last_frames[message.name] = values, now_s
+        self._signals |= {(message.name, name): (value, now_s) for name, value in values.items()}
         self._warn_of_silence(now_s)
 
     def state(self, params: HeadlampParams, now_s: float) -> VehicleState:
@@ -104,7 +104,7 @@ class VehicleData:
         yaw_rate = self._fresh("yaw_rate", now_s)
         if math.isnan(yaw_rate):
             yaw_rate = speed * math.tan(steering / params.steering_ratio) / params.wheelbase_m
-        return VehicleState(speed, steering, yaw_rate, self._stalk(now_s))
+        return VehicleState(speed, steering, yaw_rate, self._stalk(params, now_s))
 
     def _fresh(self, name: str, now_s: float) -> float:
         """A topic's value goes before the bus's, so that the two never alternate."""
@@ -115,33 +115,41 @@ class VehicleData:
                 return value
         return math.nan
 
+    def _signal_of(self, rule: Rule, now_s: float) -> float | None:
+        value, at_s = self._signals.get((rule.message.name, rule.signal), (None, now_s))
+        return value if abs(now_s - at_s) <= _STALK_STALE_S else None
+
     def _is_in_reverse(self, now_s: float) -> bool:
         rule = self._map.reverse
-        if rule is None or rule.message.name not in self._last_frames:
-            return False
-        values, at_s = self._last_frames[rule.message.name]
-        return abs(now_s - at_s) <= _STALK_STALE_S and rule.holds(values)
+        return bool(
+            rule and (gear := self._signal_of(rule, now_s)) is not None and rule.holds(gear)
+        )
 
-    def _stalk(self, now_s: float) -> str:
-        """The first rule that holds. A stalk never heard is automatic; one gone silent is lost."""
-        heard = False
+    def _stalk(self, params: HeadlampParams, now_s: float) -> str:
+        """The first rule that holds. A stalk that is unheard, silent or faulty is lost."""
+        if not (self._signals or params.expects_a_car):
+            return "auto"
+        is_faulty = False
         for rule in self._map.stalk:
             if rule.message is None:
-                return rule.position if heard else "auto"
-            if rule.message.name in self._last_frames:
-                values, at_s = self._last_frames[rule.message.name]
-                if abs(now_s - at_s) > _STALK_STALE_S:
-                    return "lost"
-                if rule.holds(values):
-                    return rule.position
-                heard = True
-        return "auto"
+                return "lost" if is_faulty else rule.position
+            if (value := self._signal_of(rule, now_s)) is None:
+                return "lost"
+            if rule.holds(value):
+                return rule.position
+            is_faulty |= rule.is_faulty(value)
+        return "lost" if is_faulty else "auto"
 
     def _warn_of_silence(self, now_s: float) -> None:
         if self._first_s is None:
             self._first_s = now_s
         if now_s - self._first_s > _PATIENCE_S:
             self._first_s = math.inf
-            for message in self._map.messages.values():
-                if message.name not in self._last_frames:
-                    log.warning("the car sends no %s: going without its signals", message.name)
+            heard = {message for message, _ in self._signals}
+            stalk = {(rule.message.name, rule.signal) for rule in self._map.stalk if rule.message}
+            for key in sorted(stalk - self._signals.keys()):
+                log.warning(
+                    "the car sends no %s, so the stalk is unknown and the beam low", ".".join(key)
+                )
+            for name in {m.name for m in self._map.messages.values()} - heard - dict(stalk).keys():
+                log.warning("the car sends no %s: going without its signals", name)

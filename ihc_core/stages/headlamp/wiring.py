@@ -17,14 +17,15 @@ MOVE_OURS = (
 
 def lamp_port(params: HeadlampParams) -> Port | None:
     data_bitrate = params.data_bitrate * params.can_fd
-    return Port(params.can, params.bitrate, data_bitrate) if params.can else None
+    may_acknowledge = params.may_acknowledge or params.has_two_buses
+    return Port(params.can, params.bitrate, data_bitrate, may_acknowledge) if params.can else None
 
 
 def car_port(params: HeadlampParams) -> Port | None:
     if not params.has_two_buses:
         return lamp_port(params)
     data_bitrate = params.data_bitrate * params.vehicle_can_fd
-    return Port(params.vehicle_can, params.vehicle_bitrate, data_bitrate)
+    return Port(params.vehicle_can, params.vehicle_bitrate, data_bitrate, params.may_acknowledge)
 
 
 def ways_out(headlamp: Headlamp, port: Port | None) -> dict[Identifier, str]:

@@ -8,16 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats
+from ihc_core.config.model_files import EVIDENCE_VERSION, in_use
 from ihc_core.errors import InputError
 from ihc_core.records import EXPLANATIONS, TERMS
 from ihc_core.stages.plausibility.memory import Memory
-from ihc_core.stages.plausibility.params import PlausibilityParams
 from ihc_core.stages.plausibility.terms import View
 from ihc_core.vision.kernels import twin
 from ihc_core.vision.onnx_model import OnnxModel
 
-#: Counts the changes to what `terms.measure` gives. A model is fitted to one version.
-VERSION = 3
 #: The backstop holds a saturated light from this size, and a pair of them or of red ones from that.
 _BLOOM_RAD = math.radians(0.9)
 _PAIRED_RAD = math.radians(0.25)
@@ -42,23 +40,21 @@ class Verdict(NamedTuple):
 
 
 @cache
-def _say_once_that_it_is_outdated(name: str) -> None:
+def _say_once_that_it_is_outdated(name: str, used: str) -> None:
     log.warning(
-        "plausibility.model %s weighs the terms of an older tracker, and no longer acts: the "
-        "shipped model stands in. `ihc train evidence` makes a new one",
-        name,
+        "plausibility.model %s weighs the terms of an older tracker, and no longer acts: "
+        "%s stands in. `ihc train evidence` makes a new one",
+        *(name, used),
     )
 
 
 def evidence_model(name: str) -> OnnxModel:
-    model = OnnxModel(name, "evidence")
-    version = model.contract.get("version", 1)
-    if version > VERSION:
+    if (used := in_use(name)) != name:
+        _say_once_that_it_is_outdated(name, used)
+    model = OnnxModel(used, "evidence")
+    if model.contract["version"] > EVIDENCE_VERSION:
         raise InputError(f"model {name} was made by a newer ihc: upgrade this one")
-    if version < VERSION:
-        _say_once_that_it_is_outdated(name)
-        model = OnnxModel(PlausibilityParams.model, "evidence")
-        model.name = name
+    model.name = name
     return model
 
 

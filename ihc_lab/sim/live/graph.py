@@ -11,7 +11,7 @@ from ihc_lab.sim.lamps.car import in_scenario, on_simulated_car
 from ihc_lab.sim.live.null_modem import NullModem
 from ihc_lab.sim.scenario import Scenario
 from ihc_lab.sim.suites import read_scenario
-from ihc_nodes import processes
+from ihc_nodes import processes, transport
 
 TOPIC = "/sim/image_raw"
 SCORES_FILE = "scores.json"
@@ -34,9 +34,10 @@ def plan(
     modem: NullModem,
     scratch: Path,
     composed: bool = False,
+    network: bool = False,
 ) -> list[processes.Process]:
     settings = wired(settings, read_scenario(scenario).draw(seed)[0], modem)
-    planned = processes.plan(settings, scratch, composed=composed)
+    planned = processes.plan(settings, scratch, composed=composed, network=network)
     command = [
         sys.executable,
         "-m",
@@ -45,7 +46,7 @@ def plan(
         str(seed),
         f"slcan:{modem.ports[0]}",
     ]
-    environment = planned[0].environment | processes.tuned_environment("fastdds_frames")
+    environment = planned[0].environment | {transport.LOAD_VARIABLE: "frames"}
     simulator = dataclasses.replace(
         planned[0], name="simulator", command=command, environment=environment
     )

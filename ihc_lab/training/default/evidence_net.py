@@ -12,6 +12,7 @@ from torch.nn import functional
 from tqdm import tqdm
 
 from ihc_core.arrays import Floats, Ints
+from ihc_core.config.model_files import EVIDENCE_VERSION
 from ihc_core.errors import InputError
 from ihc_core.records import EXPLANATIONS, LightKind
 from ihc_core.settings import Settings
@@ -19,7 +20,6 @@ from ihc_core.stages.classifier.stage import Classifier
 from ihc_core.stages.plausibility.memory import logit
 from ihc_core.stages.plausibility.terms import names as term_names
 from ihc_core.stages.plausibility.tracker import Tracker
-from ihc_core.stages.plausibility.verdict import VERSION
 from ihc_lab.datasets.drives import FRAMES_PER_DRIVE, LabelledSpots, labelled_drive
 from ihc_lab.sim.scenario import FIRST_TRAINING_SEED
 from ihc_lab.training.export import export
@@ -169,7 +169,7 @@ def fit(drives: list[Rows], names: dict[str, list[str]], job: Job) -> dict[str, 
         return network.loss(*(column[rows] for column in fitted))
 
     optimise(network, loss, job.steps, 6e-3)
-    contract = {"role": "evidence", "version": VERSION, "terms": names}
+    contract = {"role": "evidence", "version": EVIDENCE_VERSION, "terms": names}
     free = {"measured": {0: "lights"}}
     export(network, {"measured": fitted[0][:2]}, free, ["terms", "unlooked"], contract, job.model)
     with torch.no_grad():

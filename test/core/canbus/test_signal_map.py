@@ -23,8 +23,18 @@ BO_ 17 Assist: 8 X
  SG_ Lamp : 2|1@1+ (1,0) [0|1] "" Car
 BO_ 18 Long: 16 X
  SG_ Request : 0|2@1+ (1,0) [0|3] "" Car
+BO_ 19 Body: 2 Car
+ SG_ Page M : 0|8@1+ (1,0) [0|255] "" X
+ SG_ AutoOff m0 : 8|2@1+ (1,0) [0|3] "" X
+ SG_ Wiper m1 : 8|8@1+ (1,0) [0|255] "" X
+BO_ 20 Started: 2 X
+ SG_ Request : 0|2@1+ (1,0) [0|3] "" Car
+ SG_ Other : 8|8@1+ (1,0) [0|255] "" Car
+BA_DEF_ SG_ "GenSigStartValue" INT 0 10000;
 BA_DEF_ BO_ "GenMsgCycleTime" INT 0 10000;
 BA_ "GenMsgCycleTime" BO_ 17 100;
+BA_ "GenSigStartValue" SG_ 20 Other 7;
+VAL_ 19 AutoOff 3 "SNA";
 VAL_ 16 Trust 3 "OK" 0 "Faulty";
 """
 SPEED = "speed: {message: Motion, signal: Speed, unit: km/h%s}\n"
@@ -86,7 +96,8 @@ def test_true_is_true_in_every_file(mapped, tmp_path, word, sign):
     yaw = state(mapped(SPEED % "" + YAW % f", invert: {word}"), Yaw=-10).yaw_rate_rps
     assert math.degrees(yaw) == pytest.approx(-10 * sign)
     layout = (share() / "config/layouts/matrix84.yaml").read_text()
-    (tmp_path / "l.yaml").write_text(layout.replace("2.2]}", f"2.2], low_beam: {word}}}"))
+    layout = layout.replace("[-0.57, 2.2]}", f"[-0.57, -0.1], low_beam: {word}}}")
+    (tmp_path / "l.yaml").write_text(layout)
     assert read_layout(str(tmp_path / "l.yaml")).is_low[0].sum() == (58 if sign < 0 else 30)
     (tmp_path / "p.yaml").write_text(f"headlamp: {{can_fd: {word}}}")
     assert Settings.load(files=[tmp_path / "p.yaml"]).headlamp.can_fd == (sign < 0)
@@ -102,6 +113,14 @@ def test_true_is_true_in_every_file(mapped, tmp_path, word, sign):
             SPEED % "" + "stalk: [{position: high, signal: Trust, equals: 1}]",
             "lacks the key 'message'",
         ),
+        (SPEED % "" + "steering: {signal: Yaw, unit: deg}", "steering lacks the key 'message'"),
+        (SPEED % "" + "reverse: {message: Motion, signal: Trsut, equals: 1}", "did you mean Trust"),
+        (SPEED % ", quality: {signal: Trsut, equals: 3}", "did you mean Trust"),
+        (
+            SPEED % ""
+            + "stalk: [{position: off, message: Motion, signal: Trust, equals: 1, invert: yes}]",
+            "takes no 'invert'",
+        ),
         ("speed: Motion.Speed", "'key: value' pairs"),
     ],
 )
@@ -110,9 +129,33 @@ def test_a_bad_map_is_refused_with_the_cause(mapped, text, cause):
         mapped(text)
 
 
-def test_an_optional_entry_says_which_key_it_lacks(mapped, caplog):
-    mapped(SPEED % "" + "steering: {signal: Yaw, unit: deg}")
-    assert "steering lacks the key 'message'" in caplog.text
+def test_an_output_leaves_the_other_signals_at_their_start_values(mapped):
+    (output,) = mapped(SPEED % "" + f"outputs: [{REQUEST % ('Started', '')}]").outputs
+    assert output.payloads["low"] == bytes([1, 7])
+
+
+class TestStalkOnOnePage:
+    @pytest.fixture
+    def car(self, mapped):
+        rule = "stalk: [{position: off, message: Body, signal: AutoOff, equals: 1}]"
+        signal_map = mapped(SPEED % "" + rule)
+        vehicle = VehicleData(signal_map)
+
+        def hear(now_s, name, **signals):
+            message = signal_map.database.get_message_by_name(name)
+            vehicle.receive(protocol.frame_of(message, message.encode(signals)), now_s)
+            return vehicle.state(HeadlampParams(), now_s).stalk
+
+        return hear
+
+    def test_it_holds_while_other_pages_come_and_is_lost_if_only_they_do(self, car):
+        assert car(0, "Body", Page=0, AutoOff=1) == "off"
+        assert [car(now_s, "Body", Page=1, Wiper=0) for now_s in (0.1, 3)] == ["off", "lost"]
+
+    def test_it_is_not_automatic_until_it_has_said_so(self, car):
+        assert car(0, "Motion", Speed=90, Trust=3, Yaw=0) == "lost"
+        assert car(0.1, "Body", Page=0, AutoOff=0) == "auto"
+        assert car(0.2, "Body", Page=0, AutoOff="SNA") == "lost"
 
 
 @pytest.mark.parametrize(

@@ -210,18 +210,26 @@ class Canable(Adapter):
 @pytest.mark.parametrize("silent", [True, False])
 def test_a_canable_is_asked_for_the_mode_that_is_wanted_whatever_it_was_left_in(version, silent):
     with Canable(version, is_silent=not silent, keeps_mode=True) as adapter:
-        with open_bus(adapter.spec, data_bitrate=2_000_000 * (version == 2), silent=silent):
+        with open_bus(adapter.spec, 500_000, 2_000_000 * (version == 2), silent, True):
             time.sleep(0.2)
             assert adapter.mode == ("silent" if silent else "normal")
         assert adapter.data_rate == "2" * (version == 2)
 
 
 @pytest.mark.parametrize("version", [1, 2])
-@pytest.mark.parametrize("silent", [True, False])
-def test_a_stock_canable_opens_with_a_warning_if_it_should_be_silent(version, silent, caplog):
-    with Canable(version) as adapter, open_bus(adapter.spec, silent=silent):
-        time.sleep(0.2)
-        assert (adapter.mode, "may not be silent" in caplog.text) == ("normal", silent)
+def test_a_stock_canable_is_not_opened_on_the_cars_bus_unless_it_may_acknowledge(version):
+    with Canable(version) as adapter:
+        with pytest.raises(InputError, match="may_acknowledge"), Bench(vehicle_can=adapter.spec):
+            pass
+        assert adapter.mode == ""
+        with Bench(vehicle_can=adapter.spec, may_acknowledge=True):
+            time.sleep(0.2)
+            assert adapter.mode == "normal"
+
+
+def test_a_driver_without_a_silent_mode_is_not_opened_on_the_cars_bus():
+    with pytest.raises(InputError, match="cannot stay silent"):
+        open_bus("canalystii:0", silent=True)
 
 
 @pytest.mark.parametrize(("speed_kmh", "is_named"), [(-1, True), (100, False)])

@@ -2,9 +2,12 @@ import os
 import shutil
 import time
 
+import cv2
+import numpy as np
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
+from ihc_core.outputs.video import FPS, VideoFile
 from ihc_lab.report.timeline import glare_events, timeline
 from support import recordings
 from support.rig import wait_for
@@ -190,3 +193,28 @@ def test_events_tell_a_dip_from_a_new_shadow_and_skip_flicker_and_rises():
     frames = ({"t": t, "beam": beam, "reasons": why.split(), **blank} for t, beam, why in drive)
     events = [(event["t"], event["kind"]) for event in timeline(frames)["events"]]
     assert events == [(1, "dip"), (2, "shadow"), (3, "dip"), (10, "fault")]
+
+
+def test_after_a_jump_the_browser_shows_that_moments_picture(browser, tmp_path):
+    """Each frame has its number in eight squares, on noise that moves as a road does."""
+    video, noise = (
+        VideoFile(tmp_path / "v.mp4"),
+        np.random.default_rng(0).integers(0, 255, (96, 999, 3), np.uint8),
+    )
+    for number in range(250):
+        image = noise[:, 2 * number : 2 * number + 256].copy()
+        image[:32] = 255 * np.unpackbits(np.uint8(number)).repeat(32)[:, None]
+        video.write(image, number / FPS)
+    video.close()
+    (tmp_path / "page.html").write_text('<body style="margin:0"><video id="v" src="v.mp4"></video>')
+    browser.get((tmp_path / "page.html").as_uri())
+    wait_for(lambda: browser.execute_script("return v.readyState") >= 2, "the video")
+    for number in (206, 47, 143, 229):
+        browser.execute_script(f"v.currentTime = {(number + 0.5) / FPS}")
+        wait_for(lambda: not browser.execute_script("return v.seeking"), "the jump")
+
+        def shown():
+            png = np.frombuffer(browser.find_element("id", "v").screenshot_as_png, np.uint8)
+            return np.packbits(cv2.imdecode(png, cv2.IMREAD_GRAYSCALE)[16, 16:256:32] > 127)[0]
+
+        wait_for(lambda wanted=number: shown() == wanted, f"frame {number}", 5)

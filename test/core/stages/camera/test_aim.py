@@ -84,15 +84,36 @@ def test_a_large_slip_in_pitch_is_followed_though_the_sightings_scatter():
 
 
 def test_a_saved_aim_is_used_at_the_next_start_and_a_foreign_file_is_kept(tmp_path):
-    car = Car(aim_file=str(tmp_path / "aim.yaml"))
+    car = Car(aim_file=str(tmp_path / "aim.yaml"), yaw_deg=1.4)
     car.drive(15, yaw_deg=1.5)
-    car.camera.save_aim()
-    start, sigma = Car(aim_file=str(tmp_path / "aim.yaml")).drive(0.1, speed_mps=0.0)
+    car.camera.save_aim(is_the_cars=True)
+    start, sigma = Car(aim_file=str(tmp_path / "aim.yaml"), yaw_deg=1.4).drive(0.1, speed_mps=0.0)
     assert start == pytest.approx((1.5, 0), abs=0.1)
     assert sigma.max() < 0.2
     (tmp_path / "aim.yaml").write_text("notes: mine")
-    car.camera.save_aim()
+    car.camera.save_aim(is_the_cars=True)
     assert (tmp_path / "aim.yaml").read_text() == "notes: mine"
+
+
+def test_shadows_cover_both_a_stored_aim_and_the_mounting_until_the_road_decides(tmp_path):
+    (tmp_path / "aim.yaml").write_text("format: 1\nyaw_deg: 4\npitch_deg: 0")
+    car = Car(aim_file=str(tmp_path / "aim.yaml"))
+    for _ in range(30):
+        found, sigma = car.drive(0.2)
+        assert abs(found[0]) <= 2 * sigma[0] + 0.01
+    assert abs(found[0]) < 0.2 and sigma[0] < 0.3
+
+
+def test_a_replay_does_not_rewrite_the_cars_aim(tmp_path):
+    stored = "format: 1\nyaw_deg: 0.1\npitch_deg: 0"
+    (tmp_path / "aim.yaml").write_text(stored)
+    given = ["headlamp.speed_kmh=90", f"camera.aim_file={tmp_path / 'aim.yaml'}"]
+    pipeline, image = Pipeline(Settings.load(assignments=given)), road(yaw_deg=0.3)
+    for index in range(150):
+        pipeline.process(Picture(index * 10**8, image + index % 2, calibration=CAMERA))
+    pipeline.close()
+    assert pipeline.camera.estimator.is_worth_keeping
+    assert (tmp_path / "aim.yaml").read_text() == stored
 
 
 def test_an_impossible_aim_is_named_and_gives_low_beam(caplog):

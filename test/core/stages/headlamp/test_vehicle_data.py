@@ -75,15 +75,11 @@ def test_a_map_without_its_dbc_says_where_to_put_it(monkeypatch):
         SignalMap("toyota")
 
 
-def test_a_missing_optional_signal_is_a_warning_and_a_missing_speed_an_error(tmp_path, caplog):
+def test_a_shipped_map_goes_without_a_yaw_rate_that_the_dbc_lacks(tmp_path, caplog):
     text = (share() / "config/vehicles/ihc.yaml").read_text()
-    (tmp_path / "ihc.dbc").write_bytes(
-        (share() / "resource/ihc.dbc").read_text().replace("\n", "\r\n").encode("utf-16")
-    )
-    (tmp_path / "car.yaml").write_text(
-        text.replace("YawRate", "Absent").replace("Car_Motion", "car_motion")
-    )
-    assert [quantity.name for quantity in SignalMap(str(tmp_path / "car.yaml")).quantities] == [
+    dbc = (share() / "resource/ihc.dbc").read_text().replace("YawRate", "Absent")
+    (tmp_path / "ihc.dbc").write_bytes(dbc.replace("\n", "\r\n").encode("utf-16"))
+    assert [each.name for each in SignalMap("ihc", str(tmp_path)).quantities] == [
         "speed",
         "steering",
     ]
