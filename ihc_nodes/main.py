@@ -67,18 +67,18 @@ def spin(name: str, arguments: list[str], make: Callable[..., Any]) -> int:
     nodes: list[Any] = []
     starting = ""
     try:
-        transport.configure()
-        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
         with ExitStack() as made, ExitStack() as first:
             first.callback(_end_within, _RECORDER_ENDING_S if name == "recorder" else _ENDING_S)
-            executor = SingleThreadedExecutor()
-            with dds_ports.avoiding_the_dead(folder) if folder else nullcontext():
+            avoiding = dds_ports.avoiding_the_dead(folder) if folder else nullcontext()
+            with transport.configured(), avoiding:
+                rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+                executor = SingleThreadedExecutor()
                 for starting, maker in _makers(name, make).items():
                     nodes.append(node := maker(starting))
                     made.callback(node.destroy_node)
                     made.callback(node.close)
                     executor.add_node(node)
-            starting = ""
+                starting = ""
             if "cv2" in sys.modules:
                 sys.modules["cv2"].setNumThreads(1)
             gc.freeze()  # Start-up leaves many objects, which would lengthen every collection.

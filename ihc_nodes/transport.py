@@ -4,9 +4,14 @@
 address, and a peer that names this host can join. So each node makes a profile of its own.
 """
 
+import contextlib
 import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
 
 from ihc_core.errors import InputError
+from ihc_nodes.shared_memory import FOLDER
 
 #: Set where the user has asked for the network.
 NETWORK_VARIABLE = "IHC_NETWORK"
@@ -21,6 +26,9 @@ _SEGMENT_BYTES = {
 }
 #: Fast DDS 3 reads the first, and Jazzy's Fast DDS 2 the second.
 _PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+#: 127.0.0.1, as /proc shows it on a little-endian computer.
+_LOOPBACK_IN_PROC = "0100007F:"
+_WAY_OUT = "accept that others can command the lamps, with --network or network:=true"
 
 _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
 <profiles xmlns="http://www.eprosima.com">
@@ -69,14 +77,27 @@ def require_loopback() -> None:
     ]
     for cause in [middleware] * ("fastrtps" not in middleware) + chosen:
         raise InputError(
-            f"with {cause}, ihc cannot keep other computers from commanding the lamps: "
-            "do without it, or accept that with --network or network:=true"
+            f"ihc cannot keep to this computer with {cause}: do without it, or {_WAY_OUT}"
         )
 
 
-def configure() -> None:
-    """Sets this process's environment. Call it before `rclpy.init`."""
-    is_open = bool(os.environ.get(NETWORK_VARIABLE))
+def _require_no_open_socket() -> None:
+    """Fast DDS passes over a profile that it cannot use, and then listens everywhere."""
+    own = set()
+    for descriptor in Path("/proc/self/fd").iterdir():
+        with contextlib.suppress(OSError):
+            own.add(str(descriptor.readlink()))
+    for _, local, *others in map(
+        str.split, Path("/proc/self/net/udp").read_text().splitlines()[1:]
+    ):
+        if f"socket:[{others[7]}]" in own and not local.startswith(_LOOPBACK_IN_PROC):
+            raise InputError(f"this Fast DDS does not keep to loopback: {_WAY_OUT}")
+
+
+@contextlib.contextmanager
+def configured() -> Iterator[None]:
+    """Call `rclpy.init` and make the nodes in this context."""
+    is_open, before = bool(os.environ.get(NETWORK_VARIABLE)), dict(os.environ)
     if not is_open:
         require_loopback()
         # LOCALHOST would add an open transport again.
@@ -84,12 +105,17 @@ def configure() -> None:
         os.environ["SKIP_DEFAULT_XML_FILE"] = "1"
         for name in ("ROS_STATIC_PEERS", "ROS_LOCALHOST_ONLY"):
             os.environ.pop(name, None)
-    elif any(map(os.environ.get, _PROFILE_VARIABLES)):
-        return
     segment, message = _SEGMENT_BYTES[os.environ.get(LOAD_VARIABLE, "frames")]
-    profile = _PROFILE.format(
-        segment=segment, message=message, reach=_NETWORK if is_open else _LOOPBACK
-    )
-    file = os.memfd_create("fastdds.xml")
-    os.write(file, profile.encode())
-    os.environ.update(dict.fromkeys(_PROFILE_VARIABLES, f"/proc/self/fd/{file}"))
+    reach = _NETWORK if is_open else _LOOPBACK
+    # In memory, so that a full disk stops no node from starting.
+    with tempfile.NamedTemporaryFile("w", prefix="ihc-", suffix=".xml", dir=FOLDER) as file:
+        print(_PROFILE.format(segment=segment, message=message, reach=reach), file=file, flush=True)
+        if not any(map(os.environ.get, _PROFILE_VARIABLES)):
+            os.environ.update(dict.fromkeys(_PROFILE_VARIABLES, file.name))
+        try:
+            yield
+        finally:
+            os.environ.clear()
+            os.environ.update(before)
+    if not is_open:
+        _require_no_open_socket()

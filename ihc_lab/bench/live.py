@@ -79,14 +79,10 @@ def _feed(
 
 def _camera_driver() -> Any:
     os.environ.setdefault("ROS_DOMAIN_ID", str(20 + os.getpid() % 80))
-    environment, context = dict(os.environ), rclpy.Context()
-    try:
-        transport.configure()
+    with transport.configured():
+        context = rclpy.Context()
         context.init()
         return rclpy.create_node("bench", context=context)
-    finally:  # The graph would take the profile for the user's own.
-        os.environ.clear()
-        os.environ.update(environment)
 
 
 def live_run(

@@ -34,7 +34,7 @@ def peer(seconds):
     node.create_subscription(msg.Frame, "/ihc/frame", frames.append, qos_profile_sensor_data)
     plans, until_s = node.create_publisher(msg.Zones, "/ihc/zones", 1), time.monotonic() + seconds
     while time.monotonic() < until_s and not (frames and plans.get_subscription_count()):
-        plans.publish(msg.Zones())
+        plans.publish(msg.Zones(mode="switch"))
         rclpy.spin_once(node, timeout_sec=0.1)
     print(json.dumps({"reads": bool(frames), "commands": bool(plans.get_subscription_count())}))
 
