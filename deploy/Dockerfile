@@ -17,7 +17,7 @@ RUN . /opt/ros/jazzy/setup.sh \
     && colcon build --packages-select ihc --cmake-args -DPython3_EXECUTABLE=/opt/ihc-venv/bin/python
 
 # The user has no home in the image.
-ENV ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST ROS_HOME=/tmp/ros
+ENV ROS_HOME=/tmp/ros
 STOPSIGNAL SIGINT
 ENTRYPOINT ["bash", "-c", "source /ws/install/setup.bash && exec \"$@\"", "--"]
 CMD ["ros2", "launch", "ihc", "car.launch.py"]

@@ -13,7 +13,6 @@ examples:
 """
 
 import argparse
-import logging
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,6 +23,7 @@ from ihc_core.config.led_layout import read_layout
 from ihc_core.config.text_files import write_whole
 from ihc_core.errors import InputError
 from ihc_core.settings import Settings, ros_yaml
+from ihc_core.stages.camera.aim_file import read_aim
 from ihc_lab.cli import options as shared
 from ihc_lab.fitting import wall, wall_bench
 from ihc_lab.fitting.mounting import Mounting
@@ -36,8 +36,6 @@ from ihc_nodes.message_build import ensure_messages
 _WALL_M = (4.0, 40.0)
 #: At the latest, on a busy computer.
 _SIMULATOR_STARTS_S = 60.0
-
-log = logging.getLogger("ihc")
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -99,9 +97,10 @@ def _bench(options: argparse.Namespace, settings: Settings) -> Iterator[tuple[wa
                     *_WALL_M
                 )
             )
-        if settings.camera.aim_sigma_deg >= 1 and not settings.camera.aim_file:
-            log.warning(
-                "the camera's own aim is not calibrated, and its error will count as the lamps'"
+        if settings.camera.aim_sigma_deg >= 1 and not read_aim(settings.camera.aim_file):
+            raise InputError(
+                "the camera's own aim is not calibrated, and its error would count as the lamps': "
+                "give --params with the mounting.yaml of ihc calibrate"
             )
         settings = settings.with_values({"camera.source": options.input} if options.input else {})
         if not settings.camera.source:

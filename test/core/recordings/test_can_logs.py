@@ -83,7 +83,7 @@ def test_the_one_channel_with_the_speed_is_chosen_and_the_others_stalk_ignored(t
     stalk = can.Message(START_S, 0x331, False, data=[2], channel="can1")
     headlamp = Headlamp(HeadlampParams(can_log=str(write_log(tmp_path / "d", [stalk, *ramp()]))))
     headlamp.play_log(Scene(stamp_ns=START_S * 10**9), 0)
-    assert headlamp.state(0).stalk == "auto"
+    assert headlamp.state(0).stalk == "lost"
     assert "using channel can0" in caplog.text
 
 
