@@ -29,6 +29,9 @@ EXPLANATIONS = ("reflector", "fixed_lamp", "oncoming", "preceding")
 #: The kinds of evidence for and against a vehicle, and last what is assumed before any.
 TERMS = ("looks", "place", "motion", "light", "probe", "company", "prior")
 
+#: Confirmed vehicles are numbered from 1, and doubts from here.
+FIRST_DOUBT_ID = 2**31
+
 _R = TypeVar("_R", bound="Record")
 
 
@@ -248,17 +251,24 @@ class Lights(Record):
 
 @dataclass(frozen=True, eq=False)
 class Candidates(Lights):
-    """Classified spots, with the summed light of each."""
+    """Classified spots, with the summed light of each and its vote for the box of its vehicle."""
 
     flux: Floats = _array()
+    vote: Floats = _array(4)
+    overlap: Floats = _array()
+    has_votes: bool = False
 
     @classmethod
     def of(cls, lights: Lights) -> "Candidates":
         """Without its pixels, a spot's light is judged from its peak and its spread."""
         if isinstance(lights, Candidates):
-            return lights
+            has_all = len(lights.overlap) == len(lights.id)
+            return (
+                lights if has_all else lights.changed(vote=lights.box, overlap=lights.vehicle_score)
+            )
         area = 4 * np.pi * (lights.spread + 0.3).prod(axis=1)
-        return cls(**vars(lights), flux=area * np.abs(lights.peak) ** GAMMA)
+        flux = area * np.abs(lights.peak) ** GAMMA
+        return cls(**vars(lights), flux=flux, vote=lights.box, overlap=lights.vehicle_score)
 
     def plain(self) -> Lights:
         return self.narrowed_to(Lights)
@@ -266,7 +276,7 @@ class Candidates(Lights):
 
 @dataclass(frozen=True, eq=False)
 class Objects(Lights):
-    """Every tracked light, with the object that it belongs to and the evidence about it."""
+    """Every tracked light with the evidence about it, and the vehicles that own them."""
 
     is_reported: Bools = _array(dtype=np.uint8)
     object_id: Ints = _array(dtype=np.uint32)
@@ -281,6 +291,16 @@ class Objects(Lights):
     horizon_sigma_rad: float = 0.0
     probe_rad: Floats = _array(per_row=False)
     snow: float = 0.0
+    owner: Ints = _array(dtype=np.uint32)
+    vehicle_id: Ints = _array(dtype=np.uint32, per_row=False)
+    vehicle_kind: Ints = _array(dtype=np.uint8, per_row=False)
+    vehicle_probability: Floats = _array(per_row=False)
+    vehicle_box: Floats = _array(4, per_row=False)
+    vehicle_overlap: Floats = _array(per_row=False)
+    vehicle_lamps: Floats = _array(4, per_row=False)
+    vehicle_span: Floats = _array(4, per_row=False)
+    vehicle_velocity: Floats = _array(2, per_row=False)
+    vehicle_unseen_s: Floats = _array(per_row=False)
 
     @classmethod
     def of(cls, lights: Lights) -> "Objects":
@@ -340,8 +360,12 @@ class Hazards(Vehicles):
             return vehicles
         return cls(**vars(vehicles), probability=np.ones(len(vehicles.id)))
 
+    @property
+    def is_confirmed(self) -> Bools:
+        return np.asarray(self.probability >= 1)
+
     def confirmed(self) -> Vehicles:
-        return self.take((self.probability >= 1).nonzero()[0]).narrowed_to(Vehicles)
+        return self.take(self.is_confirmed.nonzero()[0]).narrowed_to(Vehicles)
 
     plain = confirmed
 

@@ -22,6 +22,7 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ihc_core.config.parameters import Declaration, changed, declarations
+from ihc_core.config.retired import is_retired
 from ihc_core.errors import InputError, one_line
 from ihc_core.graph import FRAME_ID, NAMESPACE, Link
 from ihc_core.settings import Settings
@@ -107,7 +108,11 @@ class IhcNode(Node):  # type: ignore[misc]
                 Settings().with_file(Path(value), self.get_namespace())  # Refuses a slip.
             elif flag in ("-p", "--param") and self._declared:
                 others.discard(value.partition(":=")[0].rpartition(":")[2])
-        return {key: value for key, value in given.items() if key not in others}
+        return {
+            key: value
+            for key, value in given.items()
+            if key not in others and not is_retired(f"{self.get_name()}.{key}")
+        }
 
     def configure(self, params: Any) -> None:
         """Applies changed parameters, or raises `InputError`."""

@@ -16,3 +16,6 @@ float32[] unseen_s
 uint32 spot_count
 float64 fog
 float32[] flux  # light over the background, in saturated pixels; it grows on when the peak clips
+float32[] vote     # x0, y0, x1, y1 of the vehicle that it would be on, px
+float32[] overlap  # how well that box is expected to overlap a vehicle, 0 to 1
+bool has_votes     # false for a model that gives none

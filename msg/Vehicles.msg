@@ -8,7 +8,7 @@ std_msgs/Header header
 Scene scene
 uint32[] id
 uint8[] kind
-float32[] box                 # x0, y0, x1, y1 around its lamps, px
+float32[] box                 # x0, y0, x1, y1 of its outline, px
 uint8[] lamps                 # 2, 1, or 0 for an outline or a glow
 float32[] distance_m          # m
 float32[] distance_sigma_m    # m, one standard deviation

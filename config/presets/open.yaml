@@ -3,5 +3,3 @@ camera: {context_model: open_context}
 blob_detector: {daylight_model: "", low_light_model: ""}
 classifier: {model: open_lights, glow_model: open_glow}
 plausibility: {model: open_evidence}
-# These models are less sure of a real lamp, so a doubt counts for more.
-beam_planner: {hurry_in_bends: true}

@@ -11,7 +11,8 @@ from ihc_core.config.package_files import shipped_or_own
 OPEN = "Apache-2.0"
 RESEARCH_ONLY = "BDD100K's terms, which allow research, education and non-profit use only"
 UNSTATED = "terms that are not stated"
-#: Counts the changes to what the tracker measures. An `evidence` model is fitted to one version.
+#: Counts the changes to what the tracker's measurements mean. A new one, which older models leave
+#: out, is no such change.
 EVIDENCE_VERSION = 3
 #: How the contract begins, which is stored as text near the end of the file.
 _CONTRACT_START = b'{"format"'

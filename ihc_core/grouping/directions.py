@@ -6,8 +6,7 @@ import numpy as np
 
 from ihc_core.arrays import Floats, Ints
 from ihc_core.records import Lights
-from ihc_core.vision.kernels import twin
-from ihc_core.vision.rays import angles_of_rays, straightened
+from ihc_core.vision.rays import angles
 
 _AHEAD_S = 0.02
 _LEAST_SIZE_RAD = 1e-5
@@ -26,16 +25,10 @@ class Directions(NamedTuple):
         return Directions(*(values.take(rows, 0) for values in self))
 
 
-@twin
-def span_directions(points: Floats, origin: Floats, slope: Floats) -> tuple[Floats, ...]:
-    """`points` are all centres, then where they will be, and then both corners of their boxes."""
-    at, later, one, other = angles_of_rays(points, origin, slope).reshape(4, -1, 2)
-    low, high = np.minimum(one, other), np.maximum(one, other)
-    extent = np.array([low[:, 0], high[:, 0], low[:, 1], high[:, 1]]).T
-    return at, (later - at) / _AHEAD_S, np.maximum(high - low, _LEAST_SIZE_RAD), extent
-
-
 def directions(lights: Lights) -> Directions:
     later = lights.centre + lights.velocity * _AHEAD_S
     points = np.concatenate([lights.centre, later, lights.box[:, :2], lights.box[:, 2:]])
-    return Directions(*span_directions(*straightened(lights.scene.camera, points)))
+    at, later, one, other = angles(lights.scene.camera, points).reshape(4, -1, 2)
+    low, high = np.minimum(one, other), np.maximum(one, other)
+    extent = np.array([low[:, 0], high[:, 0], low[:, 1], high[:, 1]]).T
+    return Directions(at, (later - at) / _AHEAD_S, np.maximum(high - low, _LEAST_SIZE_RAD), extent)

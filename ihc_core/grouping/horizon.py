@@ -3,7 +3,12 @@
 import math
 import statistics
 
-from ihc_core.records import Aim, CameraModel
+import numpy as np
+
+from ihc_core.arrays import Ints
+from ihc_core.config.vehicle_classes import CAR
+from ihc_core.grouping.directions import Directions
+from ihc_core.records import Aim, CameraModel, LightKind, Lights
 
 _UNKNOWN_MOUNTING_RAD = math.radians(3.0)
 _HILLS_RAD = math.radians(0.3)
@@ -13,7 +18,7 @@ _MEMORY_S = 4.0
 #: A pitch that is known this well needs no help from the traffic, except on hills.
 _AIMED_RAD = math.radians(0.9)
 #: Nearer than this, a car's lamp gap gives its distance well enough to place the horizon.
-REACH_M = 150.0
+_REACH_M = 150.0
 
 
 class Horizon:
@@ -36,6 +41,20 @@ class Horizon:
             horizon.elevation_rad -= camera.pitch_rad - horizon._pitch_rad
         horizon._pitch_rad = camera.pitch_rad
         return horizon
+
+    def learn(self, lights: Lights, seen: Directions, partner: Ints, dt: float) -> None:
+        """A near car's lamp gap gives its distance, and so how far under the horizon its lamps lie.
+
+        Only lights with a `confidence` of 1 or more count.
+        """
+        azimuth, elevation = seen.at.T
+        nearness = np.abs(azimuth - azimuth[partner]) / CAR.lamp_gap
+        is_telling = (lights.confidence >= 1) & (lights.unseen_s == 0) & (nearness > 1 / _REACH_M)
+        lamps_m = np.where(
+            lights.kind == LightKind.HEADLIGHT, CAR.headlamp_height, CAR.taillamp_height
+        )
+        implied = elevation + (lights.scene.camera.height_m - lamps_m) * nearness
+        self.update(implied[is_telling].tolist(), dt)
 
     def update(self, implied_rad: list[float], dt: float) -> None:
         if self.is_aimed:

@@ -1,36 +1,31 @@
-"""Finds the two lamps of each vehicle."""
+"""Rebut's pairing of lamps. It stands in for votes, after a paper's method or a model that has none."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ihc_core.arrays import Floats, Ints
+from ihc_core.arrays import Floats
+from ihc_core.config.vehicle_classes import CAR
 from ihc_core.grouping.directions import Directions
 from ihc_core.grouping.horizon import Horizon
+from ihc_core.grouping.lamps import MAX_COST, Pairs, unlikeness
+from ihc_core.grouping.votes import Votes
 from ihc_core.records import LightKind, Lights, Scene
-from ihc_core.vision.kernels import twin
+from ihc_core.vision import boxes
 
-#: An ordinary car's: the gap between its lamps, and their height.
-LAMP_GAP_M = 1.35
-LAMP_HEIGHT_M = 0.8
-MAX_COST = 1.5
+_LAMP_HEIGHT_M = (CAR.headlamp_height + CAR.taillamp_height) / 2
 _NEAREST_M = 3.0
-RATE_NOISE_PX_PER_S = 60.0
+_RATE_NOISE_PX_PER_S = 60.0
 _FASTEST_MPS = 90.0
 #: Among many reflectors, two are often level by chance. And a pair tends to stay one.
 _DOUBT_COST = 0.6
 _STAYING_GAIN = 0.4
 _STRANGERS_S = 2.0
 _ALIKE = 0.5
-#: Of the logarithms of width and height, of peak, of redness and of the time unseen.
-_PAIR_SPREADS = np.array([[0.45], [0.4], [0.25], [0.15], [0.3]])
-
-
-class Pairs(NamedTuple):
-    #: Each light's partner, as a row. A lone light is its own.
-    row: Ints
-    cost: Floats
+#: A car's body around its lamps, in lamp gaps, and how well such a box and a lone lamp's own fit.
+_BODY = np.array([-0.05, -0.55, 0.05, 0.4])
+_PAIR_OVERLAP, _LONE_OVERLAP = 0.6, 0.2
 
 
 class _Lamp(NamedTuple):
@@ -39,23 +34,15 @@ class _Lamp(NamedTuple):
     kind: int
 
 
-@twin
 def cost_pairs(lights: Lights, seen: Directions, lamp_gap_m: float, horizon: Horizon) -> Floats:
-    """Rebut's mean squared difference of features, each in units of its usual spread in a pair.
-
-    Infinite where geometry rules a pair out.
-    """
+    """Infinite where geometry rules a pair out."""
     pixel, (azimuth, elevation) = 1 / lights.scene.camera.fx, seen.at.T
-    features = np.array([*np.log(seen.size).T, lights.peak, lights.redness, lights.unseen_s])
-    features /= _PAIR_SPREADS
     gap = np.abs(azimuth[:, None] - azimuth) + 1e-9
-    tilt = (elevation[:, None] - elevation) / (0.04 * gap + 0.6 * pixel)
-    squares = np.square(features[:, None] - features[:, :, None]).sum(axis=0) + tilt * tilt
-    cost = squares / (len(features) + 1) + 0.2 * (lights.kind[:, None] != lights.kind)
+    cost = unlikeness(lights) + 0.2 * (lights.kind[:, None] != lights.kind)
     distance_m = lamp_gap_m / gap
     above = (elevation[:, None] + elevation) / 2 - horizon.elevation_rad
     height_m = lights.scene.camera.height_m + distance_m * above
-    misfit = (height_m - LAMP_HEIGHT_M) / (0.25 + distance_m * (horizon.sigma_rad + 0.004))
+    misfit = (height_m - _LAMP_HEIGHT_M) / (0.25 + distance_m * (horizon.sigma_rad + 0.004))
     # Of two fitting partners the nearer is likelier, and neither lamp is a speck beside its gap.
     size = np.sqrt(seen.size[:, 0] * seen.size[:, 1])
     slenderness = 2 * gap / (size[:, None] + size)
@@ -77,7 +64,7 @@ class Pairing:
         lights: Lights,
         seen: Directions,
         horizon: Horizon,
-        lamp_gap_m: float = LAMP_GAP_M,
+        lamp_gap_m: float = CAR.lamp_gap,
         max_cost: float = MAX_COST,
     ) -> Pairs:
         """The most alike first. A light's `confidence` is 1 if it is confirmed."""
@@ -107,7 +94,7 @@ class Pairing:
         self, pair: frozenset[int], one: _Lamp, other: _Lamp, scene: Scene, gap_m: float
     ) -> None:
         """Notes lamps that part too fast for one car, such as a crossing car's and another's."""
-        gap, noise = one.azimuth - other.azimuth, RATE_NOISE_PX_PER_S / scene.camera.fx
+        gap, noise = one.azimuth - other.azimuth, _RATE_NOISE_PX_PER_S / scene.camera.fx
         widening = (one.rate - other.rate) * math.copysign(1, gap)
         fastest = _FASTEST_MPS * gap**2 / gap_m
         # A car that faces us does not recede.
@@ -119,13 +106,9 @@ class Pairing:
             self._strangers.pop(pair, None)
 
 
-def members_of(partner: Ints) -> Ints:
-    """[group, 2]: the rows of each pair, and twice the row of each lone light."""
-    (first,) = (np.arange(len(partner)) <= partner).nonzero()
-    return np.array([first, partner[first]]).T
-
-
-def outlines(lights: Lights, members: Ints) -> Floats:
-    """The box around each group's lights."""
-    one, other = lights.box.take(members.T, 0)
-    return np.concatenate([np.minimum(one, other)[:, :2], np.maximum(one, other)[:, 2:]], axis=1)
+def as_votes(lights: Lights, pairs: Pairs) -> Votes:
+    """Both lamps of a pair vote for a car's box around them, and any other light for its own."""
+    other, gap_px = lights.box[pairs.row], np.abs(lights.centre[:, 0] - lights.centre[pairs.row, 0])
+    box = boxes.union(lights.box, other) + gap_px[:, None] * _BODY
+    is_whole = (gap_px > 0) | (lights.kind == LightKind.BODY)
+    return Votes(box, np.where(is_whole, _PAIR_OVERLAP, _LONE_OVERLAP))

@@ -77,7 +77,7 @@ def markers(vehicles: Vehicles, head: Fields, axes: Floats) -> list[Fields]:
 def boxes(hazards: Hazards, head: Fields) -> Fields:
     """An `ImageMarker` with the four sides of each vehicle's and each doubt's box."""
     points, colours = [], []
-    kinds = np.where(hazards.probability >= 1, hazards.kind, VehicleKind.NONE)
+    kinds = np.where(hazards.is_confirmed, hazards.kind, VehicleKind.NONE)
     for box, kind in zip(
         hazards.box + _BOX_MARGIN_PX * np.array([-1, -1, 1, 1]), kinds, strict=True
     ):

@@ -11,6 +11,7 @@ import yaml
 
 from ihc_core.config.package_files import share, shipped_or_own
 from ihc_core.config.parameters import changed, param
+from ihc_core.config.retired import RETIRED, is_retired
 from ihc_core.config.text_files import read_yaml
 from ihc_core.errors import InputError, unknown
 from ihc_core.graph import NAMESPACE
@@ -70,6 +71,8 @@ class Settings:
         """A copy with changes such as `{"beam_planner.mode": "switch"}`."""
         sections = dict(vars(self))
         for name, value in values.items():
+            if is_retired(name):
+                continue
             node, key = split_name(name)
             # Tracker, planner and gate must mean the same LEDs.
             for section in _SHARING_LAYOUT if key == "layout" else (node,):
@@ -126,7 +129,10 @@ def _files(preset: str, files: Iterable[str]) -> list[Path]:
 
 
 def _assignments(path: Path, content: Mapping[str, Any], namespace: str) -> dict[str, object]:
-    return dict(ParameterFile(str(path), Settings().as_dict(), namespace).assignments(content))
+    known = {node: list(values) for node, values in Settings().as_dict().items()}
+    for node, _, key in (name.partition(".") for name in RETIRED):
+        known[node].append(key)
+    return dict(ParameterFile(str(path), known, namespace).assignments(content))
 
 
 def names_given(
@@ -138,7 +144,7 @@ def names_given(
         names += _assignments(path, read_yaml(path), namespace)
     return frozenset(
         f"{section}.{key}"
-        for node, key in map(split_name, names)
+        for node, key in (split_name(name) for name in names if name not in RETIRED)
         for section in (_SHARING_LAYOUT if key == "layout" else (node,))
     )
 
@@ -147,7 +153,7 @@ def differences(sections: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str
     """Without the values that are at their default."""
     usual = Settings.load().as_dict()
     changes = {
-        node: {key: value for key, value in values.items() if value != usual[node][key]}
+        node: {key: value for key, value in values.items() if value != usual[node].get(key, value)}
         for node, values in sections.items()
     }
     return {node: values for node, values in changes.items() if values}

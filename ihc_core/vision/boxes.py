@@ -23,6 +23,13 @@ def grown(boxes: Floats, fraction: float = 0.0, margin: float = 0.0) -> Floats:
     return np.asarray(boxes + np.concatenate([-extra, extra], axis=1))
 
 
+def union(first: Floats, second: Floats) -> Floats:
+    """The box around both, row by row."""
+    return np.concatenate(
+        [np.minimum(first, second)[:, :2], np.maximum(first, second)[:, 2:]], axis=1
+    )
+
+
 def contains(boxes: Floats, points: Floats) -> Bools:
     """[box, point]: whether the box holds the point."""
     x, y = points[:, 0], points[:, 1]

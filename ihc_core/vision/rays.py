@@ -34,7 +34,7 @@ def _pinhole(camera: CameraModel) -> tuple[Floats, Floats]:
     return _mounting(camera)[:, :1] + per_pixel @ [[camera.cx + 0.5], [camera.cy + 0.5]], per_pixel
 
 
-def straightened(camera: CameraModel, pixels: Floats) -> tuple[Floats, Floats, Floats]:
+def _straightened(camera: CameraModel, pixels: Floats) -> tuple[Floats, Floats, Floats]:
     """Points without the lens's distortion, an origin and a slope. A ray is origin − slope · point."""
     points = np.asarray(pixels, float).reshape(-1, 2)
     if not (len(points) and (any(camera.distortion) or camera.model == "equidistant")):
@@ -45,14 +45,11 @@ def straightened(camera: CameraModel, pixels: Floats) -> tuple[Floats, Floats, F
     return points[:, 0], _mounting(camera)[:, :1], _mounting(camera)[:, 1:]
 
 
-def angles_of_rays(points: Floats, origin: Floats, slope: Floats) -> Floats:
-    x, y, z = origin - slope.dot(points.T)
-    return np.array([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).T
-
-
 def angles(camera: CameraModel, pixels: Floats) -> Floats:
     """[point, (azimuth, elevation)] in radians, as seen from the camera."""
-    return angles_of_rays(*straightened(camera, pixels))
+    points, origin, slope = _straightened(camera, pixels)
+    x, y, z = origin - slope.dot(points.T)
+    return np.array([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).T
 
 
 @lru_cache(maxsize=4)

@@ -1,4 +1,4 @@
-"""Finds the lights in single images, and prints a JSON line for each.
+"""Finds the lights and the vehicles in single images, and prints a JSON line for each.
 
 example:
   ihc detect night.jpg stills/ > lights.jsonl
@@ -15,10 +15,11 @@ import numpy as np
 from ihc_core.arrays import Floats
 from ihc_core.errors import InputError
 from ihc_core.recordings.image_files import image_files, read_image
-from ihc_core.records import LightKind, Lights
+from ihc_core.records import Candidates, LightKind
 from ihc_core.vision import boxes
 from ihc_core.vision.placement import Placement
 from ihc_lab.cli import options as shared
+from ihc_lab.runs.outlines import vehicles_in
 from ihc_lab.runs.stills import StillDetector
 
 MIN_SCORE = 0.05
@@ -36,7 +37,7 @@ def _corners(box: Floats) -> list[float]:
     return [round(float(value), 1) for value in box]
 
 
-def _found(lights: Lights, placement: Placement, width: int, height: int) -> dict[str, Any]:
+def _found(lights: Candidates, placement: Placement, width: int, height: int) -> dict[str, Any]:
     # A box is centred on the light's measured centre, and shrinks to stay inside the image.
     centre = placement.to_input(lights.centre * lights.scene.input_scale).clip(
         0.5, (width - 0.5, height - 0.5)
@@ -47,6 +48,10 @@ def _found(lights: Lights, placement: Placement, width: int, height: int) -> dic
     order = np.argsort(-lights.vehicle_score, kind="stable")
     is_body = lights.kind == LightKind.BODY
     listed = (lights.vehicle_score >= MIN_SCORE) | (lights.kind != LightKind.OTHER)
+    outlines, scores = vehicles_in(lights)
+    outlines = placement.boxes_to_input(outlines * lights.scene.input_scale).clip(
+        0, (width, height) * 2
+    )
     return {
         "lights": [
             {
@@ -58,8 +63,8 @@ def _found(lights: Lights, placement: Placement, width: int, height: int) -> dic
             for row in order[(listed & ~is_body)[order]]
         ],
         "vehicles": [
-            {"box": _corners(box[row]), "score": round(float(lights.vehicle_score[row]), 4)}
-            for row in order[is_body[order]]
+            {"box": _corners(outlines[row]), "score": round(float(scores[row]), 4)}
+            for row in np.argsort(-scores, kind="stable")
         ],
     }
 

@@ -1,7 +1,7 @@
 """Says why the beam was as it was at one moment of a run.
 
-Each light that was tracked gets its verdict, its probability, the evidence for and against it in
-log-odds, the LEDs that it darkens, and the parameter that would change that.
+Each vehicle and each doubt gets its kind, distance and probability, the LEDs that it darkens, and the
+parameter that would change that. Under it stand its lights, with the evidence in log-odds.
 
 example:
   ihc explain out/drive --at 23.6
@@ -26,6 +26,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--at", type=seconds, required=True, metavar="SECONDS", help="as in the report"
     )
+    parser.add_argument(
+        "--rejected", action="store_true", help="also list the lights of no vehicle"
+    )
     parser.add_argument("--json", action="store_true", help="one JSON object, for a script")
 
 
@@ -45,17 +48,25 @@ def _nearest(run: Path, at_s: float) -> dict[str, Any]:
     return why.explain(*found)
 
 
-def _lines(told: dict[str, Any]) -> Iterator[str]:
+def _lines(told: dict[str, Any], with_rejected: bool) -> Iterator[str]:
     yield f"{told['t']:.2f} s, frame {told['frame']}: {told['beam']} ({', '.join(told['reasons'])})"
     yield from (f"  {reason}: {advice}" for reason, advice in told["advice"].items())
     for cause, leds in told["other_leds"].items():
         yield f"  {why.led_names(leds, told['leds_per_lamp'])}: {cause}"
-    yield f"{told['spots']} bright spots were found, and {len(told['lights'])} lights are tracked"
-    for light in told["lights"]:
-        yield "\n  ".join(why.describe_light(light, told["leds_per_lamp"]))
+    rejected = [light for light in told["lights"] if not light["object"]]
+    yield (
+        f"{told['spots']} bright spots were found. {len(told['lights'])} lights are tracked, and "
+        f"{len(rejected)} of them belong to no vehicle"
+        + ": --rejected lists those"
+        * (not with_rejected)
+    )
+    for entry in told["objects"]:
+        yield "\n  ".join(why.describe_object(entry, told))
+    for light in rejected * with_rejected:
+        yield "\n".join(why.describe_light(light))
 
 
 def execute(options: argparse.Namespace) -> int:
     told = _nearest(options.run, options.at)
-    print(json.dumps(told) if options.json else "\n".join(_lines(told)))
+    print(json.dumps(told) if options.json else "\n".join(_lines(told, options.rejected)))
     return 0

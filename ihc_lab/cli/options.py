@@ -179,9 +179,10 @@ def describe(summary: dict[str, Any]) -> str:
     )
     lost = f"{summary['dropped_frames']} dropped, {summary['bad_frames']} bad"
     lack = want_of_speed(summary["reason_frames"].get("no_speed", 0), frames)
-    if summary.get("dims_per_min") is not None:
+    if summary.get("pumps_per_min") is not None:
         beams += (
-            f"; lit ahead {summary['ahead_lit']:.0%}, {summary['dims_per_min']:.0f} dims a minute"
+            f"; lit ahead {summary['ahead_lit']:.0%}, {summary['dims_per_min']:.0f} dims "
+            f"and {summary['pumps_per_min']:.1f} pumps a minute"
         )
     more = _against_the_drive(summary["retraced"]) if "retraced" in summary else []
     return "\n".join(

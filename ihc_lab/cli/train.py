@@ -80,7 +80,10 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, default=Path("out/models"), metavar="DIR", help="default: out/models"
     )
     parser.add_argument(
-        "--start-from", type=Path, metavar="FILE", help="for lights: go on from this ONNX model"
+        "--start-from",
+        type=Path,
+        metavar="FILE",
+        help="for lights and evidence: go on from this ONNX model",
     )
     parser.add_argument(
         "--preset", default="", metavar="NAME", help="the models that drive in a closed loop"
@@ -159,12 +162,14 @@ def execute(options: argparse.Namespace) -> int:
     for name in [f"open_{model}" for model in OPEN_SET] if is_set else [options.model]:
         if (path := options.out / f"{name}.onnx").exists() and not options.overwrite:
             raise InputError(f"{path} exists: choose another --out, or add --overwrite")
-    if options.start_from and options.model != "lights":
-        raise InputError("only lights can start from a model: leave out --start-from")
+    if options.start_from and options.model not in ("lights", "evidence"):
+        raise InputError("only lights and evidence can start from a model: leave out --start-from")
     if options.streets and options.model not in ("open", "lights", "glow", "context"):
         raise InputError(f"{options.model} does not learn from streets: leave out --streets")
     if options.start_from:
-        OnnxModel(str(options.start_from), "classifier")
+        OnnxModel(
+            str(options.start_from), {"lights": "classifier"}.get(options.model, options.model)
+        )
     for root in options.data:
         require_dataset(root, "train")
     if is_set:

@@ -1,10 +1,10 @@
 """Searches parameters, reports on data held apart, and writes tuned.yaml.
 
 The cost is ten times the share of time in which somebody is dazzled, plus the share of light lost,
-plus a sixtieth for each dim a minute; a failed run adds 1. On PVDN it is 1 - q·F. A recording needs
-its labels beside it (NAME.txt or NAME.xml), its driver's switching (NAME.csv), or both. Your own
-values stay, unless others cost less on both the tuning data and that held apart. Run the same command
-again to resume.
+plus a sixtieth for each dim and a twentieth for each pump a minute; a failed run adds 1. On PVDN it is
+1 - q·F. A recording needs its labels beside it (NAME.txt or NAME.xml), its driver's switching
+(NAME.csv), or both. Your own values stay, unless others cost less on both the tuning data and that
+held apart. Run the same command again to resume.
 
 examples:
   ihc tune --suite everyday --trials 40 --jobs 4 --out out/tune

@@ -29,6 +29,8 @@ from ihc_lab.sim.scenario import Scenario
 
 #: Dazzling is ten times worse than light withheld. Sixty dims a minute weigh as much as no light.
 _DAZZLE_COST, _COST_PER_DIM = 10.0, 1 / 60
+#: So do twenty pumps a minute.
+_COST_PER_PUMP = 1 / 20
 #: Li's error counts quarters of a second in each minute, so this makes it a share of the time.
 _LI_TO_SHARE = 1 / 240
 
@@ -85,15 +87,21 @@ def _scenario_cost(settings: Settings, scenario: Scenario, scratch: Path) -> flo
     dazzled = run["glare_s"] / run["duration_s"] + _shortfall(run["shaded"])
     # Light ahead is a fair measure on an empty road only.
     lost = _shortfall(run["light_kept"]) + _shortfall(run["ahead_lit"]) * (run["shaded"] is None)
-    restless = _COST_PER_DIM * (run["dims_per_min"] or 0)
+    restless = _restlessness(run)
     return float(_DAZZLE_COST * dazzled + (not run["passed"]) + lost + restless)
+
+
+def _restlessness(run: dict[str, Any]) -> float:
+    return float(
+        _COST_PER_DIM * (run["dims_per_min"] or 0) + _COST_PER_PUMP * (run["pumps_per_min"] or 0)
+    )
 
 
 def _recording_cost(request: Request, recording: Recording, scratch: Path) -> float:
     summary = Replay(request.with_values({"camera.source": recording.path})).write(
         scratch, Extras()
     )
-    total = _COST_PER_DIM * (summary["dims_per_min"] or 0)
+    total = _restlessness(summary)
     if recording.switching:
         total += (
             _LI_TO_SHARE * driver.from_csv(recording.switching).score(read_frames(scratch))["error"]

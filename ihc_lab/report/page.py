@@ -35,10 +35,11 @@ def _write_reasons(folder: Path) -> None:
         written.add(number)
         moments = [why.explain(*frame) for frame in frames]
         for told in moments:
-            told["lights"] = [
-                [light["box"], light["leds"], why.describe_light(light, told["leds_per_lamp"])]
-                for light in told["lights"]
+            told["objects"] = [
+                [o["box"], o["leds"], why.describe_object(o, told)] for o in told["objects"]
             ]
+            rejected = (light for light in told.pop("lights") if not light["object"])
+            told["rejected"] = [[light["box"], [], why.describe_light(light)] for light in rejected]
         content = json.dumps(moments, separators=(",", ":"))
         write_whole(folder / _WHY / f"{number}.js", f"takeReasons({number},{content})")
 

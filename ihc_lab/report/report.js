@@ -7,6 +7,7 @@ const AXIS = { gridcolor: "#2b303a", zeroline: false };
 const OPTIONS = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]] };
 // Frames that are further apart leave a gap. A second click within that time makes a double-click.
 const GAP_S = 0.5, DOUBLE_CLICK_MS = 350;
+const KIND_COLOURS = { oncoming: "#50c8ff", preceding: "#78e678", expected: "#dc5aff" }, EYES_DEG = 0.5;
 // Plotly reads a few HTML tags in its labels.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 
@@ -49,7 +50,22 @@ function drawLeds(layout, mask) {
   pen.fillText("right lamp", 0, 142);
 }
 
-function plotTimeline(run, latency) {
+/** The brighter lamp's duty at the height of a driver's eyes, against time and azimuth. */
+function lightMap(run, layout) {
+  const cells = [...layout.left, ...layout.right], reach = Math.ceil(Math.max(...cells.flatMap((c) => [-c[0], c[1]])));
+  const y = Array.from({ length: 4 * reach }, (_, step) => step / 2 - reach + 0.25);
+  const changes = [...run.masks, [run.t.length - 1]];
+  const z = y.map((azimuth) => {
+    const leds = cells.flatMap((c, led) => (c[0] <= azimuth && azimuth < c[1] && c[2] <= EYES_DEG && EYES_DEG < c[3] ? [led] : []));
+    return run.masks.map(([, mask]) => Math.max(0, ...leds.map((led) => parseInt(mask[led], 16))) / 15);
+  });
+  return {
+    type: "heatmap", name: "duty", x: changes.map(([index]) => run.t[index]), y, z, yaxis: "y6", zmin: 0, zmax: 1,
+    colorscale: [[0, "#1a1d23"], [1, "#a8842a"]], showscale: false, hoverinfo: "skip",
+  };
+}
+
+function plotTimeline(run, layout, latency) {
   const line = (name, y, yaxis, more = {}) => ({ x: run.t, y, name, yaxis, mode: "lines", ...more });
   const reasons = [...new Set(run.reasons.flat())].map((reason) =>
     line(plain(reason), run.reasons.map((now) => (now.includes(reason) ? plain(reason) : null)), "y2",
@@ -57,8 +73,12 @@ function plotTimeline(run, latency) {
   const traces = [
     line("beam", run.beam, "y", { line: { shape: "hv", color: "#ffc83c" }, showlegend: false }),
     ...reasons,
-    ...Object.entries({ oncoming: "#50c8ff", preceding: "#78e678", expected: "#dc5aff" })
-      .map(([kind, color]) => line(`nearest ${kind}`, run[kind], "y3", { line: { color } })),
+    lightMap(run, layout),
+    {
+      x: run.vehicles.map((v) => v[0]), y: run.vehicles.map((v) => v[1]), yaxis: "y6", mode: "markers", name: "vehicles",
+      marker: { size: 3, color: run.vehicles.map((v) => KIND_COLOURS[v[2]]) }, showlegend: false, hoverinfo: "skip",
+    },
+    ...Object.entries(KIND_COLOURS).map(([kind, color]) => line(`nearest ${kind}`, run[kind], "y3", { line: { color } })),
     line("speed", run.speed, "y4", { line: { color: "#ddd" } }),
     line("pipeline time", latency, "y5", { line: { color: "#ff9d6c", width: 1 } }),
   ];
@@ -67,13 +87,14 @@ function plotTimeline(run, latency) {
   }] : []));
   const row = (text, from, to, more = {}) => ({ ...AXIS, title: { text }, domain: [from, to], fixedrange: true, ...more });
   return Plotly.newPlot("timeline", traces, {
-    ...DARK, shapes: gaps, margin: { l: 130, r: 160, t: 10, b: 40 }, hovermode: "x", legend: { y: 0.44, yanchor: "middle" },
+    ...DARK, shapes: gaps, margin: { l: 130, r: 160, t: 10, b: 40 }, hovermode: "x", legend: { y: 0.27, yanchor: "middle" },
     xaxis: { ...AXIS, title: { text: "time, s" }, anchor: "y5", range: [run.t[0], run.t.at(-1)] },
-    yaxis: row("", 0.86, 1, { type: "category", categoryarray: ["low", "adaptive", "high"], range: [-0.3, 2.3] }),
-    yaxis2: row("", 0.58, 0.83, { type: "category", dtick: 1 }),
-    yaxis3: row("m", 0.32, 0.55, { type: "log", tickvals: [3, 10, 30, 100, 300, 1000] }),
-    yaxis4: row("km/h", 0.17, 0.29, { rangemode: "tozero", nticks: 3 }),
-    yaxis5: row("ms", 0, 0.14, { rangemode: "tozero", nticks: 3 }),
+    yaxis: row("", 0.91, 1, { type: "category", categoryarray: ["low", "adaptive", "high"], range: [-0.3, 2.3] }),
+    yaxis2: row("", 0.71, 0.89, { type: "category", dtick: 1 }),
+    yaxis6: row("duty, ° to the left", 0.37, 0.69),
+    yaxis3: row("m", 0.2, 0.35, { type: "log", tickvals: [3, 10, 30, 100, 300, 1000] }),
+    yaxis4: row("km/h", 0.1, 0.18, { rangemode: "tozero", nticks: 3 }),
+    yaxis5: row("ms", 0, 0.08, { rangemode: "tozero", nticks: 3 }),
   }, OPTIONS);
 }
 
@@ -122,7 +143,7 @@ function listEvents(events, seek) {
 
 async function showRun({ run, layout, video: hasVideo, video_fps: fps, latency_ms: latency, fixed_speed_kmh: speed, why_s: whyS }) {
   byId("run").hidden = false;
-  const video = byId("video"), plot = await plotTimeline(run, latency), markEvent = listEvents(run.events, seek);
+  const video = byId("video"), plot = await plotTimeline(run, layout, latency), markEvent = listEvents(run.events, seek);
   const explain = explainer(layout, whyS);
   let shown = 0;
   function show(index) {

@@ -84,6 +84,10 @@ def late_events(late_shadows: Sequence[Mapping[str, Any]]) -> list[dict[str, Any
     ]
 
 
+#: The plot of light shows the vehicles of one frame in so many.
+_VEHICLE_STRIDE = 3
+
+
 def timeline(frames: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
     """Columns with a value per frame. A mask is a hex digit per LED, and is stored when it changes."""
     columns: dict[str, list[Any]] = {
@@ -96,6 +100,7 @@ def timeline(frames: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
             "video_frame",
             "masks",
             "events",
+            "vehicles",
             *VehicleKind.NAMES,
         )
     }
@@ -115,6 +120,10 @@ def timeline(frames: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
             columns[kind].append(
                 min((v["distance_m"] for v in frame["vehicles"] if v["kind"] == kind), default=None)
             )
+        if index % _VEHICLE_STRIDE == 0:
+            columns["vehicles"] += [
+                [frame["t"], v["azimuth_deg"], v["kind"]] for v in frame["vehicles"]
+            ]
         if before is None or frame["leds"] != before["leds"]:
             duties = frame["leds"]["left"] + frame["leds"]["right"]
             columns["masks"].append(

@@ -1,7 +1,7 @@
 
 // The panel that explains a moment. Its data lies beside the page, in why/, a few seconds to a file.
 const reasonParts = new Map();
-// A pointer this near to a light's box, as a share of the picture's width, points at it.
+// A pointer this near to a box, as a share of the picture's width, points at it.
 const POINTING_REACH = 0.015;
 let onReasons = () => {};
 
@@ -28,13 +28,13 @@ function pointedPixel(event, width, height, centred) {
   return [(event.clientX - area.left - left) / scale, (event.clientY - area.top - top) / scale];
 }
 
-function lightsNear(moment, [x, y]) {
+function entriesNear(moment, [x, y]) {
   const away = ([[x0, y0, x1, y1]]) => Math.hypot(Math.max(x0 - x, 0, x - x1), Math.max(y0 - y, 0, y - y1));
-  const near = moment.lights.filter((light) => away(light) <= POINTING_REACH * moment.width);
+  const near = [...moment.objects, ...moment.rejected].filter((entry) => away(entry) <= POINTING_REACH * moment.width);
   return near.sort((a, b) => !a[1].length - !b[1].length || away(a) - away(b));
 }
 
-/** Gives a function that explains the frame at a time. Pointing narrows that to one light or LED. */
+/** Gives a function that explains the frame at a time. Pointing narrows that to one LED, object or rejected light. */
 function explainer(layout, partS) {
   const panel = byId("why"), video = byId("video"), leds = byId("leds");
   let t, pixel, led = -1;
@@ -43,15 +43,15 @@ function explainer(layout, partS) {
     panel.replaceChildren();
     if (moment === null) add(panel, "p", "This moment has no evidence on record, or the folder why is not beside this page.");
     if (!moment) return;
-    const near = pixel ? lightsNear(moment, pixel.map((value) => (value * moment.width) / video.videoWidth)) : [];
-    const lights = led >= 0 ? moment.lights.filter((light) => light[1].includes(led)) : near.length ? near : moment.lights;
+    const near = pixel ? entriesNear(moment, pixel.map((value) => (value * moment.width) / video.videoWidth)) : [];
+    const entries = led >= 0 ? moment.objects.filter((entry) => entry[1].includes(led)) : near.length ? near : moment.objects;
     if (led >= 0) {
       const cause = Object.entries(moment.other_leds).find(([, own]) => own.includes(led))?.[0];
       const name = `${led < moment.leds_per_lamp ? "left" : "right"} LED ${led % moment.leds_per_lamp}`;
-      add(panel, "p", `${name}: ${cause ?? (lights.length ? "in a shadow" : "fully lit")}`);
+      add(panel, "p", `${name}: ${cause ?? (entries.length ? "in a shadow" : "fully lit")}`);
     }
     if (!near.length) for (const [reason, advice] of Object.entries(moment.advice)) add(panel, "p", `${reason}: ${advice}`);
-    for (const [, own, [head, ...rest]] of lights) {
+    for (const [, own, [head, ...rest]] of entries) {
       add(add(panel, "p", head, own.length ? "shading" : ""), "small", rest.join("\n"));
     }
   }

@@ -1,4 +1,4 @@
-"""Why the beam was as it was in one frame: each light's verdict, its evidence and its LEDs."""
+"""Why the beam was as it was in one frame: each vehicle with its LEDs, its lights and their evidence."""
 
 import gzip
 import json
@@ -9,10 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from ihc_core.config.parameters import declarations
 from ihc_core.errors import InputError
 from ihc_core.outputs.evidence import FILE, LIGHT_COLUMNS
 from ihc_core.records import EXPLANATIONS, TERMS, LightKind, VehicleKind
 from ihc_core.stages.beam_planner.dimming import PROBE_DUTY
+from ihc_core.stages.beam_planner.params import BeamPlannerParams
+from ihc_core.stages.plausibility.params import PlausibilityParams
 from ihc_lab.runs.reading import read_frames
 
 Entry = Mapping[str, Any]
@@ -29,10 +32,11 @@ _ADVICE = {
     "sign": "beam_planner.sign_duty=1 dims no sign",
     "probe": "plausibility.probe=false dims on no doubt",
     "no_speed": "--speed gives a fixed one",
+    "unknown_stalk": "the signal map's stalk is not heard",
+    "objects_not_understood": "the log of beam_planner names the cause",
 }
-_OUTSIDE_THE_ZONES = (
-    "waiting to return, on the far carriageway, outside a bend, or where the camera cannot see"
-)
+_MOST_COST = (declarations(BeamPlannerParams)["dazzle_cost"].limits or (0, 0))[1]
+_LEAST_HOLD_S = (declarations(PlausibilityParams)["hold_s"].limits or (0, 0))[0]
 
 
 def _evidence_lines(run: Path) -> Iterator[bytes]:
@@ -56,44 +60,47 @@ def weighed_frames(run: Path) -> Iterator[tuple[Entry, bytes]]:
             yield frame, line
 
 
-def _hazard_of(light: Entry, hazards: list[Entry]) -> Entry | None:
-    """The smallest that holds it. A pair's or a truck's holds several lights."""
+def _owner(light: Entry, hazards: list[Entry]) -> int:
+    """Release 0.1.0 named no doubt as an owner, nor do the papers' methods. Then it goes by the boxes."""
+    if any(hazard["id"] == light["vehicle"] for hazard in hazards):
+        return int(light["vehicle"])
     if not (light["confidence"] or light["kind"] == LightKind.REFLECTION):
-        return None
+        return 0
     x, y = (light["x0"] + light["x1"]) / 2, (light["y0"] + light["y1"]) / 2
     around = [
         h for h in hazards if h["box"][0] <= x <= h["box"][2] and h["box"][1] <= y <= h["box"][3]
     ]
-    own = next((h for h in hazards if h["id"] == light["vehicle"]), None)
-    return min(around, key=lambda h: h["box"][2] - h["box"][0], default=own)
+    return int(min(around, key=lambda h: h["box"][2] - h["box"][0], default={"id": 0})["id"])
 
 
 def _verdict(light: Entry, hazard: Entry | None) -> str:
-    if hazard and (hazard["is_confirmed"] or light["vehicle"]):
-        name = f"{VehicleKind.NAMES[hazard['kind']]} vehicle {light['vehicle'] or hazard['id']}"
-        return f"{name} at {hazard['distance_m']} m"
     if hazard:
-        return "doubt, held by the backstop" if light["is_backstop"] else "doubt"
+        name = f"vehicle {hazard['id']}" if hazard["is_confirmed"] else "doubt"
+        return f"{VehicleKind.NAMES[hazard['kind']]} {name} at {hazard['distance_m']} m"
     if light["kind"] == LightKind.STREETLIGHT:
         return "street light"
-    likeliest = max(EXPLANATIONS[:2], key=lambda name: light[name])
+    likeliest = max(EXPLANATIONS, key=lambda name: light[name])
+    if likeliest in EXPLANATIONS[2:]:
+        return "on no vehicle that is tracked now"
     return f"rejected: {likeliest.replace('_', ' ')}" if light[likeliest] else "rejected"
 
 
-def _advice(light: Entry, hazard: Entry | None, is_dark: bool) -> str:
-    if hazard is None:
-        return ""
+def _advice(hazard: Entry, is_backstop: bool, is_dark: bool) -> str:
+    """It names only values that the parameter can take."""
     if hazard["kind"] == VehicleKind.EXPECTED:
         return "beam_planner.provident=false ignores it"
-    if light["vehicle"] and light["unseen_s"]:
-        return f"plausibility.hold_s under {light['unseen_s']:.2f} lets it go"
-    if light["vehicle"] or hazard["is_confirmed"]:
+    if hazard["is_confirmed"] and (unseen_s := hazard.get("unseen_s", 0)) > _LEAST_HOLD_S:
+        return f"plausibility.hold_s under {unseen_s:.2f} lets it go"
+    if hazard["is_confirmed"]:
         return "beam_planner.margin_deg sets the margin of its shadow" if is_dark else ""
-    if light["is_backstop"] and is_dark:
-        return "plausibility.backstop=false goes by its probability alone"
+    if is_backstop and is_dark:
+        return "plausibility.backstop=false goes by the evidence alone"
     lit_under, spared_over = hazard["tipping_costs"]
     if is_dark:
-        return f"beam_planner.dazzle_cost under {lit_under:g} leaves it lit"
+        limit = f"under {min(lit_under, _MOST_COST):g}" if lit_under else "of 0"
+        return f"beam_planner.dazzle_cost {limit} leaves it lit"
+    if spared_over >= _MOST_COST:
+        return "it is too unlikely for any beam_planner.dazzle_cost to spare it"
     return f"beam_planner.dazzle_cost over {spared_over:g} spares it, once it has lasted"
 
 
@@ -109,52 +116,80 @@ def _darkened(hazard: Entry, frame: Entry, evidence: Entry, dark: set[int]) -> l
     return sorted(dark) * (is_gravest and "doubt" in frame["reasons"])
 
 
-def _lights(frame: Entry, evidence: Entry, dark: set[int]) -> Iterator[dict[str, Any]]:
-    hazards = evidence["hazards"]
+def _lights(evidence: Entry) -> Iterator[dict[str, Any]]:
+    hazards = {hazard["id"]: hazard for hazard in evidence["hazards"]}
     for row in evidence["lights"]:
         light = {
             name: value / steps if steps > 1 else value
             for (name, steps), value in zip(LIGHT_COLUMNS.items(), row, strict=True)
         }
-        hazard = _hazard_of(light, hazards)
-        leds = _darkened(hazard, frame, evidence, dark) if hazard else []
-        is_weighed = any(light[name] for name in EXPLANATIONS)
+        owner, is_weighed = _owner(light, evidence["hazards"]), any(map(light.get, EXPLANATIONS))
         yield {
             "id": light["id"],
+            "object": owner,
             "box": [light[name] for name in ("x0", "y0", "x1", "y1")],
-            "verdict": _verdict(light, hazard),
+            "verdict": _verdict(light, hazards.get(owner)),
             "probability": round(light["oncoming"] + light["preceding"], 3) if is_weighed else None,
+            "is_backstop": bool(light["is_backstop"]),
             "unseen_s": light["unseen_s"],
             "evidence": {term: light[term] for term in TERMS if light[term]},
+            "leds": [],
+            "advice": "",
+        }
+
+
+def _objects(
+    frame: Entry, evidence: Entry, lights: list[dict[str, Any]], dark: set[int]
+) -> Iterator[dict[str, Any]]:
+    """Each of an object's lights is also given its LEDs and its advice."""
+    for hazard in evidence["hazards"]:
+        own = [light for light in lights if light["object"] == hazard["id"]]
+        leds = _darkened(hazard, frame, evidence, dark)
+        advice = _advice(hazard, any(light["is_backstop"] for light in own), bool(leds))
+        for light in own:
+            light |= {"leds": leds, "advice": advice}
+        yield {
+            "id": hazard["id"],
+            "box": hazard["box"],
+            "verdict": _verdict({}, hazard),
+            "probability": hazard.get("probability"),
+            "unseen_s": hazard.get("unseen_s", 0),
             "leds": leds,
-            "advice": _advice(light, hazard, bool(leds)),
+            "advice": advice,
+            "lights": [light["id"] for light in own],
         }
 
 
 def _other_causes(frame: Entry, evidence: Entry, dark: set[int]) -> Iterator[tuple[str, set[int]]]:
-    """For the LEDs that no light accounts for. The first cause that covers one is taken."""
+    """For the LEDs that no object accounts for. The first cause that covers one is taken."""
     if frame["beam"] == "low" or evidence["mode"] != "matrix":
         yield ", ".join(frame["reasons"]), dark
+    yield "the camera cannot see there", set(evidence.get("unseen_leds", ()))
     for zone in evidence["zones"]:
         if zone["hazard"]:
             yield "an object from outside the graph", set(zone["leds"])
+        elif zone.get("kind") == VehicleKind.ONCOMING:
+            yield "the far carriageway", set(zone["leds"])
         elif zone["duty"]:
             names = [name for name in ("sign", "probe") if name in frame["reasons"]]
             names = names if zone["duty"] == PROBE_DUTY else ["sign"]
             yield f"dimmed for a {' or a '.join(names) or 'sign or a probe'}", set(zone["leds"])
-    yield _OUTSIDE_THE_ZONES, dark
+    duty = frame["leds"]["left"] + frame["leds"]["right"]
+    yield "the outside of a bend", {led for led in evidence.get("outside_of_bend", ()) if duty[led]}
+    yield "waiting to return after a shadow, or for the next one to pass", dark
+
+
+def _gravest_first(entry: Entry) -> tuple[bool, float]:
+    return not entry["leds"], -(entry["probability"] or 0)
 
 
 def explain(frame: Entry, line: bytes) -> dict[str, Any]:
-    """LEDs are numbered through both lamps, the left one first. The gravest light comes first."""
+    """LEDs are numbered through both lamps, the left one first."""
     evidence, duty = json.loads(line), np.array(frame["leds"]["left"] + frame["leds"]["right"])
-    dark = set(np.flatnonzero(duty < 1).tolist())
-    lights = sorted(
-        _lights(frame, evidence, dark),
-        key=lambda light: (not light["leds"], -(light["probability"] or 0)),
-    )
+    dark, lights = set(np.flatnonzero(duty < 1).tolist()), list(_lights(evidence))
+    objects = sorted(_objects(frame, evidence, lights, dark), key=_gravest_first)
     others: dict[str, list[int]] = {}
-    dark = dark.difference(*(light["leds"] for light in lights))
+    dark = dark.difference(*(each["leds"] for each in objects))
     for cause, leds in _other_causes(frame, evidence, set(dark)):
         if own := dark & leds:
             others[cause] = sorted([*others.get(cause, ()), *own])
@@ -165,7 +200,8 @@ def explain(frame: Entry, line: bytes) -> dict[str, Any]:
         "width": evidence["width"],
         "leds_per_lamp": len(duty) // 2,
         "spots": evidence["spots"],
-        "lights": lights,
+        "objects": objects,
+        "lights": sorted(lights, key=_gravest_first),
         "other_leds": others,
     }
 
@@ -181,16 +217,31 @@ def led_names(leds: list[int], per_lamp: int) -> str:
     return ", ".join(named)
 
 
-def describe_light(light: Entry, per_lamp: int) -> list[str]:
-    head = f"light {light['id']} at {light['box']}: {light['verdict']}"
-    if light["probability"] is not None:
-        head += f"; {light['probability']:.1%} a vehicle's"
-    head += f"; unseen for {light['unseen_s']:.2f} s" * bool(light["unseen_s"])
+def _standing(entry: Entry, chance: str) -> str:
+    words = [] if entry["probability"] is None else [f"{entry['probability']:.1%} {chance}"]
+    words += [f"unseen for {entry['unseen_s']:.2f} s"] * bool(entry["unseen_s"])
+    return "".join(f"; {each}" for each in words)
+
+
+def describe_light(light: Entry) -> list[str]:
+    """Its verdict is left out where it stands under its object, whose verdict it shares."""
+    head = f"light {light['id']} at {light['box']}" + f": {light['verdict']}" * (
+        not light["object"]
+    )
+    head += _standing(light, "a vehicle's") + "; held by the backstop" * light["is_backstop"]
     shares = sorted(light["evidence"].items(), key=lambda share: -abs(share[1]))
     sides = (
         (word, ", ".join(f"{term} {value:+.1f}" for term, value in shares if value * sign > 0))
         for word, sign in (("for", 1), ("against", -1))
     )
-    lines = [head, "; ".join(f"{word}: {terms}" for word, terms in sides if terms)]
-    lines += [f"darkens {led_names(light['leds'], per_lamp)}"] * bool(light["leds"])
-    return list(filter(None, [*lines, light["advice"]]))
+    evidence = "; ".join(f"{word}: {terms}" for word, terms in sides if terms)
+    return [head] + [f"  {evidence}"] * bool(evidence)
+
+
+def describe_object(entry: Entry, told: Entry) -> list[str]:
+    """`told` is the whole moment, from `explain`."""
+    lines = [f"{entry['verdict']}, in {entry['box']}{_standing(entry, 'likely')}"]
+    lines += [f"darkens {led_names(entry['leds'], told['leds_per_lamp'])}"] * bool(entry["leds"])
+    lines += [entry["advice"]] * bool(entry["advice"])
+    own = (light for light in told["lights"] if light["object"] == entry["id"])
+    return lines + [line for light in own for line in describe_light(light)]

@@ -2,7 +2,7 @@
 
 from ihc_core.arrays import Pixels
 from ihc_core.recordings.picture import Picture
-from ihc_core.records import Frame, Lights, Spots, VehicleState
+from ihc_core.records import Candidates, Frame, Spots, VehicleState
 from ihc_core.settings import Settings
 from ihc_core.stages.blob_detector.stage import BlobDetector
 from ihc_core.stages.camera.stage import Camera
@@ -28,7 +28,7 @@ class StillDetector:
         assert frame is not None
         return frame
 
-    def detect(self, image: Pixels, previous: Pixels | None = None) -> tuple[Spots, Lights]:
+    def detect(self, image: Pixels, previous: Pixels | None = None) -> tuple[Spots, Candidates]:
         """`previous` was taken a thirtieth of a second earlier, and gives the spots their motion."""
         self._detector.reset()
         self.classifier.reset()

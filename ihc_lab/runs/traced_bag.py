@@ -13,6 +13,7 @@ from ihc_core import trace
 from ihc_core.arrays import Pixels
 from ihc_core.config.model_files import describe_model
 from ihc_core.config.package_files import version
+from ihc_core.config.retired import RETIRED
 from ihc_core.errors import InputError, one_line
 from ihc_core.outputs.bag import IMAGE_TOPIC, TRACE_TOPIC
 from ihc_core.recordings import encodings
@@ -66,7 +67,7 @@ class TracedBag:
     ) -> dict[str, Any]:
         """The recorded values that a replay takes over, which leaves out those that the user chose."""
         values = {f"{node}.{key}": v for node, own in sections.items() for key, v in own.items()}
-        for name in sorted(values.keys() - set(all_names())):
+        for name in sorted(values.keys() - {*all_names(), *RETIRED}):
             log.warning("%s names %s, which this ihc does not have", self._bag.path, name)
         return {
             name: v for name, v in values.items() if name in self._restored and name not in chosen

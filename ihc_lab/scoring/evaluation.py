@@ -68,7 +68,7 @@ def evaluate(
         },
     }
     if scores.night.frames:
-        result["night"] = scores.night.at()
+        result["night"] = scores.night.at() | scores.night.outlined()
         result["night_curve"] = [scores.night.at(budget) for budget in (0.3, 1, 3, 10, 30)]
         plot_night_curve(scores.night, out / "night_curve.png")
         sheet.save(out / "worst_errors.jpg")

@@ -11,12 +11,13 @@ from typing import Any
 from ihc_core.config.text_files import read_yaml
 from ihc_core.config.typed_values import keyed, listed, number
 from ihc_core.errors import InputError, unknown
+from ihc_core.outputs.calm import CALM_FIGURES
 from ihc_core.records import BEAMS
 from ihc_core.settings import Settings, names_given
 from ihc_lab.runs.request import Request
 
 FORMAT = 1
-FIGURES = ("ahead_lit", "dims_per_min", "shaded", "kept", "found", "identities")
+FIGURES = (*CALM_FIGURES, "shaded", "kept", "found", "identities", "range_jumps")
 _FROM_LABELS = FIGURES[2:]
 _KEYS = (
     "format",

@@ -33,6 +33,21 @@ def _found(run: Path, labels: DriveLabels, width_px: float) -> dict[str, Any]:
     }
 
 
+def steadiness(run: Path) -> dict[str, Any]:
+    """It needs no labels. A range jump is a step in which a vehicle's distance doubles or halves."""
+    earlier: dict[int, float] = {}
+    is_jump, doubts = [], []
+    for entry in read_frames(run):
+        now = {vehicle["id"]: vehicle["distance_m"] for vehicle in entry["vehicles"]}
+        is_jump += [not 0.5 < now[each] / earlier[each] < 2 for each in now.keys() & earlier.keys()]
+        earlier = now
+        doubts.append(len(entry.get("doubts", ())))
+    return {
+        "range_jumps": float(np.mean(is_jump)) if is_jump else None,
+        "doubts_in_median_frame": float(np.median(doubts)),
+    }
+
+
 def score_labels(run: Path, path: Path) -> dict[str, Any]:
     labels, view = read_labels(path), BeamView(run)
     if any((boxes.centres(box) > view.size).any() for box in labels.boxes.values()):
@@ -58,5 +73,6 @@ def score_labels(run: Path, path: Path) -> dict[str, Any]:
         "shaded": float(np.mean(np.array(duties) <= SHADED_DUTY)) if duties else None,
         "kept": float(free.mean()) if len(free) else None,
         **_found(run, labels, view.size[0]),
+        **steadiness(run),
         "frames_with_a_lit_label": lit_frames,
     }

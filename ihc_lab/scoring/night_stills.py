@@ -9,6 +9,8 @@ from ihc_core.vision import boxes
 
 FAR_WIDTH_PX = 32
 HEADLINE_FALSE_LIGHTS = 3.0
+#: A vehicle is seen end on if it is at least this wide, and its width over its height is within these.
+_OUTLINED_WIDTH_PX, _END_ON = 16, (0.9, 1.7)
 
 
 @dataclass
@@ -19,6 +21,24 @@ class NightStills:
     best_scores: list[float] = field(default_factory=list)
     far: list[bool] = field(default_factory=list)
     false_scores: list[float] = field(default_factory=list)
+    is_outlined: list[bool] = field(default_factory=list)
+    outlines: int = 0
+
+    def add_outlines(self, lit_vehicles: Floats, box: Floats, score: Floats) -> None:
+        width, height = boxes.sizes(lit_vehicles).T
+        is_end_on = (
+            (width >= _OUTLINED_WIDTH_PX)
+            & (width >= _END_ON[0] * height)
+            & (width <= _END_ON[1] * height)
+        )
+        self.is_outlined += (
+            (boxes.iou(lit_vehicles[is_end_on], box[score >= 0.5]) >= 0.5).any(axis=1).tolist()
+        )
+        self.outlines += int((score >= 0.5).sum())
+
+    def outlined(self) -> dict[str, float]:
+        share = sum(self.is_outlined) / max(len(self.is_outlined), 1)
+        return {"outlined": share, "boxes_per_picture": self.outlines / self.frames}
 
     def add(self, vehicles: Floats, is_lit: Bools, centre: Floats, score: Floats) -> None:
         """Boxes and centres are in pixels of a 1280×720 image."""

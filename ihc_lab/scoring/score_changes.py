@@ -9,7 +9,9 @@ _MORE_IS_BETTER = {
         ("passed", "shaded", "kept", "light_kept", "found", "ahead_lit", "seeing_m"), True
     ),
     **dict.fromkeys(("low_beam_kept", "least_low_beam_kept", "settled_light_kept"), True),
-    **dict.fromkeys(("glare_s", "dims_per_min", "error", "fnv", "fpv", "identities"), False),
+    **dict.fromkeys(
+        ("glare_s", "dims_per_min", "pumps_per_min", "error", "fnv", "fpv", "identities"), False
+    ),
     **dict.fromkeys(("false_dips", "false_dips_per_10_km", "longest_reaction_s"), False),
 }
 #: Of a suite's single runs, only these are listed.

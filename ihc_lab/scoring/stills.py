@@ -14,6 +14,7 @@ from ihc_core.settings import Settings
 from ihc_core.vision import boxes
 from ihc_lab.datasets.augment import View
 from ihc_lab.datasets.examples import BoxLabels, Example, Labels, lit
+from ihc_lab.runs.outlines import vehicles_in
 from ihc_lab.runs.stills import StillDetector
 from ihc_lab.scoring.night_stills import NightStills
 from ihc_lab.scoring.per_spot import PerSpot
@@ -58,7 +59,11 @@ class StillScores:
             if isinstance(labels, BoxLabels) and example.time_of_day == "night":
                 scale = _REFERENCE_WIDTH / image.shape[1]
                 centre, score = boxes.centres(box[is_light]) * scale, lights.vehicle_score[is_light]
-                self.night.add(labels.vehicles * scale, lit(image, labels.vehicles), centre, score)
+                vehicles, is_lit = labels.vehicles * scale, lit(image, labels.vehicles)
+                self.night.add(vehicles, is_lit, centre, score)
+                outlines, scores = vehicles_in(lights)
+                outlines = view.to_original(outlines * lights.scene.input_scale) * scale
+                self.night.add_outlines(vehicles[is_lit], outlines, scores)
             if len(spots.box):
                 targets = labels.targets(image, box[: len(spots.box)])
                 self.per_spot.add(targets, np.asarray(detector.classifier.scores))

@@ -13,7 +13,9 @@ def _helpers(model: str, job: Job) -> list[str]:
     named = job.helpers.models()
     if model == "evidence":
         parameters = "classifier.model", "classifier.glow_model", "plausibility.model"
-        return [named[parameter] for parameter in parameters if parameter in named]
+        return [named[parameter] for parameter in parameters if parameter in named] + [
+            str(job.start)
+        ] * bool(job.start)
     is_driven = model == "lights" and job.closed_loop and job.simulated
     return [*named.values()] * bool(is_driven) + [str(job.start)] * bool(job.start)
 

@@ -79,7 +79,8 @@ class Dimming:
             on_sign = self._zone(on_signs(given, layout.position_m), params.sign_duty)
         if len(probe_rad):
             on_probe = self._zone(on_probes(probe_rad, given, layout.position_m, aim), PROBE_DUTY)
-        others = np.minimum(matrix.swung(given, layout, params), np.where(on_probe, PROBE_DUTY, 1))
+        swung = 1 - params.bend_swing * matrix.bend_fade(given.scene.ego, layout)
+        others = np.minimum(swung, np.where(on_probe, PROBE_DUTY, 1))
         signs = self._signs.follow(np.where(on_sign, params.sign_duty, 1.0), dt)
         notes = ["sign"] * bool((signs < 1).any()) + ["probe"] * bool(on_probe.any())
         return np.minimum(signs, self._others.follow(others, dt)), notes

@@ -6,7 +6,8 @@ import numpy as np
 
 from ihc_core.arrays import Bools
 from ihc_core.config.led_layout import LedLayout
-from ihc_core.records import Hazards, VehicleKind
+from ihc_core.lamps.zones import zones_for
+from ihc_core.records import Beam, Hazards, VehicleKind, Zones
 
 #: A vehicle that passes this far aside is on another carriageway. That shows once it is abreast.
 _BEYOND_MEDIAN_M = 6.5
@@ -32,9 +33,7 @@ class DividedRoad:
         self._since_s = [since_s + dt for since_s in self._since_s]
         # Only a pair's gap tells how far aside it passes.
         is_pair = (
-            (hazards.kind == VehicleKind.ONCOMING)
-            & (hazards.lamps == 2)
-            & (hazards.probability >= 1)
+            (hazards.kind == VehicleKind.ONCOMING) & (hazards.lamps == 2) & hazards.is_confirmed
         )
         is_abreast = (
             is_pair & (hazards.unseen_s == 0) & (np.abs(hazards.azimuth_rad) > _ABREAST_RAD)
@@ -52,5 +51,14 @@ class DividedRoad:
         last_s, before_s = self._since_s
         if not (last_s < _KEEPS_COMING_S and before_s - last_s < _KEEPS_COMING_S):
             return None
+        return far_side if (far_side := self._far_side(layout)).any() else None
+
+    def zone(self, beam: Beam, layout: LedLayout) -> Zones:
+        """The same LEDs as one zone, for oncoming traffic."""
+        cells = layout.cells_rad[self._far_side(layout)]
+        bounds = [cells[:, 0].min(), cells[:, 1].max(), cells[:, 2].min(), cells[:, 3].max()]
+        return zones_for(beam, np.array([bounds] * 2)).changed(kind=[VehicleKind.ONCOMING])
+
+    def _far_side(self, layout: LedLayout) -> Bools:
         inner = (layout.cells_rad[..., :2] * self._side).min(axis=2)
         return np.asarray(layout.is_lowest_high & (inner > _FROM_RAD))

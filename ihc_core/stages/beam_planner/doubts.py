@@ -14,9 +14,8 @@ from ihc_core.config.led_layout import USUAL_PEAK_CD, LedLayout
 from ihc_core.records import Hazards, VehicleKind
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
-#: Glare falls with the square of the distance, as a lamp's area in the picture does. A light this
-#: tall stands for a full dazzle, and the smallest speck for this share of one.
-_NEAR_RAD = math.radians(0.8)
+#: Glare falls with the square of the distance. It is full up to here, and never under this share.
+_NEAR_M = 100.0
 _FAR_SHARE = 0.35
 #: By mode: the light lost in a second, and the cost of a change, both in seconds of one shadow.
 _COSTS = {"matrix": (1.1, 0.7), "cutoff": (8.0, 2.5), "switch": (14.0, 6.0)}
@@ -34,8 +33,9 @@ _FIRST_LOOK_S = 0.7
 
 def _harm(hazards: Hazards, strength: float) -> Floats:
     """The share of a full dazzle that each would get, if it is a vehicle."""
-    tall_rad = (hazards.box[:, 3] - hazards.box[:, 1]) / hazards.scene.camera.fy
-    return np.asarray(np.minimum(strength * np.maximum((tall_rad / _NEAR_RAD) ** 2, _FAR_SHARE), 1))
+    return np.asarray(
+        np.minimum(strength * np.maximum((_NEAR_M / hazards.distance_m) ** 2, _FAR_SHARE), 1)
+    )
 
 
 def _change_share(hazards: Hazards) -> Floats:
@@ -53,10 +53,10 @@ def _strength(layout: LedLayout) -> float:
     return layout.peak_cd["high"] / USUAL_PEAK_CD["high"]
 
 
-def tipping_costs(hazards: Hazards, layout: LedLayout, mode: str) -> Floats:
+def tipping_costs(hazards: Hazards, layout: LedLayout) -> Floats:
     """[hazard, 2]: the `dazzle_cost` under which a doubt is lit, and that over which it is spared."""
     odds = hazards.probability / np.maximum(1 - hazards.probability, 1e-3)
-    even = _COSTS[mode][0] / np.maximum(_harm(hazards, _strength(layout)) * odds, 1e-6)
+    even = _COSTS["matrix"][0] / np.maximum(_harm(hazards, _strength(layout)) * odds, 1e-6)
     return np.outer(even, (_STAYS, 1))
 
 
@@ -80,7 +80,7 @@ class Doubts:
         paid = gain * dt / change
         if params.mode != "matrix":
             paid = np.minimum(paid, dt / _GLINT_S * (hazards.unseen_s == 0))
-        elif params.hurry_in_bends:
+        else:
             paid /= _change_share(hazards)
         balance = (balance + paid).clip(0, 1)
         is_worth_keeping = gain > (_STAYS - 1) * light

@@ -64,14 +64,14 @@ def _lies_under_another(hazards: Hazards) -> Bools:
     azimuth, elevation = hazards.azimuth_rad, hazards.elevation_rad
     is_under = elevation[:, None] < elevation - _UNDER_RAD
     is_under &= np.abs(azimuth[:, None] - azimuth) < _BESIDE_RAD
-    is_bright = (hazards.kind == VehicleKind.ONCOMING) & (hazards.probability >= 1)
+    is_bright = (hazards.kind == VehicleKind.ONCOMING) & hazards.is_confirmed
     return np.asarray((is_under & is_bright & (hazards.unseen_s == 0)).any(axis=1))
 
 
 def _may_dim(hazards: Hazards, aim: Aim) -> Bools:
     if not (hazards.scene.camera.calibrated and aim.pitch_sigma_rad < _KNOWN_PITCH_RAD):
         return np.zeros(len(hazards.id), bool)
-    is_pair, is_sure = hazards.lamps == 2, hazards.probability >= 1
+    is_pair, is_sure = hazards.lamps == 2, hazards.is_confirmed
     # A lone light off to the side is mostly a reflection, or a part of a passing truck.
     is_ahead = (hazards.lamps == 1) & (np.abs(hazards.azimuth_rad) < _AHEAD_RAD)
     # So is one that is wider than the road ahead. A lone tail lamp may be a number plate.

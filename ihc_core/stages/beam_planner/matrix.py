@@ -6,7 +6,7 @@ import numpy as np
 
 from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import LedLayout
-from ihc_core.records import CameraModel, Hazards, Vehicles, Zones
+from ihc_core.records import CameraModel, Hazards, VehicleState, Zones
 from ihc_core.stages.beam_planner import low_beam
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.beam_planner.shadows import Bounds
@@ -65,27 +65,12 @@ def covered(zones: Bounds, layout: LedLayout) -> Bools:
     return np.asarray((across & up).any(axis=2) & ~layout.is_low)
 
 
-def swung(vehicles: Vehicles, layout: LedLayout, params: BeamPlannerParams) -> Floats:
-    """Full duty, except towards the outside of a bend, which moves the beam's weight inwards."""
-    ego = vehicles.scene.ego
+def bend_fade(ego: VehicleState, layout: LedLayout) -> Floats:
+    """From 0 to 1 towards the outside of a bend. Dimming there moves the beam's weight inwards."""
     curvature = ego.yaw_rate_rps / max(ego.speed_mps, 1.0)
     tightness = min(abs(curvature) * _TIGHT_BEND_M * 1.1 - 0.1, 1)
     if not tightness > 0:
-        return np.ones(layout.is_low.shape)
+        return np.zeros(layout.is_low.shape)
     outwards = np.degrees(layout.cells_rad[..., :2].mean(axis=2)) * -np.sign(curvature)
     fade = np.clip((outwards - 4) / 10, 0, 1) * ~layout.is_low
-    return np.asarray(1 - params.bend_swing * tightness * fade)
-
-
-class Ramp:
-    """An LED goes down at once, waits, and comes back gradually."""
-
-    def __init__(self, duty: Floats) -> None:
-        self.duty = duty.astype(float)
-        self._waited_s = np.full(duty.shape, np.inf)
-
-    def follow(self, wanted: Floats, params: BeamPlannerParams, dt: float) -> Floats:
-        self._waited_s = np.where(wanted <= self.duty, 0, self._waited_s + dt)
-        rise = (self._waited_s > params.dark_hold_s) * dt / params.ramp_s
-        self.duty = np.minimum(wanted, self.duty + rise)
-        return np.asarray(self.duty)
+    return np.asarray(tightness * fade)

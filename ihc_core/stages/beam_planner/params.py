@@ -29,9 +29,6 @@ class BeamPlannerParams:
         "",
         (0, 1000),
     )
-    hurry_in_bends: bool = param(
-        False, "Shade an oncoming doubt at the side of the beam sooner: less glare, but more dims"
-    )
     divided_road: bool = param(
         True, "Keep the far carriageway dark while traffic keeps coming there"
     )

@@ -9,7 +9,6 @@ from ihc_core.arrays import Floats
 from ihc_core.config.led_layout import LedLayout
 from ihc_core.records import Aim, Hazards, VehicleKind
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
-from ihc_core.vision.kernels import twin
 
 #: A truck driver's eyes above its lamps, scaled to a car's lamp gap as our distance is.
 _EYES_ABOVE_M = 1.25
@@ -48,7 +47,6 @@ def aim_margin(sigma_rad: float, params: BeamPlannerParams) -> float:
     return math.hypot(2 * sigma_rad, math.radians(params.lamp_aim_deg))
 
 
-@twin
 def bound_corners(vehicles: Hazards, position_m: Floats, params: BeamPlannerParams) -> Floats:
     """Bounds every corner of distance uncertainty, vehicle size and the motion still to come.
 

@@ -3,7 +3,7 @@ from typing import Any
 
 import numpy as np
 
-from ihc_core.arrays import Floats
+from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.low_beam_floor import LEAST_SHARE, LEAST_SIGHT_S, LowBeamFloor
 from ihc_core.lamps.zones import completed
@@ -16,6 +16,7 @@ from ihc_core.stages.beam_planner.external import ExternalObjects
 from ihc_core.stages.beam_planner.low_beam import DriversBelow
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.beam_planner.policy import chosen_policy, reasons_for
+from ihc_core.stages.beam_planner.ramp import Ramp, in_the_way
 from ihc_core.stages.beam_planner.shadows import zones
 from ihc_core.stages.beam_planner.surroundings import Surroundings
 from ihc_core.stages.beam_planner.watch import Watch
@@ -57,7 +58,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
 
     def resume(self) -> None:
         """The lamps fell to low beam in the gap. They rise from there, after a new watch."""
-        self._ramp = matrix.Ramp(self.layout.is_low)
+        self._ramp = Ramp(self.layout.is_low)
         self._cutoff_rad = self.layout.low_cutoff_rad
         self._clear_s, self._watch = 0.0, Watch()
         self._is_dipped, self._doubts = True, Doubts(self.layout)
@@ -98,7 +99,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
         else:
             beam = self._matrix(given, reasons, dt)
         if self.params.mode != "matrix":
-            self._ramp = matrix.Ramp(self.layout.is_low)
+            self._ramp = Ramp(self.layout.is_low)
         self._is_dipped = beam.beam == "low"
         return completed(self._zones.changed(**vars(beam)), self.layout)
 
@@ -148,16 +149,17 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
         layout, params = self.layout, self.params
         far_side = self._divided_road.shaded(given, layout, dt)
         if reasons:
-            self._ramp = matrix.Ramp(layout.is_low)
+            self._ramp = Ramp(layout.is_low)
             self._doubts.heeded(given, np.ones(len(given.id), bool), params, dt)
             return self._beam(given, "low", reasons, layout.is_low)
         dimmed, notes = self._dimming.duty(given, self._probe_rad, params, self.aim, dt)
         self._zones = self._dimming.zones
-        wanted, reasons = self._shadows(given, dt)
+        wanted, is_held, reasons = self._shadows(given, dt)
         wanted = np.minimum(wanted, dimmed) * matrix.usable(given.scene.camera, layout)
         if far_side is not None and params.divided_road:
             wanted, reasons = wanted * ~far_side, reasons + ["divided_road"]
-        duty = self._floor.raised(self._ramp.follow(wanted, params, dt), _LEAST_SHARE)
+            self._zones = self._zones.joined(self._divided_road.zone(self._zones, layout))
+        duty = self._floor.raised(self._ramp.follow(wanted, is_held, params, dt), _LEAST_SHARE)
         if not duty[~layout.is_low].any() and (duty[layout.is_low] == 1).all():
             return self._beam(given, "low", reasons or ["returning"], duty)
         if not reasons and (duty < np.minimum(wanted, params.sign_duty) - 1e-6).any():
@@ -166,14 +168,14 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
             given, "adaptive" if reasons else "high", (reasons or ["clear"]) + notes, duty
         )
 
-    def _shadows(self, given: Hazards, dt: float) -> tuple[Floats, list[str]]:
-        """The most duty that each LED may have for the hazards' sake, and why."""
+    def _shadows(self, given: Hazards, dt: float) -> tuple[Floats, Bools, list[str]]:
+        """The most duty that each LED may have for the hazards' sake, those that must not rise, and why."""
         layout, params = self.layout, self.params
         if not len(given.id):
             self._doubts.heeded(given, np.zeros(0, bool), params, dt)
-            return np.ones(layout.is_low.shape), []
+            return np.ones(layout.is_low.shape), np.zeros(layout.is_low.shape, bool), []
         where = zones(given, layout, params, self.aim)
-        shaded, is_sure = matrix.shaded(where, layout), given.probability >= 1
+        shaded, is_sure = matrix.shaded(where, layout), given.is_confirmed
         further = shaded & ~shaded[..., is_sure].any(axis=2, keepdims=True)
         count = further.sum(axis=(0, 1))
         # An LED that has begun to rise is not dark, or each reflector that it lit would put it out again.
@@ -185,8 +187,9 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
         shaded &= is_heeded & (is_sure | (count > 0))
         eyes = self._drivers_below.eyes_rad(given, layout, params, self.aim)
         low_rows = matrix.low_rows(given, where, eyes, layout, params)
+        is_held = in_the_way(given, where, layout)
         if low_rows is None:
             is_lit, counted = np.asarray(~shaded.any(axis=2)), np.asarray(shaded.any(axis=(0, 1)))
-            return is_lit, reasons_for(given, counted)
+            return is_lit, is_held, reasons_for(given, counted)
         most = np.where(shaded, 0, low_rows)
-        return most.min(axis=2), reasons_for(given, most.min(axis=(0, 1)) < 1)
+        return most.min(axis=2), is_held, reasons_for(given, most.min(axis=(0, 1)) < 1)

@@ -1,6 +1,6 @@
 """Which spots need the network in this frame. All get it once in each 0.1 s.
 
-In between, a spot keeps its scores if it has hardly changed, and if it was either settled or far
+In between, a spot keeps its scores and its vote if it has hardly changed, and if it was either settled or far
 above the road. So a new light, a changed one and one in doubt near the road are classified at once.
 """
 
@@ -33,23 +33,24 @@ class Attention:
         #: Of the last frame's settled spots, and of all of this frame's: the rows of `kernels.match`.
         self._settled: Floats = np.zeros((7, 0))
         self._described: Floats = np.zeros((7, 0))
-        self._scores: Floats = np.zeros((0, 0), np.float32)
+        self._outputs: dict[str, Floats] = {}
 
-    def recall(self, spots: Spots, flux: Floats) -> tuple[Ints, Floats]:
-        """The rows of the spots that need no network, and their [spot, kind] probabilities."""
+    def recall(self, spots: Spots, flux: Floats) -> tuple[Ints, dict[str, Floats]]:
+        """The rows of the spots that need no network, and what it gave for them."""
         described = self._described = np.zeros((7, len(flux)))
         described[:2], described[5] = spots.centre.T, _STEP_RAD * spots.scene.camera.fx
         described[3], described[4] = np.log(flux) / _LIGHT_CHANGE, spots.redness / _REDNESS_CHANGE
         if self._cadence.is_due(spots.scene.t):
-            return np.zeros(0, int), self._scores[:0]
+            return np.zeros(0, int), {}
         rows, earlier = kernels.match(described[:5], self._settled, 1.0)
         described[3:5, rows] = self._settled[3:5, earlier]
-        return rows, self._scores.take(earlier, 0)
+        return rows, {name: values.take(earlier, 0) for name, values in self._outputs.items()}
 
-    def remember(self, spots: Spots, scores: Floats, vehicle_score: Floats) -> None:
-        """After `recall`, with the scores of all spots."""
+    def remember(self, spots: Spots, outputs: dict[str, Floats], vehicle_score: Floats) -> None:
+        """After `recall`, with the network's outputs for all spots."""
         camera = spots.scene.camera
         is_above = spots.centre[:, 1] < horizon_row(camera) - _ABOVE_THE_ROAD_RAD * camera.fy
         is_scenery = vehicle_score < np.where(is_above, _UNLIKELY, _SCENERY)
         (rows,) = (is_scenery | (vehicle_score > _VEHICLE)).nonzero()
-        self._settled, self._scores = self._described.take(rows, 1), scores.take(rows, 0)
+        self._settled = self._described.take(rows, 1)
+        self._outputs = {n: outputs[n].take(rows, 0) for n in ("scores", "votes") if n in outputs}

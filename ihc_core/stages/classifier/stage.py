@@ -96,8 +96,15 @@ class Classifier(Stage[ClassifierParams, Spots, Candidates]):
             lights = lights.joined(bodies.changed(vehicle_score=score, confidence=confidence))
         if flux is None:
             return Candidates.of(lights)
-        flux = np.concatenate([flux, np.zeros(len(lights.id) - len(flux))])
-        return Candidates(**vars(lights), flux=flux)
+        vote, overlap, count = lights.box.copy(), lights.vehicle_score.copy(), len(flux)
+        if (votes := self.outputs.get("votes")) is not None:
+            vote[:count] = np.tile(given.centre, 2) + votes[:, :4] * (-1, -1, 1, 1)
+            overlap[:count] = votes[:, 4]
+        flux = np.concatenate([flux, np.zeros(len(lights.id) - count)])
+        has_votes = votes is not None
+        return Candidates(
+            **vars(lights), flux=flux, vote=vote, overlap=overlap, has_votes=has_votes
+        )
 
     def _classify(self, spots: Spots, flux: Floats | None) -> Lights:
         """Without a summed light, as with a paper's descriptor, every spot goes to the model."""
@@ -106,7 +113,7 @@ class Classifier(Stage[ClassifierParams, Spots, Candidates]):
         self.outputs, self.scores, (head, tail) = outputs, scores, scores.T[:2]
         vehicle_score = np.minimum(head + tail, 1)
         if flux is not None:
-            self._attention.remember(spots, scores, vehicle_score)
+            self._attention.remember(spots, outputs, vehicle_score)
         kind = np.where(vehicle_score > 0.5, tail > head, scores.argmax(axis=1))
         return Lights(
             spots.scene,
@@ -121,27 +128,27 @@ class Classifier(Stage[ClassifierParams, Spots, Candidates]):
         )
 
     def _run_where_needed(self, spots: Spots, flux: Floats) -> dict[str, Floats]:
-        recalled, earlier_scores = self._attention.recall(spots, flux)
+        recalled, earlier = self._attention.recall(spots, flux)
         if not len(recalled):
             return self._run(spots)
-        scores = np.full((len(flux), earlier_scores.shape[1]), -1, np.float32)
-        scores[recalled] = earlier_scores
-        (rows,) = (scores[:, 0] < 0).nonzero()
-        outputs = self.outputs
+        rows, outputs = np.delete(np.arange(len(flux)), recalled), dict(self.outputs)
         if len(rows):
             described = {
                 name: getattr(spots, name).take(rows, 0) for name in ("features", "patches")
             }
             outputs = self._run(spots.take(rows).changed(**described))
-            scores[rows] = outputs["scores"]
-        return outputs | {"scores": scores}
+        for name, values in earlier.items():
+            whole = np.empty((len(flux), values.shape[1]), np.float32)
+            whole[recalled], whole[rows] = values, outputs[name][: len(rows)]
+            outputs[name] = whole
+        return outputs
 
     def _run(self, spots: Spots) -> dict[str, Floats]:
         inputs = as_learnt(spots, self.model)
         if "horizon" in self.model.inputs:
             inputs = inputs | {"horizon": self._against_horizon(spots)}
         if "zoom" in self.model.inputs:
-            inputs = inputs | {"zoom": zoom_input(len(spots.box), spots.scene.camera.width)}
+            inputs = inputs | {"zoom": zoom_input(len(spots.box), spots.scene.camera.width or 960)}
         return self.model.run(inputs)
 
     def _against_horizon(self, spots: Spots) -> Floats:

@@ -1,7 +1,4 @@
-"""Each cue to a vehicle's distance, as inverse distance, where their errors are near Gaussian.
-
-They take one vehicle at a time: for the handful in a frame, that is faster than arrays.
-"""
+"""Each cue to a vehicle's class and range, as a log-likelihood over [vehicle, class, range]."""
 
 import math
 from typing import NamedTuple
@@ -9,104 +6,119 @@ from typing import NamedTuple
 import numpy as np
 
 from ihc_core.arrays import Floats
+from ihc_core.config.vehicle_classes import VehicleClass
+from ihc_core.records import VehicleKind, VehicleState
+from ihc_core.stages.distance.sighting import Sightings
 
 FARTHEST_M = 1500.0
 NEAREST_M = 3.0
+#: The ranges that are tried, a tenth apart.
+RANGE_M = np.geomspace(NEAREST_M, FARTHEST_M, 64, dtype=np.float32)
+_NEARNESS, LOG_RANGE = 1 / RANGE_M, np.log(RANGE_M)
 GAP_NOISE_PX = 0.4
 GAP_SPREAD = 0.12
-#: Fitted on simulated lamps from 25 to 200 m, like `_OVERLAP`.
-_BLOOM_POWER = 1.8
-_OVERLAP = 1.7
-#: Between a bicycle's speed and a motorbike's.
-_TWO_WHEELER_MPS = 12.0
+#: One wide spot may be two far lamps, or one wide lamp nearby.
+_MERGED_SPREAD = 0.35
+#: A car shows only one lamp this often, when both could be told apart.
+_ONE_LAMP = 0.1
+#: A lamp saturates, so its light shows as the size of its bloom. Fitted on simulated lamps.
+BLOOM_POWER, _BLOOM_SPREAD = 1.8, 1.0
+LAMP_HEIGHT_SPREAD_M = 0.18
 _DRIFT_NOISE_RPS = 0.003
-_ROWS = np.linspace(0, 1, 9)
+#: The road that an oncoming vehicle is on bends by about this much more than ours.
+_UNSEEN_BEND_PER_M = 1 / 2000
+#: An oncoming lamp passes at least this far aside, and only from this far is it ever dead ahead.
+_LANES_APART_M, _ROUND_A_BEND_M = 2.0, 45.0
+#: The lamps of a near vehicle leave no doubt, so a small light that does is a far one, if any.
+_SPECK_RAD, _DOUBTFUL_M = math.radians(0.9), 250.0
+#: A glow's brightness says nothing. Those that matter lie around this far ahead.
+GLOW_M = 100.0
 
 
-class Estimate(NamedTuple):
-    """In 1/m."""
+class Setting(NamedTuple):
+    """What holds for all vehicles of a frame. The fields of `classes` are arrays, as [class, 1]."""
 
-    inverse: float
-    sigma: float
-
-
-UNKNOWN = Estimate(0.0, math.inf)
-
-
-def from_lamp_gap(gap_rad: float, pixel_rad: float, gap_m: float) -> Estimate:
-    """Rebut et al., section II-E."""
-    if gap_rad <= 0:
-        return UNKNOWN
-    inverse = 2 * math.tan(gap_rad / 2) / gap_m
-    return Estimate(inverse, math.hypot(GAP_NOISE_PX * pixel_rad / gap_m, GAP_SPREAD * inverse))
+    classes: VehicleClass
+    pixel_rad: float
+    camera_height_m: float
+    horizon_rad: float
+    horizon_sigma_rad: float
+    ego: VehicleState
+    #: How large a headlamp and a tail lamp look at 100 m.
+    bloom_rad: tuple[float, float]
 
 
-def merged_gap_px(across_px: float, down_px: float) -> float:
-    """The gap of two lamps that blur into one spot, from how much wider than high it spreads."""
-    return 2 * math.sqrt(across_px**2 - down_px**2) if across_px > 1.25 * down_px else 0.0
+def _fit(miss: Floats, sigma: Floats | float) -> Floats:
+    """Student's t with four degrees of freedom, so that one wild cue does not overrule the others."""
+    return np.asarray(-2.5 * np.log1p(np.square(miss / sigma) / 4) - np.log(sigma))
 
 
-def touching_gap_px(gap_px: float, merged_px: float) -> float:
-    """Lamps that touch pull each other's centres inwards, and widen each other in return."""
-    return math.sqrt(gap_px**2 + _OVERLAP * merged_px**2)
+def lamp_gap(seen: Sightings, setting: Setting) -> Floats:
+    """Rebut et al., section II-E. One round lamp is a two-wheeler's, or two that are too far to part."""
+    classes = setting.classes
+    expected = np.where(seen.lamps == 0, classes.width, classes.lamp_gap) * _NEARNESS
+    spread = np.where(seen.lamps == 1, _MERGED_SPREAD, GAP_SPREAD)
+    spread = spread + GAP_NOISE_PX * setting.pixel_rad / (seen.gap + 1e-6)
+    by_gap = _fit(np.log((seen.gap + 1e-6) / expected), spread)
+    unresolved = expected / np.maximum(0.6 * seen.light_width, 1.5 * setting.pixel_rad)
+    by_one_lamp = np.log(_ONE_LAMP + 1 / (1 + np.square(np.square(unresolved))))
+    return np.where(seen.gap > 0, by_gap, by_one_lamp * (seen.lamps > 0))
 
 
-def from_ground(depression_rad: float, drop_m: float, pitch_sigma_rad: float) -> Estimate:
-    """Where the ray meets a level plane `drop_m` below the camera."""
-    drop_m = 0.05 if abs(drop_m) < 0.05 else drop_m
-    inverse = math.tan(depression_rad) / drop_m
-    return Estimate(inverse, math.hypot(pitch_sigma_rad, 0.18 * inverse) / abs(drop_m))
+def outline(seen: Sightings, setting: Setting) -> Floats:
+    """The voted box. Its size gives the range, and its shape the class. From aside, it holds a flank."""
+    classes, spread = setting.classes, 0.1 + 0.9 * np.square(1 - seen.overlap)
+    width_m = classes.width + classes.length * np.abs(np.sin(seen.azimuth))
+    size = np.log(seen.width * seen.height / (width_m * classes.height)) / 2
+    shape = np.log(seen.width / seen.height * classes.height / width_m)
+    return np.asarray(
+        (_fit(size + LOG_RANGE, spread) + _fit(shape, 0.15 + spread)) * (seen.overlap > 0)
+    )
 
 
-def box_depression(lowest_rad: float, highest_rad: float, centre_rad: float, point: str) -> float:
-    """The depression whose ground distance is Ewecker's aggregate over a box's rows."""
-    if point == "mean":
-        rows = lowest_rad + (highest_rad - lowest_rad) * _ROWS
-        return math.atan(1 / np.mean(1 / np.tan(np.maximum(rows, 1e-3))))
-    middle = (lowest_rad + highest_rad) / 2
-    choices = {"max": highest_rad, "min": lowest_rad, "lowest": lowest_rad, "median": middle}
-    return choices.get(point, centre_rad)
+def ground(seen: Sightings, setting: Setting) -> Floats:
+    """Its lamps, or an outline's foot, lie under the horizon by their drop from our camera."""
+    classes, is_body = setting.classes, (seen.lamps == 0) & (seen.kind != VehicleKind.EXPECTED)
+    height_m = np.where(
+        seen.kind == VehicleKind.ONCOMING, classes.headlamp_height, classes.taillamp_height
+    )
+    drop_m = setting.camera_height_m - height_m * (seen.lamps > 0)
+    depression = setting.horizon_rad - np.where(is_body, seen.bottom, seen.elevation)
+    sigma = np.hypot(setting.horizon_sigma_rad, LAMP_HEIGHT_SPREAD_M * _NEARNESS)
+    return _fit(depression - drop_m * _NEARNESS, sigma)
 
 
-def from_intensity(size_rad: float, peak: float, size_at_100_m_rad: float) -> float:
-    """A lamp saturates, so the light received shows as the size of its bloom."""
-    return math.pow(size_rad * peak / size_at_100_m_rad, _BLOOM_POWER) / 100
+def bloom(seen: Sightings, setting: Setting) -> Floats:
+    usual = np.where(seen.kind == VehicleKind.ONCOMING, *setting.bloom_rad)
+    nearness = np.power(seen.light_height * seen.peak / usual + 1e-6, BLOOM_POWER) / 100
+    miss = np.log(nearness / setting.classes.bloom) + LOG_RANGE
+    return np.asarray(_fit(miss, _BLOOM_SPREAD) * (seen.lamps > 0))
 
 
-def from_parallax(azimuth_rad: float, turning_rps: float, speed_mps: float) -> Estimate:
-    """An oncoming vehicle drifts outwards at the closing speed times the sine of its azimuth.
-
-    `turning_rps` is its azimuth rate without our own yaw. A bend hides the drift, so a lamp that
-    shows none says nothing.
-    """
-    across_mps = (speed_mps + _TWO_WHEELER_MPS) * math.sin(azimuth_rad)
-    if not (
-        abs(across_mps) > 0.3 and turning_rps * math.copysign(1, across_mps) > _DRIFT_NOISE_RPS
-    ):
-        return UNKNOWN
-    inverse = turning_rps / across_mps
-    return Estimate(inverse, math.hypot(_DRIFT_NOISE_RPS / across_mps, 0.3 * inverse))
+def drift(seen: Sightings, setting: Setting) -> Floats:
+    """An oncoming vehicle drifts outwards as it nears. A faint lamp that drifts fast is near."""
+    ego, speed_mps = setting.ego, setting.classes.speed_mps
+    if not (math.isfinite(ego.yaw_rate_rps) and ego.speed_mps > 1):
+        return np.zeros(1)
+    outwards = (ego.speed_mps + speed_mps) * np.sin(seen.azimuth) * _NEARNESS
+    # In our own bend, it comes round towards us.
+    turning = ego.yaw_rate_rps * (1 + speed_mps / ego.speed_mps)
+    noise = _DRIFT_NOISE_RPS + speed_mps * _UNSEEN_BEND_PER_M + 0.5 * np.abs(turning)
+    fit = _fit(seen.azimuth_rate + turning - outwards, np.hypot(noise, 0.25 * outwards))
+    return np.asarray(fit * ((seen.kind == VehicleKind.ONCOMING) & (seen.lamps == 1)))
 
 
-def from_road(azimuth_rad: float, elevation_rad: float, road: Floats, use_height: bool) -> Estimate:
-    """The point of a centre line that lies nearest the ray (Ewecker's PSD-2D and PSD-3D).
-
-    `road` is [point, xyz] from the camera.
-    """
-    along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(road, axis=0), axis=1))])
-    steps = np.linspace(0, along[-1], 400)
-    points = np.array([np.interp(steps, along, axis) for axis in road.T])
-    points[2] *= use_height
-    ray = np.array([np.cos(azimuth_rad), np.sin(azimuth_rad), np.tan(elevation_rad) * use_height])
-    ahead = ray / np.linalg.norm(ray) @ points
-    # Every ray starts on the road, so the first metres would always win.
-    miss = np.where(ahead > 10, (points**2).sum(axis=0) - ahead**2, np.inf)
-    inverse = 1 / max(math.hypot(*points[:2, miss.argmin()]), NEAREST_M)
-    return Estimate(inverse, 0.3 * inverse)
+def place(seen: Sightings, setting: Setting) -> Floats:
+    """Where such a thing can be at all. A wide bloom straight ahead is no car at our bumper."""
+    is_lone, is_glow = seen.lamps == 1, seen.kind == VehicleKind.EXPECTED
+    nearest_m = _LANES_APART_M / np.maximum(
+        np.abs(np.sin(seen.azimuth)), _LANES_APART_M / _ROUND_A_BEND_M
+    )
+    is_passing = is_lone & (seen.kind == VehicleKind.ONCOMING) & (setting.ego.speed_mps > 5)
+    is_speck = is_lone & ~seen.is_confirmed & (seen.light_height < _SPECK_RAD)
+    usual = np.where(is_glow, math.log(GLOW_M), math.log(_DOUBTFUL_M))
+    too_near = np.maximum(np.log(nearest_m) - LOG_RANGE, 0) * is_passing
+    return np.asarray(-30 * too_near - 2 * np.square(LOG_RANGE - usual) * (is_speck | is_glow))
 
 
-def fuse(*estimates: Estimate) -> Estimate:
-    weighted = total = 0.0
-    for inverse, sigma in estimates:
-        weighted, total = weighted + inverse / sigma**2, total + 1 / sigma**2
-    return Estimate(weighted / total, 1 / math.sqrt(total))
+CUES = (lamp_gap, outline, ground, bloom, drift, place)

@@ -1,124 +1,67 @@
-"""Weighs the cues into one frame's estimate of each vehicle's distance."""
+"""Weighs the cues into each vehicle's class, and into one frame's estimate of its range."""
 
 import math
 
+import numpy as np
+
 from ihc_core.arrays import Floats
-from ihc_core.grouping.horizon import REACH_M
-from ihc_core.records import LightKind, Scene
+from ihc_core.config.vehicle_classes import BICYCLE, CAR, CLASSES, MOTORBIKE, VehicleClass
+from ihc_core.records import Objects
 from ihc_core.stages.distance import cues
-from ihc_core.stages.distance.cues import Estimate
 from ihc_core.stages.distance.params import DistanceParams
-from ihc_core.stages.distance.sighting import Sighting
+from ihc_core.stages.distance.sighting import Sightings
 
-_BODY_WIDTH_M = 1.9
-#: A car's lamps are seldom more than this many times their height apart.
-_SLENDER = 6.0
-#: An oncoming lamp passes at least this far aside, and only from this far is it ever dead ahead.
-_LANES_APART_M = 2.0
-_ROUND_A_BEND_M = 45.0
-#: The lamps of a near vehicle leave no doubt, so a small light that does is a far one, if any.
-_SPECK_RAD = math.radians(0.9)
-_DOUBTFUL_SPECK = Estimate(1 / 200, 1 / 500)
-#: A glow's brightness says nothing. Those that matter lie around a hundred metres ahead.
-GLOW = Estimate(0.01, 0.005)
+#: One frame errs like the next, so the evidence for a class is averaged over this time, not summed.
+_CLASS_S = 1.0
+_LOG_SHARES = np.log([each.share for each in CLASSES.values()])
 
 
-def _nearest_in_its_lane(seen: Sighting) -> float:
-    """In 1/m. A wide bloom straight ahead is far headlamps that merge, and not a car at our bumper."""
-    return max(abs(math.sin(seen.azimuth)) / _LANES_APART_M, 1 / _ROUND_A_BEND_M)
+def _classes(params: DistanceParams) -> VehicleClass:
+    """With the user's own sizes, as arrays of [class, 1]."""
+    car = {
+        "lamp_gap": params.lamp_gap_m,
+        "headlamp_height": params.headlamp_height_m,
+        "taillamp_height": params.taillamp_height_m,
+    }
+    lone = {
+        "headlamp_height": params.two_wheeler_height_m,
+        "taillamp_height": params.two_wheeler_height_m,
+    }
+    own = {CAR: car, MOTORBIKE: lone, BICYCLE: lone}
+    table = [each._replace(**own.get(each, {})) for each in CLASSES.values()]
+    return VehicleClass(*np.array(table, np.float32).T[..., None])
 
 
 class Ranging:
-    """For one frame. A paper's method is a subclass with a `weigh` of its own."""
+    def __init__(self, params: DistanceParams) -> None:
+        self._params, self._classes = params, _classes(params)
+        #: By a vehicle's id: the log-likelihood of each class.
+        self._fits: dict[int, Floats] = {}
 
-    def __init__(
-        self,
-        scene: Scene,
-        params: DistanceParams,
-        horizon: tuple[float, float],
-        road: Floats | None,
-    ) -> None:
-        """`horizon` is its elevation and that one's standard deviation.
-
-        `road` is the centre line as [point, xyz], from the ground below the camera.
-        """
-        self._scene, self._params, self._horizon_rad = scene, params, horizon[0]
-        self._pitch_sigma = math.hypot(math.radians(params.pitch_sigma_deg), horizon[1])
-        self._road = road
-
-    def estimate(self, seen: Sighting, is_sure: bool) -> Estimate:
-        if not is_sure and seen.lamps == 1 and seen.light_height < _SPECK_RAD:
-            return _DOUBTFUL_SPECK
-        estimate = self.weigh(seen)
-        inverse = min(max(estimate.inverse, 1 / cues.FARTHEST_M), 1 / cues.NEAREST_M)
-        return Estimate(inverse, estimate.sigma)
-
-    def implied_horizons(self, sightings: list[Sighting]) -> list[float]:
-        """A car whose distance its gap gives shows how far its lamps lie below the horizon."""
-        pairs = (seen for seen in sightings if seen.lamps == 2 and not seen.unseen_s)
-        return [
-            seen.elevation + self._drop_m(seen) * inverse
-            for seen in pairs
-            if (inverse := self.by_gap(seen).inverse) > 1 / REACH_M
-        ]
-
-    def weigh(self, seen: Sighting) -> Estimate:
-        by_gap, by_ground = self.by_gap(seen), self.by_ground(seen)
-        if not seen.lamps:
-            return cues.fuse(by_gap, by_ground, GLOW if by_gap is cues.UNKNOWN else cues.UNKNOWN)
-        by_light, by_drift, ego = self.by_light(seen), cues.UNKNOWN, self._scene.ego
-        is_head = seen.kind == LightKind.HEADLIGHT
-        if is_head and seen.lamps == 1:
-            turning_rps = seen.azimuth_rate + ego.yaw_rate_rps
-            by_drift = cues.from_parallax(seen.azimuth, turning_rps, ego.speed_mps)
-        # A cue's error scales with the true nearness, not with the nearness that it claims itself.
-        sure_ground = by_ground.inverse - self._pitch_sigma / max(self._drop_m(seen), 0.1)
-        nearness = max(by_gap.inverse, by_light, by_drift.inverse, min(sure_ground, 4 * by_light))
-        if seen.lamps == 1:
-            # One wide spot may be two far lamps, or one wide lamp nearby, which drifts faster.
-            doubt = max(
-                (0.1 if is_head else 0.5) * nearness,
-                by_drift.inverse - by_drift.sigma - by_gap.inverse,
-            )
-            by_gap = Estimate(by_gap.inverse, by_gap.sigma + doubt)
-            inverse, sigma = cues.fuse(
-                by_gap, by_ground, by_drift, Estimate(by_light, nearness + 1e-4)
-            )
-            nearest = _nearest_in_its_lane(seen) if is_head and ego.speed_mps > 5 else math.inf
-            return Estimate(min(inverse, nearest), min(sigma, nearest))
-        inverse, sigma = cues.fuse(by_gap, by_ground, Estimate(by_light, 1.5 * nearness + 1e-4))
-        # Two small lamps far apart may be a near car, or two far vehicles.
-        slender = min(max(seen.gap / seen.light_height / _SLENDER - 1, 0), 0.7)
-        return Estimate(inverse, max(sigma, 0.8 * (inverse - 3 * by_light), slender * inverse))
-
-    def by_gap(self, seen: Sighting) -> Estimate:
-        if seen.kind == LightKind.REFLECTION:
-            return cues.UNKNOWN
-        gap_m = self._params.lamp_gap_m if seen.lamps else _BODY_WIDTH_M
-        return cues.from_lamp_gap(seen.gap, 1 / self._scene.camera.fx, gap_m)
-
-    def by_ground(self, seen: Sighting) -> Estimate:
-        level = self._horizon_rad
-        point = "lowest" if seen.kind == LightKind.BODY else self._params.box_point
-        depression = cues.box_depression(
-            level - seen.bottom, level - seen.top, level - seen.elevation, point
+    def ranges(self, objects: Objects, seen: Sightings, dt: float) -> tuple[Floats, Floats]:
+        """Each vehicle's range as its likeliest class, and the standard deviation over all classes."""
+        params, scene, ids = self._params, objects.scene, objects.vehicle_id.tolist()
+        setting = cues.Setting(
+            *(self._classes, 1 / scene.camera.fx, scene.camera.height_m, objects.horizon_rad),
+            math.hypot(math.radians(params.pitch_sigma_deg), objects.horizon_sigma_rad),
+            scene.ego,
+            (math.radians(params.headlamp_size_deg), math.radians(params.taillamp_size_deg)),
         )
-        return cues.from_ground(depression, self._drop_m(seen), self._pitch_sigma)
+        table = np.array(seen, np.float32)[..., None, None]
+        columns = Sightings(*table)._replace(is_confirmed=seen.is_confirmed[:, None, None])
+        total = sum((cue(columns, setting) for cue in cues.CUES), np.zeros(1, np.float32))
+        best = total.max(axis=2)
+        chance = np.exp(total - best[..., None])
+        mass = chance.sum(axis=2)
+        now = best + np.log(mass)
+        now -= now.max(axis=1, keepdims=True)
+        fits = np.array([self._fits.get(each, fit) for each, fit in zip(ids, now, strict=True)])
+        fits += (now - fits) * (dt / (_CLASS_S + dt)) * (objects.vehicle_unseen_s[:, None] == 0)
+        self._fits = dict(zip(ids, fits, strict=True))
 
-    def by_light(self, seen: Sighting) -> float:
-        params, is_head = self._params, seen.kind == LightKind.HEADLIGHT
-        usual = math.radians(params.headlamp_size_deg if is_head else params.taillamp_size_deg)
-        return cues.from_intensity(seen.light_height, seen.peak, usual)
-
-    def _drop_m(self, seen: Sighting) -> float:
-        """How far below the camera its lights are taken to be."""
-        params = self._params
-        if not seen.lamps:
-            height_m = 0.0
-        elif not seen.gap:
-            height_m = params.two_wheeler_height_m
-        elif seen.kind == LightKind.HEADLIGHT:
-            height_m = params.headlamp_height_m
-        else:
-            height_m = params.taillamp_height_m
-        return self._scene.camera.height_m - height_m
+        weight = np.exp(fits + _LOG_SHARES)
+        mean, square = chance @ cues.LOG_RANGE / mass, chance @ cues.LOG_RANGE**2 / mass
+        chosen = mean[np.arange(len(ids)), weight.argmax(axis=1)]
+        variance = square - 2 * mean * chosen[:, None] + chosen[:, None] ** 2
+        sigma = np.sqrt(np.abs((variance * weight).sum(axis=1) / weight.sum(axis=1)))
+        return np.exp(chosen), np.exp(chosen) * sigma

@@ -1,73 +1,81 @@
-"""One vehicle as one frame shows it."""
+"""The vehicles as one frame shows them, in the car's axes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ihc_core.arrays import Ints
+from ihc_core.arrays import Floats
 from ihc_core.grouping.directions import Directions
-from ihc_core.records import LightKind, Lights
-from ihc_core.stages.distance import cues
+from ihc_core.records import FIRST_DOUBT_ID, LightKind, Objects, VehicleKind
+from ihc_core.vision import boxes
+from ihc_core.vision.rays import angles
 
-_OF_A_BLOOM = 0.6
+_AHEAD_S = 0.02
+#: A spot that spreads this much wider than high is two lamps that blur into one.
+_MERGED = 1.25
+#: Lamps that touch pull each other's centres inwards. Fitted on simulated lamps from 25 to 200 m.
+_TOUCHING = 1.7
 
 
-class Sighting(NamedTuple):
-    """Angles are in radians, and are the means over its one or two lights."""
+class Sightings(NamedTuple):
+    """Each field has a value for every vehicle, or for just one. Angles are in radians."""
 
-    azimuth: float
-    elevation: float
-    azimuth_rate: float
-    elevation_rate: float
-    light_height: float
-    bottom: float
-    top: float
-    peak: float
-    #: A `LightKind`.
-    kind: int
+    #: Of the middle between its main lamps.
+    azimuth: Any
+    elevation: Any
+    azimuth_rate: Any
+    elevation_rate: Any
+    #: The azimuths between which its likely lights lie.
+    rightmost: Any
+    leftmost: Any
+    #: A `VehicleKind`.
+    kind: Any
+    is_confirmed: Any
     #: 0 for an outline or a glow.
-    lamps: int
-    #: Between its lamps, or across its outline. 0 for one round lamp.
-    gap: float
-    unseen_s: float
-    #: What a lone spot's lamps may span, if it is several that have merged.
-    merged_width: float
+    lamps: Any
+    #: Between its lamps, or across an outline. 0 for one round lamp.
+    gap: Any
+    #: Of its box, with the overlap that this is expected to have.
+    width: Any
+    height: Any
+    overlap: Any
+    #: The means over its main lights, which are 0 while it is unseen.
+    light_width: Any
+    light_height: Any
+    bottom: Any
+    top: Any
+    peak: Any
 
 
-def sightings(lights: Lights, seen: Directions, members: Ints) -> list[Sighting]:
-    focal = lights.scene.camera.fx
-    columns = [
-        lights.spread,
-        seen.size[:, :1],
-        seen.at,
-        seen.rate,
-        seen.size[:, 1:],
-        seen.extent[:, 2:],
-    ]
-    table = np.concatenate([*columns, lights.peak[:, None]], axis=1)
-    means = ((table[members[:, 0]] + table[members[:, 1]]) / 2).tolist()
-    kinds, unseen_s, azimuths = (
-        lights.kind.tolist(),
-        lights.unseen_s.tolist(),
-        seen.at[:, 0].tolist(),
+def _merged_gap_px(across_px: Floats, down_px: Floats) -> Floats:
+    return np.asarray(
+        2 * np.sqrt(np.abs(across_px**2 - down_px**2)) * (across_px > _MERGED * down_px)
     )
-    found, sureness = [], (lights.confidence >= 1).tolist()
-    for (one, other), (across_px, down_px, width, *mean) in zip(
-        members.tolist(), means, strict=True
-    ):
-        # A pair in doubt is taken for tail lamps, whose mirrors need the wider shadow.
-        kind = max(kinds[one], kinds[other])
-        if sureness[one] != sureness[other]:
-            kind = kinds[one if sureness[one] > sureness[other] else other]
-        merged_px, gap = (
-            cues.merged_gap_px(across_px, down_px),
-            abs(azimuths[one] - azimuths[other]),
-        )
-        lamps = 0 if kind > LightKind.TAILLIGHT else 1 + (one != other)
-        if lamps < 2:
-            gap = merged_px / focal if lamps else width
-        elif gap < 1.1 * width:
-            gap = cues.touching_gap_px(gap * focal, merged_px) / focal
-        unseen, merged = min(unseen_s[one], unseen_s[other]), _OF_A_BLOOM * width * (lamps == 1)
-        found.append(Sighting._make([*mean, kind, lamps, gap, unseen, merged]))
-    return found
+
+
+def sightings(objects: Objects, lights: Directions) -> Sightings:
+    focal_px, lamps_px = objects.scene.camera.fx, objects.vehicle_lamps
+    later = boxes.centres(lamps_px) + objects.vehicle_velocity * _AHEAD_S
+    corners = (
+        part for box in (lamps_px, objects.vehicle_span) for part in (box[:, :2], box[:, 2:])
+    )
+    one, other, first, last, later = angles(
+        objects.scene.camera, np.concatenate([*corners, later])
+    ).reshape(5, -1, 2)
+    at = (one + other) / 2
+    is_main = (objects.vehicle_id[:, None] == objects.owner * objects.is_main) * 1.0
+    measured = np.column_stack([lights.size, lights.extent[:, 2:], objects.peak, objects.spread])
+    means = is_main @ measured / np.maximum(is_main.sum(axis=1, keepdims=True), 1)
+    light_width, light_height, bottom, top, peak, across_px, down_px = means.T
+    gap, merged = np.abs(one[:, 0] - other[:, 0]), _merged_gap_px(across_px, down_px) / focal_px
+    is_body = is_main @ (objects.kind == LightKind.BODY) > 0
+    lamps = (1 + (gap > 0)) * ~(is_body | (objects.vehicle_kind == VehicleKind.EXPECTED))
+    gap = np.where(gap < 1.1 * light_width, np.sqrt(gap**2 + _TOUCHING * merged**2), gap)
+    gap = np.where(lamps == 2, gap, np.where(is_body, light_width, merged * lamps))
+    return Sightings(
+        *(*at.T, *((later - at) / _AHEAD_S).T),
+        *(np.minimum(first, last)[:, 0], np.maximum(first, last)[:, 0]),
+        *(objects.vehicle_kind, objects.vehicle_id < FIRST_DOUBT_ID, lamps, gap),
+        *(*(boxes.sizes(objects.vehicle_box).T / focal_px), objects.vehicle_overlap),
+        *(light_width, light_height, bottom, top, peak),
+    )

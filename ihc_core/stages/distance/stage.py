@@ -1,68 +1,44 @@
 import math
-from itertools import compress
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from ihc_core.arrays import Floats, Ints
+from ihc_core.arrays import Bools, Floats
 from ihc_core.grouping.directions import Directions, directions
-from ihc_core.grouping.horizon import Horizon
-from ihc_core.grouping.pairs import Pairing, members_of, outlines
-from ihc_core.records import Hazards, LightKind, Lights, Objects, VehicleKind
+from ihc_core.records import FIRST_DOUBT_ID, Hazards, LightKind, Lights, Objects, VehicleKind
 from ihc_core.stages.base import Stage
-from ihc_core.stages.distance.covered import on_vehicles, wholes
-from ihc_core.stages.distance.cues import Estimate
-from ihc_core.stages.distance.papers.ranging import RANGINGS
+from ihc_core.stages.distance.papers.grouping import Grouping
+from ihc_core.stages.distance.papers.ranging import OneCue
 from ihc_core.stages.distance.papers.smoothing import FILTERS
 from ihc_core.stages.distance.params import DistanceParams
 from ihc_core.stages.distance.ranging import Ranging
-from ihc_core.stages.distance.sighting import Sighting, sightings
+from ihc_core.stages.distance.sighting import Sightings, sightings
 from ihc_core.stages.distance.smoothing import RangeFilter
+from ihc_core.vision import boxes
 
 #: A smaller sign throws too little back at our driver to be worth the light beyond it.
 _MIN_SIGN_RAD = math.radians(1.8)
-_RED = 0.15
-_LIKELY = 0.5
-_ALMOST_SURE = 0.9999
-#: The tracker numbers the vehicles that it confirms. Other hazards are numbered from here.
-_FIRST_DOUBT_ID = 2**31
-_VEHICLE_KINDS = {
-    LightKind.HEADLIGHT: VehicleKind.ONCOMING,
-    LightKind.TAILLIGHT: VehicleKind.PRECEDING,
-    LightKind.REFLECTION: VehicleKind.EXPECTED,
-    LightKind.BODY: VehicleKind.PRECEDING,
-}
+#: A lone spot's lamps may span this share of it, if it is several that have merged.
+_OF_A_BLOOM = 0.6
+#: In a vehicle's widths: where its flare and a truck's markers lie around it.
+_MARKERS = np.array([-0.5, -1.8, 0.5, 0])
 
 
-def _sigma_m(estimate: Estimate, distance_m: float) -> float:
-    return min(estimate.sigma * distance_m, 2.0) * distance_m
+def _is_on_a_vehicle(objects: Objects) -> Bools:
+    """Such a light is no street light."""
+    is_sure = (objects.vehicle_id < FIRST_DOUBT_ID) & (objects.vehicle_kind != VehicleKind.EXPECTED)
+    box = objects.vehicle_box[is_sure]
+    reach = box + boxes.sizes(box)[:, :1] * _MARKERS
+    return np.asarray(boxes.contains(reach, objects.centre).any(axis=0))
 
 
-def _as_objects(hazards: Hazards, lights: Objects, owner: Ints) -> Hazards:
-    """One hazard of each tracked vehicle takes its identity and the box around all its lights.
+class _Track:
+    """What is kept of a vehicle while it is unseen."""
 
-    The vehicle's other lights keep their own shadows, in case they are another vehicle's after all.
-    """
-    ids, box = hazards.id + np.uint32(_FIRST_DOUBT_ID), hazards.box.copy()
-    probability = np.minimum(hazards.probability, _ALMOST_SURE)
-    members: dict[int, list[int]] = {}
-    for light, number in enumerate(lights.object_id.tolist()):
-        if number:
-            members.setdefault(number, []).append(light)
-    is_main, unseen_s, light_boxes = (
-        lights.is_main.tolist(),
-        lights.unseen_s.tolist(),
-        lights.box.tolist(),
-    )
-    for number, own in sorted(members.items()):
-        row = owner[max(own, key=is_main.__getitem__)]
-        if probability[row] < 1:
-            ids[row], probability[row] = number, 1
-        seen = (light_boxes[light] for light in own if not unseen_s[light])
-        x0, y0, x1, y1 = zip(box[row].tolist(), *seen, strict=True)
-        box[row] = min(x0), min(y0), max(x1), max(y1)
-    return hazards.changed(id=ids, box=box, probability=probability)
+    def __init__(self, smoothed: RangeFilter) -> None:
+        self.smoothed = smoothed
+        self.spread = self.width_rad = 0.0
+        self.lamps = 0
 
 
 class Distance(Stage[DistanceParams, Lights, Hazards]):
@@ -70,19 +46,15 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
     output = Hazards
     #: The road's centre line as [point, xyz], from the ground below the camera.
     road: Floats | None = None
-    #: Light id: its vehicle's id and filter.
-    _known: dict[int, tuple[int, RangeFilter]]
 
     def configure(self, params: DistanceParams) -> None:
         if params.smoothing != self.params.smoothing:
-            self._known.clear()
-        self.params = params
+            self._tracks.clear()
+        self.params, self._ranging = params, Ranging(params)
 
     def reset(self) -> None:
-        self._known = {}
-        self._next_id = 1
-        # For lights that come ungrouped: from a paper's method, or from outside the graph.
-        self._pairing, self._horizon = Pairing(), Horizon(is_aimed=False)
+        self._tracks: dict[int, _Track] = {}
+        self._grouping, self._ranging = Grouping(), Ranging(self.params)
 
     def side_inputs(self) -> dict[str, Any]:
         return super().side_inputs() | {"road": None if self.road is None else self.road.tolist()}
@@ -91,128 +63,96 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
         self.road = None if side_inputs["road"] is None else np.array(side_inputs["road"])
 
     def step(self, given: Lights, dt: float) -> Hazards:
-        given = Objects.of(given).reported()
-        if not given.is_grouped:
-            own = self._horizon = self._horizon.as_aimed(given.scene.camera, self.aim)
-            given = given.changed(horizon_rad=own.elevation_rad, horizon_sigma_rad=own.sigma_rad)
-        everything = directions(given)
-        is_street, is_other = given.kind == LightKind.STREETLIGHT, given.kind == LightKind.OTHER
-        is_sign = is_other & (given.peak > 0.95) & (np.minimum(*everything.size.T) > _MIN_SIGN_RAD)
-        is_glow, is_scenery = given.kind == LightKind.REFLECTION, is_street | is_other
-        # A headlamp in sight explains any glow.
-        is_explained = not given.unseen_s[given.kind == LightKind.HEADLIGHT].all()
-        may_be_lamp = is_scenery | (is_glow & is_explained)
-        is_doubt = may_be_lamp & (given.confidence > 0) & (given.confidence < 1) & (given.peak > 0)
-        (rows,) = (~may_be_lamp | is_doubt).nonzero()
-        if len(rows):
-            seen = everything.take(rows)
-            oncoming, preceding = given.explanations.T[2:]
-            is_tail = preceding > oncoming if given.is_grouped else given.redness > _RED
-            kind = np.where(is_doubt, is_tail, given.kind)
-            probability = np.where(is_doubt, np.minimum(given.confidence, _ALMOST_SURE), 1)
-            lights = given.changed(kind=kind, confidence=probability).take(rows)
-            hazards = self._vehicles(lights, seen, dt)
-            if is_street.any():
-                is_street &= ~on_vehicles(given, hazards)
-        else:
-            hazards, self._known = Hazards(given.scene), {}
-            self._horizon.update([], dt)
-        return hazards.changed(
-            sign_rad=everything.extent[is_sign],
-            streetlight_rad=everything.at[is_street],
-            horizon_rad=given.horizon_rad,
-            spot_count=given.spot_count,
-            fog=given.fog,
+        objects = Objects.of(given).reported()
+        where = directions(objects)
+        if not objects.is_grouped:
+            objects = self._grouping.grouped(objects, where, self.aim, self.params, dt)
+        is_street = objects.kind == LightKind.STREETLIGHT
+        if is_street.any():
+            is_street &= ~_is_on_a_vehicle(objects)
+        is_sign = (objects.kind == LightKind.OTHER) & (objects.peak > 0.95)
+        is_sign &= np.minimum(*where.size.T) > _MIN_SIGN_RAD
+        return self._hazards(objects, where, dt).changed(
+            sign_rad=where.extent[is_sign],
+            streetlight_rad=where.at[is_street],
+            horizon_rad=objects.horizon_rad,
+            spot_count=objects.spot_count,
+            fog=objects.fog,
         )
 
-    def _partners(self, lights: Objects, seen: Directions) -> Ints:
-        params, rows = self.params, np.arange(len(lights.id))
-        if lights.is_grouped:
-            is_partner = lights.partner_id[:, None] == lights.id
-            is_pair = is_partner.any(axis=1) & (lights.pair_cost < params.max_pair_cost)
-            partner = np.where(is_pair, is_partner.argmax(axis=1), rows)
-        else:
-            limits = params.lamp_gap_m, params.max_pair_cost
-            partner = self._pairing.pair(lights, seen, self._horizon, *limits).row
-        # With an unlikely partner, a far lamp would make a near car, and a wide shadow.
-        is_likely = lights.confidence >= _LIKELY
-        return np.where(is_likely & is_likely[partner], partner, rows)
-
-    def _vehicles(self, lights: Objects, seen: Directions, dt: float) -> Hazards:
-        """A light's `confidence` is the probability that it is a vehicle's."""
-        members = members_of(self._partners(lights, seen))
-        box = outlines(lights, members)
-        rows, owner = wholes(lights, members, box)
-        found = sightings(lights, seen, members[rows])
-        method = RANGINGS.get(self.params.method, Ranging)
-        horizon = lights.horizon_rad, lights.horizon_sigma_rad
-        ranging = method(lights.scene, self.params, horizon, self.road)
-        probability = np.zeros(len(rows))
-        np.maximum.at(probability, owner, lights.confidence)
-        is_sure = (probability >= 1).tolist()
-        estimates = list(map(ranging.estimate, found, is_sure))
-        if not lights.is_grouped:
-            self._horizon.update(ranging.implied_horizons(list(compress(found, is_sure))), dt)
-        kinds = np.array([_VEHICLE_KINDS[sighting.kind] for sighting in found])
-        # An outline does not show which way its vehicle faces. Its lamps do.
-        for row in (lights.kind[members[rows, 0]] == LightKind.BODY).nonzero()[0]:
-            counts = np.bincount(lights.kind[owner == row])
-            if counts[LightKind.HEADLIGHT] > counts[LightKind.TAILLIGHT]:
-                kinds[row] = VehicleKind.ONCOMING
-        ids, tracks = zip(*self._smooth(lights, owner, found, estimates, dt), strict=True)
-        columns = dict(zip(Sighting._fields, zip(*found, strict=True), strict=True))
-        values = {
-            "id": ids,
-            "kind": kinds,
-            "probability": probability,
-            "lamps": columns["lamps"],
-            "distance_m": [track.distance_m for track in tracks],
+    def _hazards(self, objects: Objects, where: Directions, dt: float) -> Hazards:
+        """One for each vehicle and each doubt."""
+        if not len(objects.vehicle_id):
+            self._tracks = {}
+            return Hazards(objects.scene)
+        seen = sightings(objects, where)
+        tracks = self._follow(objects, seen, dt)
+        columns = [
+            (t.smoothed.distance_m, t.smoothed.rate_mps, t.spread, t.width_rad, t.lamps)
+            for t in tracks
+        ]
+        distance_m, rate_mps, spread, width_rad, lamps = np.array(columns).T
+        right = np.minimum(seen.rightmost, seen.azimuth - width_rad / 2)
+        left = np.maximum(seen.leftmost, seen.azimuth + width_rad / 2)
+        hazards = Hazards(
+            objects.scene,
+            id=objects.vehicle_id,
+            kind=seen.kind,
+            box=boxes.union(objects.vehicle_box, objects.vehicle_span),
+            lamps=lamps,
+            distance_m=distance_m,
             # Most of the error is a wrong assumption about size, which no filter averages away.
-            "distance_sigma_m": [
-                _sigma_m(e, track.distance_m) for e, track in zip(estimates, tracks, strict=True)
-            ],
-            "range_rate_mps": [track.rate_mps for track in tracks],
-            "azimuth_rad": columns["azimuth"],
-            "elevation_rad": columns["elevation"],
-            "half_width_rad": [max(s.gap, s.merged_width) / 2 for s in found],
-            "azimuth_rate_rps": columns["azimuth_rate"],
-            "elevation_rate_rps": columns["elevation_rate"],
-            "unseen_s": columns["unseen_s"],
-        }
-        hazards = Hazards(lights.scene, box=box[rows], **values)  # type: ignore[arg-type]
-        return _as_objects(hazards, lights, owner) if lights.is_grouped else hazards
+            distance_sigma_m=spread * distance_m,
+            range_rate_mps=rate_mps,
+            azimuth_rad=(right + left) / 2,
+            elevation_rad=seen.elevation,
+            half_width_rad=(left - right) / 2,
+            azimuth_rate_rps=seen.azimuth_rate,
+            elevation_rate_rps=seen.elevation_rate,
+            unseen_s=objects.vehicle_unseen_s,
+            probability=np.where(seen.is_confirmed, 1, objects.vehicle_probability),
+        )
+        # A headlamp in sight explains any glow.
+        is_in_sight = (
+            (seen.kind == VehicleKind.ONCOMING) & seen.is_confirmed & (hazards.unseen_s == 0)
+        )
+        return hazards.take(
+            np.flatnonzero((seen.kind != VehicleKind.EXPECTED) | ~is_in_sight.any())
+        )
 
-    def _smooth(
-        self,
-        lights: Lights,
-        owner: Ints,
-        found: list[Sighting],
-        estimates: list[Estimate],
-        dt: float,
-    ) -> list[tuple[int, RangeFilter]]:
-        """Each vehicle's id and filter. It continues the vehicle of any of its lights."""
-        known, self._known = self._known, {}
-        speed_mps = max(0.0, lights.scene.ego.speed_mps)  # Unknown counts as standing.
-        smoothing = FILTERS.get(self.params.smoothing, RangeFilter)
-        results: dict[int, RangeFilter] = {}
-        owned: list[list[int]] = [[] for _ in found]
-        for row, light_id in zip(owner.tolist(), lights.id.tolist(), strict=True):
-            owned[row].append(light_id)
-        for sighting, estimate, lamp_ids in zip(found, estimates, owned, strict=True):
-            measured_m = 1 / estimate.inverse
-            sigma_m = _sigma_m(estimate, measured_m)
-            earlier = [known[i] for i in lamp_ids if i in known and known[i][0] not in results]
-            if earlier:
-                vehicle_id, track = min(earlier, key=itemgetter(0))
-                if sighting.unseen_s:
-                    track.coast(dt)
-                else:
-                    track.update(measured_m, sigma_m, dt)
+    def _follow(self, objects: Objects, seen: Sightings, dt: float) -> list[_Track]:
+        if self.params.method == "fused":
+            ranges = self._ranging.ranges(objects, seen, dt)
+        else:
+            ranges = OneCue(objects, self.params, self.road).ranges(seen)
+        closing_mps = 2 * max(0.0, objects.scene.ego.speed_mps)  # Unknown counts as standing.
+        width_rad = np.maximum(seen.gap, _OF_A_BLOOM * seen.light_width * (seen.lamps == 1))
+        columns = (
+            objects.vehicle_id,
+            objects.vehicle_unseen_s,
+            seen.kind,
+            seen.lamps,
+            width_rad,
+            *ranges,
+        )
+        earlier, self._tracks = self._tracks, {}
+        for number, unseen_s, kind, lamps, width, measured_m, sigma_m in zip(
+            *(column.tolist() for column in columns), strict=True
+        ):
+            if (track := earlier.get(number)) is None:
+                smoothing = FILTERS.get(self.params.smoothing, RangeFilter)
+                track = _Track(
+                    smoothing(measured_m, sigma_m, -closing_mps * (kind == VehicleKind.ONCOMING))
+                )
+            elif unseen_s:
+                track.smoothed.coast(dt)
             else:
-                is_oncoming = sighting.kind == LightKind.HEADLIGHT
-                track = smoothing(measured_m, sigma_m, -2 * speed_mps * is_oncoming)
-                vehicle_id, self._next_id = self._next_id, self._next_id + 1
-            results[vehicle_id] = track
-            for light_id in lamp_ids:
-                self._known[light_id] = vehicle_id, track
-        return list(results.items())
+                track.smoothed.update(measured_m, sigma_m, dt)
+            if not (unseen_s and number in earlier):
+                track.spread, track.width_rad, track.lamps = (
+                    min(sigma_m / measured_m, 2),
+                    width,
+                    lamps,
+                )
+            self._tracks[number] = track
+        return list(self._tracks.values())

@@ -5,10 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats
-from ihc_core.records import Lights
+from ihc_core.records import Candidates
 from ihc_core.stages.plausibility.memory import Memory, follow, logit
 from ihc_core.stages.plausibility.params import PlausibilityParams
-from ihc_core.vision.kernels import twin
 
 _LOGIT_LIMIT = 8.0
 _RECENT_S = 0.15
@@ -28,9 +27,8 @@ def logit_shifts(neutral_score: float, neutral_far_score: float) -> tuple[float,
     )
 
 
-@twin
 def remember_appearance(
-    frame: Lights,
+    frame: Candidates,
     size_rad: Floats,
     memory: Memory,
     near_shift: float,
@@ -48,6 +46,7 @@ def remember_appearance(
     follow(memory.lasting_logit, now, _LASTING_S, memory.seen_s, dt)
     faded = np.where(is_new, -_LOGIT_LIMIT, memory.best_logit - _BEST_FADES_PER_S * dt)
     memory.best_logit[:] = np.maximum(faded, memory.recent_logit)
+    follow(memory.overlap, frame.overlap, _RECENT_S, memory.seen_s, dt)
     follow(memory.redness, frame.redness, _RECENT_S, memory.seen_s, dt)
     follow(memory.tailness, (2 * is_tail - 1) * frame.vehicle_score, _LASTING_S, memory.seen_s, dt)
     memory.seen_s += dt

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats, Ints
+from ihc_core.grouping.kalman import Covariance
 from ihc_core.records import LightKind, Lights
-from ihc_core.stages.plausibility.memory import Covariance, Memory, follow
+from ihc_core.stages.plausibility.memory import Memory, follow
 from ihc_core.stages.plausibility.own_motion import OwnMotion
 from ihc_core.stages.plausibility.tracks import Tracks, family
 from ihc_core.vision import boxes, kernels
-from ihc_core.vision.kernels import twin
 from ihc_core.vision.rays import horizon_row
 
 #: A centre is measured to this many pixels, plus this share of the light's size.
@@ -75,7 +75,10 @@ def _covariance(memory: Memory) -> Covariance:
     return Covariance(memory.place_variance, memory.place_covariance, memory.velocity_variance)
 
 
-@twin
+def _keep(memory: Memory, covariance: Covariance) -> None:
+    memory.place_variance[:], memory.place_covariance[:], memory.velocity_variance[:] = covariance
+
+
 def predict_tracks(
     lights: Lights, memory: Memory, course: Course, turn_rps: float, dt: float
 ) -> tuple[Floats, Floats, Floats, Floats]:
@@ -88,7 +91,9 @@ def predict_tracks(
     memory.drift_x *= 1 + dt * np.where(is_trusted, speeds_up, -1 / _DRIFT_S)
     memory.drift_y *= 1 - dt * (lights.unseen_s > 0) / _DRIFT_S
     shared_px = (_STEERS_RPS + _PER_TURN * turn_rps) * course.focal_px
-    _covariance(memory).predict(shared_px + _PER_DRIFT * np.abs(memory.drift_x), dt)
+    _keep(
+        memory, _covariance(memory).predicted(shared_px + _PER_DRIFT * np.abs(memory.drift_x), dt)
+    )
     velocity = np.array([memory.drift_x + course.sweep_px_per_s, memory.drift_y]).T
     step = velocity * dt
     return lights.centre + step, lights.box + np.tile(step, 2), velocity, lights.unseen_s + dt
@@ -100,18 +105,16 @@ def _match_features(lights: Lights) -> list[Floats]:
     return [x, _ROW_WEIGHT * y, family(lights), size, lights.redness]
 
 
-@twin
 def describe_for_matching(
     frame: Lights, old: Lights, memory: Memory, focal_px: float
 ) -> tuple[Floats, Floats]:
-    """[light, feature] and [track, feature], as `kernels.match` wants them."""
+    """[feature, light] and [feature, track], as `kernels.match` wants them."""
     sharpest = _GATE_RAD * focal_px + (_GATE_PER_SIZE + (old.peak == 0)) * _size_px(old)
     gate = sharpest + _GATE_SIGMAS * np.sqrt(memory.place_variance)
     penalty = _PENALTY * (1 / memory.frames + 2 * np.log(gate / sharpest))
-    return np.array(_match_features(frame)).T, np.array([*_match_features(old), gate, penalty]).T
+    return np.array(_match_features(frame)), np.array([*_match_features(old), gate, penalty])
 
 
-@twin
 def find_witnesses(
     frame: Lights, old: Lights, memory: Memory, seen: Ints, known: Ints, course: Course, dt: float
 ) -> Floats:
@@ -128,7 +131,6 @@ def find_witnesses(
     return np.column_stack([course.off(frame.centre[seen]), rate, noise, memory.probability[known]])
 
 
-@twin
 def may_coast(
     frame: Lights, old: Lights, memory: Memory, patience_s: Floats, focal_px: float
 ) -> Bools:
@@ -140,13 +142,13 @@ def may_coast(
     return np.asarray((old.unseen_s <= patience_s) & ~has_merged & is_placed)
 
 
-@twin
 def correct_tracks(
     frame: Lights, memory: Memory, miss: Floats, course: Course, speed_mps: float, dt: float
 ) -> None:
     """`miss` counts from each track's last measured place, which is what the records carry."""
     is_new, variance = memory.frames == 0, _noise_px(frame) ** 2
-    gain, velocity_gain = _covariance(memory).correct(variance)
+    covariance, gain, velocity_gain = _covariance(memory).corrected(variance)
+    _keep(memory, covariance)
     axes = (memory.residual_x, memory.drift_x), (memory.residual_y, memory.drift_y)
     for (residual, drift), step in zip(axes, miss.T, strict=True):
         drift += velocity_gain * (residual + step)
@@ -178,7 +180,7 @@ class Following:
         old = old.changed(centre=centre, box=box, velocity=velocity, unseen_s=unseen_s)
 
         lights, tracks = describe_for_matching(frame, old, self.memory, camera.fx)
-        seen, known = kernels.match(lights.T, tracks.T, _MAX_COST)
+        seen, known = kernels.match(lights, tracks, _MAX_COST)
         witnesses = find_witnesses(frame, old, self.memory, seen, known, course, dt)
         self._take_out_own_motion(witnesses, old, camera.fx, dt)
         miss = np.zeros(frame.centre.shape)

@@ -1,7 +1,6 @@
-"""What the default tracker remembers of each light, and the two filters that it remembers with."""
+"""What the default tracker remembers of each light."""
 
 import inspect
-from typing import NamedTuple
 
 import numpy as np
 
@@ -43,6 +42,8 @@ class _Columns:
     lasting_logit: Floats
     best_logit: Floats
     redness: Floats
+    #: How well it has lately expected its vote to overlap a vehicle.
+    overlap: Floats
     #: From -1 for a headlamp to 1 for a tail lamp.
     tailness: Floats
 
@@ -67,17 +68,14 @@ class _Columns:
     rose_with_us: Floats
     probed_at_s: Floats
 
-    #: That it is a vehicle's light, and what the planner was told, which the backstop may raise.
+    #: That it is a vehicle's light.
     probability: Floats
+    #: Of the vehicle or doubt that owns it: the probability, and whether and how long it is confirmed.
     confidence: Floats
     is_vehicle: Floats
     confirmed_s: Floats
-    #: Its probability, its light's logarithm and its age when it last shone fully.
-    shone_probability: Floats
-    shone_light: Floats
-    shone_at_s: Floats
 
-    #: Sums of votes, for what is no lamp of a vehicle.
+    #: Tallies, for what is no lamp of a vehicle.
     body: Floats
     glow: Floats
     is_glow: Floats
@@ -102,26 +100,3 @@ def logit(probability: Floats | float) -> Floats:
 def follow(mean: Floats, value: Floats, memory_s: float, age_s: Floats, dt: float) -> None:
     """A plain mean while the track is young, and then one that forgets."""
     mean += (value - mean) * (dt / (np.minimum(age_s, memory_s) + dt))
-
-
-class Covariance(NamedTuple):
-    """Of a Kalman filter with a level and a trend. Both steps change the columns in place."""
-
-    level: Floats
-    between: Floats
-    trend: Floats
-
-    def predict(self, trend_noise: Floats | float, dt: float) -> None:
-        """`trend_noise` is the standard deviation by which the trend changes in one second."""
-        self.level[:] += dt * (2 * self.between + dt * self.trend)
-        self.between[:] += dt * self.trend
-        self.trend[:] += trend_noise**2 * dt
-
-    def correct(self, noise: Floats) -> tuple[Floats, Floats]:
-        """The gains of level and trend, for a measurement with this variance."""
-        total = self.level + noise
-        gain, trend_gain = self.level / total, self.between / total
-        self.trend[:] -= trend_gain * self.between
-        self.between[:] *= 1 - gain
-        self.level[:] *= 1 - gain
-        return gain, trend_gain

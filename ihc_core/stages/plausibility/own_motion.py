@@ -6,7 +6,6 @@ import numpy as np
 
 from ihc_core.arrays import Floats
 from ihc_core.records import VehicleState
-from ihc_core.vision.kernels import twin
 
 #: A fixed light's inverse range is about this, and as uncertain.
 _NEARNESS_PER_M = 1 / 200
@@ -20,7 +19,6 @@ _UNMEASURED = math.radians(3.0), math.radians(2.0), 0.1
 _STRAIGHTENS_S = 3.0
 
 
-@twin
 def find_consensus(rates: Floats, variances: Floats) -> tuple[float, float]:
     """A weighted mean that a few wild rates do not move, and its variance."""
     order = np.lexsort((variances, rates))

@@ -11,9 +11,9 @@ import numpy as np
 
 from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import LedLayout
+from ihc_core.grouping.kalman import Covariance
 from ihc_core.records import Beam
-from ihc_core.stages.plausibility.memory import Covariance, Memory
-from ihc_core.vision.kernels import twin
+from ihc_core.stages.plausibility.memory import Memory
 
 #: A command shows in the pictures from between these two times on.
 _SOONEST_S = 0.03
@@ -93,7 +93,6 @@ def is_taken_over(memory: Memory, light: Floats, beam: Lighting) -> Bools:
     return np.asarray((light - memory.light - rise > _TAKEN_OVER) & (memory.probability < 0.5))
 
 
-@twin
 def weigh_answers(memory: Memory, light: Floats, beam: Lighting, dt: float) -> None:
     """Filters the logarithms of each seen light and of our beam on it, and compares their surprises."""
     is_new = memory.seen_s == 0
@@ -107,7 +106,6 @@ def weigh_answers(memory: Memory, light: Floats, beam: Lighting, dt: float) -> N
     memory.flicker[is_new] = memory.light_variance[is_new] = _FIRST_NOISE**2
     memory.trend_variance[is_new] = 1
     covariance = Covariance(memory.light_variance, memory.light_covariance, memory.trend_variance)
-    covariance.predict(_TREND_NOISE, dt)
     as_lamp = light - memory.light - memory.light_trend * dt
     ours = beam.level - memory.beam - memory.beam_trend * dt
     as_reflector = as_lamp - RESPONSE * ours
@@ -130,7 +128,8 @@ def weigh_answers(memory: Memory, light: Floats, beam: Lighting, dt: float) -> N
     memory.flicker[:] += (
         (least - memory.flicker) * dt / np.minimum(memory.seen_s + 3 * dt, _FLICKER_S)
     )
-    gain, trend_gain = covariance.correct(np.full(len(light), _FIRST_NOISE**2))
+    covariance, gain, trend_gain = covariance.predicted(_TREND_NOISE, dt).corrected(_FIRST_NOISE**2)
+    memory.light_variance[:], memory.light_covariance[:], memory.trend_variance[:] = covariance
     for level, trend, surprise in (
         (memory.light, memory.light_trend, as_lamp),
         (memory.beam, memory.beam_trend, ours),

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ihc_core.arrays import Floats
-from ihc_core.grouping.pairs import LAMP_GAP_M, MAX_COST, Pairs
+from ihc_core.arrays import Bools, Floats
+from ihc_core.config.vehicle_classes import CAR
+from ihc_core.grouping.lamps import MAX_COST, Pairs
 from ihc_core.records import Lights
 from ihc_core.stages.plausibility import probe
 from ihc_core.stages.plausibility.memory import Memory
 from ihc_core.stages.plausibility.own_motion import OwnMotion
-from ihc_core.vision import kernels
 
 _DEGREE = math.pi / 180
 #: A hill ahead moves the road's horizon by about this much.
@@ -46,6 +46,10 @@ class View(NamedTuple):
     pairs: Pairs
 
     @property
+    def has_partner(self) -> Bools:
+        return np.asarray(self.pairs.row != np.arange(len(self.logit)))
+
+    @property
     def speed_mps(self) -> float:
         return max(1.0, self.lights.scene.ego.speed_mps)
 
@@ -58,16 +62,16 @@ class View(NamedTuple):
 
 
 def looks(view: View, memory: Memory) -> Term:
-    """What the classifier has made of it, and of its twin."""
-    has_twin = view.pairs.row != np.arange(len(view.logit))
+    """What the classifier has made of it, and of its partner."""
     return {
         "logit": view.logit / 2,
         "recent_logit": memory.recent_logit / 2,
         "lasting_logit": memory.lasting_logit / 2,
         "best_logit": memory.best_logit / 2,
-        "twins_logit": has_twin * (memory.recent_logit[view.pairs.row] + 8) / 4,
+        "twins_logit": view.has_partner * (memory.recent_logit[view.pairs.row] + 8) / 4,
         "tailness": memory.tailness * 2,
         "watched": memory.seen_s / 0.2,
+        "overlap": memory.overlap * 4,
     }
 
 
@@ -149,9 +153,9 @@ def answer(view: View, memory: Memory) -> Term:
 
 def company(view: View, memory: Memory) -> Term:
     """A vehicle's lamps come in twos. Posts, studs and chevrons come in rows, and answer alike."""
-    twin, leftwards = view.pairs.row, view.leftwards_rps(memory.drift_x)
-    gap = view.azimuth - view.azimuth[twin]
-    standing_rps = view.speed_mps * gap**2 / LAMP_GAP_M
+    partner, leftwards = view.pairs.row, view.leftwards_rps(memory.drift_x)
+    gap = view.azimuth - view.azimuth[partner]
+    standing_rps = view.speed_mps * gap**2 / CAR.lamp_gap
     across, up = (np.abs(angle[:, None] - angle) for angle in (view.azimuth, view.elevation))
     is_in_row = (across < _ROW_ACROSS_RAD) & (up < _ROW_UP_RAD + across / 8) & (across > 0)
     is_in_row &= np.abs(memory.redness[:, None] - memory.redness) < 0.1
@@ -160,7 +164,7 @@ def company(view: View, memory: Memory) -> Term:
         "twin": (gap != 0) * (MAX_COST + 0.3 - view.pairs.cost) * 2,
         "gap": np.abs(gap) / (0.3 * _DEGREE),
         "gap_in_sizes": np.abs(gap) / view.size_rad,
-        "widening": (leftwards - leftwards[twin]) * np.sign(gap) / (standing_rps + _SLOW_RPS),
+        "widening": (leftwards - leftwards[partner]) * np.sign(gap) / (standing_rps + _SLOW_RPS),
         "row": row / 2,
         "rows_answer": is_in_row @ np.add(*probe.answers(memory)) / (row + 1),
         "brighter_than_row": (row * memory.light - is_in_row @ memory.light) / (row + 1),
@@ -178,17 +182,14 @@ _TERMS = {
 }
 
 
-def names(view: View, memory: Memory) -> dict[str, list[str]]:
-    """Each term's names for its measurements."""
-    return {name: list(term(view, memory)) for name, term in _TERMS.items()}
+def measure(view: View, memory: Memory) -> dict[str, Term]:
+    return {name: term(view, memory) for name, term in _TERMS.items()}
 
 
-@kernels.twin
-def measure_terms(view: View, memory: Memory) -> Floats:
-    values = [value for term in _TERMS.values() for value in term(view, memory).values()]
-    return np.array(np.broadcast_arrays(*values), np.float32).T
-
-
-def measure(view: View, memory: Memory) -> Floats:
-    """[light, measurement], each squeezed to a size near 1."""
-    return np.asarray(np.arcsinh(measure_terms(view, memory), order="C"))
+def as_input(terms: dict[str, Term], names: dict[str, list[str]], count: int) -> Floats:
+    """[light, measurement], each squeezed to a size near 1. A model names those that it was fitted to."""
+    values = [terms[term][name] for term, own in names.items() for name in own]
+    table = np.empty((len(values), count), np.float32)
+    for row, value in enumerate(values):
+        table[row] = value
+    return np.asarray(np.arcsinh(table.T, order="C"))

@@ -1,59 +1,57 @@
-"""The default method: every light is tracked, weighed, and grouped with the others of its vehicle.
+"""The default method. Lights are followed and weighed, and their votes gather them into vehicles.
 
-A sure one is confirmed. A doubtful one is passed on with its probability, for the planner to weigh.
+A sure vehicle is confirmed. A doubtful one is passed on with its probability, for the planner to weigh.
 """
 
 import numpy as np
 
-from ihc_core.arrays import Bools, Floats
+from ihc_core.arrays import Bools, Floats, Ints
 from ihc_core.config.led_layout import read_layout
-from ihc_core.grouping import horizon
 from ihc_core.grouping.directions import Directions, directions
-from ihc_core.grouping.identities import Identities
-from ihc_core.grouping.pairs import LAMP_GAP_M, LAMP_HEIGHT_M, Pairing, Pairs
-from ihc_core.records import Aim, Beam, Candidates, LightKind, Lights, Objects
-from ihc_core.stages.plausibility import probe, terms, verdict, votes
+from ihc_core.grouping.horizon import Horizon
+from ihc_core.grouping.lamps import Pairs, main_lamps
+from ihc_core.grouping.pairs import Pairing, as_votes
+from ihc_core.grouping.vehicles import MOST_LOG_ODDS, Evidence, VehicleTracker
+from ihc_core.grouping.votes import Votes
+from ihc_core.records import (
+    FIRST_DOUBT_ID,
+    Aim,
+    Beam,
+    Candidates,
+    LightKind,
+    Lights,
+    Objects,
+    VehicleKind,
+)
+from ihc_core.stages.plausibility import probe, tallies, terms, verdict
 from ihc_core.stages.plausibility.appearance import logit_shifts, remember_appearance
 from ihc_core.stages.plausibility.following import Following
 from ihc_core.stages.plausibility.foretold import remember_glow
-from ihc_core.stages.plausibility.memory import Memory, logit
+from ihc_core.stages.plausibility.memory import Memory
 from ihc_core.stages.plausibility.params import PlausibilityParams
 from ihc_core.stages.plausibility.terms import View
 from ihc_core.stages.plausibility.tracks import as_lamp
 
 #: A faint spot that the classifier is sure is nothing is not worth a track.
 _MIN_PEAK = 0.2
-_MIN_SCORE = 0.02
+#: A light votes if the classifier or the evidence gives it this chance, or if it is saturated.
+_NEGLIGIBLE, _SATURATED = 0.02, 0.95
 #: Most vehicles are in sight within this time from the start.
 _FIRST_FRAMES_S = 0.09
-#: Only so many lights, the likeliest and brightest, are tried as pairs.
-_MOST_PAIRED = 24
-#: A light must be seen for this long, so that no single frame confirms it.
-_CONFIRMS_AFTER_S = 0.06
-#: A confirmed light is let go below this probability.
-_RELEASED = 0.1
-#: A light under this probability is not passed on.
-_NEGLIGIBLE = 0.02
-#: An unseen light needs this probability to be passed on.
+#: From this probability on, a light that goes out may be flashing.
 _WORTH_HOLDING = 0.15
 #: How long an unseen light is waited for: any light, one that may be flashing, and one in our own shadow.
 _PATIENCE_S = 0.2
 _FLASH_S = 0.6
 _SHADOW_S = 1.3
-#: A lamp has gone out if the logarithm of its summed light falls by this.
-_GONE_OUT = 0.7
-#: Above this logarithm of our beam on a light, our own dimming cannot be the cause.
-_FULLY_LIT = -0.05
-#: A light that is no lamp is passed on as a sign from this peak and this age.
-_SIGN_PEAK = 0.95
+#: A saturated light that is no lamp is passed on as a sign from this age.
 _SIGN_AGE_S = 0.1
 
 
 class Tracker:
-    #: For training: the last frame's [light, measurement], what they were taken from, and those lights' rows.
-    measured: Floats
-    view: View
-    rows: Floats
+    #: For training: the last frame's terms, and the rows of the lights that they were taken of.
+    terms: dict[str, terms.Term]
+    rows: Ints
 
     def __init__(self, params: PlausibilityParams) -> None:
         self._params, self._model = params, verdict.evidence_model(params.model)
@@ -61,10 +59,10 @@ class Tracker:
 
     def reset(self) -> None:
         self._aim, self._beam = Aim(), probe.OwnBeam(read_layout(self._params.layout))
-        self.following, self._pairing, self._identities = Following(), Pairing(), Identities()
-        self._horizon = horizon.Horizon(is_aimed=False)
+        self.following, self._vehicles, self._pairing = Following(), VehicleTracker(), Pairing()
+        self._horizon = Horizon(is_aimed=False)
         self._watched_s = 0.0
-        #: The last verdicts, by light id, which a light keeps while it is unseen.
+        #: The last verdicts, which a light keeps while it is unseen.
         self._objects: Objects | None = None
 
     def configure(self, params: PlausibilityParams) -> None:
@@ -88,30 +86,37 @@ class Tracker:
         return self.following.tracks.box, np.maximum(memory.confidence, memory.glow / 6)
 
     def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Objects:
-        is_worth = (lights.peak > _MIN_PEAK) | (lights.vehicle_score > _MIN_SCORE)
+        is_worth = (lights.peak > _MIN_PEAK) | (lights.vehicle_score > _NEGLIGIBLE)
         (self.rows,) = (is_worth | (lights.kind != LightKind.OTHER)).nonzero()
-        frame, count = Candidates.of(lights).take(self.rows), len(self.rows)
+        frame = Candidates.of(lights).take(self.rows)
         tracked = self.following.advance(frame.plain(), self._patience_s(), dt)
-        every, seen = self.following.memory, self.following.seen
-        where = directions(tracked)
-        self._horizon = self._horizon.as_aimed(frame.scene.camera, self._aim)
-        size_rad = np.sqrt(where.size[:count, 0] * where.size[:count, 1])
-        score = self._remember(frame, where.at[:count, 0], size_rad, seen, dt)
+        seen, where = self.following.seen, directions(tracked)
+        view = self._look(frame, where, seen, dt)
         remember_glow(tracked, seen, dt)
-        pairs = self._pair(tracked, where, every)
-        view = self._view(frame, where, size_rad, score, pairs)
-        votes.count(view, seen, params, dt)
-        self.measured, self.view = terms.measure(view, seen), view
-        judged = verdict.judge(self._model, self.measured)
-        is_backstop = verdict.needs_backstop(view, seen, judged) & params.backstop
-        self._decide(frame, judged, is_backstop, seen, dt)
-        objects = self._report(tracked, judged, pairs, every, dt)
-        self._learn_horizon(objects, where, pairs, dt)
+        tallies.count(view, seen, params, dt)
+
+        voters, is_glow, partners = self._gather(frame, tracked, where, seen, dt)
+        view.pairs.row[voters], view.pairs.cost[voters] = voters[partners.row], partners.cost
+
+        self.terms = terms.measure(view, seen)
+        measured = terms.as_input(self.terms, self._model.contract["terms"], len(self.rows))
+        judged = verdict.judge(self._model, measured)
+        is_backstop = (
+            verdict.needs_backstop(view, seen, judged) & (judged.log_odds < 0) & params.backstop
+        )
+        seen.probability[:] = judged.explanations[:, 2:].sum(axis=1) * (frame.peak > 0)
+        log_odds, colour = self._evidence(frame, judged, is_backstop, is_glow, seen)
+        evidence = Evidence(log_odds[voters], colour[voters], partners.row)
+        self._vehicles.weigh(evidence, params.confirm_evidence, dt)
+
+        objects = self._report(tracked, voters, judged, view.pairs, is_backstop, dt)
+        partner = np.append(view.pairs.row, np.arange(len(self.rows), len(tracked.id)))
+        self._horizon.learn(objects, where, partner, dt)
         is_probed = (
-            probe.is_dimmed_now(seen) & (frame.peak > 0) & params.probe & params.lamps_follow
+            probe.is_dimmed_now(seen) & (frame.peak > 0) & (params.probe and params.lamps_follow)
         )
         self._objects = objects.changed(
-            probe_rad=view.azimuth[is_probed], snow=votes.snowfall(view, seen)
+            probe_rad=view.azimuth[is_probed], snow=tallies.snowfall(view, seen)
         )
         return self._objects
 
@@ -119,89 +124,75 @@ class Tracker:
         """The longer a vehicle was seen, the longer it is waited for. Losing it proves nothing."""
         memory = self.following.memory
         # A flashing lamp is off for a few times as long as it was on.
-        is_likely = memory.confidence > _WORTH_HOLDING
-        flash_s = np.where(is_likely, 6.0, 3.0) * memory.seen_s
-        flash_s = np.minimum(np.maximum(flash_s, _PATIENCE_S / 2), _FLASH_S)
-        patience_s = np.where(
-            memory.confidence > _NEGLIGIBLE, flash_s, np.minimum(flash_s, _PATIENCE_S)
-        )
-        patience_s[(memory.last_beam < -0.5) & (memory.seen_s > _PATIENCE_S)] = _SHADOW_S
+        flash_s = np.where(memory.confidence > _WORTH_HOLDING, 6.0, 3.0) * memory.seen_s
+        flash_s = flash_s.clip(_PATIENCE_S / 2, np.where(memory.confidence, _FLASH_S, _PATIENCE_S))
+        is_in_shadow = (memory.last_beam < -0.5) & (memory.seen_s > _PATIENCE_S)
         held_s = np.minimum(flash_s + 2 * memory.confirmed_s, self._params.hold_s)
-        return np.where(memory.is_vehicle + memory.is_glow > 0, held_s, patience_s)
+        return np.where(memory.is_vehicle, held_s, np.where(is_in_shadow, _SHADOW_S, flash_s))
 
-    def _remember(
-        self, frame: Candidates, azimuth: Floats, size_rad: Floats, memory: Memory, dt: float
-    ) -> Floats:
-        """Adds this frame to each seen light's memory, and gives the classifier's log-odds."""
-        params, light = self._params, np.log(frame.flux + 1e-3)
+    def _look(self, frame: Candidates, where: Directions, memory: Memory, dt: float) -> View:
+        """Adds this frame to each seen light's memory. In the view, no light has a partner yet."""
+        params, count, light = self._params, len(frame.id), np.log(frame.flux + 1e-3)
+        azimuth, elevation = where.at[:count].T
+        size_rad = np.sqrt(where.size[:count, 0] * where.size[:count, 1])
         beam = self._beam.on(azimuth, self._aim.yaw_sigma_rad, frame.scene.t)
-        beam = beam if params.probe else probe.Lighting(*np.zeros((3, len(light))))
+        beam = beam if params.probe else probe.Lighting(*np.zeros((3, count)))
         memory.forget_evidence(probe.is_taken_over(memory, light, beam) & (frame.peak > 0))
         probe.weigh_answers(memory, light, beam, dt)
         shifts = logit_shifts(params.neutral_score, params.neutral_far_score)
         is_late, is_tail = self._watched_s > _FIRST_FRAMES_S, as_lamp(frame) == LightKind.TAILLIGHT
         self.following.memory.age_s += dt
         self._watched_s += dt
-        return remember_appearance(frame, size_rad, memory, *shifts, is_late, dt, is_tail)
-
-    def _pair(self, tracked: Lights, where: Directions, memory: Memory) -> Pairs:
-        merit = np.maximum(memory.confidence, tracked.vehicle_score) + tracked.peak / 100
-        is_spot = (tracked.peak > 0) & ((tracked.unseen_s == 0) | (memory.is_vehicle > 0))
-        (rows,) = is_spot.nonzero()
-        if len(rows) > _MOST_PAIRED:
-            rows = rows[(-merit[rows]).argsort(kind="stable")[:_MOST_PAIRED]]
-            rows.sort()
-        is_sure = np.maximum(memory.is_vehicle, tracked.vehicle_score > 0.9)
-        lamps = tracked.changed(kind=memory.tailness > 0, confidence=is_sure).take(rows)
-        found = self._pairing.pair(lamps, where.take(rows), self._horizon)
-        pairs = Pairs(np.arange(len(merit)), np.zeros(len(merit)))
-        pairs.row[rows], pairs.cost[rows] = rows[found.row], found.cost
-        return pairs
-
-    def _view(
-        self, frame: Lights, where: Directions, size_rad: Floats, score: Floats, pairs: Pairs
-    ) -> View:
-        count, level = len(score), self._horizon
-        azimuth, elevation = where.at[:count].T
+        score = remember_appearance(frame, size_rad, memory, *shifts, is_late, dt, is_tail)
+        level = self._horizon = self._horizon.as_aimed(frame.scene.camera, self._aim)
         sigma = self._aim.pitch_sigma_rad if level.is_aimed else level.sigma_rad
-        twin = np.where(pairs.row[:count] < count, pairs.row[:count], np.arange(count))
-        seen_pairs = Pairs(twin, pairs.cost[:count])
         elevation = elevation - level.elevation_rad * (not level.is_aimed)
-        return View(
-            frame, azimuth, elevation, sigma, size_rad, score, self.following.motion, seen_pairs
-        )
+        alone = Pairs(np.arange(count), np.zeros(count))
+        return View(frame, azimuth, elevation, sigma, size_rad, score, self.following.motion, alone)
 
-    def _decide(
-        self,
+    def _gather(
+        self, frame: Candidates, tracked: Lights, where: Directions, memory: Memory, dt: float
+    ) -> tuple[Ints, Bools, Pairs]:
+        """The rows of the lights that vote, which lights are glows, and the voters' partners."""
+        chance = np.maximum(frame.vehicle_score, memory.probability)
+        is_glow = (memory.is_glow > 0) & (chance < 0.5)
+        is_voter = (chance > _NEGLIGIBLE) | (frame.peak > _SATURATED) | (memory.confidence > 0)
+        (voters,) = (
+            is_glow | (is_voter & ((frame.peak > 0) | (frame.kind == LightKind.BODY)))
+        ).nonzero()
+        kind = tracked.kind.copy()
+        kind[: len(chance)] = np.where(
+            frame.kind == LightKind.REFLECTION, LightKind.OTHER, frame.kind
+        )
+        kind[is_glow.nonzero()[0]] = LightKind.REFLECTION
+        tracked = tracked.changed(kind=kind)
+        lights, votes = tracked.take(voters), Votes(frame.vote, frame.overlap).take(voters)
+        if not frame.has_votes:
+            lamps = lights.changed(
+                kind=np.where(lights.peak > 0, memory.tailness[voters] > 0, lights.kind),
+                confidence=np.maximum(memory.is_vehicle, frame.vehicle_score > 0.9)[voters],
+            )
+            votes = as_votes(lamps, self._pairing.pair(lamps, where.take(voters), self._horizon))
+        weight = (votes.overlap + _NEGLIGIBLE) * (chance[voters] + _NEGLIGIBLE)
+        vehicle = self._vehicles.gather(tracked, voters, votes, weight, dt)
+        return voters, is_glow, main_lamps(lights, vehicle, self._vehicles.table.box)
+
+    @staticmethod
+    def _evidence(
         frame: Candidates,
         judged: verdict.Verdict,
         is_backstop: Bools,
+        is_glow: Bools,
         memory: Memory,
-        dt: float,
-    ) -> None:
-        needed, is_spot = self._params.confirm_evidence, frame.peak > 0
-        memory.probability[:] = judged.explanations[:, 2:].sum(axis=1) * is_spot
-        least = verdict.BACKSTOP_CONFIDENCE * (is_backstop & is_spot)
-        least = np.maximum(least, self._while_it_is_off(frame, memory))
-        memory.confidence[:] = np.maximum(memory.probability, least)
-        is_sure = (logit(memory.probability) >= needed) & (memory.seen_s > _CONFIRMS_AFTER_S)
-        stays = (memory.probability > _RELEASED) | (memory.body > 0)
-        is_sure |= memory.body >= needed + votes.EXTRA_VOTES
-        memory.is_vehicle[:] = is_sure | ((memory.is_vehicle > 0) & stays)
-        memory.confirmed_s[:] = (memory.confirmed_s + dt) * (memory.is_vehicle + memory.is_glow > 0)
-
-    @staticmethod
-    def _while_it_is_off(frame: Candidates, memory: Memory) -> Floats:
-        """A flashing lamp's track passes to any dim spot beside it, which must not clear it."""
-        light = np.log(frame.flux + 1e-3)
-        is_off = (light < memory.shone_light - _GONE_OUT) & (memory.last_beam > _FULLY_LIT)
-        is_off &= memory.age_s - memory.shone_at_s < _FLASH_S
-        memory.shone_probability[~is_off] = memory.probability[~is_off]
-        memory.shone_light[~is_off], memory.shone_at_s[~is_off] = (
-            light[~is_off],
-            memory.age_s[~is_off],
+    ) -> tuple[Floats, Floats]:
+        """Each light's log-odds of a vehicle, and its colour. An outline does not show which way it faces."""
+        oncoming, preceding = judged.explanations.T[2:]
+        log_odds = np.where(is_backstop, 0, judged.log_odds)
+        log_odds = np.where(
+            frame.kind == LightKind.BODY, memory.body - tallies.EXTRA_POINTS, log_odds
         )
-        return memory.shone_probability
+        log_odds[is_glow] = 2 * MOST_LOG_ODDS
+        return log_odds, (preceding - oncoming) / (preceding + oncoming + 1e-12) * (frame.peak > 0)
 
     def _verdicts(self, tracked: Lights, judged: verdict.Verdict) -> tuple[Floats, Floats]:
         """The explanations and the shares of every track. An unseen one keeps its last."""
@@ -217,51 +208,47 @@ class Tracker:
         )
 
     def _report(
-        self, tracked: Lights, judged: verdict.Verdict, pairs: Pairs, memory: Memory, dt: float
+        self,
+        tracked: Lights,
+        voters: Ints,
+        judged: verdict.Verdict,
+        pairs: Pairs,
+        is_backstop: Bools,
+        dt: float,
     ) -> Objects:
-        explanations, shares = self._verdicts(tracked, judged)
-        is_vehicle, is_glow = memory.is_vehicle > 0, memory.is_glow > 0
-        least = np.where(tracked.unseen_s > 0, _WORTH_HOLDING, _NEGLIGIBLE)
-        is_doubt = (memory.confidence > least) & (tracked.unseen_s <= _FLASH_S)
+        """A light has the kind and the probability of the vehicle that owns it."""
+        memory, vehicles = self.following.memory, self._vehicles.report(tracked, voters)
+        owned, row = (vehicles["owner"][:, None] == vehicles["vehicle_id"]).nonzero()
+        is_confirmed = vehicles["vehicle_id"][row] < FIRST_DOUBT_ID
+        memory.confidence[:] = 0
+        memory.confidence[owned] = np.where(is_confirmed, 1, vehicles["vehicle_probability"][row])
+        memory.is_vehicle[:] = memory.confidence >= 1
+        memory.confirmed_s[:] = (memory.confirmed_s + dt) * memory.is_vehicle
         is_fresh = tracked.unseen_s <= _PATIENCE_S
-        is_street = (memory.street >= votes.STREET_CONFIRMED) & is_fresh
-        is_sign = (tracked.peak > _SIGN_PEAK) & (memory.age_s > _SIGN_AGE_S) & is_fresh
-        is_sign &= tracked.kind == LightKind.OTHER
-        # Each line overrules those before it.
-        kind = np.full(len(tracked.id), LightKind.OTHER, np.uint8)
-        kind[is_street] = LightKind.STREETLIGHT
-        kind[is_glow] = LightKind.REFLECTION
-        kind[is_vehicle] = (explanations[:, 3] > explanations[:, 2])[is_vehicle]
-        kind[is_vehicle & (tracked.kind == LightKind.BODY)] = LightKind.BODY
-        confidence = np.where(is_vehicle, 1, np.minimum(memory.confidence, 0.999) * is_doubt)
-        lights = tracked.changed(kind=kind, confidence=confidence)
-        is_sure = is_vehicle | (is_glow & ~is_doubt)
-        (sure,) = is_sure.nonzero()
-        partner = sure.searchsorted(np.where(is_sure[pairs.row[sure]], pairs.row[sure], sure))
-        object_id, is_main = np.zeros((2, len(kind)), int)
-        object_id[sure], is_main[sure] = self._identities.assign(lights.take(sure), partner, dt)
+        is_street = (memory.street >= tallies.STREET_CONFIRMED) & is_fresh
+        is_sign = (tracked.peak > _SATURATED) & (memory.age_s > _SIGN_AGE_S) & is_fresh
+        kind = np.where(is_street, LightKind.STREETLIGHT, LightKind.OTHER)
+        sure, faces = owned[is_confirmed], vehicles["vehicle_kind"][row[is_confirmed]]
+        kind[sure] = np.where(faces == VehicleKind.EXPECTED, LightKind.REFLECTION, faces)
+        kind[(memory.is_vehicle > 0) & (tracked.kind == LightKind.BODY)] = LightKind.BODY
+        explanations, shares = self._verdicts(tracked, judged)
+        partner_id, pair_cost, backstopped = np.zeros((3, len(kind)))
+        seen = slice(len(is_backstop))
+        partner_id[seen] = tracked.id[pairs.row] * (pairs.row != np.arange(len(is_backstop)))
+        pair_cost[seen], backstopped[seen] = pairs.cost, is_backstop
         return Objects(
-            **vars(lights),
-            is_reported=is_vehicle | is_doubt | is_glow | is_street | is_sign,
-            object_id=object_id,
-            is_main=is_main,
-            partner_id=np.where(pairs.row == np.arange(len(kind)), 0, tracked.id[pairs.row]),
-            pair_cost=pairs.cost,
+            **vars(tracked)
+            | {"kind": kind, "confidence": memory.confidence * (kind != LightKind.REFLECTION)},
+            **vehicles,  # type: ignore[arg-type]
+            is_reported=(memory.confidence > 0)
+            | is_street
+            | (is_sign & (tracked.kind == LightKind.OTHER)),
+            partner_id=partner_id,
+            pair_cost=pair_cost,
             explanations=explanations,
             shares=shares,
-            is_backstop=memory.confidence
-            > np.maximum(memory.probability, memory.shone_probability),
+            is_backstop=backstopped,
             is_grouped=True,
             horizon_rad=self._horizon.elevation_rad,
             horizon_sigma_rad=self._horizon.sigma_rad,
         )
-
-    def _learn_horizon(self, objects: Objects, where: Directions, pairs: Pairs, dt: float) -> None:
-        """A near car's lamp gap gives its distance, and so how far under the horizon its lamps lie."""
-        azimuth, elevation = where.at.T
-        nearness = np.abs(azimuth - azimuth[pairs.row]) / LAMP_GAP_M
-        is_telling = (
-            (objects.is_main > 0) & (objects.unseen_s == 0) & (nearness > 1 / horizon.REACH_M)
-        )
-        implied = elevation + (objects.scene.camera.height_m - LAMP_HEIGHT_M) * nearness
-        self._horizon.update(implied[is_telling & (objects.is_main[pairs.row] > 0)].tolist(), dt)

@@ -10,10 +10,9 @@ import numpy as np
 from ihc_core.arrays import Bools, Floats
 from ihc_core.config.model_files import EVIDENCE_VERSION, in_use
 from ihc_core.errors import InputError
-from ihc_core.records import EXPLANATIONS, TERMS
+from ihc_core.records import TERMS
 from ihc_core.stages.plausibility.memory import Memory
 from ihc_core.stages.plausibility.terms import View
-from ihc_core.vision.kernels import twin
 from ihc_core.vision.onnx_model import OnnxModel
 
 #: The backstop holds a saturated light from this size, and a pair of them or of red ones from that.
@@ -24,13 +23,12 @@ _RED = 0.25
 #: It does so where the evidence without the classifier's gives these log-odds: alone, and paired.
 _LONE_LOG_ODDS = 0.0
 _PAIRED_LOG_ODDS = -1.2
-#: The confidence that it then lends.
-BACKSTOP_CONFIDENCE = 0.5
 
 log = logging.getLogger("ihc")
 
 
 class Verdict(NamedTuple):
+    log_odds: Floats
     #: [light, explanation], which sum to 1.
     explanations: Floats
     #: [light, term], which sum to the log-odds of a vehicle.
@@ -66,10 +64,10 @@ def _log_odds(total: Floats) -> Floats:
     return _log_sum(total[:, 2:]) - _log_sum(total[:, :2])
 
 
-@twin
-def add_up_terms(table: Floats, unlooked: Floats) -> tuple[Floats, Floats, Floats]:
-    """The fields of a `Verdict`. `table` has a row for each light, with its terms one after another."""
-    each = table.reshape(-1, len(TERMS), len(EXPLANATIONS)).astype(float)
+def judge(model: OnnxModel, measured: Floats) -> Verdict:
+    """The explanations compete: each one's log-likelihoods add up over the terms."""
+    outputs = model.run({"measured": measured})
+    each = outputs["terms"].astype(float)
     total = each.sum(axis=1)
     # A term's share is how much it favours the likelier vehicle over the likelier scenery.
     leading = np.exp(total - np.repeat([_log_sum(total[:, :2]), _log_sum(total[:, 2:])], 2, 0).T)
@@ -78,23 +76,18 @@ def add_up_terms(table: Floats, unlooked: Floats) -> tuple[Floats, Floats, Float
     shares[:, TERMS.index("prior")] += log_odds - shares.sum(axis=1)
     probability = (1 + np.tanh(log_odds / 2)) / 2
     explanations = leading * np.repeat([1 - probability, probability], 2, 0).T
-    return explanations, shares, _log_odds(unlooked)
-
-
-def judge(model: OnnxModel, measured: Floats) -> Verdict:
-    """The explanations compete: each one's log-likelihoods add up over the terms."""
-    outputs = model.run({"measured": measured})
-    table = outputs["terms"].reshape(-1, len(TERMS) * len(EXPLANATIONS))
-    return Verdict(*add_up_terms(table, outputs["unlooked"]))
+    return Verdict(log_odds, explanations, shares, _log_odds(outputs["unlooked"]))
 
 
 def needs_backstop(view: View, memory: Memory, verdict: Verdict) -> Bools:
-    """A bloom or a red pair that behaves like a vehicle is shaded, whatever the classifier says."""
-    lights, has_twin = view.lights, view.pairs.row != np.arange(len(view.logit))
+    """A bloom or a red pair that behaves like a vehicle is an even chance, whatever the classifier says."""
+    lights, has_partner = view.lights, view.has_partner
     # A patch of lit road is large too, but flat, or brightest at its edge.
     reach = np.minimum(lights.centre - lights.box[:, :2], lights.box[:, 2:] - lights.centre)
     core_rad = 2 * np.minimum(*reach.T) / lights.scene.camera.fx
-    is_bloom = (lights.peak > _SATURATED) & (core_rad > np.where(has_twin, _PAIRED_RAD, _BLOOM_RAD))
-    is_striking = is_bloom | (has_twin & (memory.redness > _RED))
-    needed = np.where(has_twin, _PAIRED_LOG_ODDS, _LONE_LOG_ODDS)
+    is_bloom = (lights.peak > _SATURATED) & (
+        core_rad > np.where(has_partner, _PAIRED_RAD, _BLOOM_RAD)
+    )
+    is_striking = is_bloom | (has_partner & (memory.redness > _RED))
+    needed = np.where(has_partner, _PAIRED_LOG_ODDS, _LONE_LOG_ODDS)
     return np.asarray(is_striking & (verdict.unlooked > needed))

@@ -1,11 +1,7 @@
 """The compiled kernels where they were built, and otherwise the plain ones that define them."""
 
-import functools
 import importlib
 import importlib.util
-import sys
-from collections.abc import Callable
-from typing import ParamSpec, TypeVar
 
 import numpy as np
 
@@ -15,27 +11,6 @@ from ihc_core.vision.kernels import plain
 _MAX_CELLS = 32
 _NAME = f"{__name__}._compiled"
 compiled = importlib.import_module(_NAME) if importlib.util.find_spec(_NAME) else None
-
-_P = ParamSpec("_P")
-_R = TypeVar("_R")
-
-
-def twin(in_numpy: Callable[_P, _R]) -> Callable[_P, _R]:
-    """Runs the C function of this name in its place, if that was built. It lies beside the module.
-
-    The NumPy function is the definition, and test_twins.py holds the two together. To try a change to
-    it, take this decorator off.
-    """
-    module, name = sys.modules[in_numpy.__module__], in_numpy.__name__
-
-    @functools.wraps(in_numpy)
-    def either(*arguments: _P.args, **named: _P.kwargs) -> _R:
-        if named or (in_c := getattr(compiled, name, None)) is None:
-            return in_numpy(*arguments, **named)
-        result: _R = in_c(module, *arguments)
-        return result
-
-    return either
 
 
 def _described(image: Pixels) -> tuple[Pixels, int, int, int]:

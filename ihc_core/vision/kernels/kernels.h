@@ -1,5 +1,5 @@
-/* For the kernels in this folder, plain.py says what each computes, and __init__.py makes every buffer
- * contiguous and of the right size. The others lie beside their Python functions: see twins.h.
+/* plain.py says what each kernel computes, and __init__.py makes every buffer contiguous and of the
+ * right size.
  */
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
@@ -24,11 +24,7 @@ static inline uint8_t most(uint8_t a, uint8_t b) { return a > b ? a : b; }
 
 #define KERNELS(each)                                                                       \
     each(smooth) each(halve) each(look_up) each(maxima) each(grow) each(sample) each(moments) \
-    each(match) each(sum_over_background) each(span_directions) each(cost_pairs)            \
-    each(predict_tracks) each(describe_for_matching) each(find_witnesses) each(may_coast)   \
-    each(correct_tracks) each(find_consensus) each(remember_appearance) each(weigh_answers) \
-    each(measure_terms) each(add_up_terms) each(find_parts) each(bound_corners)             \
-    each(find_leaders)
+    each(match)
 
 /* Hidden, so that no library's function of the same name is called in their place. */
 #define DECLARE(name) __attribute__((visibility("hidden"))) PyObject *name(PyObject *self, PyObject *args);

@@ -11,7 +11,15 @@ from ihc_core.records import MODES
 from ihc_lab.sim.scoring.figures import figures
 
 _FIGURES = (
-    *("light_kept", "settled_light_kept", "shaded", "ahead_lit", "dims_per_min", "seeing_m"),
+    *(
+        "light_kept",
+        "settled_light_kept",
+        "shaded",
+        "ahead_lit",
+        "dims_per_min",
+        "pumps_per_min",
+        "seeing_m",
+    ),
     *("least_settled_seeing_gain", "false_dips_per_10_km", "found", "identities"),
     *("least_first_detection_m", "calibration_error", "least_low_only_kept", "glare_s"),
 )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ihc_core.outputs.calm import START_S
+from ihc_core.outputs.calm import CALM_FIGURES, START_S
 from ihc_lab.sim.camera.families import UNSEEN
 
 #: A tenth of probability with fewer lights than this says nothing of their true share.
@@ -34,7 +34,7 @@ def _for_our_driver(runs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     gains = [gain for run in runs if (gain := run.get("settled_seeing_gain")) is not None]
     beyond = [shadow["beyond_vehicle_deg"] for run in runs for shadow in run.get("shadows", ())]
     return {
-        **{key: _mean(runs, key, counted) for key in ("ahead_lit", "dims_per_min")},
+        **{key: _mean(runs, key, counted) for key in CALM_FIGURES},
         **{
             f"{who}seeing_m": _mean(runs, f"{who}seeing_m", seconds)
             for who in ("", "low_beam_", "oracle_")

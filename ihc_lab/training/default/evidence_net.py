@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import onnx
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -18,8 +19,9 @@ from ihc_core.records import EXPLANATIONS, LightKind
 from ihc_core.settings import Settings
 from ihc_core.stages.classifier.stage import Classifier
 from ihc_core.stages.plausibility.memory import logit
-from ihc_core.stages.plausibility.terms import names as term_names
+from ihc_core.stages.plausibility.terms import as_input
 from ihc_core.stages.plausibility.tracker import Tracker
+from ihc_core.vision.onnx_model import OnnxModel
 from ihc_lab.datasets.drives import FRAMES_PER_DRIVE, LabelledSpots, labelled_drive
 from ihc_lab.sim.scenario import FIRST_TRAINING_SEED
 from ihc_lab.training.export import export
@@ -34,6 +36,7 @@ PURPOSE = (
 _FIRST_SEED = FIRST_TRAINING_SEED + 500_000
 #: The drives go through these kinds of road, each for its share of them. A handful are all random.
 _ROADS = ("random",) * 12 + ("winding",) * 3 + ("hiding",) * 5
+_RATE, _WARM_RATE = 6e-3, 1.5e-3
 _BATCH, _HELD_OUT, _WIDTH = 1024, 6, 24
 #: Real roads hold surprises that drawn ones lack, so no term but `looks` may count for more than this.
 _MOST_LOOKS, _MOST = 6.0, 2.0
@@ -130,12 +133,13 @@ def tracked(
             tracker.rows < len(frame.kind)
         ]  # A glow's region comes after the spots.
         true = [_EXPLANATION.get(kind, 0) for kind in frame.kind[rows].tolist()]
-        frames.append((tracker.measured[: len(rows)], true, logit(lights.vehicle_score[rows])))
+        names = {term: list(own) for term, own in tracker.terms.items()}
+        measured = as_input(tracker.terms, names, len(tracker.rows))
+        frames.append((measured[: len(rows)], true, logit(lights.vehicle_score[rows])))
         earlier_s = t
     measured, explanation, score = map(np.concatenate, zip(*frames, strict=True))
     chance = np.where((score < _PLAIN_LOGIT) & (explanation < 2), _PLAIN_SHARE, 1)
     kept = np.random.default_rng(seed).random(len(chance)) < chance
-    names = term_names(tracker.view, tracker.following.seen)
     return Rows(measured[kept], explanation[kept].astype(int), 1 / chance[kept]), names
 
 
@@ -148,6 +152,25 @@ def _missed(log_odds: Tensor, explanation: Tensor, weight: Tensor) -> float:
     passed = weight[~is_lamp][order].cumsum(0)
     level = others[int((passed < passed[-1] / 1000).sum())]
     return float((log_odds[is_lamp] <= level).float().mean())
+
+
+@torch.no_grad()
+def _start_from(path: Path, network: EvidenceNet, names: dict[str, list[str]]) -> None:
+    """A measurement that the stored model did not have begins with a weight of zero."""
+    known = OnnxModel(str(path), "evidence").contract["terms"]
+    graph = onnx.load(path).graph
+    stored = {
+        each.name: torch.tensor(onnx.numpy_helper.to_array(each)) for each in graph.initializer
+    }
+    columns = [(term, name) for term, own in names.items() for name in own]
+    kept = [columns.index((term, name)) for term, own in known.items() for name in own]
+    products = [node.input for node in graph.node if node.op_type == "Gemm"]
+    for depth, (layer, (_, weight, bias)) in enumerate(zip(network.layers, products, strict=True)):
+        assert isinstance(layer, nn.Linear)
+        # The export has folded the masks and their factor into the weights.
+        layer.weight.zero_()[:, slice(None) if depth else kept] = stored[weight] / 2
+        layer.bias.copy_(stored[bias])
+    network.prior.copy_(stored["prior"])
 
 
 def fit(drives: list[Rows], names: dict[str, list[str]], job: Job) -> dict[str, str]:
@@ -163,12 +186,14 @@ def fit(drives: list[Rows], names: dict[str, list[str]], job: Job) -> dict[str, 
     if not (fitted[1] >= 2).any():
         raise InputError("no drive shows a vehicle: raise --simulated")
     network = EvidenceNet(names)
+    if job.start:
+        _start_from(job.start, network, names)
 
     def loss() -> Tensor:
         rows = torch.randint(len(fitted[0]), (_BATCH,))
         return network.loss(*(column[rows] for column in fitted))
 
-    optimise(network, loss, job.steps, 6e-3)
+    optimise(network, loss, job.steps, _WARM_RATE if job.start else _RATE)
     contract = {"role": "evidence", "version": EVIDENCE_VERSION, "terms": names}
     free = {"measured": {0: "lights"}}
     export(network, {"measured": fitted[0][:2]}, free, ["terms", "unlooked"], contract, job.model)

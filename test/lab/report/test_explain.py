@@ -46,9 +46,24 @@ def test_each_light_has_its_verdict_its_evidence_and_its_leds(ihc, run):
         assert light["probability"] == pytest.approx(odds / (1 + odds), abs=0.02)
     named = [*told["other_leds"].values(), *(light["leds"] for light in told["lights"])]
     assert set().union(*named) == set(np.flatnonzero(duty < 1))
+    assert len(told["objects"]) == len(frame["vehicles"]) + len(frame["doubts"])
+    text = ihc("explain", run, "--at", 1.5)[1]
     assert re.search(
-        r"for: .*looks \+.*\n  darkens left \d+-\d+", ihc("explain", run, "--at", 1.5)[1]
+        r"preceding vehicle \d+ at \d+ m.*\n  darkens left \d+-\d+.*\n.*\n  light .*\n    for: .*looks \+",
+        text,
     )
+    assert text.count("preceding vehicle") == 1 and "rejected:" not in text
+    assert "rejected:" in ihc("explain", run, "--at", 1.5, "--rejected")[1]
+
+
+def test_advice_stays_within_the_parameters_range_and_no_likely_light_is_called_rejected(run):
+    for told in moments(run):
+        for entry in told["objects"]:
+            for number in re.findall(r"dazzle_cost (?:under|over) ([\d.e+]+)", entry["advice"]):
+                assert 0 < float(number) <= 1000
+        assert all(
+            each["probability"] < 0.7 for each in told["lights"] if "rejected:" in each["verdict"]
+        )
 
 
 def test_the_parameter_that_it_names_does_change_the_outcome(ihc, run, tmp_path):

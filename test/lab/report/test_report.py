@@ -128,8 +128,6 @@ def test_pointing_at_a_box_or_a_dark_led_explains_that_shadow(ihc, browser, foll
     browser.execute_script("document.getElementById('video').currentTime = 1.2")
     wait_for(lambda: "darkens" in why.text, "the moment's lights")
 
-    everything = why.text
-
     def point(element, size, x, y, centred):
         width, height = element.rect["width"], element.rect["height"]
         scale = min(width / size[0], height / size[1])
@@ -142,7 +140,7 @@ def test_pointing_at_a_box_or_a_dark_led_explains_that_shadow(ihc, browser, foll
     x0, y0, _, y1 = frames_of(tmp_path)[36]["vehicles"][0]["box"]
     told = point(video, (960, 604), 1.5 * (x0 + 2), 0.75 * (y0 + y1), centred=True)
     assert all(words in told for words in ("preceding vehicle 1", "for: looks +", "darkens left"))
-    assert len(told) < len(everything)
+    assert told.count(" m, in ") == 1
     told = point(leds, (800, 250), 405, 72, centred=False)
     assert "in a shadow" in told and "preceding vehicle 1" in told
     assert point(leds, (800, 250), 680, 72, centred=False).endswith("fully lit")

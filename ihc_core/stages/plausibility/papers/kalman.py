@@ -4,6 +4,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ihc_core.arrays import Floats, Ints
+from ihc_core.grouping.kalman import Covariance
 from ihc_core.records import Lights
 from ihc_core.stages.plausibility.params import PlausibilityParams
 from ihc_core.stages.plausibility.tracks import Tracks, as_lamp, comparable
@@ -38,20 +39,19 @@ class Kalman:
         is_recognised = as_lamp(frame) == frame.kind
         frame, focal = frame.changed(kind=as_lamp(frame)), lights.scene.camera.fx
         old, state = self._tracks.predicted(frame, dt), self._tracks.state
-        state[:, _PP] += 2 * dt * state[:, _PV] + dt**2 * state[:, _VV]
-        state[:, _PV] += dt * state[:, _VV]
-        state[:, _VV] += (_ACCELERATION * focal * dt) ** 2
-        spread = state[:, _PP] + (_NOISE * focal + 0.1 * boxes.sizes(old.box)[:, 0]) ** 2
+        covariance = state[:, :_CONFIDENCE].T
+        covariance[:] = Covariance(*covariance).predicted(_ACCELERATION * focal * dt**0.5, dt)
+        variance = (_NOISE * focal + 0.1 * boxes.sizes(old.box)[:, 0]) ** 2
+        spread = state[:, _PP] + variance
         miss = frame.centre[:, None] - old.centre
         cost = np.where(comparable(frame, old), (miss**2).sum(axis=2) / spread, np.inf)
         seen, known = best_matching(cost, _GATE**2)
 
-        gain, speed_gain = (state[known, :_VV] / spread[known, None]).T
+        after, gain, speed_gain = Covariance(*covariance[:, known]).corrected(variance[known])
         velocity, back = np.zeros_like(frame.centre), np.zeros_like(frame.centre)
         velocity[seen] = old.velocity[known] + speed_gain[:, None] * miss[seen, known]
         back[seen] = (1 - gain[:, None]) * miss[seen, known]
-        state[known, _VV] -= speed_gain * state[known, _PV]
-        state[known, :_VV] *= 1 - gain[:, None]
+        covariance[:, known] = after
         is_confirmed = state[:, _CONFIDENCE] >= params.confirm_confidence
         coasts = old.unseen_s <= np.where(is_confirmed, params.hold_s, 0.1)
         frame = frame.changed(centre=frame.centre - back)

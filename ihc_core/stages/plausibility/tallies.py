@@ -1,4 +1,4 @@
-"""Sums of votes for what is no lamp of a vehicle: outlines, glows, street lights and snow."""
+"""Tallies for what is no lamp of a vehicle: outlines, glows, street lights and snow."""
 
 import math
 
@@ -18,14 +18,14 @@ _FRAME_S = 1 / 30
 _NEUTRAL_BODY = 0.33
 _NEUTRAL_KNOWN_BODY = 0.1
 _NEUTRAL_SPOT_GLOW = 0.97
-#: An outline's votes, a glow's and a street light's, at most, per frame.
+#: An outline's points, a glow's and a street light's, at most, per frame.
 _BODY_GAIN = 3.0
 _BODY_LOSS = -1.5
 _GLOW_LIMITS = (-1.0, 1.2)
-_STREET_VOTE = 0.5
+_STREET_POINTS = 0.5
 STREET_CONFIRMED = 1.4
-#: An outline or a glow needs this many votes more than `confirm_evidence`.
-EXTRA_VOTES = 1.0
+#: An outline or a glow needs this many points more than `confirm_evidence`.
+EXTRA_POINTS = 1.0
 #: A street lamp is at most this far above us. It may stream this much slower than we expect.
 _LAMP_POST_M = 12.0
 _SLOWER = 8.0
@@ -38,8 +38,8 @@ _STREAK = 1.4
 _FLEETING = 0.75
 
 
-def _add(total: Floats, votes: Floats, floor: float = _FLOOR) -> None:
-    total[:] = np.minimum(np.maximum(total + votes, floor), _CEILING)
+def _add(total: Floats, points: Floats, floor: float = _FLOOR) -> None:
+    total[:] = np.minimum(np.maximum(total + points, floor), _CEILING)
 
 
 def _passes_overhead(view: View, memory: Memory) -> Bools:
@@ -70,17 +70,19 @@ def count(view: View, memory: Memory, params: PlausibilityParams, dt: float) -> 
     pace = np.where(memory.frames == 1, 1.0, min(dt / _FRAME_S, 2.0))
     if (is_body := frame.kind == LightKind.BODY).any():
         neutral = np.where(memory.is_vehicle > 0, _NEUTRAL_KNOWN_BODY, _NEUTRAL_BODY)
-        votes = np.maximum(_BODY_GAIN * (logit(frame.vehicle_score) - logit(neutral)), _BODY_LOSS)
-        _add(memory.body, votes * pace * is_body)
+        points = np.maximum(_BODY_GAIN * (logit(frame.vehicle_score) - logit(neutral)), _BODY_LOSS)
+        _add(memory.body, points * pace * is_body)
     if (is_glow := frame.kind == LightKind.REFLECTION).any() or memory.glow.any():
         neutral = np.where(frame.peak > 0, _NEUTRAL_SPOT_GLOW, params.neutral_reflection)
         neutral = np.where(memory.is_glow > 0, neutral / 2, neutral)
-        votes = (logit(frame.score * is_glow) - logit(neutral)) / 2
-        _add(memory.glow, votes.clip(*_GLOW_LIMITS) * pace, floor=0)
-        memory.is_glow[:] = (memory.glow >= params.confirm_evidence + EXTRA_VOTES) | (
+        points = (logit(frame.score * is_glow) - logit(neutral)) / 2
+        _add(memory.glow, points.clip(*_GLOW_LIMITS) * pace, floor=0)
+        memory.is_glow[:] = (memory.glow >= params.confirm_evidence + EXTRA_POINTS) | (
             memory.glow * memory.is_glow > 0
         )
     is_street = frame.kind == LightKind.STREETLIGHT
-    _add(memory.street, np.where(is_street, _STREET_VOTE, -_STREET_VOTE) * pace)
-    if (is_nearly := memory.street > STREET_CONFIRMED - _STREET_VOTE).any():
-        memory.street[is_nearly & ~_passes_overhead(view, memory)] = STREET_CONFIRMED - _STREET_VOTE
+    _add(memory.street, np.where(is_street, _STREET_POINTS, -_STREET_POINTS) * pace)
+    if (is_nearly := memory.street > STREET_CONFIRMED - _STREET_POINTS).any():
+        memory.street[is_nearly & ~_passes_overhead(view, memory)] = (
+            STREET_CONFIRMED - _STREET_POINTS
+        )
