@@ -18,7 +18,7 @@ from ihc_lab.runs.request import Request
 
 FORMAT = 1
 FIGURES = (*CALM_FIGURES, "shaded", "kept", "found", "identities", "range_jumps")
-_FROM_LABELS = FIGURES[2:]
+_FROM_LABELS = FIGURES[len(CALM_FIGURES) :]
 _KEYS = (
     "format",
     "recording",

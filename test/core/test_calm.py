@@ -35,3 +35,13 @@ def test_a_strobe_counts_once_in_each_quarter_of_a_second():
 
 def test_a_run_that_is_too_short_has_no_figures():
     assert Calm(LAYOUT).figures() == {"ahead_lit": None, "dims_per_min": None}
+
+
+def test_a_pump_is_a_spell_of_light_shorter_than_two_seconds():
+    def pumps(lit_s):
+        calm = Calm(LAYOUT)
+        for frame in range(62 * 30):
+            calm.add(frame / 30, np.where(LAYOUT.is_low, 1, float(frame / 30 % 6 < lit_s)))
+        return calm.figures()["pumps_per_min"]
+
+    assert (pumps(1.5), pumps(2.5)) == (pytest.approx(10, abs=0.1), 0)

@@ -5,7 +5,7 @@ import pytest
 
 from ihc_core.grouping.horizon import Horizon
 from ihc_core.records import LightKind, VehicleKind
-from ihc_core.stages.distance import cues
+from ihc_core.stages.distance.papers import ranging as cues
 from ihc_core.stages.distance.papers.smoothing import FILTERS
 from ihc_core.stages.distance.params import DistanceParams
 from ihc_core.stages.distance.smoothing import RangeFilter

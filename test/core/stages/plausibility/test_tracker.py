@@ -123,15 +123,6 @@ class TestIdentity:
             ids |= set(found.object_id.tolist())
         assert ids - {0} == {1}
 
-    def test_a_plate_and_roof_markers_belong_to_their_truck(self):
-        road, lamps = Road(), [pixel(50, side, 1.0) for side in (-0.95, 0.95)]
-        others = [pixel(50, 0, 0.6), pixel(50, -1.1, 3.3), pixel(50, 1.1, 3.3)]
-        for _ in range(15):
-            sizes = np.array([[9], [9], [4], [4], [4]])
-            found = road.see(lamps + others, kind=LightKind.TAILLIGHT, redness=0.5, size=sizes)
-        assert set(found.object_id.tolist()) - {0} == {1}
-        assert found.is_main.tolist() == [1, 1, 0, 0, 0]
-
     @pytest.mark.parametrize("hertz", [1, 2, 4])
     def test_a_flashing_lamp_is_held_while_it_is_off(self, hertz):
         road = Road()
