@@ -14,6 +14,7 @@ scenarios:
   shade-flashing-rear-lamp:
     <<: *meet
     vehicles: [{type: bicycle, role: preceding, distance_m: 130, speed_kmh: 18, offset_m: -1, lamps: flashing}]
+  shade-buggy: {<<: *meet, vehicles: [{type: buggy, distance_m: 170, speed_kmh: 12, offset_m: 1}]}
   shade-position-lamps: {<<: *meet, vehicles: [{distance_m: 300, speed_kmh: 60, lamps: position}]}
   shade-stopped-in-our-lane: {<<: *meet, vehicles: [{role: preceding, distance_m: 190, speed_kmh: 0}]}
   shade-stopped-on-the-verge:

@@ -10,12 +10,11 @@ import can
 from ihc_core.canbus.dbc_files import DBC_ERRORS, find_dbc, load_dbc
 from ihc_core.canbus.dbc_names import Absent, is_no_value, named, needed, raw_by_name, value_of
 from ihc_core.canbus.filters import Filter
+from ihc_core.canbus.frames import Framing, pages_of, through_the_bytes
 from ihc_core.config.package_files import share, shipped_or_own
 from ihc_core.config.text_files import read_yaml
 from ihc_core.config.typed_values import keyed, listed, number, truth
 from ihc_core.errors import InputError, one_line, unknown
-from ihc_core.lamps.frames import Framing, pages_of
-from ihc_core.lamps.read_back import through_the_bytes
 from ihc_core.records import BEAMS, STALK_POSITIONS
 
 _DEGREE = math.pi / 180

@@ -6,7 +6,7 @@ docs/stages/plausibility.md describes the model.
 """
 
 import inspect
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _STAYS, _LEADS, _OTHER_COLOUR = 0.25, 1.0, -0.25
 #: A vehicle's size, and its colour from -1 for headlamps to 1 for tail lamps, follow in these times.
 _SIZE_S, _COLOUR_S = 0.15, 0.4
 #: Its log-odds follow the evidence in these times: upwards, and downwards once it is that old.
-_RISES_S, _FALLS_S = 0.03, 0.4
+_RISES_S, _FALLS_S = 0.015, 0.4
 MOST_LOG_ODDS = 6.0
 #: A doubt is passed on from the first log-odds, and down to the second. An unseen one needs the third.
 _STARTS, _CONTINUES, _WORTH_HOLDING = -2.0, -3.0, -1.7
@@ -114,7 +114,8 @@ class VehicleTracker:
         stays[: len(has_lead)] |= has_lead & (self.table.unseen_s > 0)
         fresh = np.zeros((count - len(has_lead), Table.WIDTH))
         self.table = Table(np.concatenate([self.table.rows, fresh])[stays])
-        self._vehicle, self._lead = (stays.cumsum() - 1)[vehicle], lead[stays]
+        self._vehicle: Ints = (stays.cumsum() - 1)[vehicle]
+        self._lead = lead[stays]
         is_agreed = agreeing[np.arange(len(rows)), lead[vehicle]] >= SAME_VEHICLE
         self._outline(votes, weight**2 * is_agreed, dt)
         numbers = self.table.number[self._vehicle].astype(int).tolist()
@@ -126,7 +127,8 @@ class VehicleTracker:
         """Moves each vehicle as its leading light has moved. Gives which of those are still tracked."""
         table = self.table
         rows, lead = (table.lead[:, None] == tracked.id).nonzero()
-        has_lead, step = np.zeros(len(table.rows), bool), table.velocity * dt
+        has_lead: Bools = np.zeros(len(table.rows), bool)
+        step = table.velocity * dt
         has_lead[rows], table.unseen_s[rows] = True, tracked.unseen_s[lead]
         table.velocity[rows], (x, y) = tracked.velocity[lead], tracked.centre[lead].T
         step[rows, 0], step[rows, 1] = x - table.lead_x[rows], y - table.lead_y[rows]
@@ -213,6 +215,9 @@ class VehicleTracker:
         rank = own.is_confirmed * 1e3 + np.where(
             own.is_confirmed, np.minimum(own.seen_s, 999), own.log_odds
         )
+        rank += (
+            1e-5 * np.log1p(area) - 1e-9 * rows
+        )  # Among equals, the larger and then the earlier.
         # [whole, part]
         slip = np.abs(own.velocity[:, :1] - own.velocity[:, 0])
         goes_along = slip < _APART_RPS * self._lights.scene.camera.fx + _APART_WIDTHS * size[:, :1]
@@ -225,8 +230,8 @@ class VehicleTracker:
         )
         covers = np.where(is_twice, goes_along & (rank[:, None] > rank), is_part)
         covers &= (own.unseen_s[:, None] == 0) | (own.unseen_s > 0)
-        covers &= ~covers.any(axis=0)[:, None]
-        (parts,) = covers.any(axis=0).nonzero()
+        covers[covers.any(axis=0)] = False
+        parts = np.flatnonzero(covers.any(axis=0))
         self._whole[rows[parts]], table.is_covered[rows[parts]] = (
             rows[covers.argmax(axis=0)[parts]],
             True,
@@ -242,7 +247,7 @@ class VehicleTracker:
         np.minimum.at(low, whole, centre)
         np.maximum.at(high, whole, centre)
 
-    def report(self, tracked: Lights, rows: Ints) -> dict[str, Floats]:
+    def report(self, tracked: Lights, rows: Ints) -> dict[str, Any]:
         """The fields of `Objects` that tell of the vehicles. `rows` are those that were gathered."""
         table = self.table
         is_shown = (table.is_reported > 0) & (table.is_covered == 0)

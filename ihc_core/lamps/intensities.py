@@ -3,8 +3,8 @@
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats
+from ihc_core.canbus.signals import Raws, Signal
 from ihc_core.config.led_layout import LedLayout
-from ihc_core.lamps.signals import Raws, Signal
 from ihc_core.records import Beam
 
 

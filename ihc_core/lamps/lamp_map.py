@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from ihc_core.canbus.checksums import read_checksum
 from ihc_core.canbus.dbc_files import DBC_ERRORS, find_dbc, load_dbc
 from ihc_core.canbus.dbc_names import named, needed
+from ihc_core.canbus.frames import Framing, Page, pages_of
+from ihc_core.canbus.signals import Raws, Signal
 from ihc_core.config.led_layout import SIDES, LedLayout
 from ihc_core.config.package_files import shipped_or_own
 from ihc_core.config.text_files import read_yaml
 from ihc_core.config.typed_values import keyed, listed, number
 from ihc_core.errors import InputError, one_line, unknown
-from ihc_core.lamps.checksums import read_checksum
-from ihc_core.lamps.frames import Framing, Page, pages_of
 from ihc_core.lamps.intensities import Intensities
 from ihc_core.lamps.numbered_names import expanded, numbered
 from ihc_core.lamps.read_back import check_beams, check_bits
-from ihc_core.lamps.signals import Raws, Signal
 from ihc_core.lamps.slots import CHOICES, DISTANCES, QUANTITIES, Slot, Slots
 from ihc_core.lamps.zones import as_mask, completed, zones_for
 from ihc_core.records import BEAMS, Beam, Scene, Zones
@@ -212,7 +212,8 @@ class LampMap:
             choices,
             unused | self._constants(entry.get("unused"), "unused"),
             used,
-            *(1 if word in ("left", "up") else -1 for word in signs),
+            1 if signs[0] == "left" else -1,
+            1 if signs[1] == "up" else -1,
             classes={name: classes for name, (_, classes) in read.items() if classes},
         )
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ihc_core.canbus.frames import Page, through_the_bytes
+from ihc_core.canbus.signals import Inexpressible, Raws, Signal
 from ihc_core.errors import InputError
-from ihc_core.lamps.frames import Page
-from ihc_core.lamps.signals import Inexpressible, Raws, Signal
 from ihc_core.lamps.zones import as_mask, zones_for
 from ihc_core.records import Beam, Scene, Zones
 
@@ -18,22 +18,6 @@ if TYPE_CHECKING:
 _SHADOWS_DEG = ([(-1, 1)], [(2, 4)], [(-5, -3)], [(-6, -4), (-1, 0), (3, 5)])
 #: Enough for both turns of a counter that the checksum depends on, and for a counter's last value.
 _COUNTS = (0, 1, -1)
-
-
-def through_the_bytes(
-    page: Page, values: dict[str, int], meant: set[str], count: int = 0
-) -> dict[str, int]:
-    """What a receiver decodes. Raises `InputError` if a signal in `meant` comes out changed."""
-    framing, decoded = page.framing, page.unpack(page.pack(values, count))
-    sent = {name: raw for name, raw in values.items() if name in meant}
-    sent |= {framing.counter: count % framing.counts} if framing.counter else {}
-    for name, raw in sent.items():
-        if decoded.get(name) != raw:
-            raise InputError(
-                f"{page.message.name}.{name} is sent as {raw} and read back as {decoded.get(name)}: "
-                "another signal, or the checksum's header, uses its bits"
-            )
-    return decoded
 
 
 def check_bits(page: Page, meant: set[str], varied: set[str]) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ihc_core.canbus.protocol import identifier_of
 from ihc_core.canbus.receiver import TIMEOUT_S, LampSetting
+from ihc_core.canbus.signals import Raws
 from ihc_core.lamps.lamp_map import LampMap
-from ihc_core.lamps.signals import Raws
 from ihc_core.lamps.zones import as_pixels
 from ihc_core.records import Beam, Scene
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ihc_core.canbus.signals import Inexpressible, Raws, Signal
 from ihc_core.config.led_layout import LedLayout
-from ihc_core.lamps.signals import Inexpressible, Raws, Signal
 from ihc_core.lamps.zones import DARK_DUTY, zones_for
 from ihc_core.records import Beam, VehicleKind, Zones
 

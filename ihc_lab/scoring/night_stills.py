@@ -31,9 +31,8 @@ class NightStills:
             & (width >= _END_ON[0] * height)
             & (width <= _END_ON[1] * height)
         )
-        self.is_outlined += (
-            (boxes.iou(lit_vehicles[is_end_on], box[score >= 0.5]) >= 0.5).any(axis=1).tolist()
-        )
+        overlaps = boxes.iou(lit_vehicles[is_end_on], box[score >= 0.5])
+        self.is_outlined += [bool((each >= 0.5).any()) for each in overlaps]
         self.outlines += int((score >= 0.5).sum())
 
     def outlined(self) -> dict[str, float]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ihc_core.arrays import Floats
-from ihc_core.config.vehicle_classes import VehicleClass
+from ihc_core.config.vehicle_classes import BICYCLE, VehicleClass
 from ihc_core.records import VehicleKind, VehicleState
 from ihc_core.stages.distance.sighting import Sightings
 
@@ -19,17 +19,20 @@ GAP_NOISE_PX = 0.4
 GAP_SPREAD = 0.12
 #: One wide spot may be two far lamps, or one wide lamp nearby.
 _MERGED_SPREAD = 0.35
+#: A pair's gap is seldom more than this many times the size of its lamps.
+_SLENDER = 5.0
 #: A car shows only one lamp this often, when both could be told apart.
 _ONE_LAMP = 0.1
 #: A lamp saturates, so its light shows as the size of its bloom. Fitted on simulated lamps.
-BLOOM_POWER, _BLOOM_SPREAD = 1.8, 1.0
+BLOOM_POWER = 1.8
 LAMP_HEIGHT_SPREAD_M = 0.18
-_DRIFT_NOISE_RPS = 0.003
+#: The noise of a drift with our yaw rate and without, and the spread of a class's speeds.
+_DRIFT_NOISE_RPS, _UNKNOWN_YAW_RPS, _SPEED_SPREAD = 0.003, 0.025, 0.4
 #: The road that an oncoming vehicle is on bends by about this much more than ours.
 _UNSEEN_BEND_PER_M = 1 / 2000
 #: An oncoming lamp passes at least this far aside, and only from this far is it ever dead ahead.
 _LANES_APART_M, _ROUND_A_BEND_M = 2.0, 45.0
-#: The lamps of a near vehicle leave no doubt, so a small light that does is a far one, if any.
+#: The lamps of a near motor vehicle leave no doubt, so a small light that does is a far one, if any.
 _SPECK_RAD, _DOUBTFUL_M = math.radians(0.9), 250.0
 #: A glow's brightness says nothing. Those that matter lie around this far ahead.
 GLOW_M = 100.0
@@ -59,6 +62,9 @@ def lamp_gap(seen: Sightings, setting: Setting) -> Floats:
     expected = np.where(seen.lamps == 0, classes.width, classes.lamp_gap) * _NEARNESS
     spread = np.where(seen.lamps == 1, _MERGED_SPREAD, GAP_SPREAD)
     spread = spread + GAP_NOISE_PX * setting.pixel_rad / (seen.gap + 1e-6)
+    # Without a vote to say otherwise, two specks far apart may be the lamps of two far vehicles.
+    slenderness = seen.gap / (seen.light_height + 1e-6) * ((seen.overlap == 0) & (seen.lamps == 2))
+    spread = spread + np.clip(slenderness / _SLENDER - 1, 0, 1)
     by_gap = _fit(np.log((seen.gap + 1e-6) / expected), spread)
     unresolved = expected / np.maximum(0.6 * seen.light_width, 1.5 * setting.pixel_rad)
     by_one_lamp = np.log(_ONE_LAMP + 1 / (1 + np.square(np.square(unresolved))))
@@ -92,20 +98,23 @@ def bloom(seen: Sightings, setting: Setting) -> Floats:
     usual = np.where(seen.kind == VehicleKind.ONCOMING, *setting.bloom_rad)
     nearness = np.power(seen.light_height * seen.peak / usual + 1e-6, BLOOM_POWER) / 100
     miss = np.log(nearness / setting.classes.bloom) + LOG_RANGE
-    return np.asarray(_fit(miss, _BLOOM_SPREAD) * (seen.lamps > 0))
+    return np.asarray(_fit(miss, setting.classes.bloom_spread) * (seen.lamps > 0))
 
 
 def drift(seen: Sightings, setting: Setting) -> Floats:
-    """An oncoming vehicle drifts outwards as it nears. A faint lamp that drifts fast is near."""
-    ego, speed_mps = setting.ego, setting.classes.speed_mps
-    if not (math.isfinite(ego.yaw_rate_rps) and ego.speed_mps > 1):
+    """What we close on drifts outwards. A faint lamp that drifts fast is near."""
+    ego, is_oncoming = setting.ego, seen.kind == VehicleKind.ONCOMING
+    if not ego.speed_mps > 1:
         return np.zeros(1)
-    outwards = (ego.speed_mps + speed_mps) * np.sin(seen.azimuth) * _NEARNESS
-    # In our own bend, it comes round towards us.
-    turning = ego.yaw_rate_rps * (1 + speed_mps / ego.speed_mps)
-    noise = _DRIFT_NOISE_RPS + speed_mps * _UNSEEN_BEND_PER_M + 0.5 * np.abs(turning)
-    fit = _fit(seen.azimuth_rate + turning - outwards, np.hypot(noise, 0.25 * outwards))
-    return np.asarray(fit * ((seen.kind == VehicleKind.ONCOMING) & (seen.lamps == 1)))
+    towards_mps = setting.classes.speed_mps * np.where(is_oncoming, 1, -1)
+    per_mps = np.sin(seen.azimuth) * _NEARNESS
+    # In our own bend, an oncoming vehicle comes round towards us, and one ahead turns with us.
+    turning = np.nan_to_num(ego.yaw_rate_rps) * (1 + towards_mps / ego.speed_mps)
+    noise = _DRIFT_NOISE_RPS if math.isfinite(ego.yaw_rate_rps) else _UNKNOWN_YAW_RPS
+    noise = noise + np.abs(towards_mps) * _UNSEEN_BEND_PER_M + 0.5 * np.abs(turning)
+    unsure = (_SPEED_SPREAD * np.abs(towards_mps) + 1) * per_mps
+    miss = seen.azimuth_rate + turning - (ego.speed_mps + towards_mps) * per_mps
+    return np.asarray(_fit(miss, np.hypot(noise, unsure)) * (seen.lamps == 1))
 
 
 def place(seen: Sightings, setting: Setting) -> Floats:
@@ -116,6 +125,7 @@ def place(seen: Sightings, setting: Setting) -> Floats:
     )
     is_passing = is_lone & (seen.kind == VehicleKind.ONCOMING) & (setting.ego.speed_mps > 5)
     is_speck = is_lone & ~seen.is_confirmed & (seen.light_height < _SPECK_RAD)
+    is_speck = is_speck & (setting.classes.bloom > BICYCLE.bloom)
     usual = np.where(is_glow, math.log(GLOW_M), math.log(_DOUBTFUL_M))
     too_near = np.maximum(np.log(nearest_m) - LOG_RANGE, 0) * is_passing
     return np.asarray(-30 * too_near - 2 * np.square(LOG_RANGE - usual) * (is_speck | is_glow))

@@ -72,10 +72,11 @@ def sightings(objects: Objects, lights: Directions) -> Sightings:
     lamps = (1 + (gap > 0)) * ~(is_body | (objects.vehicle_kind == VehicleKind.EXPECTED))
     gap = np.where(gap < 1.1 * light_width, np.sqrt(gap**2 + _TOUCHING * merged**2), gap)
     gap = np.where(lamps == 2, gap, np.where(is_body, light_width, merged * lamps))
-    return Sightings(
+    fields = (
         *(*at.T, *((later - at) / _AHEAD_S).T),
         *(np.minimum(first, last)[:, 0], np.maximum(first, last)[:, 0]),
         *(objects.vehicle_kind, objects.vehicle_id < FIRST_DOUBT_ID, lamps, gap),
         *(*(boxes.sizes(objects.vehicle_box).T / focal_px), objects.vehicle_overlap),
         *(light_width, light_height, bottom, top, peak),
     )
+    return Sightings(*fields)

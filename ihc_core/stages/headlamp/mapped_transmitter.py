@@ -6,11 +6,11 @@ from collections import Counter
 
 import can
 
+from ihc_core.canbus.frames import Page
 from ihc_core.canbus.protocol import Identifier, frame_of, identifier_of
+from ihc_core.canbus.signals import Inexpressible, Raws
 from ihc_core.errors import InputError
-from ihc_core.lamps.frames import Page
 from ihc_core.lamps.lamp_map import LampMap
-from ihc_core.lamps.signals import Inexpressible, Raws
 from ihc_core.records import Beam, Scene, Zones
 from ihc_core.stages.headlamp.outputs import Schedule
 

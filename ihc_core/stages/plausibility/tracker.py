@@ -236,10 +236,10 @@ class Tracker:
         seen = slice(len(is_backstop))
         partner_id[seen] = tracked.id[pairs.row] * (pairs.row != np.arange(len(is_backstop)))
         pair_cost[seen], backstopped[seen] = pairs.cost, is_backstop
+        confidence = memory.confidence * (kind != LightKind.REFLECTION)
         return Objects(
-            **vars(tracked)
-            | {"kind": kind, "confidence": memory.confidence * (kind != LightKind.REFLECTION)},
-            **vehicles,  # type: ignore[arg-type]
+            **vars(tracked.changed(kind=kind, confidence=confidence)),
+            **vehicles,
             is_reported=(memory.confidence > 0)
             | is_street
             | (is_sign & (tracked.kind == LightKind.OTHER)),

@@ -1,6 +1,7 @@
 """From votes to one hazard for each vehicle, through `plausibility` and `distance`."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -42,7 +43,9 @@ class Road:
             self.t += 1 / 30
             shown = spots(frame) if callable(spots) else spots
             centre, vote, kind, size, overlap, score = map(np.array, zip(*shown, strict=True))
-            seen = lights(scene(self.t), centre, kind, size[:, None], score, redness=0.5 * (kind == TAIL))
+            seen = lights(
+                scene(self.t), centre, kind, size[:, None], score, redness=0.5 * (kind == TAIL)
+            )
             voted = Candidates.of(seen).changed(vote=vote, overlap=overlap, has_votes=True)
             self.objects = self.stages[0].process(voted)
             found.append(self.stages[1].process(self.objects))
@@ -76,7 +79,9 @@ def test_a_queue_stays_several_far_cars():
 
 def test_a_glint_on_a_car_and_its_lamps_image_in_the_road_are_no_hazards():
     glint = spot((40, 3.6, 1.2), outline(150, 13.5), HEAD, 4, overlap=0.2)
-    image = spot((40, 3.6, -0.9), [*pixel(40, 4, -0.6), *pixel(40, 3.2, -1.2)], HEAD, 8, overlap=0.2)
+    image = spot(
+        (40, 3.6, -0.9), [*pixel(40, 4, -0.6), *pixel(40, 3.2, -1.2)], HEAD, 8, overlap=0.2
+    )
     hazards = Road().watch(20, [*car(40, 3.6, HEAD), glint, image])[-1]
     assert hazards.kind.tolist() == [VehicleKind.ONCOMING]
 
@@ -96,7 +101,7 @@ def test_a_distance_does_not_jump_when_the_votes_and_the_pairs_do():
         return [spot((100, y, 0.8), outline(100, 1.5, 6, 4)) for y in (0.68, -0.68, 4)]
 
     ranges = [dict(zip(each.id, each.distance_m, strict=True)) for each in Road().watch(60, spots)]
-    steps = [now[1] / earlier[1] for earlier, now in zip(ranges[5:], ranges[6:], strict=False)]
+    steps = [now[1] / earlier[1] for earlier, now in pairwise(ranges[5:])]
     assert 0.8 < min(steps) <= max(steps) < 1.25
 
 

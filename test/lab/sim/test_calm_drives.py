@@ -1,11 +1,13 @@
 """Short closed-loop drives, which guard calm as well as glare. Their seeds are not for scoring."""
 
 import dataclasses
+from itertools import product
 
 import numpy as np
 import pytest
 
 from ihc_core import LightKind, Settings
+from ihc_core.records import MODES
 from ihc_core.stages.classifier.stage import Classifier
 from ihc_lab.sim.drive import Drive, run_drive
 from ihc_lab.sim.scenario import draw_scenario
@@ -28,10 +30,15 @@ def test_an_empty_road_with_posts_and_signs_stays_lit_and_calm(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["flashing-bicycle", "position-lamps", "stopped-on-the-verge", "driver-who-dips"]
+    ("name", "mode"),
+    [
+        *product(("flashing-bicycle", "position-lamps", "buggy"), MODES),
+        ("stopped-on-the-verge", "matrix"),
+        ("driver-who-dips", "matrix"),
+    ],
 )
-def test_a_road_user_who_is_easily_missed_is_never_cleared(tmp_path, name):
-    run = drive(tmp_path, f"complaints/shade-{name}", 7)
+def test_a_road_user_who_is_easily_missed_is_never_cleared(tmp_path, name, mode):
+    run = drive(tmp_path, f"complaints/shade-{name}", 7, f"beam_planner.mode={mode}")
     assert run["passed"] and run["shaded"] >= 0.98
 
 

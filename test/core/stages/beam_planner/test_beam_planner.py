@@ -210,19 +210,11 @@ def test_each_mode_weighs_a_doubt_by_what_it_pays_for_it(mode, tall_px, ignored,
 
 
 @pytest.mark.parametrize(
-    ("hurries", "kind", "aside_m", "is_shaded"),
-    [
-        (True, ONCOMING, 0, False),
-        (True, ONCOMING, 26, True),
-        (True, ONCOMING, -26, True),
-        (True, PRECEDING, 26, False),
-        (False, ONCOMING, 26, False),
-    ],
+    ("kind", "aside_m", "is_shaded"),
+    [(ONCOMING, 0, False), (ONCOMING, 26, True), (ONCOMING, -26, True), (PRECEDING, 26, False)],
 )
-def test_hurrying_shades_only_an_oncoming_doubt_in_a_bend_within_a_tenth_of_a_second(
-    hurries, kind, aside_m, is_shaded
-):
-    drive = Drive(hurry_in_bends=hurries)
+def test_an_oncoming_doubt_in_a_bend_is_shaded_within_a_tenth_of_a_second(kind, aside_m, is_shaded):
+    drive = Drive()
     drive.settled()
     beam = drive.run(0.1, (kind, 160, aside_m), probability=[0.5])[-1]
     assert (duty_at(beam, (160, aside_m, 1.1)) == [0, 0]) == is_shaded
@@ -231,7 +223,7 @@ def test_hurrying_shades_only_an_oncoming_doubt_in_a_bend_within_a_tenth_of_a_se
 def test_a_shadow_that_is_there_already_stays_for_a_smaller_doubt():
     drive = Drive()
     drive.settled()
-    assert [drive.settled(CAR, probability=[p]).beam for p in (0.25, 0.5, 0.25)] == [
+    assert [drive.settled(CAR, probability=[p]).beam for p in (0.08, 0.5, 0.08)] == [
         "high",
         "adaptive",
         "adaptive",
@@ -266,9 +258,9 @@ def test_the_cutoff_allows_for_an_unsure_pitch_and_for_a_load():
 
 def test_a_late_frame_moves_the_shadow_further_ahead():
     def duty(delay_s):
-        beam = Drive().settled(
-            (ONCOMING, 40, 3.6), azimuth_rate_rps=[0.4], at={"latency_s": delay_s}
-        )
+        drive = Drive()
+        drive.settled()
+        beam = drive.settled((ONCOMING, 40, 3.6), azimuth_rate_rps=[0.4], at={"latency_s": delay_s})
         return duty_at(beam, (40, 9.0, 1.1))
 
     assert (duty(0.0), duty(0.2)) == ([1, 1], [0, 0])

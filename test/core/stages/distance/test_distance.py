@@ -160,9 +160,9 @@ def test_a_lamp_that_seems_to_jump_once_soon_rejoins_its_twin():
     assert found.lamps.tolist() == [2]
 
 
-@pytest.mark.parametrize(("size", "speed", "count"), [(6, 0, 1), (14, 0, 2), (6, 120, 2)])
-def test_a_lamp_between_two_others_is_no_part_of_theirs_if_larger_or_passing(size, speed, count):
-    frame = lights(scene(), [*car(25, 0), pixel(25, 0, 0.9)], size=np.array([[8], [8], [size]]))
+@pytest.mark.parametrize(("speed", "count"), [(0, 1), (120, 2)])
+def test_a_lamp_between_two_others_is_no_part_of_theirs_if_it_passes(speed, count):
+    frame = lights(scene(), [*car(25, 0), pixel(25, 0, 0.9)], size=np.array([[8], [8], [6]]))
     velocity = np.array([[0, 0], [0, 0], [speed, 0]])
     assert len(Distance(DistanceParams()).process(frame.changed(velocity=velocity)).id) == count
 

@@ -131,7 +131,9 @@ def read_checksum(given: object, message: Any, counter: Any) -> tuple[Protect, A
             f"{signal.name} must be {bits} bits that begin on a byte, for profile {profile}"
         )
     if profile == "crc8":
-        settings = (_whole(entry.get(key, usual), key, 0xFF) for key, usual in _CRC8_KEYS.items())
-        return partial(_crc8, place, *settings), signal, None
+        polynomial, start, final_xor = (
+            _whole(entry.get(key, usual), key, 0xFF) for key, usual in _CRC8_KEYS.items()
+        )
+        return partial(_crc8, place, polynomial, start, final_xor), signal, None
     protect = _autosar(profile, entry, message, place, counter)
     return protect, signal, 15 if profile in _ID_MODES else 2**counter.length

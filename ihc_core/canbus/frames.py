@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ihc_core.canbus.checksums import Protect
+from ihc_core.canbus.signals import Raws, Signal
 from ihc_core.errors import InputError
-from ihc_core.lamps.checksums import Protect
-from ihc_core.lamps.signals import Raws, Signal
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,3 +90,19 @@ def pages_of(
         else:
             raise InputError(f"the constants choose a page without {message.name}.{signal.name}")
     return [Page(message, framing, _signals_on(message, message.signal_tree, c)) for c in choices]
+
+
+def through_the_bytes(
+    page: Page, values: dict[str, int], meant: set[str], count: int = 0
+) -> dict[str, int]:
+    """What a receiver decodes. Raises `InputError` if a signal in `meant` comes out changed."""
+    framing, decoded = page.framing, page.unpack(page.pack(values, count))
+    sent = {name: raw for name, raw in values.items() if name in meant}
+    sent |= {framing.counter: count % framing.counts} if framing.counter else {}
+    for name, raw in sent.items():
+        if decoded.get(name) != raw:
+            raise InputError(
+                f"{page.message.name}.{name} is sent as {raw} and read back as {decoded.get(name)}: "
+                "another signal, or the checksum's header, uses its bits"
+            )
+    return decoded
