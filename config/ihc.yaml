@@ -169,7 +169,8 @@
     # Filter over time; `mean` and `median` span five frames (kalman, alpha_beta, mean, median,
     # none)
     smoothing: "kalman"
-    # Which ground-plane distance of a box's rows counts (centre, max, min, lowest, mean, median)
+    # For the papers' methods: which ground-plane distance of a box's rows counts (centre, max, min,
+    # lowest, mean, median)
     box_point: "centre"
     # Assumed gap between a car's lamps (0.5 to 2.5 m)
     lamp_gap_m: 1.35
@@ -183,7 +184,7 @@
     headlamp_size_deg: 0.6
     # The same for a tail lamp (0.05 to 10 deg)
     taillamp_size_deg: 0.35
-    # Lamps less alike than this stay single (0 to 20)
+    # After a paper's tracker: lamps less alike than this stay single (0 to 20)
     max_pair_cost: 1.5
     # Uncertainty of the horizon in one frame (0.01 to 5 deg)
     pitch_sigma_deg: 0.35
@@ -215,8 +216,6 @@
     watch_s: 0.2
     # How much worse dazzling is than a needless dip; 0 ignores doubtful lights (0 to 1000)
     dazzle_cost: 10.0
-    # Shade an oncoming doubt at the side of the beam sooner: less glare, but more dims
-    hurry_in_bends: false
     # Keep the far carriageway dark while traffic keeps coming there
     divided_road: true
     # How far a lamp may be aimed off its layout (0 to 3 deg)
@@ -301,6 +300,8 @@
     vehicle_bitrate: 500000
     # The car's bus carries CAN FD
     vehicle_can_fd: false
+    # Open the car's bus even with an adapter that cannot stay silent
+    may_acknowledge: false
     # Recorded vehicle data: a candump, ASC, BLF, TRC, CSV or MF4 file, or a bag
     can_log: ""
     # The car's channel in a log that has several

@@ -17,8 +17,9 @@ from ihc_core.stages.beam_planner.params import BeamPlannerParams
 #: Glare falls with the square of the distance. It is full up to here, and never under this share.
 _NEAR_M = 100.0
 _FAR_SHARE = 0.35
-#: By mode: the light lost in a second, and the cost of a change, both in seconds of one shadow.
-_COSTS = {"matrix": (1.1, 0.7), "cutoff": (8.0, 2.5), "switch": (14.0, 6.0)}
+#: The light that is lost in a second, and the cost of a change, both in seconds of one shadow. A dip costs
+#: more light than a shadow, but who is worth sparing cannot depend on what our lamps can do.
+_LIGHT, _CHANGE = 1.1, 0.7
 #: A shadow is noticed as much as the light that it takes, and a high beam has half its light at this angle.
 _HALF_BEAM_RAD = math.radians(5)
 #: Even at the beam's edge, a change catches the eye by this share.
@@ -56,7 +57,7 @@ def _strength(layout: LedLayout) -> float:
 def tipping_costs(hazards: Hazards, layout: LedLayout) -> Floats:
     """[hazard, 2]: the `dazzle_cost` under which a doubt is lit, and that over which it is spared."""
     odds = hazards.probability / np.maximum(1 - hazards.probability, 1e-3)
-    even = _COSTS["matrix"][0] / np.maximum(_harm(hazards, _strength(layout)) * odds, 1e-6)
+    even = _LIGHT / np.maximum(_harm(hazards, _strength(layout)) * odds, 1e-6)
     return np.outer(even, (_STAYS, 1))
 
 
@@ -71,19 +72,18 @@ class Doubts:
         self, hazards: Hazards, is_dark: Bools, params: BeamPlannerParams, dt: float
     ) -> Bools:
         """Which hazards the beam must spare. For those that are dark now, that takes no change."""
-        light, change = _COSTS[params.mode]
         probability = hazards.probability
         is_sure, odds = probability >= 1, probability / np.maximum(1 - probability, 1e-3)
-        gain = params.dazzle_cost * _harm(hazards, self._strength) * odds - light
+        gain = params.dazzle_cost * _harm(hazards, self._strength) * odds - _LIGHT
         ids, self._watched_s = hazards.id.tolist(), self._watched_s + dt
         balance = np.array([self._balances.get(each, 0.0) for each in ids])
-        paid = gain * dt / change
+        paid = gain * dt / _CHANGE
         if params.mode != "matrix":
             paid = np.minimum(paid, dt / _GLINT_S * (hazards.unseen_s == 0))
         else:
             paid /= _change_share(hazards)
         balance = (balance + paid).clip(0, 1)
-        is_worth_keeping = gain > (_STAYS - 1) * light
+        is_worth_keeping = gain > (_STAYS - 1) * _LIGHT
         stays = is_worth_keeping & (is_dark | (self._watched_s < _FIRST_LOOK_S))
         self._balances = dict(zip(ids, balance.tolist(), strict=True))
         return np.asarray(is_sure | stays | (balance >= 1))

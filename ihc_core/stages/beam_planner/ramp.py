@@ -14,11 +14,11 @@ from ihc_core.stages.beam_planner.shadows import Bounds
 _WORTH_LIGHTING_S = 2.0
 #: An LED that is put out within the first time after its return waits this much longer the next time,
 #: up to a limit. It forgets a second of that in so many seconds of light.
-_RECENT_S, _LONGER_S, _LONGEST_S, _FORGETS_S = 3.0, 0.8, 3.0, 2.0
+_RECENT_S, _LONGER_S, _LONGEST_S, _FORGETS_S = 3.0, 0.4, 1.0, 2.0
 #: Under this duty an LED counts as put out.
 _OUT = 0.3
 #: From low beam, no less than this share of the high beam is worth the change.
-_SLIVER = 0.2
+_SLIVER = 0.08
 #: A vehicle's azimuth wanders by this much without its going anywhere.
 _WANDERS_RPS = math.radians(0.7)
 

@@ -24,6 +24,8 @@ _EXPECTED_SIDE_M = 1.5
 _FOCAL_ERROR = 0.04
 #: No glare is counted nearer than this, and a vehicle that seems nearer is mostly misjudged.
 _NEAREST_M = 14.0
+#: A distance that is vaguer than this share is so because it may be much greater.
+_VAGUEST = 0.6
 #: An unseen vehicle may be anywhere within this much more each second.
 _DRIFT_RPS = math.radians(0.8)
 
@@ -53,7 +55,9 @@ def bound_corners(vehicles: Hazards, position_m: Floats, params: BeamPlannerPara
     A vehicle's row holds the right, left, bottom and top that it has from each lamp in turn.
     """
     camera = vehicles.scene.camera
-    doubt = params.distance_sigmas * vehicles.distance_sigma_m / vehicles.distance_m
+    # What is probably no vehicle, and is also much nearer than it seems, is too unlikely to cover.
+    sigmas = params.distance_sigmas * np.sqrt(vehicles.probability)
+    doubt = sigmas * np.minimum(vehicles.distance_sigma_m / vehicles.distance_m, _VAGUEST)
     # Axes: distance, time, side, lamp, vehicle.
     scale = np.array([1 / (1 + doubt), 1 / np.maximum(1 - doubt, 0.05)])[:, None, None, None]
     ahead_s = np.array([0, params.latency_s + vehicles.scene.latency_s])[:, None, None, None]

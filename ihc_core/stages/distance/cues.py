@@ -27,9 +27,11 @@ _ONE_LAMP = 0.1
 BLOOM_POWER = 1.8
 LAMP_HEIGHT_SPREAD_M = 0.18
 #: The noise of a drift with our yaw rate and without, and the spread of a class's speeds.
-_DRIFT_NOISE_RPS, _UNKNOWN_YAW_RPS, _SPEED_SPREAD = 0.003, 0.025, 0.4
-#: The road that an oncoming vehicle is on bends by about this much more than ours.
-_UNSEEN_BEND_PER_M = 1 / 2000
+_DRIFT_NOISE_RPS, _UNKNOWN_YAW_RPS, _SPEED_SPREAD = 0.002, 0.025, 0.5
+#: A drift is measured over many frames, and so counts as this many looks.
+_DRIFT_LOOKS = 2.0
+#: A vehicle heads off our own course by about this much.
+_HEADING_RAD = 0.015
 #: An oncoming lamp passes at least this far aside, and only from this far is it ever dead ahead.
 _LANES_APART_M, _ROUND_A_BEND_M = 2.0, 45.0
 #: The lamps of a near motor vehicle leave no doubt, so a small light that does is a far one, if any.
@@ -73,7 +75,7 @@ def lamp_gap(seen: Sightings, setting: Setting) -> Floats:
 
 def outline(seen: Sightings, setting: Setting) -> Floats:
     """The voted box. Its size gives the range, and its shape the class. From aside, it holds a flank."""
-    classes, spread = setting.classes, 0.1 + 0.9 * np.square(1 - seen.overlap)
+    classes, spread = setting.classes, 0.14 + 0.5 * np.square(1 - seen.overlap)
     width_m = classes.width + classes.length * np.abs(np.sin(seen.azimuth))
     size = np.log(seen.width * seen.height / (width_m * classes.height)) / 2
     shape = np.log(seen.width / seen.height * classes.height / width_m)
@@ -111,10 +113,10 @@ def drift(seen: Sightings, setting: Setting) -> Floats:
     # In our own bend, an oncoming vehicle comes round towards us, and one ahead turns with us.
     turning = np.nan_to_num(ego.yaw_rate_rps) * (1 + towards_mps / ego.speed_mps)
     noise = _DRIFT_NOISE_RPS if math.isfinite(ego.yaw_rate_rps) else _UNKNOWN_YAW_RPS
-    noise = noise + np.abs(towards_mps) * _UNSEEN_BEND_PER_M + 0.5 * np.abs(turning)
-    unsure = (_SPEED_SPREAD * np.abs(towards_mps) + 1) * per_mps
+    noise = noise + 0.5 * np.abs(turning)
+    unsure = (np.abs(towards_mps) + 2) * (_SPEED_SPREAD * np.abs(per_mps) + _HEADING_RAD * _NEARNESS)
     miss = seen.azimuth_rate + turning - (ego.speed_mps + towards_mps) * per_mps
-    return np.asarray(_fit(miss, np.hypot(noise, unsure)) * (seen.lamps == 1))
+    return np.asarray(_DRIFT_LOOKS * _fit(miss, np.hypot(noise, unsure)) * (seen.lamps == 1))
 
 
 def place(seen: Sightings, setting: Setting) -> Floats:

@@ -45,6 +45,8 @@ _MOST_LOOKS, _MOST = 6.0, 2.0
 _NOISE, _SIZE_COST = 0.12, 0.003
 #: The weight of what the other terms say alone, and the looks alone, which must both make sense.
 _ALONE = 0.25
+#: Our drives are more cluttered than most roads, which would make every faint lamp seem less likely.
+_LAMP_WEIGHT = 2.0
 #: Most lights are plainly scenery. This share of those is kept, with a weight that makes up for it.
 _PLAIN_LOGIT, _PLAIN_SHARE = -6.5, 0.15
 _EXPLANATION = {LightKind.STREETLIGHT: 1, LightKind.HEADLIGHT: 2, LightKind.TAILLIGHT: 3}
@@ -99,6 +101,7 @@ class EvidenceNet(nn.Module):
         totals = terms.sum(1), unlooked, terms[:, 0] * self.sharpness[1] + self.only_looks
         losses = [_loss(total, explanation) for total in totals]
         size = _SIZE_COST * terms[:, 1:-1].square().sum((1, 2))
+        weight = weight * torch.where(explanation >= 2, _LAMP_WEIGHT, 1)
         return torch.mean((losses[0] + _ALONE * (losses[1] + losses[2])) * weight + size)
 
 

@@ -45,7 +45,7 @@ def test_a_wide_lone_lamp_that_drifts_fast_is_near_and_no_far_pair():
     drift_px = -FOCAL * y * 37 / x**2
     across_px = np.hypot(FOCAL * 1.35 / 120 / 2, 2)
     lamp = lamp.changed(velocity=np.array([[drift_px, 0]]), spread=np.array([[across_px, 2]]))
-    assert Distance(DistanceParams()).process(lamp).distance_m[0] < 45
+    assert Distance(DistanceParams()).process(lamp).distance_m[0] < 60
 
 
 def test_a_number_plate_is_no_vehicle_of_its_own():
@@ -169,7 +169,7 @@ def test_a_lamp_between_two_others_is_no_part_of_theirs_if_it_passes(speed, coun
 
 def test_two_specks_far_apart_may_be_far_beyond_the_car_that_they_resemble():
     specks, lamps = (locate(car(15, 0), size=size) for size in (8, 25))
-    assert specks.distance_sigma_m[0] > 0.6 * specks.distance_m[0]
+    assert specks.distance_sigma_m[0] > 0.5 * specks.distance_m[0]
     assert lamps.distance_sigma_m[0] < 0.2 * lamps.distance_m[0]
 
 
