@@ -21,13 +21,15 @@ from ihc_core.vision import boxes
 _STAYS, _LEADS, _OTHER_COLOUR = 0.25, 1.0, -0.25
 #: A vehicle's size, and its colour from -1 for headlamps to 1 for tail lamps, follow in these times.
 _SIZE_S, _COLOUR_S = 0.15, 0.4
-#: Its log-odds follow the evidence in these times: upwards, and downwards once it is that old.
-_RISES_S, _FALLS_S = 0.015, 0.4
+#: Its log-odds follow the evidence in these times: upwards, and downwards the slower the longer it was likely.
+_RISES_S, _FALLS_S = 0.015, (0.12, 1.0)
 MOST_LOG_ODDS = 6.0
 #: A doubt is passed on from the first log-odds, and down to the second. An unseen one needs the third.
 _STARTS, _CONTINUES, _WORTH_HOLDING = -2.0, -3.0, -1.7
 #: No single frame confirms a vehicle, and a confirmed one is let go below these log-odds.
 _CONFIRMS_AFTER_S, _RELEASED = 0.06, -2.0
+#: What lies within this share of a confirmed vehicle's size stays a doubt for that long: it may be a part.
+_BESIDE, _APART_S = 0.25, 0.7
 #: In a box's own widths and heights: where its glints lie, and where the road mirrors its lamps.
 _ON_IT, _UNDER_IT = np.array([-0.1, -0.1, 0.1, 0.1]), np.array([-0.2, 0.9, 0.2, 1.5])
 #: A box that is expected to overlap this well is a vehicle of its own, even within another's.
@@ -50,6 +52,9 @@ class _Columns:
     log_odds: Floats
     seen_s: Floats
     unseen_s: Floats
+    #: For how long it has been likely in all, and for how long sure without a break.
+    likely_s: Floats
+    sure_s: Floats
     is_reported: Floats
     is_confirmed: Floats
     #: Another vehicle explains it, so it is no hazard of its own.
@@ -180,11 +185,13 @@ class VehicleTracker:
         likeliest = _best_of_each(vehicle, evidence.log_odds, len(table.rows))[seen]
         pooled = evidence.log_odds[likeliest].clip(-MOST_LOG_ODDS, MOST_LOG_ODDS)
         age_s = table.seen_s[seen] * (not is_given)
-        memory_s = np.minimum(np.where(pooled > table.log_odds[seen], _RISES_S, _FALLS_S), age_s)
+        falls_s = (table.likely_s[seen] / 2).clip(*_FALLS_S)
+        memory_s = np.minimum(np.where(pooled > table.log_odds[seen], _RISES_S, falls_s), age_s)
         table.log_odds[seen] += (pooled - table.log_odds[seen]) * dt / (memory_s + dt)
         colour = evidence.colour[likeliest] - table.colour[seen]
         table.colour[seen] += colour * dt / (np.minimum(age_s, _COLOUR_S) + dt)
         table.seen_s[seen] += dt
+        table.likely_s += dt * (table.log_odds > 0)
 
         is_paired = evidence.partner != np.arange(len(vehicle))
         main = _best_of_each(vehicle, evidence.log_odds + 100 * is_paired, len(table.rows))[seen]
@@ -196,8 +203,17 @@ class VehicleTracker:
         table.is_reported[:] = table.log_odds > np.where(table.unseen_s > 0, _WORTH_HOLDING, least)
         table.is_confirmed[:] *= table.log_odds > (0 if is_given else _RELEASED)
         self._cover()
-        is_sure = (table.log_odds >= confirms_at) & ((table.seen_s > _CONFIRMS_AFTER_S) | is_given)
-        np.maximum(table.is_confirmed, is_sure & (table.is_covered == 0), out=table.is_confirmed)
+        is_sure = (table.log_odds >= confirms_at) & (table.is_covered == 0)
+        table.sure_s[:] = (table.sure_s + dt) * is_sure
+        if not is_given and (is_sure > table.is_confirmed).any():
+            others = boxes.grown(
+                table.box[(table.is_confirmed > table.is_covered) & (table.is_glow == 0)], _BESIDE
+            )
+            is_beside = boxes.iou(table.box, others).any(axis=1)
+            is_sure &= np.where(
+                is_beside, table.sure_s > _APART_S, table.seen_s > _CONFIRMS_AFTER_S
+            )
+        np.maximum(table.is_confirmed, is_sure, out=table.is_confirmed)
         np.maximum(table.is_reported, table.is_confirmed, out=table.is_reported)
         self._span(evidence.log_odds > 0, seen)
         self._identities.give(table, lights.scene.camera.fx, dt)

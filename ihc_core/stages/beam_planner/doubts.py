@@ -15,7 +15,7 @@ from ihc_core.records import Hazards, VehicleKind
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
 #: Glare falls with the square of the distance. It is full up to here, and never under this share.
-_NEAR_M = 100.0
+_NEAR_M = 45.0
 _FAR_SHARE = 0.35
 #: The light that is lost in a second, and the cost of a change, both in seconds of one shadow. A dip costs
 #: more light than a shadow, but who is worth sparing cannot depend on what our lamps can do.
@@ -79,7 +79,8 @@ class Doubts:
         balance = np.array([self._balances.get(each, 0.0) for each in ids])
         paid = gain * dt / _CHANGE
         if params.mode != "matrix":
-            paid = np.minimum(paid, dt / _GLINT_S * (hazards.unseen_s == 0))
+            # A likely lamp that has gone out may be flashing.
+            paid = np.minimum(paid, dt / _GLINT_S * ((hazards.unseen_s == 0) | (probability > 0.5)))
         else:
             paid /= _change_share(hazards)
         balance = (balance + paid).clip(0, 1)

@@ -114,7 +114,9 @@ def drift(seen: Sightings, setting: Setting) -> Floats:
     turning = np.nan_to_num(ego.yaw_rate_rps) * (1 + towards_mps / ego.speed_mps)
     noise = _DRIFT_NOISE_RPS if math.isfinite(ego.yaw_rate_rps) else _UNKNOWN_YAW_RPS
     noise = noise + 0.5 * np.abs(turning)
-    unsure = (np.abs(towards_mps) + 2) * (_SPEED_SPREAD * np.abs(per_mps) + _HEADING_RAD * _NEARNESS)
+    unsure = (np.abs(towards_mps) + 2) * (
+        _SPEED_SPREAD * np.abs(per_mps) + _HEADING_RAD * _NEARNESS
+    )
     miss = seen.azimuth_rate + turning - (ego.speed_mps + towards_mps) * per_mps
     return np.asarray(_DRIFT_LOOKS * _fit(miss, np.hypot(noise, unsure)) * (seen.lamps == 1))
 
