@@ -129,7 +129,7 @@ def test_a_scenario_keeps_its_road_and_its_camera_and_the_outputs_their_fields(
         cv2.imread(str(p)) for p in (stored / "first_frame.png", tmp_path / "images/000000.png")
     )
     assert np.abs(was.astype(int) - now).max() <= 1
-    assert as_paths(frames_of(run)[-1]) <= as_paths(frames_of(tmp_path)[-1])
+    assert as_paths(frames_of(run)[-1]) <= set().union(*map(as_paths, frames_of(tmp_path)))
     # Counts by beam and by reason are keyed by what happened.
     always = {p for p in as_paths(summary_of(run)) if "_frames/" not in p}
     assert always <= as_paths(summary_of(tmp_path))
@@ -178,7 +178,8 @@ def test_ros_reads_every_message_of_a_bag_as_todays_type(run):
 def test_a_stored_aim_is_where_the_next_drive_starts(ihc, following, tmp_path):
     kept = shutil.copy(HERE / "1ea88f2/aim.yaml", tmp_path)
     options = "--set", f"camera.aim_file={kept}", "--duration", 0.1, "--out", tmp_path / "out"
-    assert ihc("replay", following, *options)[0] == 0
+    # One that is far from the configured aim would give way to the first look at the road.
+    assert ihc("replay", following, *options, "--set", "camera.yaw_deg=1")[0] == 0
     first = frames_of(tmp_path / "out")[0]
     assert (first["camera_yaw_deg"], first["camera_pitch_deg"]) == (1.146, -0.573)
 

@@ -40,10 +40,10 @@ class Gate:
 
     def decide(self, plan: Beam | None, ego: VehicleState, now_s: float) -> Beam:
         scene = plan.scene if plan else Scene()
-        if ego.stalk != "auto":
+        if ego.stalk in MANUAL:
             beam = "high" if ego.stalk in ("high", "flash") else "low"
-            return self.plain(scene, beam, MANUAL.get(ego.stalk, "unknown_stalk"))
-        fault = self.fault(plan, ego, now_s)
+            return self.plain(scene, beam, MANUAL[ego.stalk])
+        fault = self.fault(plan, ego, now_s) or "unknown_stalk" * (ego.stalk != "auto")
         command = None if fault or plan is None else self._for_the_bus(plan)
         return command or self.plain(scene, "low", fault)
 

@@ -36,7 +36,7 @@ PURPOSE = (
 _FIRST_SEED = FIRST_TRAINING_SEED + 500_000
 #: The drives go through these kinds of road, each for its share of them. A handful are all random.
 _ROADS = ("random",) * 12 + ("winding",) * 3 + ("hiding",) * 5
-_RATE, _WARM_RATE = 6e-3, 1.5e-3
+_RATE, _WARM_RATE = 6e-3, 2e-4
 _BATCH, _HELD_OUT, _WIDTH = 1024, 6, 24
 #: Real roads hold surprises that drawn ones lack, so no term but `looks` may count for more than this.
 _MOST_LOOKS, _MOST = 6.0, 2.0

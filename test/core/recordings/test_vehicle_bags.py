@@ -94,7 +94,9 @@ def test_the_one_source_of_speed_is_used_and_named(replay, tmp_path, kind, stora
     speeds, said = replay(write_drive(tmp_path / "d.bag", {"/car": kind}, storage))
     assert speeds == SPEEDS
     assert "speed comes from /car" in said
-    assert "low_speed" in frames_of(tmp_path / "out")[0]["reasons"]
+    # The signal map has a stalk too, which these CAN frames lack.
+    reason = "unknown_stalk" if kind == FRAME else "low_speed"
+    assert reason in frames_of(tmp_path / "out")[0]["reasons"]
 
 
 def test_several_sources_are_listed_and_one_can_be_chosen(replay, tmp_path):

@@ -190,20 +190,13 @@ def test_li_holds_a_tail_lamp_through_a_bend_and_a_town_while_slow():
     ] == ["low", "high"]
 
 
-@pytest.mark.parametrize(
-    ("mode", "tall_px", "ignored", "heeded"),
-    [
-        ("matrix", 3, 0.1, 0.5),
-        ("matrix", 40, 0.1, 0.3),
-        ("cutoff", 40, 0.35, 0.6),
-        ("switch", 40, 0.45, 0.7),
-    ],
-)
-def test_each_mode_weighs_a_doubt_by_what_it_pays_for_it(mode, tall_px, ignored, heeded):
+@pytest.mark.parametrize("mode", ["matrix", "cutoff", "switch"])
+@pytest.mark.parametrize(("distance_m", "ignored", "heeded"), [(200, 0.2, 0.5), (30, 0.08, 0.3)])
+def test_every_mode_spares_the_same_doubts_and_a_near_one_sooner(mode, distance_m, ignored, heeded):
     def reasons(probability, **params):
         drive = Drive(mode=mode, **params)
         drive.settled()
-        return drive.settled(CAR, probability=[probability], box=[[0, 0, 9, tall_px]]).reasons
+        return drive.settled((ONCOMING, distance_m, 2), probability=[probability]).reasons
 
     assert (reasons(ignored), reasons(heeded)) == (("clear",), ("doubt",))
     assert reasons(heeded, dazzle_cost=0.0) == ("clear",)

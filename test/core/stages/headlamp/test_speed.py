@@ -109,11 +109,11 @@ def test_a_j1939_group_is_read_from_whichever_unit_has_the_speed(ihc, following,
     assert {frame["speed_kmh"] for frame in frames_of(tmp_path / "out")} == {80}
 
 
-def test_several_videos_beside_one_log_are_warned_of(ihc, following, tmp_path, caplog):
+def test_several_videos_beside_one_log_are_refused(ihc, following, tmp_path):
     write_log(tmp_path / "car.log", [speed_frame(n / 50, 80) for n in range(20)])
     options = ("--can-log", tmp_path / "car.log", "--duration", 0.1, "--out", tmp_path / "out")
-    assert ihc("replay", following, following, *options)[0] == 0
-    assert "gets the same speeds" in caplog.text
+    code, *said = ihc("replay", following, following, *options)
+    assert code == 2 and "--can-offset" in "".join(said)
 
 
 @pytest.mark.parametrize(
