@@ -132,6 +132,7 @@ def test_a_scenario_keeps_its_road_and_its_camera_and_the_outputs_their_fields(
     assert as_paths(frames_of(run)[-1]) <= set().union(*map(as_paths, frames_of(tmp_path)))
     # Counts by beam and by reason are keyed by what happened.
     always = {p for p in as_paths(summary_of(run)) if "_frames/" not in p}
+    always -= {f"/parameters/{name.replace('.', '/')}" for name in RETIRED}
     assert always <= as_paths(summary_of(tmp_path))
 
 
