@@ -140,8 +140,12 @@ def _lamps(options: argparse.Namespace, settings: Settings, path: Path) -> int:
             raise InputError("--lamps needs the camera's calibration: give --camera-info")
         lamps = wall.measure(show, layout, wall_m)
     faults = [fault for lamp in lamps for fault in lamp.faults]
+    too_high = [lamp.side for lamp in lamps if layout.low_cutoff_rad > lamp.pitch_rad]
+    faults += [
+        f"the {side} lamp's low beam goes over the horizon, and dazzles" for side in too_high
+    ]
     print(*lamps, *faults, sep="\n")
-    if any(lamp.is_swapped or lamp.is_mirrored for lamp in lamps):
+    if too_high or any(lamp.is_swapped or lamp.is_mirrored for lamp in lamps):
         print("no layout was written: mend that, and calibrate again")
     else:
         path.parent.mkdir(parents=True, exist_ok=True)

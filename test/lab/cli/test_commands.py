@@ -160,7 +160,9 @@ def test_detect_prints_a_line_per_image(ihc, following):
     assert [(line["width"], line["height"], line["context"]) for line in lines] == [
         (640, 360, "night")
     ] * 2
-    assert (lines[0]["lights"][0]["kind"], lines[0]["vehicles"]) == ("taillight", [])
+    assert lines[0]["lights"][0]["kind"] == "taillight"
+    ((left, _, right, _),) = (each["box"] for each in lines[0]["vehicles"] if each["score"] >= 0.5)
+    assert all(left < sum(each["box"][::2]) / 2 < right for each in lines[0]["lights"][:2])
     assert lines[0]["lights"][0]["vehicle_score"] > 0.9
 
 

@@ -71,10 +71,10 @@ def wall(tmp_path):
 
 
 def test_a_wall_gives_lamp_errors_of_two_degrees_to_a_fifth(ihc, wall, tmp_path):
-    lamps = "{left_yaw_deg: 2, left_pitch_deg: -2, right_yaw_deg: -2, right_pitch_deg: 2}"
+    lamps = "{left_yaw_deg: 2, left_pitch_deg: -0.3, right_yaw_deg: -2, right_pitch_deg: 2}"
     assert ihc(*wall(f"speed_kmh: 0, lamps: {lamps}", layout=None))[0] == 0
     found = read_layout(str(tmp_path / "layout.yaml"))
-    assert errors_deg(found, LAYOUT) == pytest.approx(np.array([[2, -2], [-2, 2]]), abs=0.2)
+    assert errors_deg(found, LAYOUT) == pytest.approx(np.array([[2, -0.3], [-2, 2]]), abs=0.2)
     assert (found.is_low == LAYOUT.is_low).all()
 
 
@@ -83,6 +83,7 @@ def test_a_wall_gives_lamp_errors_of_two_degrees_to_a_fifth(ihc, wall, tmp_path)
     [
         ("swapped: true", "left lamp answers on the car's other side"),
         ("mirrored: right", "right lamp numbers its LEDs from left to right"),
+        ("left_pitch_deg: -2", "left lamp's low beam goes over the horizon"),
         ("dead_left_led: 6", "left lamp has dead LEDs: 6\n"),
     ],
 )
@@ -113,7 +114,7 @@ def test_lamps_are_calibrated_only_at_a_standstill_by_the_cars_own_word(ihc, wal
         "--speed",
         0,
     )
-    assert "the car's own speed" in ihc(*real)[2]
+    assert "the car's own speed" in ihc(*real, "--set", "camera.aim_sigma_deg=0.3")[2]
 
 
 def test_the_wall_calibration_works_over_ros_and_can(wall, tmp_path):
