@@ -2,7 +2,8 @@ recording: $IHC_DATA/clips/rural-two-lane.mp4
 set: {headlamp.speed_kmh: 90}
 labels: ../labels/rural-two-lane.txt
 expect:
-  - {figure: shaded, at_least: 0.98}
-  - {figure: kept, at_least: 0.52}
+  - {figure: shaded, at_least: 1}
+  - {figure: kept, at_least: 0.57}
+  - {figure: pumps_per_min, at_most: 4}
   - {figure: found, at_least: 0.87}
-  - {figure: identities, at_most: 3}
+  - {figure: identities, at_most: 1.5}

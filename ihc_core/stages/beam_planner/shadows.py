@@ -26,6 +26,10 @@ _FOCAL_ERROR = 0.04
 _NEAREST_M = 14.0
 #: A distance that is vaguer than this share is so because it may be much greater.
 _VAGUEST = 0.6
+#: What passes us does so at no less than this azimuth, and these speeds: ours, and its own if it is oncoming.
+_AHEAD_RAD, _LEAST_SPEED_MPS, _ONCOMING_MPS = math.radians(2.5), 10.0, 15.0
+#: Without our yaw rate, what sweeps further aside than this may be a far vehicle in a bend.
+_IN_A_BEND_RAD = math.radians(5)
 #: An unseen vehicle may be anywhere within this much more each second.
 _DRIFT_RPS = math.radians(0.8)
 
@@ -49,6 +53,20 @@ def aim_margin(sigma_rad: float, params: BeamPlannerParams) -> float:
     return math.hypot(2 * sigma_rad, math.radians(params.lamp_aim_deg))
 
 
+def _by_its_sweep_m(vehicles: Hazards) -> Floats:
+    """How near a lone lamp is if it sweeps outwards because it is about to pass us, whatever it looks like.
+
+    Its azimuth over its rate is then the time until it passes. A faint lamp seems far until the end.
+    """
+    ego, is_oncoming = vehicles.scene.ego, vehicles.kind == VehicleKind.ONCOMING
+    turning = np.nan_to_num(ego.yaw_rate_rps) * (1 + is_oncoming)
+    outwards = (vehicles.azimuth_rate_rps + turning) * np.sign(vehicles.azimuth_rad)
+    closing_mps = max(_LEAST_SPEED_MPS, ego.speed_mps) + _ONCOMING_MPS * is_oncoming
+    passes_s = np.maximum(np.abs(vehicles.azimuth_rad), _AHEAD_RAD) / np.maximum(outwards, 1e-6)
+    is_told = math.isfinite(ego.yaw_rate_rps) | (np.abs(vehicles.azimuth_rad) < _IN_A_BEND_RAD)
+    return np.where(is_told & (vehicles.lamps == 1), closing_mps * passes_s, np.inf)
+
+
 def bound_corners(vehicles: Hazards, position_m: Floats, params: BeamPlannerParams) -> Floats:
     """Bounds every corner of distance uncertainty, vehicle size and the motion still to come.
 
@@ -59,7 +77,8 @@ def bound_corners(vehicles: Hazards, position_m: Floats, params: BeamPlannerPara
     sigmas = params.distance_sigmas * np.sqrt(vehicles.probability)
     doubt = sigmas * np.minimum(vehicles.distance_sigma_m / vehicles.distance_m, _VAGUEST)
     # Axes: distance, time, side, lamp, vehicle.
-    scale = np.array([1 / (1 + doubt), 1 / np.maximum(1 - doubt, 0.05)])[:, None, None, None]
+    nearest = np.minimum(1 / (1 + doubt), _by_its_sweep_m(vehicles) / vehicles.distance_m)
+    scale = np.array([nearest, 1 / np.maximum(1 - doubt, 0.05)])[:, None, None, None]
     ahead_s = np.array([0, params.latency_s + vehicles.scene.latency_s])[:, None, None, None]
     side = np.array([-1, 1])[:, None, None]
     now_m = np.maximum(vehicles.distance_m * scale, _NEAREST_M)

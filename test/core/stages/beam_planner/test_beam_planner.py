@@ -299,3 +299,17 @@ def test_the_watch_outlasts_a_glimpse_of_a_crowd_and_never_begins_again():
     drive = Drive()
     drive.run(0.4)
     assert not any("watching" in beam.reasons for beam in drive.run(0.3, *crowd))
+
+
+@pytest.mark.parametrize(
+    ("kind", "aside_m", "closing_mps"), [(ONCOMING, 3.3, 42), (PRECEDING, -1.3, 20)]
+)
+def test_a_rider_about_to_pass_is_shaded_although_their_faint_lamp_seems_far(
+    kind, aside_m, closing_mps
+):
+    drive, rate = Drive(), aside_m * closing_mps / 20**2
+    drive.settled()
+    beam = drive.run(
+        0, (kind, 140, 7 * aside_m), azimuth_rate_rps=[rate], lamps=[1], at={"yaw_rate": 0.0}
+    )[0]
+    assert duty_at(beam, (20, aside_m, 1.6)) == [0, 0]
