@@ -119,7 +119,7 @@ class VehicleTracker:
         stays[: len(has_lead)] |= has_lead & (self.table.unseen_s > 0)
         fresh = np.zeros((count - len(has_lead), Table.WIDTH))
         self.table = Table(np.concatenate([self.table.rows, fresh])[stays])
-        self._vehicle: Ints = (stays.cumsum() - 1)[vehicle]
+        self._vehicle = np.asarray((stays.cumsum() - 1)[vehicle])
         self._lead = lead[stays]
         is_agreed = agreeing[np.arange(len(rows)), lead[vehicle]] >= SAME_VEHICLE
         self._outline(votes, weight**2 * is_agreed, dt)

@@ -9,6 +9,7 @@ from support.scenes import frames_of
 @pytest.mark.parametrize("kind", [TwistStamped, TwistWithCovarianceStamped, Odometry])
 def test_listen_only_takes_speed_from_a_topic_and_sends_nothing(tmp_path, kind):
     changes = ("--set", "headlamp.twist_topic=/twist", "--set", "headlamp.listen_only=true")
+    changes += ("--set", "headlamp.may_acknowledge=true")  # The rig's adapter cannot stay silent.
     with Rig(tmp_path, "--composed", *changes) as rig:
         rig.speed_kmh = None
         twist, publisher = kind(), rig.node.create_publisher(kind, "/twist", 1)

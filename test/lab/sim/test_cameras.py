@@ -105,7 +105,7 @@ def test_a_near_car_is_shaded_though_the_classifier_calls_everything_other(ihc, 
     from ihc_core.config.package_files import share
 
     model = onnx.load(share() / "resource/models/lights.onnx")
-    (bias,) = (tensor for tensor in model.graph.initializer if tensor.dims == [5])
+    (bias,) = (tensor for tensor in model.graph.initializer if tensor.name == "network.head.4.bias")
     bias.CopyFrom(onnx.numpy_helper.from_array(np.float32([0, 0, 0, 0, 1e4]), bias.name))
     onnx.save(model, tmp_path / "blind.onnx")
     (tmp_path / "road.yaml").write_text("{duration_s: 1.6, vehicles: [{distance_m: 100}]}")

@@ -104,7 +104,8 @@ def test_the_8_bit_export_scores_as_the_network_does(tmp_path):
         torch.from_numpy, (spots.features[None], spots.patches, spots.thumbnail[None])
     )
     unknown = torch.from_numpy(horizon_input(spots.features[:, 1], np.inf))
-    features = torch.cat([features, unknown[None]], dim=2)
+    zoom = default_classifier._zoom(next(each for each in samples if each.spots is spots))
+    features = torch.cat([features, unknown[None], torch.from_numpy(zoom)[None]], dim=2)
     with torch.no_grad():
         network.head[-1].weight *= 30  # So that the scores depend on the pixels.
         for _ in range(40):
@@ -112,13 +113,19 @@ def test_the_8_bit_export_scores_as_the_network_does(tmp_path):
         expected = network.eval()(features, tone(patches), tone(thumbnail))[0][0].softmax(1).numpy()
     default_classifier.save(network, [], samples, tmp_path / "model.onnx")
     scores = OnnxModel(str(tmp_path / "model.onnx"), "classifier").run(
-        vars(spots) | {"horizon": unknown.numpy()}
+        vars(spots) | {"horizon": unknown.numpy(), "zoom": zoom}
     )["scores"]
     assert np.abs(scores - expected).mean() < 0.2 * np.abs(expected - expected.mean(axis=0)).mean()
 
 
-def test_the_evidence_model_trains_and_loads(ihc, following, tmp_path):
-    assert ihc("train", "evidence", "--simulated", 480, "--steps", 400, "--out", tmp_path)[0] == 0
+def test_the_evidence_model_trains_on_from_the_shipped_one_and_loads(ihc, following, tmp_path):
+    from ihc_core.config.package_files import share
+
+    start = "--start-from", share() / "resource/models/evidence.onnx"
+    assert (
+        ihc("train", "evidence", *start, "--simulated", 480, "--steps", 50, "--out", tmp_path)[0]
+        == 0
+    )
     swapped = f"plausibility.model={tmp_path / 'evidence.onnx'}"
     status, *_ = ihc("replay", following, "--set", swapped, "--out", tmp_path / "run")
     summary = json.loads((tmp_path / "run" / "summary.json").read_text())
