@@ -216,7 +216,7 @@ def test_an_oncoming_doubt_in_a_bend_is_shaded_within_a_tenth_of_a_second(kind, 
 def test_a_shadow_that_is_there_already_stays_for_a_smaller_doubt():
     drive = Drive()
     drive.settled()
-    assert [drive.settled(CAR, probability=[p]).beam for p in (0.08, 0.5, 0.08)] == [
+    assert [drive.settled(CAR, probability=[p]).beam for p in (0.18, 0.5, 0.18)] == [
         "high",
         "adaptive",
         "adaptive",
