@@ -90,6 +90,10 @@ class VehicleState:
     yaw_rate_rps: float = math.nan
     stalk: str = "auto"
 
+    @property
+    def yaw_rate_or_zero(self) -> float:
+        return 0.0 if math.isnan(self.yaw_rate_rps) else self.yaw_rate_rps
+
 
 @dataclass(frozen=True)
 class CameraModel:

@@ -26,6 +26,8 @@ _RISES_S, _FALLS_S = 0.015, (0.12, 1.0)
 MOST_LOG_ODDS = 6.0
 #: A doubt is passed on from the first log-odds, and down to the second. An unseen one needs the third.
 _STARTS, _CONTINUES, _WORTH_HOLDING = -2.0, -3.0, -1.7
+#: A doubt's lights count as likely down to this much under its own log-odds.
+_AS_LIKELY = 1.5
 #: No single frame confirms a vehicle, and a confirmed one is let go below these log-odds.
 _CONFIRMS_AFTER_S, _RELEASED = 0.06, -2.0
 #: What lies within this share of a confirmed vehicle's size stays a doubt for that long: it may be a part.
@@ -138,7 +140,7 @@ class VehicleTracker:
         table.velocity[rows], (x, y) = tracked.velocity[lead], tracked.centre[lead].T
         step[rows, 0], step[rows, 1] = x - table.lead_x[rows], y - table.lead_y[rows]
         table.lead_x[rows], table.lead_y[rows] = x, y
-        table.rows[:, :12] += np.tile(step, 6)
+        table.rows[:, :12] += step[:, (0, 1) * 6]
         return has_lead
 
     def _joined(self, lights: Lights, votes: Votes) -> Ints:
@@ -215,7 +217,7 @@ class VehicleTracker:
             )
         np.maximum(table.is_confirmed, is_sure, out=table.is_confirmed)
         np.maximum(table.is_reported, table.is_confirmed, out=table.is_reported)
-        self._span(evidence.log_odds > 0, seen)
+        self._span(evidence.log_odds > np.minimum(table.log_odds - _AS_LIKELY, 0)[vehicle], seen)
         self._identities.give(table, lights.scene.camera.fx, dt)
 
     def _cover(self) -> None:
@@ -227,7 +229,7 @@ class VehicleTracker:
             return
         own = Table(table.rows[rows])
         size, middle = boxes.sizes(own.box), boxes.centres(own.lamps)
-        around, area = np.tile(size, 2), size[:, 0] * size[:, 1]
+        around, area = size[:, (0, 1, 0, 1)], size[:, 0] * size[:, 1]
         rank = own.is_confirmed * 1e3 + np.where(
             own.is_confirmed, np.minimum(own.seen_s, 999), own.log_odds
         )

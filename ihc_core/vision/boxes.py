@@ -40,10 +40,10 @@ def contains(boxes: Floats, points: Floats) -> Bools:
 
 def iou(first: Floats, second: Floats) -> Floats:
     """[first, second]: intersection over union."""
-    low = np.maximum(first[:, None, :2], second[None, :, :2])
-    high = np.minimum(first[:, None, 2:], second[None, :, 2:])
-    shared = np.maximum(high - low, 0).prod(axis=2)
-    union = sizes(first).prod(axis=1)[:, None] + sizes(second).prod(axis=1) - shared
+    (x0, y0, x1, y1), (left, top, right, bottom) = first.T[:, :, None], second.T
+    across = np.maximum(np.minimum(x1, right) - np.maximum(x0, left), 0)
+    shared = across * np.maximum(np.minimum(y1, bottom) - np.maximum(y0, top), 0)
+    union = (x1 - x0) * (y1 - y0) + (right - left) * (bottom - top) - shared
     ratio: Floats = shared / np.maximum(union, 1e-9)
     return ratio
 

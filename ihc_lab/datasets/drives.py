@@ -69,12 +69,24 @@ def _hiding(content: dict[str, Any], seed: int) -> dict[str, Any]:
     }
 
 
+def _faint(content: dict[str, Any], seed: int) -> dict[str, Any]:
+    """Road users whose lamps are no brighter than a reflector. Random roads have too few."""
+    slow = {"distance_m": [40, 190], "speed_kmh": [8, 28], "offset_m": [-1.3, 1.5]}
+    roles = {"role": ["oncoming", "preceding"]}
+    choices = (
+        slow | roles | {"type": "bicycle", "lamps": ["any", "flashing"]},
+        slow | roles | {"type": "buggy"},
+        {"distance_m": [150, 400], "speed_kmh": [30, 80], "lamps": "position"},
+    )
+    return {"vehicles": [choices[seed % 5 // 2]]}
+
+
 def _as_it_comes(content: dict[str, Any], seed: int) -> dict[str, Any]:
     return {}
 
 
 #: Each kind of road, and what it changes in a random one.
-ROADS = {"random": _as_it_comes, "winding": _winding, "hiding": _hiding}
+ROADS = {"random": _as_it_comes, "winding": _winding, "hiding": _hiding, "faint": _faint}
 
 
 def _scenario(seed: int, road: str) -> Scenario:

@@ -26,8 +26,10 @@ _FOCAL_ERROR = 0.04
 _NEAREST_M = 14.0
 #: A distance that is vaguer than this share is so because it may be much greater.
 _VAGUEST = 0.6
-#: What passes us does so at no less than this azimuth, and these speeds: ours, and its own if it is oncoming.
-_AHEAD_RAD, _LEAST_SPEED_MPS, _ONCOMING_MPS = math.radians(2.5), 10.0, 15.0
+#: What passes us does so at no less than this azimuth, and closes at no less than this speed.
+_AHEAD_RAD, _LEAST_SPEED_MPS = math.radians(2.5), 10.0
+#: Its own speed towards us, if it is oncoming and if it is a cyclist whom we catch up with.
+_ONCOMING_MPS, _CYCLIST_MPS = 15.0, -7.0
 #: Without our yaw rate, what sweeps further aside than this may be a far vehicle in a bend.
 _IN_A_BEND_RAD = math.radians(5)
 #: An unseen vehicle may be anywhere within this much more each second.
@@ -59,9 +61,10 @@ def _by_its_sweep_m(vehicles: Hazards) -> Floats:
     Its azimuth over its rate is then the time until it passes. A faint lamp seems far until the end.
     """
     ego, is_oncoming = vehicles.scene.ego, vehicles.kind == VehicleKind.ONCOMING
-    turning = np.nan_to_num(ego.yaw_rate_rps) * (1 + is_oncoming)
+    turning = ego.yaw_rate_or_zero * (1 + is_oncoming)
     outwards = (vehicles.azimuth_rate_rps + turning) * np.sign(vehicles.azimuth_rad)
-    closing_mps = max(_LEAST_SPEED_MPS, ego.speed_mps) + _ONCOMING_MPS * is_oncoming
+    own_mps = np.where(is_oncoming, _ONCOMING_MPS, _CYCLIST_MPS)
+    closing_mps = np.maximum(max(0.0, ego.speed_mps) + own_mps, _LEAST_SPEED_MPS)
     passes_s = np.maximum(np.abs(vehicles.azimuth_rad), _AHEAD_RAD) / np.maximum(outwards, 1e-6)
     is_told = math.isfinite(ego.yaw_rate_rps) | (np.abs(vehicles.azimuth_rad) < _IN_A_BEND_RAD)
     return np.where(is_told & (vehicles.lamps == 1), closing_mps * passes_s, np.inf)
@@ -102,9 +105,7 @@ def bound_corners(vehicles: Hazards, position_m: Floats, params: BeamPlannerPara
     y = distance_m * np.sin(azimuth) + camera.left_m - lamp_y
     # A vehicle ahead points the way that it moves, so in a bend its mirrors swing out sideways.
     ego = vehicles.scene.ego
-    turning = vehicles.azimuth_rate_rps + (
-        0.0 if math.isnan(ego.yaw_rate_rps) else ego.yaw_rate_rps
-    )
+    turning = vehicles.azimuth_rate_rps + ego.yaw_rate_or_zero
     heading = vehicles.azimuth_rad + turning * vehicles.distance_m / max(5.0, ego.speed_mps)
     is_preceding = vehicles.kind == VehicleKind.PRECEDING
     may_be_long = is_preceding & (vehicles.lamps == 2) & (vehicles.distance_m < _LENGTH_MATTERS_M)

@@ -106,12 +106,12 @@ def bloom(seen: Sightings, setting: Setting) -> Floats:
 def drift(seen: Sightings, setting: Setting) -> Floats:
     """What we close on drifts outwards. A faint lamp that drifts fast is near."""
     ego, is_oncoming = setting.ego, seen.kind == VehicleKind.ONCOMING
-    if not ego.speed_mps > 1:
+    if not (ego.speed_mps > 1 and (seen.lamps == 1).any()):
         return np.zeros(1)
     towards_mps = setting.classes.speed_mps * np.where(is_oncoming, 1, -1)
     per_mps = np.sin(seen.azimuth) * _NEARNESS
     # In our own bend, an oncoming vehicle comes round towards us, and one ahead turns with us.
-    turning = np.nan_to_num(ego.yaw_rate_rps) * (1 + towards_mps / ego.speed_mps)
+    turning = ego.yaw_rate_or_zero * (1 + towards_mps / ego.speed_mps)
     noise = _DRIFT_NOISE_RPS if math.isfinite(ego.yaw_rate_rps) else _UNKNOWN_YAW_RPS
     noise = noise + 0.5 * np.abs(turning)
     unsure = (np.abs(towards_mps) + 2) * (

@@ -96,7 +96,8 @@ def predict_tracks(
     )
     velocity = np.array([memory.drift_x + course.sweep_px_per_s, memory.drift_y]).T
     step = velocity * dt
-    return lights.centre + step, lights.box + np.tile(step, 2), velocity, lights.unseen_s + dt
+    box = lights.box + np.concatenate([step, step], axis=1)
+    return lights.centre + step, box, velocity, lights.unseen_s + dt
 
 
 def _match_features(lights: Lights) -> list[Floats]:

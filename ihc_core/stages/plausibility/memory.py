@@ -27,6 +27,10 @@ class _Columns:
     first_x: Floats
     first_y: Floats
     swept_px: Floats
+    #: The logarithm of its light at its brightest lately, the time since then, and how often it came back.
+    brightest: Floats
+    dark_s: Floats
+    flashes: Floats
 
     #: All that follows is evidence. It starts again when another light takes over the track.
     age_s: Floats

@@ -40,7 +40,7 @@ class OwnMotion:
 
     @property
     def yaw_rate_rps(self) -> float:
-        return (self._ego.yaw_rate_rps if self.is_measured else 0.0) + self._correction_rps
+        return self._ego.yaw_rate_or_zero + self._correction_rps
 
     @property
     def sigma_rps(self) -> float:

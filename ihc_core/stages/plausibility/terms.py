@@ -27,6 +27,8 @@ _FARTHEST_M = 600.0
 #: Lights within these of each other, across and up, may be a row.
 _ROW_ACROSS_RAD = 3 * _DEGREE
 _ROW_UP_RAD = 0.3 * _DEGREE
+#: Lights within this of each other may be on one far vehicle.
+_ONE_VEHICLE_RAD = 1.5 * _DEGREE
 
 #: A term's measurements by name. Each is a number for all lights, or one for each.
 Term = dict[str, Floats | float]
@@ -44,6 +46,8 @@ class View(NamedTuple):
     logit: Floats
     motion: OwnMotion
     pairs: Pairs
+    #: How many of all tracked lights flash, the unseen ones too.
+    flashing: float = 0.0
 
     @property
     def has_partner(self) -> Bools:
@@ -62,7 +66,9 @@ class View(NamedTuple):
 
 
 def looks(view: View, memory: Memory) -> Term:
-    """What the classifier has made of it, and of its partner."""
+    """What the classifier has made of it, of its partner, and of the other lights."""
+    is_lamplike = (memory.recent_logit > -1) & (memory.recent_logit < 4)
+    answered = np.add(*probe.answers(memory)).clip(0, 4) * (memory.best_logit > -6)
     return {
         "logit": view.logit / 2,
         "recent_logit": memory.recent_logit / 2,
@@ -72,6 +78,9 @@ def looks(view: View, memory: Memory) -> Term:
         "tailness": memory.tailness * 2,
         "watched": memory.seen_s / 0.2,
         "overlap": memory.overlap * 4,
+        # With a camera that blooms, posts look like lamps too.
+        "lookalikes": (is_lamplike.sum() - is_lamplike) / 3,
+        "reflectors_logit": (answered @ memory.best_logit - 6) / (answered.sum() + 1) / 2,
     }
 
 
@@ -152,14 +161,18 @@ def answer(view: View, memory: Memory) -> Term:
 
 
 def company(view: View, memory: Memory) -> Term:
-    """A vehicle's lamps come in twos. Posts, studs and chevrons come in rows, and answer alike."""
+    """A vehicle's lamps come in twos. Posts, studs and chevrons come in rows, and answer alike.
+
+    Roadworks flash in numbers, and a cyclist or a slow vehicle alone.
+    """
     partner, leftwards = view.pairs.row, view.leftwards_rps(memory.drift_x)
     gap = view.azimuth - view.azimuth[partner]
     standing_rps = view.speed_mps * gap**2 / CAR.lamp_gap
     across, up = (np.abs(angle[:, None] - angle) for angle in (view.azimuth, view.elevation))
     is_in_row = (across < _ROW_ACROSS_RAD) & (up < _ROW_UP_RAD + across / 8) & (across > 0)
     is_in_row &= np.abs(memory.redness[:, None] - memory.redness) < 0.1
-    row = is_in_row.sum(axis=1)
+    row, flashes = is_in_row.sum(axis=1), np.minimum(memory.flashes, 1)
+    is_beside = (across + up < _ONE_VEHICLE_RAD) & (across > 0)
     return {
         "twin": (gap != 0) * (MAX_COST + 0.3 - view.pairs.cost) * 2,
         "gap": np.abs(gap) / (0.3 * _DEGREE),
@@ -168,6 +181,9 @@ def company(view: View, memory: Memory) -> Term:
         "row": row / 2,
         "rows_answer": is_in_row @ np.add(*probe.answers(memory)) / (row + 1),
         "brighter_than_row": (row * memory.light - is_in_row @ memory.light) / (row + 1),
+        "flashes": memory.flashes * 2,
+        "flashes_beside": is_beside @ flashes * 2,
+        "others_flashing": view.flashing - flashes,
     }
 
 

@@ -23,7 +23,7 @@ from ihc_core.records import (
     Objects,
     VehicleKind,
 )
-from ihc_core.stages.plausibility import probe, tallies, terms, verdict
+from ihc_core.stages.plausibility import flashing, probe, tallies, terms, verdict
 from ihc_core.stages.plausibility.appearance import logit_shifts, remember_appearance
 from ihc_core.stages.plausibility.following import Following
 from ihc_core.stages.plausibility.foretold import remember_glow
@@ -127,6 +127,10 @@ class Tracker:
         flash_s = np.where(memory.confidence > _WORTH_HOLDING, 6.0, 3.0) * memory.seen_s
         flash_s = flash_s.clip(_PATIENCE_S / 2, np.where(memory.confidence, _FLASH_S, _PATIENCE_S))
         is_in_shadow = (memory.last_beam < -0.5) & (memory.seen_s > _PATIENCE_S)
+        # Waiting for a bright light that casts no shadow costs nothing, and shows whether it flashes.
+        may_flash = (memory.confidence < _WORTH_HOLDING) | (memory.flashes > 0.5)
+        may_flash &= self.following.tracks.peak > flashing.LEAST_PEAK
+        flash_s = np.where(may_flash, flashing.LONGEST_S, flash_s)
         held_s = np.minimum(flash_s + 2 * memory.confirmed_s, self._params.hold_s)
         return np.where(memory.is_vehicle, held_s, np.where(is_in_shadow, _SHADOW_S, flash_s))
 
@@ -142,13 +146,17 @@ class Tracker:
         shifts = logit_shifts(params.neutral_score, params.neutral_far_score)
         is_late, is_tail = self._watched_s > _FIRST_FRAMES_S, as_lamp(frame) == LightKind.TAILLIGHT
         self.following.memory.age_s += dt
+        self.following.memory.dark_s += dt
+        flashing.count_flashes(memory, light, frame.peak, beam.rise, dt)
         self._watched_s += dt
         score = remember_appearance(frame, size_rad, memory, *shifts, is_late, dt, is_tail)
         level = self._horizon = self._horizon.as_aimed(frame.scene.camera, self._aim)
         sigma = self._aim.pitch_sigma_rad if level.is_aimed else level.sigma_rad
         elevation = elevation - level.elevation_rad * (not level.is_aimed)
         alone = Pairs(np.arange(count), np.zeros(count))
-        return View(frame, azimuth, elevation, sigma, size_rad, score, self.following.motion, alone)
+        flashers = float(np.minimum(self.following.memory.flashes, 1).sum())
+        motion = self.following.motion
+        return View(frame, azimuth, elevation, sigma, size_rad, score, motion, alone, flashers)
 
     def _gather(
         self, frame: Candidates, tracked: Lights, where: Directions, memory: Memory, dt: float

@@ -35,6 +35,10 @@ class Tracks:
     def box(self) -> Floats:
         return np.zeros((0, 4)) if self.lights is None else self.lights.box
 
+    @property
+    def peak(self) -> Floats:
+        return np.zeros(0) if self.lights is None else self.lights.peak
+
     def predicted(self, frame: Lights, dt: float) -> Lights:
         old = self.lights or frame.take(np.zeros(0, int))
         step = old.velocity * dt

@@ -34,8 +34,8 @@ PURPOSE = (
 )
 #: Past the roads that the classifier learnt from, on which it is too sure.
 _FIRST_SEED = FIRST_TRAINING_SEED + 500_000
-#: The drives go through these kinds of road, each for its share of them. A handful are all random.
-_ROADS = ("random",) * 12 + ("winding",) * 3 + ("hiding",) * 5
+#: The drives go through these kinds of road in turn.
+_ROADS = ("random",) * 10 + ("winding",) * 3 + ("hiding",) * 4 + ("faint",) * 3
 _RATE, _WARM_RATE = 6e-3, 2e-4
 _BATCH, _HELD_OUT, _WIDTH = 1024, 6, 24
 #: Real roads hold surprises that drawn ones lack, so no term but `looks` may count for more than this.
@@ -215,9 +215,8 @@ def fit(drives: list[Rows], names: dict[str, list[str]], job: Job) -> dict[str, 
 def train(job: Job) -> dict[str, str]:
     seeds = range(max(job.simulated // FRAMES_PER_DRIVE, 3))
     first = _FIRST_SEED + FIRST_TRAINING_SEED * job.seed
-    roads = [_ROADS[n * len(_ROADS) // max(len(seeds), len(_ROADS))] for n in seeds]
     drives = [
-        tracked(labelled_drive(first + n, job.helpers, roads[n]), n, job.helpers)
+        tracked(labelled_drive(first + n, job.helpers, _ROADS[n % len(_ROADS)]), n, job.helpers)
         for n in tqdm(seeds, "Driving", unit="drive", mininterval=2)
     ]
     return fit([rows for rows, _ in drives], drives[0][1], job)
