@@ -21,7 +21,7 @@ setup: .venv/ihc .venv/messages
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
 	@touch $@
 
-.venv/messages: .venv/packages CMakeLists.txt $(wildcard msg/*.msg launch/*.py) | .venv/ihc
+.venv/messages: .venv/packages CMakeLists.txt $(wildcard msg/*.msg srv/*.srv launch/*.py) | .venv/ihc
 	$(BIN)/python -m ihc_nodes.message_build
 	@touch $@
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import can
 
-from ihc_core.graph import AIM, COMMAND, HEARS, OBJECTS, STAGES, build_stage
+from ihc_core.assembly import build_stage
+from ihc_core.graph import AIM, COMMAND, HEARS, STAGES
 from ihc_core.recordings.picture import LONGEST_PAUSE_S, Picture
 from ihc_core.records import (
     Aim,
     Beam,
-    Candidates,
     Frame,
     Hazards,
     Lights,
@@ -22,7 +22,10 @@ from ihc_core.records import (
     Zones,
 )
 from ihc_core.settings import Settings
+from ihc_core.settings.run_setup import check_stages
+from ihc_core.stages.beam_planner.stage import BeamPlanner
 from ihc_core.stages.camera.stage import Camera
+from ihc_core.stages.classifier.stage import Classifier
 from ihc_core.stages.headlamp.stage import Headlamp
 from ihc_core.stages.headlamp.transmitter import PERIOD_S
 from ihc_core.trace import Entry, Tracer
@@ -35,18 +38,15 @@ class Result:
     frame: Frame
     spots: Spots
     lights: Lights
-    confirmed: Lights
-    vehicles: Vehicles
-    plan: Beam
-    command: Beam
-    can_frames: list[can.Message]
+    objects: Objects
     hazards: Hazards
+    zones: Zones
+    command: Beam
+    vehicles: Vehicles
     aim: Aim
+    can_frames: list[can.Message]
     #: The commands that changed the beam since the picture before, such as the watchdog's.
     changes: list[Beam] = field(default_factory=list)
-    candidates: Candidates = Candidates(Scene())
-    objects: Objects = Objects(Scene())
-    zones: Zones = Zones(Scene())
     #: Each stage's entry, while the pipeline is traced.
     trace: dict[str, Entry] = field(default_factory=dict)
 
@@ -54,14 +54,15 @@ class Result:
 class Pipeline:
     def __init__(self, settings: Settings) -> None:
         self.stages = {name: build_stage(name, getattr(settings, name)) for name in STAGES}
-        self.stages["classifier"].expect(settings.blob_detector.descriptor)
+        check_stages(settings)
+        if isinstance(classifier := self.stages["classifier"], Classifier):
+            classifier.expect(settings.blob_detector.descriptor)
         self.camera: Camera = self.stages["camera"]
         self.headlamp: Headlamp = self.stages["headlamp"]
         #: Like a monotonic clock, this runs on when a looping recording starts again.
         self.now_s = 0.0
         self._t = self._picture_s = 0.0
         self._ticks = 0
-        self._objects = Objects(Scene())
         self._pending: list[can.Message] = []
         self._changes: list[Beam] = []
         self._tracers: dict[str, Tracer] = {}
@@ -80,15 +81,15 @@ class Pipeline:
         frame = self.camera.admit(picture, ego, self._picture_s, delay_s)
         if frame is None:
             return None
-        self.stages["beam_planner"].external.frames.camera = picture.frame_id
-        news = {AIM: self.camera.aim, COMMAND: self.headlamp.command, OBJECTS: self._objects}
+        if isinstance(planner := self.stages["beam_planner"], BeamPlanner):
+            planner.external.frames.camera = picture.frame_id
+        news = {AIM: self.camera.aim, COMMAND: self.headlamp.command}
         records: list[Any] = [frame]
         for name, stage in list(self.stages.items())[1:-1]:
             for link in HEARS.get(name, ()):
                 self._tracers.get(name, stage).hear(news[link])
             records.append(stage.process(records[-1]))
         result = self.command_lamps(records, self.camera.aim)
-        self._objects = result.objects
         result.trace.update({name: tracer.entry() for name, tracer in self._tracers.items()})
         return result
 
@@ -104,23 +105,20 @@ class Pipeline:
 
     def command_lamps(self, records: list[Any], aim: Aim) -> Result:
         """The last stage. `records` are one frame's, from each stage before it."""
-        frame, spots, candidates, objects, hazards, plan = records
-        self._sent(self.headlamp.accept(plan, self.now_s), self.now_s)
+        frame, spots, lights, objects, hazards, zones = records
+        self._sent(self.headlamp.accept(zones, self.now_s), self.now_s)
         return Result(
-            frame=frame,
-            spots=spots,
-            lights=candidates.plain(),
-            confirmed=objects.plain(),
-            vehicles=hazards.confirmed(),
-            plan=plan.plain(),
-            zones=plan,
+            frame,
+            spots,
+            lights,
+            objects,
+            hazards,
+            zones,
             command=self.headlamp.command,
-            can_frames=self.take_frames(),
-            hazards=hazards,
+            vehicles=hazards.confirmed(),
             aim=aim,
+            can_frames=self.take_frames(),
             changes=self.take_changes(),
-            candidates=candidates,
-            objects=objects,
         )
 
     def _wind_on(self, picture: Picture) -> None:

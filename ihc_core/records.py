@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
+from operator import attrgetter
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -51,11 +52,14 @@ class VehicleKind:
     NAMES = ("oncoming", "preceding", "expected")
 
 
-def _array(*shape: int, dtype: type = np.float32, per_row: bool = True) -> Any:
+def _array(
+    *shape: int, dtype: type = np.float32, per_row: bool = True, otherwise: Any = None
+) -> Any:
+    """Rows that are left out get `otherwise`, which may be a function of the record."""
     empty: Floats = np.zeros((0, *shape), dtype)
     return field(
         default_factory=lambda: empty,
-        metadata={"shape": shape, "dtype": dtype, "per_row": per_row},
+        metadata={"shape": shape, "dtype": dtype, "per_row": per_row, "otherwise": otherwise},
     )
 
 
@@ -178,7 +182,17 @@ class Record(_Changeable):
     scene: Scene
 
     def __post_init__(self) -> None:
-        self._typed(self.__dict__)
+        """Raises `ValueError` unless each array has a row for every item, or may be left out."""
+        own, rows = self._typed(self.__dict__), _layout(type(self)).rows
+        count = len(own[rows[0]]) if rows else 0
+        for name in (name for name in rows if len(own[name]) != count):
+            array = self.__dataclass_fields__[name].metadata
+            if len(own[name]) or (fill := array["otherwise"]) is None:
+                raise ValueError(
+                    f"it has {count} rows of {rows[0]}, and {len(own[name])} of {name}"
+                )
+            fill = fill(self) if callable(fill) else fill
+            own[name] = np.full((count, *array["shape"]), fill, array["dtype"])
 
     def _typed(self, values: dict[str, Any]) -> dict[str, Any]:
         """Arrays take their wire type, so that a live run and a replay see the same numbers."""
@@ -230,12 +244,14 @@ class Spots(Record):
     body_score: Floats = _array(per_row=False)
 
 
+def _flux_by_its_looks(lights: "Lights") -> Floats:
+    area = 4 * np.pi * (lights.spread + 0.3).prod(axis=1)
+    return np.asarray(area * np.abs(lights.peak) ** GAMMA)
+
+
 @dataclass(frozen=True, eq=False)
 class Lights(Record):
-    """Classified spots. After `plausibility` the confirmed ones, with identity and motion.
-
-    A light of another kind then has a `confidence` above zero if it may be a vehicle's.
-    """
+    """Classified spots, with the summed light of each and its vote for the box of its vehicle."""
 
     box: Floats = _array(4)
     centre: Floats = _array(2)
@@ -243,59 +259,41 @@ class Lights(Record):
     peak: Floats = _array()
     redness: Floats = _array()
     kind: Ints = _array(dtype=np.uint8)
-    score: Floats = _array()
+    score: Floats = _array(otherwise=1)
     vehicle_score: Floats = _array()
-    confidence: Floats = _array()
-    id: Ints = _array(dtype=np.uint32)
-    velocity: Floats = _array(2)
-    unseen_s: Floats = _array()
+    confidence: Floats = _array(otherwise=attrgetter("vehicle_score"))
+    id: Ints = _array(dtype=np.uint32, otherwise=0)
+    velocity: Floats = _array(2, otherwise=0)
+    unseen_s: Floats = _array(otherwise=0)
     spot_count: int = 0
     fog: float = 0.0
-
-
-@dataclass(frozen=True, eq=False)
-class Candidates(Lights):
-    """Classified spots, with the summed light of each and its vote for the box of its vehicle."""
-
-    flux: Floats = _array()
-    vote: Floats = _array(4)
-    overlap: Floats = _array()
+    flux: Floats = _array(otherwise=_flux_by_its_looks)
+    vote: Floats = _array(4, otherwise=attrgetter("box"))
+    overlap: Floats = _array(otherwise=attrgetter("vehicle_score"))
     has_votes: bool = False
-
-    @classmethod
-    def of(cls, lights: Lights) -> "Candidates":
-        """Without its pixels, a spot's light is judged from its peak and its spread."""
-        if isinstance(lights, Candidates):
-            has_all = len(lights.overlap) == len(lights.id)
-            return (
-                lights if has_all else lights.changed(vote=lights.box, overlap=lights.vehicle_score)
-            )
-        area = 4 * np.pi * (lights.spread + 0.3).prod(axis=1)
-        flux = area * np.abs(lights.peak) ** GAMMA
-        return cls(**vars(lights), flux=flux, vote=lights.box, overlap=lights.vehicle_score)
-
-    def plain(self) -> Lights:
-        return self.narrowed_to(Lights)
 
 
 @dataclass(frozen=True, eq=False)
 class Objects(Lights):
-    """Every tracked light with the evidence about it, and the vehicles that own them."""
+    """Every tracked light with the evidence about it, and the vehicles that own them.
 
-    is_reported: Bools = _array(dtype=np.uint8)
-    object_id: Ints = _array(dtype=np.uint32)
-    is_main: Bools = _array(dtype=np.uint8)
-    partner_id: Ints = _array(dtype=np.uint32)
-    pair_cost: Floats = _array()
-    explanations: Floats = _array(len(EXPLANATIONS))
-    shares: Floats = _array(len(TERMS))
-    is_backstop: Bools = _array(dtype=np.uint8)
+    A reported light of a kind that is no vehicle's has a `confidence` above zero if it may be one.
+    """
+
+    is_reported: Bools = _array(dtype=np.uint8, otherwise=1)
+    object_id: Ints = _array(dtype=np.uint32, otherwise=0)
+    is_main: Bools = _array(dtype=np.uint8, otherwise=0)
+    partner_id: Ints = _array(dtype=np.uint32, otherwise=0)
+    pair_cost: Floats = _array(otherwise=0)
+    explanations: Floats = _array(len(EXPLANATIONS), otherwise=0)
+    shares: Floats = _array(len(TERMS), otherwise=0)
+    is_backstop: Bools = _array(dtype=np.uint8, otherwise=0)
     is_grouped: bool = False
     horizon_rad: float = 0.0
     horizon_sigma_rad: float = 0.0
     probe_rad: Floats = _array(per_row=False)
     snow: float = 0.0
-    owner: Ints = _array(dtype=np.uint32)
+    owner: Ints = _array(dtype=np.uint32, otherwise=0)
     vehicle_id: Ints = _array(dtype=np.uint32, per_row=False)
     vehicle_kind: Ints = _array(dtype=np.uint8, per_row=False)
     vehicle_probability: Floats = _array(per_row=False)
@@ -306,18 +304,6 @@ class Objects(Lights):
     vehicle_velocity: Floats = _array(2, per_row=False)
     vehicle_unseen_s: Floats = _array(per_row=False)
 
-    @classmethod
-    def of(cls, lights: Lights) -> "Objects":
-        """Lights that are all reported, and not yet grouped."""
-        if isinstance(lights, Objects):
-            return lights
-        blank, count = vars(cls(lights.scene)), len(lights.id)
-        added: dict[str, Any] = {
-            name: np.zeros((count, *blank[name].shape[1:])) for name in _layout(cls).rows
-        }
-        added["is_reported"] += 1
-        return cls(**added | vars(lights.narrowed_to(Lights)))
-
     @property
     def probability(self) -> Floats:
         """That each is a vehicle's light. Unlike `confidence` it is calibrated, and never rounded up."""
@@ -325,9 +311,6 @@ class Objects(Lights):
 
     def reported(self) -> "Objects":
         return self.take(self.is_reported.nonzero()[0])
-
-    def plain(self) -> Lights:
-        return self.reported().narrowed_to(Lights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -338,13 +321,13 @@ class Vehicles(Record):
     lamps: Ints = _array(dtype=np.uint8)
     distance_m: Floats = _array()
     distance_sigma_m: Floats = _array()
-    range_rate_mps: Floats = _array()
+    range_rate_mps: Floats = _array(otherwise=0)
     azimuth_rad: Floats = _array()
     elevation_rad: Floats = _array()
     half_width_rad: Floats = _array()
-    azimuth_rate_rps: Floats = _array()
-    elevation_rate_rps: Floats = _array()
-    unseen_s: Floats = _array()
+    azimuth_rate_rps: Floats = _array(otherwise=0)
+    elevation_rate_rps: Floats = _array(otherwise=0)
+    unseen_s: Floats = _array(otherwise=0)
     sign_rad: Floats = _array(4, per_row=False)
     streetlight_rad: Floats = _array(2, per_row=False)
     horizon_rad: float = 0.0
@@ -356,13 +339,11 @@ class Vehicles(Record):
 class Hazards(Vehicles):
     """Vehicles, and lights that may be."""
 
-    probability: Floats = _array()
-
-    @classmethod
-    def of(cls, vehicles: Vehicles) -> "Hazards":
-        if isinstance(vehicles, Hazards):
-            return vehicles
-        return cls(**vars(vehicles), probability=np.ones(len(vehicles.id)))
+    probability: Floats = _array(otherwise=1)
+    #: As in `Objects`, with the ids of all the lights that this frame shows.
+    probe_rad: Floats = _array(per_row=False)
+    snow: float = 0.0
+    light_id: Ints = _array(dtype=np.uint32, per_row=False)
 
     @property
     def is_confirmed(self) -> Bools:
@@ -371,12 +352,10 @@ class Hazards(Vehicles):
     def confirmed(self) -> Vehicles:
         return self.take(self.is_confirmed.nonzero()[0]).narrowed_to(Vehicles)
 
-    plain = confirmed
-
 
 @dataclass(frozen=True, eq=False)
 class Beam(Record):
-    """A wanted beam or, after `headlamp`, a commanded one."""
+    """The beam that `headlamp` commands."""
 
     beam: str = "low"
     mode: str = "switch"
@@ -406,18 +385,11 @@ class Zones(Beam):
 
     #: [zone, lamp, (right, left, bottom, top)], with every margin in it.
     bounds_rad: Floats = _array(2, 4)
-    duty: Floats = _array()
-    id: Ints = _array(dtype=np.uint32)
-    kind: Ints = _array(dtype=np.uint8)
-    distance_m: Floats = _array()
-    azimuth_rate_rps: Floats = _array()
-
-    @classmethod
-    def of(cls, beam: Beam) -> "Zones":
-        return beam if isinstance(beam, Zones) else cls(**vars(beam))
-
-    def plain(self) -> Beam:
-        return self.narrowed_to(Beam)
+    duty: Floats = _array(otherwise=0)
+    id: Ints = _array(dtype=np.uint32, otherwise=0)
+    kind: Ints = _array(dtype=np.uint8, otherwise=VehicleKind.NONE)
+    distance_m: Floats = _array(otherwise=0)
+    azimuth_rate_rps: Floats = _array(otherwise=0)
 
     def is_sound(self) -> bool:
         """Whether every zone has all its values, each within its range."""

@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from ihc_core.records import Beam, Objects, Scene
+from ihc_core.records import Beam, Scene
 
 FORMAT = 1
 #: The name of a frame's trace among its records, and of its topic in `run.mcap`.
 TRACE = "trace"
 #: Every other key keeps its value until it is given again.
-EVENTS = ("started", "params", "commands", "objects")
+EVENTS = ("started", "params", "commands")
 #: More than a stage remembers of what it heard between two frames.
 _MOST_HEARD = 64
 
@@ -47,14 +47,14 @@ def heard_commands(entry: Entry) -> list[Beam]:
 
 class Tracer:
     def __init__(self, stage: Any) -> None:
-        self._stage, self._is_new = stage, True
+        self.stage, self._is_new = stage, True
         self._params: object = None
         self._told: dict[str, str] = {}
         self._heard: deque[object] = deque(maxlen=_MOST_HEARD)
 
     def hear(self, news: object) -> None:
         """Passes it on to the stage."""
-        self._stage.hear(news)
+        self.stage.hear(news)
         self._heard.append(news)
 
     def skip(self) -> None:
@@ -64,16 +64,15 @@ class Tracer:
 
     def entry(self) -> Entry:
         """For the frame that the stage has just taken."""
-        params, heard = self._stage.params, self._heard
+        params, heard = self.stage.params, self._heard
         is_followed = getattr(params, "lamps_follow", False)
         events = {
             "started": self._is_new,
             "params": params is not self._params and vars(params),
             "commands": [_packed(news) for news in heard if isinstance(news, Beam) and is_followed],
-            "objects": [news.scene.index for news in heard if isinstance(news, Objects)],
         }
         entry = {key: value for key, value in events.items() if value}
-        for key, value in self._stage.side_inputs().items():
+        for key, value in self.stage.side_inputs().items():
             if (text := json.dumps(value)) != self._told.get(key):
                 entry[key], self._told[key] = value, text
         self._is_new, self._params = False, params

@@ -20,6 +20,7 @@ from ihc_core.stages.camera.stage import Camera
 from ihc_core.vision.placement import Placement
 from ihc_nodes.handover import Handover
 from ihc_nodes.node import INPUT_NOTES, LATCHED, RECORDER_READY, IhcNode
+from ihc_nodes.processes import external_stages
 from ihc_nodes.shared_memory import other_users
 from ihc_nodes.tracing import Tracing
 
@@ -31,7 +32,7 @@ _SILENT_S = 3.0
 _LATE_S = 0.07
 #: A camera goes on without a recorder that has not answered by then.
 _RECORDER_PATIENCE_S = 8.0
-#: And a recording without a stage that does not take the aim, as a user's own may not.
+#: And a recording without a stage that does not take the aim.
 _AIM_PATIENCE_S = 5.0
 #: The plan for a frame that is this old when it comes goes stale before the next one is made.
 _TOO_OLD_S = 0.15
@@ -191,7 +192,7 @@ class CameraNode(IhcNode):
 
     def _probe(self) -> None:
         """A recording starts once an empty frame has come back from the far end of the graph."""
-        hearers = {stage for stage, links in HEARS.items() if AIM in links}
+        hearers = {stage for stage, links in HEARS.items() if AIM in links} - external_stages()
         is_late = self._answered and self._answered.index < -_AIM_PATIENCE_S / _PROBE_S
         is_heard = is_late or self.has_reached(AIM, hearers)
         state_known = self.count_publishers(VEHICLE_STATE.topic) and self._ego != VehicleState()

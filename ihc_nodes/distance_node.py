@@ -1,4 +1,4 @@
-"""The distance stage, with the road geometry that a map may supply."""
+"""The distance stage, with the road that a map may supply, and the list of vehicles for other stacks."""
 
 import time
 from typing import Any
@@ -7,8 +7,10 @@ import numpy as np
 from nav_msgs.msg import Path
 from rclpy.qos import qos_profile_sensor_data
 
+from ihc_core.graph import VEHICLES
 from ihc_core.records import Record
 from ihc_nodes.handover import Handover
+from ihc_nodes.messages import message_type, to_message
 from ihc_nodes.stage_node import StageNode
 
 _ROAD_STALE_S = 1.0
@@ -18,6 +20,7 @@ class DistanceNode(StageNode):
     def __init__(self, name: str, handover: Handover) -> None:
         super().__init__(name, handover)
         self._road_s = 0.0
+        self._vehicles = self.publisher(message_type(VEHICLES), VEHICLES.topic, 16)
         self.create_subscription(Path, "road", self.on_road, qos_profile_sensor_data)
 
     def on_road(self, path: Any) -> None:
@@ -30,4 +33,6 @@ class DistanceNode(StageNode):
     def on_record(self, given: Record) -> None:
         if time.monotonic() - self._road_s > _ROAD_STALE_S:
             self.stage.road = None
-        super().on_record(given)
+        hazards = super().on_record(given)
+        if self._vehicles.get_subscription_count():
+            self._vehicles.publish(to_message(hazards.confirmed(), None, self.frame_id))

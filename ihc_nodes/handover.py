@@ -11,8 +11,10 @@ Taker = Callable[[Any, str], None]
 
 class Handover:
     def __init__(self, stages: Sequence[str] = ()) -> None:
-        """`stages` share this process, and follow each other in the graph."""
-        links = [STAGES[name][1] for name in stages[:-1]] + [AIM] * ("camera" in stages)
+        """`stages` share this process."""
+        taken = {STAGES[name][0] for name in stages}
+        links = [gives for name in stages if (gives := STAGES[name][1]) in taken]
+        links += [AIM] * ("camera" in stages)
         self._takers: dict[Link, list[Taker]] = {link: [] for link in links}
 
     def carries(self, link: Link) -> bool:

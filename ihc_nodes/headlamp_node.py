@@ -2,7 +2,6 @@
 
 import logging
 import time
-from functools import partial
 from pathlib import Path
 
 import can
@@ -10,7 +9,7 @@ import numpy as np
 from sensor_msgs.msg import Image
 
 from ihc_core.errors import InputError
-from ihc_core.graph import COMMAND, PLAN, VEHICLE_STATE, ZONES
+from ihc_core.graph import COMMAND, VEHICLE_STATE, ZONES
 from ihc_core.lamps.zones import as_pixels
 from ihc_core.outputs.lines import LineFile, candump_lines
 from ihc_core.records import ENDED, STARTING, Beam, Zones
@@ -20,7 +19,7 @@ from ihc_core.stages.headlamp.transmitter import PERIOD_S
 from ihc_core.stages.headlamp.vehicle_data import want_of_speed
 from ihc_core.stages.headlamp.wiring import Wiring
 from ihc_nodes.node import IhcNode
-from ihc_nodes.plain_input import PlainInput
+from ihc_nodes.rivals import Rivals
 from ihc_nodes.tracing import Tracing
 from ihc_nodes.vehicle_topics import VehicleTopics
 from ihc_nodes.viewer import image_message
@@ -44,7 +43,7 @@ class HeadlampNode(IhcNode):
         self._frames = self._without_speed = 0
         self._commanded_s = time.monotonic()
         self.depend_on(ZONES, self._on_plan)
-        PlainInput(self, ZONES, partial(self.subscribe, PLAN, self._on_plan))
+        self._rivals = Rivals(self)
         self._pixels = self.publisher(Image, "pixels", 1) if self.stage.layout.pixels else None
         self.every(PERIOD_S, self._tick)
         self._topics = None if params.vehicle_bag else VehicleTopics(self, self.stage.vehicle)
@@ -61,11 +60,12 @@ class HeadlampNode(IhcNode):
         if complaint := want_of_speed(self._without_speed, self._frames):
             log.warning("%s", complaint)
 
-    def _on_plan(self, plan: Beam) -> None:
+    def _on_plan(self, plan: Zones) -> None:
         now_s, scene = time.monotonic(), plan.scene
         if scene.fault == STARTING and self._wiring.is_listening:
             return  # A recording waits for this answer, and so for the bus.
         self.stage.play_log(scene, min(scene.arrival_s, now_s))
+        self.stage.rivals = self._rivals.names(scene)
         self._send(self.stage.accept(plan, now_s))
         self._frames += scene.fault not in (STARTING, ENDED)
         self._without_speed += "no_speed" in self.stage.command.reasons
@@ -96,7 +96,7 @@ class HeadlampNode(IhcNode):
             and self._pixels
             and self._pixels.get_subscription_count()
         ):
-            shown = Zones.of(self.stage.shown).changed(beam=command.beam)
+            shown = self.stage.shown.changed(beam=command.beam)
             # As the driver sees them, with the left lamp's above the right's.
             picture = np.vstack(list(255 * as_pixels(shown, grid)[:, ::-1, ::-1])).astype(np.uint8)
             self._pixels.publish(image_message(picture, command.scene, self.frame_id))

@@ -8,6 +8,10 @@ _COMMON: Arguments = {
     "params": ("", "Parameter files, separated by commas; each overrides those before it"),
     "preset": ("", "open, lopez, li, rebut, ewecker or acunzo"),
     "set": ("", "NODE.PARAM=VALUE assignments, separated by spaces"),
+    "stages": (
+        "",
+        "Your own stages, each as NODE=FILE_OR_MODULE:CLASS or NODE=external, with commas between",
+    ),
     "mode": ("beam_planner.mode", "switch, cutoff or matrix"),
     "layout": ("headlamp.layout", "The lamps' LED layout, by name or file"),
     "lamp_map": ("headlamp.lamp_map", "Another maker's lamp frames, by name or file"),

@@ -5,6 +5,7 @@ import json
 import logging
 import os
 import pkgutil
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -33,8 +34,9 @@ def is_true(given: Given, name: str) -> bool:
 def settings_from(given: Given, arguments: Arguments, defaults: Given) -> Settings:
     """`defaults` fill parameters that neither an argument nor the parameter file sets."""
     files = [given["params"]] if Path(given["params"]).is_file() else given["params"].split(",")
+    stages = re.split(r"[,\s]+(?=\w+=)", given["stages"].strip()) if given["stages"] else []
     settings = Settings.load(
-        given["preset"], filter(None, files), given["set"].split(), given["namespace"]
+        given["preset"], filter(None, files), given["set"].split(), given["namespace"], stages
     )
     values = {name: given[key] for key, (name, _) in arguments.items() if name and given[key]}
     if "camera.fps" in values:

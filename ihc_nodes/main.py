@@ -23,7 +23,7 @@ from ihc_core.graph import COMPOSED, COMPOSED_STAGES, STAGES
 from ihc_nodes import dds_ports, transport
 from ihc_nodes.handover import ALONE, Handover
 from ihc_nodes.hearing import Deaf
-from ihc_nodes.processes import PARENT_VARIABLE, graph_folder
+from ihc_nodes.processes import PARENT_VARIABLE, external_stages, graph_folder
 from ihc_nodes.tuning import Tuning
 
 _OWN_CLASS = ("camera", "plausibility", "distance", "beam_planner", "headlamp", "recorder")
@@ -53,7 +53,8 @@ def make_node(name: str, handover: Handover = ALONE) -> Any:
 def _makers(name: str, make: Callable[..., Any]) -> dict[str, Callable[[str], Any]]:
     if name != COMPOSED:
         return {name: make}
-    return dict.fromkeys(COMPOSED_STAGES, partial(make, handover=Handover(COMPOSED_STAGES)))
+    names = [stage for stage in COMPOSED_STAGES if stage not in external_stages()]
+    return dict.fromkeys(names, partial(make, handover=Handover(names)))
 
 
 def spin(name: str, arguments: list[str], make: Callable[..., Any]) -> int:

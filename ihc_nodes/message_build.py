@@ -30,7 +30,7 @@ log = logging.getLogger("ihc")
 
 
 def _fingerprint() -> str:
-    files = sorted((share() / "msg").glob("*.msg"))
+    files = sorted([*share().glob("msg/*.msg"), *share().glob("srv/*.srv")])
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 

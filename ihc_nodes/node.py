@@ -31,7 +31,7 @@ from ihc_nodes import dds_ports
 from ihc_nodes.handover import ALONE, Handover
 from ihc_nodes.hearing import CHECK_S, Hearing
 from ihc_nodes.messages import from_message, message_type, to_message
-from ihc_nodes.processes import graph_folder
+from ihc_nodes.processes import chosen_stages, graph_folder
 from ihc_nodes.tuning import Tuning
 
 #: How far a recorder may fall behind. A stage takes only the newest message.
@@ -83,7 +83,7 @@ class IhcNode(Node):  # type: ignore[misc]
             for key, parameter in self.get_parameters_by_prefix("").items()
             if not key.startswith(ROS_OWN)
         }
-        defaults = getattr(Settings.load(), name, _NoParams())
+        defaults = getattr(Settings.load(stages=chosen_stages(name)), name, _NoParams())
         self._declared, self._tuning = declarations(defaults), Tuning(name)
         for key in given:
             self.undeclare_parameter(key)

@@ -5,13 +5,14 @@ import time
 from typing import Any, Self
 
 import rclpy
-from rcl_interfaces.srv import GetParameters, SetParameters
+from rcl_interfaces.srv import GetParameters, ListParameters, SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter, parameter_value_to_python
 
 from ihc_core.config.parameters import Value
 from ihc_core.errors import InputError
 from ihc_core.graph import NAMESPACE, namespace_under
+from ihc_core.settings.parameter_files import ROS_OWN
 from ihc_nodes import dds_ports
 from ihc_nodes.shared_memory import other_users
 
@@ -33,6 +34,11 @@ class ParameterClient:
     def __exit__(self, *_: object) -> None:
         self._leave()
         dds_ports.remove_unused(self._left)
+
+    def names(self, node: str) -> list[str]:
+        """With those of a user's own stage, and without ROS's."""
+        names = self._call(node, "list_parameters", ListParameters).result.names
+        return [name for name in names if not name.startswith(ROS_OWN)]
 
     def get(self, node: str, names: list[str]) -> dict[str, Any]:
         answer = self._call(node, "get_parameters", GetParameters, names=names)

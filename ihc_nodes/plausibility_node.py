@@ -3,6 +3,7 @@
 from sensor_msgs.msg import Image
 
 from ihc_core.records import Record
+from ihc_core.stages.plausibility.stage import Plausibility
 from ihc_nodes.handover import Handover
 from ihc_nodes.stage_node import StageNode
 from ihc_nodes.viewer import image_message
@@ -15,6 +16,7 @@ class PlausibilityNode(StageNode):
 
     def on_record(self, given: Record) -> None:
         super().on_record(given)
-        if self._space.get_subscription_count() and not given.scene.fault:
+        is_wanted = self._space.get_subscription_count() and not given.scene.fault
+        if is_wanted and isinstance(self.stage, Plausibility):
             picture = self.stage.picture(given.scene.camera)
             self._space.publish(image_message(picture, given.scene, self.frame_id))

@@ -1,11 +1,14 @@
 """The processes of a live graph. `ihc run` and the launch files start exactly these."""
 
+import json
+import logging
 import os
 import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from ihc_core.assembly.plug_ins import EXTERNAL, read_choices
 from ihc_core.graph import COMPOSED, NAMESPACE, STAGES, namespace_under
 from ihc_core.settings import Settings, ros_yaml
 from ihc_nodes import transport
@@ -16,7 +19,11 @@ SETTINGS_VARIABLE = "IHC_SETTINGS"
 PARENT_VARIABLE = "IHC_PARENT"
 #: The folder in which each node keeps what its successor needs: live tuning, and DDS ports.
 FOLDER_VARIABLE = "IHC_GRAPH_FOLDER"
+#: The user's own stages, as a JSON list. Only who starts the graph sets it.
+STAGES_VARIABLE = "IHC_STAGES"
 _LARGE_BYTES = str(256 * 2**20)
+
+log = logging.getLogger("ihc")
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,21 @@ class Process:
 def graph_folder() -> Path | None:
     """None for a node that runs on its own."""
     return Path(folder) if (folder := os.environ.get(FOLDER_VARIABLE)) else None
+
+
+def chosen_stages(only: str = "") -> list[str]:
+    """As `Settings.load` takes them. A node asks only for its own, and so loads no other's code."""
+    chosen: list[str] = json.loads(os.environ.get(STAGES_VARIABLE, "[]"))
+    return [choice for choice in chosen if not only or choice.startswith(f"{only}=")]
+
+
+def external_stages() -> set[str]:
+    return {node for node, source in read_choices(chosen_stages()).items() if source == EXTERNAL}
+
+
+def graph_settings() -> Settings:
+    files = filter(None, [os.environ.get(SETTINGS_VARIABLE)])
+    return Settings.load(files=files, stages=chosen_stages())
 
 
 def tuned_environment() -> dict[str, str]:
@@ -56,9 +78,15 @@ def plan(
     if not network:
         transport.require_loopback()
     names = ["headlamp", COMPOSED, "recorder"] if composed else [*reversed(STAGES), "recorder"]
+    names = [name for name in names if name not in settings.external()]
+    for name in sorted(settings.external()):
+        takes, gives = (
+            f"{namespace_under(namespace)}/{link.topic}" for link in STAGES[name] if link
+        )
+        log.info("%s is left out: your node must answer each of %s on %s", name, takes, gives)
     if settings.recorder.out:
-        log = str(Path(settings.recorder.out, "can.log"))
-        settings = settings.with_values({"headlamp.log": log, "camera.wait_for_recorder": True})
+        can_log = str(Path(settings.recorder.out, "can.log"))
+        settings = settings.with_values({"headlamp.log": can_log, "camera.wait_for_recorder": True})
     camera, lamps = settings.camera, settings.headlamp
     is_live = not camera.source or camera.source.startswith("/dev/")
     is_sent = bool(lamps.can) and not (lamps.listen_only or lamps.can_log)
@@ -69,6 +97,7 @@ def plan(
     file.write_text(ros_yaml(settings.as_dict(), f"/**{NAMESPACE}"), encoding="utf-8")
     shared = {
         SETTINGS_VARIABLE: str(file),
+        STAGES_VARIABLE: json.dumps(settings.stages()),
         PARENT_VARIABLE: str(os.getpid()),
         FOLDER_VARIABLE: tempfile.mkdtemp(prefix="graph-", dir=scratch),
         transport.NETWORK_VARIABLE: "1" * network,

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import os
 import time
 from collections.abc import Callable
 from functools import partial
@@ -26,7 +25,6 @@ from ihc_core.graph import (
     FRAME_ID,
     HAZARDS,
     OBJECTS,
-    PLAIN,
     VEHICLES,
     ZONES,
     Link,
@@ -35,12 +33,11 @@ from ihc_core.outputs.markers import car_axes
 from ihc_core.outputs.recording import Recording
 from ihc_core.recordings.mounting import TF_STATIC
 from ihc_core.records import ENDED, STARTING, Aim, Beam, Record, Vehicles
-from ihc_core.settings import Settings
 from ihc_core.trace import TRACE
 from ihc_core.vision.placement import Placement
 from ihc_nodes import viewer
 from ihc_nodes.node import HISTORY, INPUT_NOTES, LATCHED, RECORDER_READY, IhcNode
-from ihc_nodes.processes import SETTINGS_VARIABLE
+from ihc_nodes.processes import graph_settings
 from ihc_nodes.tracing import trace_topic
 from ihc_nodes.transforms import tf_message
 from ihc_nodes.tuning import Tuning
@@ -55,7 +52,7 @@ log = logging.getLogger("ihc")
 class RecorderNode(IhcNode):
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        settings = Settings.load(files=filter(None, [os.environ.get(SETTINGS_VARIABLE)]))
+        settings = graph_settings()
         self._layout = read_layout(settings.headlamp.layout)
         out, video, bag = self.params.out, self.params.video, self.params.bag
         is_restarted = bool(out) and Path(out, "frames.jsonl").exists()
@@ -77,6 +74,7 @@ class RecorderNode(IhcNode):
         self._heard: set[Link | str] = set()
         # A trace tells only what has changed, so one that lacks its start is of no use.
         self._traced = set(graph.STAGES) if out and bag and not is_restarted else set()
+        self._traced -= settings.external()
         for stage in self._traced:
             self.create_subscription(
                 String, trace_topic(stage), partial(self._on_trace, stage), _BACKLOG
@@ -189,9 +187,7 @@ class RecorderNode(IhcNode):
             parts = self._open.pop(index)
             if COMMAND.topic in parts and HAZARDS.topic in parts:
                 parts[AIM.topic] = self._aim
-                for link, plain in PLAIN.items():
-                    if link.topic in parts:
-                        parts[plain.topic] = parts[link.topic].plain()
+                parts[VEHICLES.topic] = parts[HAZARDS.topic].confirmed()
                 self._write(partial(Recording.add, records=parts))
                 self._show(parts)
             else:

@@ -17,15 +17,15 @@ def trace_topic(stage: str) -> str:
 
 class Tracing:
     def __init__(self, node: IhcNode, stage: Any) -> None:
-        self._tracer = Tracer(stage)
+        self.tracer = Tracer(stage)
         self._publisher = node.publisher(String, trace_topic(node.get_name()), HISTORY)
-        self.hear = self._tracer.hear
+        self.hear = self.tracer.hear
 
     def took(self, scene: Scene) -> None:
         """A frame without a picture gets no entry, but shows the recorder that it hears this stage."""
         is_real = scene.fault not in (STARTING, ENDED)
         if self._publisher.get_subscription_count():
-            told = [scene.index, self._tracer.entry() if is_real else None]
+            told = [scene.index, self.tracer.entry() if is_real else None]
             self._publisher.publish(String(data=json.dumps(told)))
         elif is_real:
-            self._tracer.skip()
+            self.tracer.skip()

@@ -1,4 +1,4 @@
-# A wanted beam on /ihc/plan, and the commanded one on /ihc/command.
+# The beam that headlamp commands.
 # A command that answers no frame, such as the watchdog's or the stalk's, has an empty
 # scene.stage_s. Its scene is the last frame's, with the time of the command.
 std_msgs/Header header

@@ -19,4 +19,7 @@ float32[] streetlight_rad
 float64 horizon_rad
 uint32 spot_count
 float64 fog
-float32[] probability  # that it is a vehicle; 1 for a confirmed one
+float32[] probability  # that it is a vehicle; 1 for a confirmed one, and for all if it is empty
+float32[] probe_rad    # as in Objects
+float64 snow           # as in Objects
+uint32[] light_id      # of every tracked light that this frame shows

@@ -1,4 +1,5 @@
 # Every tracked light, the rejected ones too, and then the vehicles. See Lights for the first fields.
+# A tracker may give only its confirmed lights, and leave all from is_reported on empty.
 std_msgs/Header header
 Scene scene
 float32[] box
@@ -15,7 +16,11 @@ float32[] velocity
 float32[] unseen_s
 uint32 spot_count
 float64 fog
-uint8[] is_reported        # 1 if it is on /ihc/confirmed too
+float32[] flux
+float32[] vote
+float32[] overlap
+bool has_votes
+uint8[] is_reported        # 1 for the light of a vehicle or a doubt, a street light or a bright sign
 uint32[] object_id         # of the confirmed vehicle that it belongs to, or 0
 uint8[] is_main            # 1 for the one or two lights that place its owner
 uint32[] partner_id        # id of the other lamp of its pair, or 0
@@ -23,7 +28,7 @@ float32[] pair_cost        # how unlike those two are
 float32[] explanations     # probability of a reflector, a fixed lamp, an oncoming and a preceding vehicle
 float32[] shares           # log-odds of a vehicle from looks, place, motion, light, probe, company, prior
 uint8[] is_backstop        # 1 if the backstop has raised that probability
-bool is_grouped            # false after a paper's method, which fills none of these fields but is_reported
+bool is_grouped            # false if `distance` must gather the lights into vehicles
 float64 horizon_rad        # rad, estimated elevation of the road's horizon
 float64 horizon_sigma_rad  # rad, one standard deviation
 float32[] probe_rad        # rad, azimuths at which the beam should dim gently now

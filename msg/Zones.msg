@@ -1,5 +1,6 @@
 # A wanted beam, with the zones where its light may not go, or only so much. See Beam for the first
-# fields. With `beam` low there is no high beam, whatever the zones say.
+# fields. With `beam` low there is no high beam, whatever the zones say. The arrays from
+# bounds_rad on may be left empty.
 std_msgs/Header header
 Scene scene
 string beam

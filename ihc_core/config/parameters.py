@@ -16,11 +16,11 @@ P = TypeVar("P")
 @dataclass(frozen=True)
 class Declaration:
     default: Value
-    description: str
-    unit: str
-    limits: tuple[float, float] | None
-    choices: tuple[str, ...]
-    live: bool
+    description: str = ""
+    unit: str = ""
+    limits: tuple[float, float] | None = None
+    choices: tuple[str, ...] = ()
+    live: bool = True
 
     @property
     def allowed(self) -> str:

@@ -22,7 +22,7 @@ from ihc_core.lamps.numbered_names import expanded, numbered
 from ihc_core.lamps.read_back import check_beams, check_bits
 from ihc_core.lamps.slots import CHOICES, DISTANCES, QUANTITIES, Slot, Slots
 from ihc_core.lamps.zones import as_mask, completed, zones_for
-from ihc_core.records import BEAMS, Beam, Scene, Zones
+from ihc_core.records import BEAMS, Scene, Zones
 
 FORMAT = 1
 #: Form: the quantities that each of its slots must have.
@@ -65,7 +65,7 @@ class LampMap:
         except DBC_ERRORS as error:
             raise InputError(f"lamp map {path}: {one_line(error)}") from error
 
-    def write(self, command: Beam) -> Raws:
+    def write(self, command: Zones) -> Raws:
         """Raises `Inexpressible`, though never for a low beam."""
         beam = command.beam
         if isinstance(self.form, Intensities):
@@ -77,7 +77,7 @@ class LampMap:
         raws |= {signal.key: values[BEAMS.index(beam)] for signal, values in self._beam}
         return raws | self._low_beam if beam == "low" else raws
 
-    def read(self, raws: Raws, like: Beam) -> Zones:
+    def read(self, raws: Raws, like: Zones) -> Zones:
         """What a lamp shows for these values, as a matrix command that is otherwise `like` this one."""
         is_low = any(raws[signal.key] not in values[1:] for signal, values in self._beam)
         shown = zones_for(like, np.zeros(0)).changed(mode="matrix", cutoff_rad=math.nan)
@@ -218,7 +218,7 @@ class LampMap:
         )
 
     def _pages(self, described: dict[str, Any]) -> list[Page]:
-        low = self.write(Beam(Scene(), "low", "matrix", (), math.nan, *self.layout.is_low))
+        low = self.write(Zones(Scene(), "low", "matrix", (), math.nan, *self.layout.is_low))
         signals = [*self.form.signals, *(signal for signal, _ in self._beam)]
         uses = Counter(signal.key for signal in signals)
         varied = set(uses)

@@ -9,7 +9,7 @@ from ihc_core.canbus.frames import Page, through_the_bytes
 from ihc_core.canbus.signals import Inexpressible, Raws, Signal
 from ihc_core.errors import InputError
 from ihc_core.lamps.zones import as_mask, zones_for
-from ihc_core.records import Beam, Scene, Zones
+from ihc_core.records import Scene, Zones
 
 if TYPE_CHECKING:
     from ihc_core.lamps.lamp_map import LampMap
@@ -40,14 +40,14 @@ def check_bits(page: Page, meant: set[str], varied: set[str]) -> None:
                 through_the_bytes(page, values, meant, count)
 
 
-def _shown(lamp_map: "LampMap", wanted: Beam) -> Zones:
+def _shown(lamp_map: "LampMap", wanted: Zones) -> Zones:
     raws, heard = lamp_map.write(wanted), Raws()
     for page in lamp_map.pages:
         name = page.message.name
         meant = {signal for of, signal in raws if of == name}
         decoded = through_the_bytes(page, page.values(raws), meant)
         heard |= {(name, signal): raw for signal, raw in decoded.items()}
-    return lamp_map.read(heard, Beam(Scene()))
+    return lamp_map.read(heard, Zones(Scene()))
 
 
 def check_beams(lamp_map: "LampMap") -> None:
@@ -55,13 +55,13 @@ def check_beams(lamp_map: "LampMap") -> None:
     layout = lamp_map.layout
     for beam in ("low", "high"):
         duty = layout.is_low | (beam == "high")
-        shown = _shown(lamp_map, Beam(Scene(), beam, "matrix", (), math.nan, *duty))
+        shown = _shown(lamp_map, Zones(Scene(), beam, "matrix", (), math.nan, *duty))
         if shown.beam != beam or not np.array_equal([shown.left, shown.right], duty):
             raise InputError(f"its frames for {beam} beam read back as another beam: {shown.beam}")
     heights_deg = math.degrees(layout.low_cutoff_rad), 1.0
     for spans in _SHADOWS_DEG:
         bounds = np.radians([[[*span, *heights_deg]] * 2 for span in spans])
-        wanted = zones_for(Beam(Scene(), "adaptive", "matrix"), bounds)
+        wanted = zones_for(Zones(Scene(), "adaptive", "matrix"), bounds)
         duty = as_mask(wanted, layout)
         try:
             shown = _shown(lamp_map, wanted.changed(left=duty[0], right=duty[1]))

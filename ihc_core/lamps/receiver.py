@@ -10,7 +10,7 @@ from ihc_core.canbus.receiver import TIMEOUT_S, LampSetting
 from ihc_core.canbus.signals import Raws
 from ihc_core.lamps.lamp_map import LampMap
 from ihc_core.lamps.zones import as_pixels
-from ihc_core.records import Beam, Scene
+from ihc_core.records import Scene, Zones
 
 
 class MappedReceiver:
@@ -39,7 +39,7 @@ class MappedReceiver:
         ):
             return self.low
         if self._setting is None:
-            shown, grid = self._map.read(self._raws, Beam(Scene())), self._map.layout.pixels
+            shown, grid = self._map.read(self._raws, Zones(Scene())), self._map.layout.pixels
             duty = np.array([shown.left, shown.right], float)
             pixels = as_pixels(shown, grid) if grid else None
             self._setting = LampSetting(shown.beam, duty, None, pixels)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ihc_core.arrays import Floats, Ints
 from ihc_core.config.led_layout import LedLayout, PixelGrid
-from ihc_core.records import Beam, VehicleKind, Zones
+from ihc_core.records import Beam, Zones
 
 #: A lamp that can only shade shows a lesser duty as a shadow.
 DARK_DUTY = 0.5
@@ -16,15 +16,8 @@ _TOUCH_RAD = 1e-6
 def zones_for(beam: Beam, bounds_rad: Floats, duty: Floats | float = 0.0) -> Zones:
     """The beam with just these zones, which belong to no vehicle."""
     bounds_rad = np.reshape(bounds_rad, (-1, 2, 4))
-    zeros = np.zeros(len(bounds_rad))
-    return Zones.of(beam).changed(
-        bounds_rad=bounds_rad,
-        duty=zeros + duty,
-        id=zeros,
-        kind=zeros + VehicleKind.NONE,
-        distance_m=zeros,
-        azimuth_rate_rps=zeros,
-    )
+    duties = np.zeros(len(bounds_rad)) + duty
+    return Zones(**vars(beam.narrowed_to(Beam)), bounds_rad=bounds_rad, duty=duties)
 
 
 def _overlap(low: Floats, high: Floats, bounds: Floats) -> Floats:
@@ -57,16 +50,16 @@ def _runs(cells: Floats, lamps: Ints) -> Floats:
     return np.array([(nothing, bounds) if lamp else (bounds, nothing) for lamp, bounds in runs])
 
 
-def completed(beam: Beam, layout: LedLayout) -> Zones:
+def completed(zones: Zones, layout: LedLayout) -> Zones:
     """With a further zone wherever the mask is dark outside the shadows.
 
     Those are LEDs that wait to return, that shine where the camera cannot see, or that lie above a
     cut-off. A plan from outside the graph has no other zones.
     """
-    zones, duty = Zones.of(beam), np.array([beam.left, beam.right])
-    if beam.beam == "low":
+    duty = np.array([zones.left, zones.right])
+    if zones.beam == "low":
         return zones
-    lamps, leds = ((duty < (1 if beam.mode == "cutoff" else DARK_DUTY)) & ~layout.is_low).nonzero()
+    lamps, leds = ((duty < (1 if zones.mode == "cutoff" else DARK_DUTY)) & ~layout.is_low).nonzero()
     if not len(lamps):
         return zones
     cells, shadows = (
@@ -78,7 +71,7 @@ def completed(beam: Beam, layout: LedLayout) -> Zones:
         cells[:, ::2], shadows[..., ::2]
     )
     (rows,) = np.nonzero(~(meets[..., 0] & meets[..., 1]).any(axis=0))
-    return zones.joined(zones_for(beam, _runs(cells[rows], lamps[rows]))) if len(rows) else zones
+    return zones.joined(zones_for(zones, _runs(cells[rows], lamps[rows]))) if len(rows) else zones
 
 
 def as_mask(zones: Zones, layout: LedLayout) -> Floats:

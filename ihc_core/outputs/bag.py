@@ -26,14 +26,11 @@ TRACE_TOPIC, MARKERS_TOPIC, BOXES_TOPIC = (
 _LINKS = (
     graph.SPOTS,
     graph.LIGHTS,
-    graph.CANDIDATES,
     graph.OBJECTS,
-    graph.CONFIRMED,
     graph.VEHICLES,
     graph.HAZARDS,
     graph.AIM,
     graph.ZONES,
-    graph.PLAN,
     graph.COMMAND,
 )
 #: ROS takes a stamp of zero for none, and a video's clock starts there.

@@ -10,7 +10,7 @@ import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
 from ihc_core.config.led_layout import LedLayout
-from ihc_core.graph import COMMAND, CONFIRMED, FRAME, HAZARDS
+from ihc_core.graph import COMMAND, FRAME, HAZARDS, OBJECTS
 from ihc_core.records import Beam, CameraModel, Frame, Hazards, LightKind, Lights, VehicleKind
 from ihc_core.vision.channels import in_colour
 from ihc_core.vision.rays import rotation
@@ -77,10 +77,10 @@ def _panel(width: int, command: Beam, layout: LedLayout) -> Pixels:
 def draw(records: Mapping[str, Any], layout: LedLayout) -> Pixels | None:
     """From one frame's records by topic. None if the picture or its lights did not arrive."""
     frame, lights, vehicles, command = (
-        records.get(link.topic) for link in (FRAME, CONFIRMED, HAZARDS, COMMAND)
+        records.get(link.topic) for link in (FRAME, OBJECTS, HAZARDS, COMMAND)
     )
     if frame and lights and vehicles and command:
-        return _draw(frame, lights, vehicles, command, layout)
+        return _draw(frame, lights.reported(), vehicles, command, layout)
     return None
 
 

@@ -18,7 +18,7 @@ from ihc_core.outputs.calm import Calm
 from ihc_core.outputs.folder import settle
 from ihc_core.outputs.lines import LineFile
 from ihc_core.outputs.timings import Timings
-from ihc_core.records import Aim, Beam, Hazards, Scene, VehicleKind, Vehicles
+from ihc_core.records import Aim, Beam, Hazards, Scene, VehicleKind
 from ihc_core.settings import Settings
 from ihc_core.vision.placement import Placement
 
@@ -73,9 +73,9 @@ def _command_entry(command: Beam) -> dict[str, Any]:
 
 
 def frame_entry(
-    command: Beam, found: Vehicles, placement: Placement = _AS_IT_CAME
+    command: Beam, found: Hazards, placement: Placement = _AS_IT_CAME
 ) -> dict[str, Any]:
-    scene, (vehicles, doubts) = command.scene, _rows(Hazards.of(found), placement)
+    scene, (vehicles, doubts) = command.scene, _rows(found, placement)
     return {
         **_command_entry(command),
         "vehicles": vehicles,
@@ -91,6 +91,10 @@ def _about(settings: Settings) -> dict[str, Any]:
         "version": version(),
         "models": models,
         "research_only": any(RESEARCH_ONLY in model["licences"] for model in models.values()),
+        "plug_ins": {
+            node: {"name": own.name, "sha256": own.sha256}
+            for node, own in settings.plug_ins().items()
+        },
         "parameters": settings.as_dict(),
     }
 
@@ -130,7 +134,7 @@ class RunFiles:
         self._calm.add(entry["t"], np.array([entry["leds"]["left"], entry["leds"]["right"]]))
         self._offered = max(self._offered, entry["frame"] + 1)
 
-    def add(self, command: Beam, vehicles: Vehicles, aim: Aim | None = None) -> dict[str, Any]:
+    def add(self, command: Beam, vehicles: Hazards, aim: Aim | None = None) -> dict[str, Any]:
         entry = frame_entry(command, vehicles, self.placement)
         self._file.write(json.dumps(entry, separators=(",", ":")) + "\n")
         if not self.frames:

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import yaml
 
+from ihc_core.assembly.plug_ins import PlugIn, plug_in_of, plugged, read_choices
 from ihc_core.config.package_files import share, shipped_or_own
 from ihc_core.config.parameters import changed, param
 from ihc_core.config.retired import RETIRED, is_retired
@@ -52,12 +53,20 @@ class Settings:
         files: Iterable[str] = (),
         assignments: Iterable[str] = (),
         namespace: str = "",
+        stages: Iterable[str] = (),
     ) -> Self:
         """config/ihc.yaml, then the preset, then the files, then `NODE.PARAM=VALUE` assignments.
 
-        `namespace` is the car's own, by which the files may name our nodes.
+        `namespace` is the car's own, by which the files may name our nodes. `stages` are the
+        user's own, each as `NODE=FILE_OR_MODULE:CLASS`.
         """
-        settings = cls()
+        usual = cls()
+        settings = cls(
+            **{
+                node: plugged(getattr(usual, node), node, source)
+                for node, source in read_choices(stages).items()
+            }
+        )
         for path in (share() / "config" / "ihc.yaml", *_files(preset, files)):
             settings = settings.with_file(path, namespace)
         for assignment in assignments:
@@ -73,7 +82,7 @@ class Settings:
         for name, value in values.items():
             if is_retired(name):
                 continue
-            node, key = split_name(name)
+            node, key = self.split_name(name)
             # Tracker, planner and gate must mean the same LEDs.
             for section in _SHARING_LAYOUT if key == "layout" else (node,):
                 sections[section] = changed(sections[section], {key: value}, section)
@@ -83,7 +92,7 @@ class Settings:
         """Reads ROS 2 parameter files, and plain `node: {param: value}` ones."""
         content = read_yaml(path)
         try:
-            return self.with_values(_assignments(path, content, namespace))
+            return self.with_values(self._assignments(path, content, namespace))
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
 
@@ -96,11 +105,55 @@ class Settings:
             f"{node}.{key}": value
             for node, params in vars(self).items()
             for key, value in vars(params).items()
-            if key.endswith("model") and value
+            if key.endswith("model") and value and hasattr(getattr(Settings(), node), key)
         }
         if self.plausibility.method != "tracker":
             del named["plausibility.model"]
         return named
+
+    def plug_ins(self) -> dict[str, PlugIn]:
+        return {node: own for node, params in vars(self).items() if (own := plug_in_of(params))}
+
+    def stages(self) -> list[str]:
+        """As `load` takes them."""
+        return [f"{node}={own.source}" for node, own in self.plug_ins().items()]
+
+    def external(self) -> set[str]:
+        return {node for node, own in self.plug_ins().items() if own.stage is None}
+
+    def names(self) -> list[str]:
+        return [f"{node}.{key}" for node, params in vars(self).items() for key in vars(params)]
+
+    def split_name(self, name: str) -> tuple[str, str]:
+        tidy = name.strip().lower().removeprefix("/").removeprefix("ihc/")
+        node, _, key = tidy.partition(".")
+        if node not in NODES or key not in vars(getattr(self, node)):
+            same_key = [known for known in self.names() if known.endswith(f".{key or node}")]
+            if same_key:
+                raise InputError(f"unknown parameter '{name}': did you mean {same_key[0]}?")
+            raise unknown("parameter", name, self.names())
+        return node, key
+
+    def names_given(
+        self, preset: str, files: Iterable[str], assignments: Iterable[str], namespace: str = ""
+    ) -> frozenset[str]:
+        """The parameters that these arguments of `load` name, even if at their default."""
+        names = [assignment.partition("=")[0] for assignment in assignments]
+        for path in _files(preset, files):
+            names += self._assignments(path, read_yaml(path), namespace)
+        return frozenset(
+            f"{section}.{key}"
+            for node, key in (self.split_name(name) for name in names if name not in RETIRED)
+            for section in (_SHARING_LAYOUT if key == "layout" else (node,))
+        )
+
+    def _assignments(
+        self, path: Path, content: Mapping[str, Any], namespace: str
+    ) -> dict[str, object]:
+        known = {node: list(vars(params)) for node, params in vars(self).items()}
+        for node, _, key in (name.partition(".") for name in RETIRED):
+            known[node].append(key)
+        return dict(ParameterFile(str(path), known, namespace).assignments(content))
 
     def inputs(self) -> list[Path]:
         """The files and folders that the parameters name for reading."""
@@ -128,32 +181,15 @@ def _files(preset: str, files: Iterable[str]) -> list[Path]:
     return paths
 
 
-def _assignments(path: Path, content: Mapping[str, Any], namespace: str) -> dict[str, object]:
-    known = {node: list(values) for node, values in Settings().as_dict().items()}
-    for node, _, key in (name.partition(".") for name in RETIRED):
-        known[node].append(key)
-    return dict(ParameterFile(str(path), known, namespace).assignments(content))
-
-
-def names_given(
-    preset: str, files: Iterable[str], assignments: Iterable[str], namespace: str = ""
-) -> frozenset[str]:
-    """The parameters that these arguments of `Settings.load` name, even if at their default."""
-    names = [assignment.partition("=")[0] for assignment in assignments]
-    for path in _files(preset, files):
-        names += _assignments(path, read_yaml(path), namespace)
-    return frozenset(
-        f"{section}.{key}"
-        for node, key in (split_name(name) for name in names if name not in RETIRED)
-        for section in (_SHARING_LAYOUT if key == "layout" else (node,))
-    )
-
-
 def differences(sections: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
-    """Without the values that are at their default."""
+    """Without the values that are at our default."""
     usual = Settings.load().as_dict()
     changes = {
-        node: {key: value for key, value in values.items() if value != usual[node].get(key, value)}
+        node: {
+            key: value
+            for key, value in values.items()
+            if value != usual[node].get(key) and f"{node}.{key}" not in RETIRED
+        }
         for node, values in sections.items()
     }
     return {node: values for node, values in changes.items() if values}
@@ -176,22 +212,6 @@ _OF_ONE_RUN = (
     *("vehicle_can", "vehicle_bag", "can_channel", "can_offset_s", "objects_bag"),
 )
 NODES = tuple(field.name for field in dataclasses.fields(Settings))
-
-
-def all_names() -> list[str]:
-    return [f"{node}.{key}" for node, values in Settings().as_dict().items() for key in values]
-
-
-def split_name(name: str) -> tuple[str, str]:
-    tidy = name.strip().lower().removeprefix("/").removeprefix("ihc/")
-    node, _, key = tidy.partition(".")
-    if node not in NODES or key not in vars(getattr(Settings(), node)):
-        names = all_names()
-        same_key = [known for known in names if known.endswith(f".{key or node}")]
-        if same_key:
-            raise InputError(f"unknown parameter '{name}': did you mean {same_key[0]}?")
-        raise unknown("parameter", name, names)
-    return node, key
 
 
 def ros_yaml(sections: Mapping[str, Mapping[str, Any]], namespace: str = NAMESPACE) -> str:

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+from ihc_core.assembly import our_class
 from ihc_core.canbus.bus import parse_bus
 from ihc_core.errors import InputError
 from ihc_core.recordings.picture import is_bag
@@ -137,9 +138,24 @@ def _with_bag_topics(settings: Settings, is_live: bool) -> Settings:
     return _with(settings, vehicle_bag=path if found or lamp.can_log else "", **topics)
 
 
+def check_stages(settings: Settings) -> None:
+    """Refuses a planner that would drop the objects of another stack."""
+    planner = settings.plug_ins().get("beam_planner")
+    if (
+        planner
+        and settings.beam_planner.objects_topic
+        and not issubclass(planner.stage or object, our_class("beam_planner"))
+    ):
+        raise InputError(
+            f"{planner.name} is no BeamPlanner, and so would not shade what "
+            "beam_planner.objects_topic gives: take that parameter out"
+        )
+
+
 def check_input(settings: Settings) -> None:
     """Refuses an input that cannot be opened, before any output is made."""
     camera = settings.camera
+    check_stages(settings)
     for bus in filter(None, (settings.headlamp.can, settings.headlamp.vehicle_can)):
         parse_bus(bus)
     if not camera.source and not camera.topic:

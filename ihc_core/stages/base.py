@@ -3,7 +3,7 @@
 import logging
 import time
 from abc import ABC, abstractmethod
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 from ihc_core.errors import one_line
 from ihc_core.records import Aim, Record, Scene
@@ -21,7 +21,11 @@ log = logging.getLogger("ihc")
 
 
 class Stage(ABC, Generic[P, In, Out]):
+    """A subclass replaces `step`, and keeps what it remembers of earlier frames in `reset`."""
+
     name: str
+    #: The name of a user's class, which its faults carry.
+    label = ""
     output: type[Out]
     #: The camera's, as last heard.
     aim = Aim()
@@ -33,6 +37,15 @@ class Stage(ABC, Generic[P, In, Out]):
         self.failure = ""
         self.reset()
         self.configure(params)
+
+    @staticmethod
+    def papers(params: Any) -> list[str]:
+        """The subclasses that these parameters choose, each as `MODULE:CLASS`."""
+        return []
+
+    def take_over(self, earlier: Self) -> None:
+        """From a stage with another method, what it had heard."""
+        self.hear(earlier.aim)
 
     def configure(self, params: P) -> None:
         """Use these parameters from the next frame. On `InputError` the old ones stay."""
@@ -74,9 +87,9 @@ class Stage(ABC, Generic[P, In, Out]):
         except Exception as error:
             if self.failure != one_line(error):
                 self.failure = one_line(error)
-                log.error("%s failed: %s", self.name, self.failure)
+                log.error("%s failed: %s", self.label or self.name, self.failure)
             self._last = None  # Its state may be half updated.
-            return self.output(scene.changed(fault=f"{self.name}_failed"))
+            return self.output(scene.changed(fault=f"{self.name}_failed {self.label}".strip()))
         self._last, self._has_missed, self.failure = scene, False, ""
         spent = (*scene.stage_s, time.perf_counter() - started)
         object.__setattr__(result, "scene", result.scene.changed(stage_s=spent))

@@ -58,7 +58,9 @@ class OnnxModel:
             self.contract: dict[str, Any] = json.loads(metadata[CONTRACT_KEY])
             newer, made_for = self.contract["format"] > CONTRACT_FORMAT, self.contract["role"]
         except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"model {name} has no ihc contract: make it with ihc train") from error
+            raise InputError(
+                f"model {name} has no ihc contract: give it one with ihc stamp"
+            ) from error
         if newer:
             raise InputError(f"model {name} was made by a newer ihc: upgrade this one")
         if made_for != role:

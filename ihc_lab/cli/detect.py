@@ -15,7 +15,7 @@ import numpy as np
 from ihc_core.arrays import Floats
 from ihc_core.errors import InputError
 from ihc_core.recordings.image_files import image_files, read_image
-from ihc_core.records import Candidates, LightKind
+from ihc_core.records import LightKind, Lights
 from ihc_core.vision import boxes
 from ihc_core.vision.placement import Placement
 from ihc_lab.cli import options as shared
@@ -37,7 +37,7 @@ def _corners(box: Floats) -> list[float]:
     return [round(float(value), 1) for value in box]
 
 
-def _found(lights: Candidates, placement: Placement, width: int, height: int) -> dict[str, Any]:
+def _found(lights: Lights, placement: Placement, width: int, height: int) -> dict[str, Any]:
     # A box is centred on the light's measured centre, and shrinks to stay inside the image.
     centre = placement.to_input(lights.centre * lights.scene.input_scale).clip(
         0.5, (width - 0.5, height - 0.5)

@@ -27,11 +27,12 @@ COMMANDS = {
     "eval": "score the detector on labelled pictures, or a run against the driver",
     "tune": "search for better parameters",
     "train": "fit a model and export it to ONNX",
+    "stamp": "check an ONNX model of your own, and give it its contract",
     "bench": "measure speed, latency and memory",
 }
 _EXTRAS = {
-    **dict.fromkeys(("torch", "onnx", "sklearn"), "train"),
-    **dict.fromkeys(("matplotlib", "plotly", "optuna", "distributed", "psutil"), "lab"),
+    **dict.fromkeys(("torch", "sklearn"), "train"),
+    **dict.fromkeys(("matplotlib", "onnx", "plotly", "optuna", "distributed", "psutil"), "lab"),
 }
 
 

@@ -4,9 +4,10 @@ import argparse
 import math
 from typing import Any
 
+from ihc_core.assembly.plug_ins import read_choices
 from ihc_core.errors import InputError
 from ihc_core.records import MODES
-from ihc_core.settings import Settings, names_given
+from ihc_core.settings import Settings
 from ihc_core.stages.headlamp.vehicle_data import want_of_speed
 from ihc_lab.runs.extras import Extras
 from ihc_lab.runs.request import Request
@@ -64,6 +65,13 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="NODE.PARAM=VALUE",
         help="one parameter; may be repeated",
+    )
+    group.add_argument(
+        "--stage",
+        action="append",
+        default=[],
+        metavar="NODE=FILE:CLASS",
+        help="a stage of your own in place of ours, or NODE=external; may be repeated",
     )
     group.add_argument(
         "--namespace", default="", metavar="NS", help="the car's, which gives nodes in /NS/ihc"
@@ -142,7 +150,9 @@ def extras_from(options: argparse.Namespace) -> Extras:
 
 def settings_from(options: argparse.Namespace) -> Settings:
     given = {name: getattr(options, option, None) for option, name in _SHORTHANDS.items()}
-    settings = Settings.load(options.preset, options.params, options.set, options.namespace)
+    settings = Settings.load(
+        options.preset, options.params, options.set, options.namespace, options.stage
+    )
     given["camera.force_fps"] = given["camera.fps"] and True
     settings = settings.with_values({name: v for name, v in given.items() if v is not None})
     if given["headlamp.speed_kmh"] is not None and settings.headlamp.speed_kmh < 0:
@@ -155,8 +165,12 @@ def request_from(options: argparse.Namespace) -> Request:
         name for option, name in _SHORTHANDS.items() if getattr(options, option, None) is not None
     ]
     settings = settings_from(options)
-    chosen = names_given(options.preset, options.params, options.set + named, options.namespace)
-    return Request(settings, chosen, getattr(options, "start", 0.0))
+    chosen = settings.names_given(
+        options.preset, options.params, options.set + named, options.namespace
+    )
+    return Request(
+        settings, chosen, getattr(options, "start", 0.0), frozenset(read_choices(options.stage))
+    )
 
 
 def _against_the_drive(retraced: dict[str, Any]) -> list[str]:

@@ -9,14 +9,15 @@ examples:
 
 import argparse
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ihc_core.config.parameters import declarations
+from ihc_core.config.parameters import Declaration, declarations
 from ihc_core.config.text_files import write_whole
 from ihc_core.errors import InputError, unknown
-from ihc_core.graph import STAGES
-from ihc_core.settings import Settings, ros_yaml, split_name
+from ihc_core.graph import REPLACEABLE, STAGES
+from ihc_core.settings import Settings, ros_yaml
 from ihc_nodes.message_build import ensure_messages
 
 
@@ -34,37 +35,52 @@ def _shown(value: Any) -> str:
     return value if isinstance(value, str) and value else json.dumps(value)
 
 
-def _name_and_value(words: list[str]) -> tuple[str, str, list[str]]:
+def _name_and_value(words: list[str], client: Any) -> tuple[str, str, list[str]]:
     """Takes NODE.PARAM VALUE, NODE.PARAM=VALUE, and ros2's NODE PARAM VALUE."""
     if not words:
         raise InputError("name a parameter, such as beam_planner.mode")
     first, *rest = [*words[0].split("=", 1), *words[1:]]
     if "." not in first and rest:
         first = f"{first}.{rest.pop(0)}"
-    return *split_name(first.rpartition("/")[2]), rest
+    name = first.rpartition("/")[2].strip().lower()
+    node, _, key = name.partition(".")
+    # Only its node knows the parameters of a user's own stage.
+    is_its_own = node in REPLACEABLE and key not in vars(getattr(Settings(), node))
+    return *(
+        (node, key) if is_its_own and key in client.names(node) else Settings().split_name(name)
+    ), rest
+
+
+def _keys(ours: Iterable[str], node: str, client: Any) -> list[str]:
+    """With those that a user's own stage adds."""
+    added = client.names(node) if node in REPLACEABLE else []
+    return [*ours, *(key for key in added if key not in vars(getattr(Settings(), node)))]
 
 
 def execute(options: argparse.Namespace) -> int:
     ensure_messages()
     from ihc_nodes.parameter_client import ParameterClient
 
-    declared = {node: declarations(getattr(Settings(), node)) for node in STAGES}
+    usual = Settings()
     with ParameterClient(options.timeout, options.namespace) as client:
         if options.action == "list":
             for node in [word.rpartition("/")[2] for word in options.words] or STAGES:
                 if node not in STAGES:
                     raise unknown("node", node, STAGES)
-                for key, value in client.get(node, list(declared[node])).items():
+                for key, value in client.get(
+                    node, _keys(vars(getattr(usual, node)), node, client)
+                ).items():
                     print(f"{node}.{key} = {_shown(value)}")
         elif options.action == "dump":
-            keys = {node: list(values) for node, values in Settings().tuning().items()}
+            keys = {node: _keys(usual.tuning()[node], node, client) for node in STAGES}
             _save(ros_yaml({node: client.get(node, keys[node]) for node in STAGES}), options)
         else:
-            node, key, rest = _name_and_value(options.words)
+            node, key, rest = _name_and_value(options.words, client)
             if len(rest) != (options.action == "set"):
                 raise InputError("use `ihc params get NAME` or `ihc params set NAME VALUE`")
             if rest:
-                declaration = declarations(getattr(Settings(), node))[key]
+                declaration = declarations(getattr(usual, node)).get(key)
+                declaration = declaration or Declaration(client.get(node, [key])[key])
                 client.set(node, key, declaration.check(f"{node}.{key}", rest[0]))
             value = _shown(client.get(node, [key])[key])
             print(f"{node}.{key} = {value}" if rest else value)

@@ -125,7 +125,8 @@ def _train(model: str, job: Job, options: argparse.Namespace) -> None:
     import torch
 
     from ihc_core.process_tuning import tune_process
-    from ihc_lab.training.export import state_licences, write_card
+    from ihc_lab.training.contracts import state_licences
+    from ihc_lab.training.export import write_card
 
     options.out.mkdir(parents=True, exist_ok=True)
     tune_process()

@@ -96,7 +96,7 @@ def _search(options: argparse.Namespace, request: Request) -> Search:
         raise InputError("give one kind of data: recordings, PVDN, or --suite NAME")
     own = _EWECKER if settings.blob_detector.extractor == "ewecker" else _PEAKS
     usual = [f"blob_detector.{entry}" for entry in own] if sets else _USUAL
-    space = search_space(options.search or usual)
+    space = search_space(options.search or usual, settings)
     search = Search(
         request if recordings else Request(on_simulated_car(settings)),
         space,
@@ -164,5 +164,6 @@ def execute(options: argparse.Namespace) -> int:
     print(f"held apart: {before:.4g} with your values, and {after:.4g} with these")
     if not is_better:
         print("that is not better on both, so your own values stay")
-    print(f"load it with --params {quote(str(out / 'tuned.yaml'))}")
+    stages = "".join(f" --stage {quote(stage)}" for stage in options.stage)
+    print(f"load it with --params {quote(str(out / 'tuned.yaml'))}{stages}")
     return 0

@@ -78,7 +78,7 @@ def _faint(content: dict[str, Any], seed: int) -> dict[str, Any]:
         slow | roles | {"type": "buggy"},
         {"distance_m": [150, 400], "speed_kmh": [30, 80], "lamps": "position"},
     )
-    return {"vehicles": [choices[seed % 5 // 2]]}
+    return {"vehicles": [choices[seed % len(choices)]]}
 
 
 def _as_it_comes(content: dict[str, Any], seed: int) -> dict[str, Any]:

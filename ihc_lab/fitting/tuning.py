@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from ihc_core.config.parameters import declarations
 from ihc_core.errors import InputError
-from ihc_core.settings import Settings, split_name
+from ihc_core.settings import Settings
 from ihc_lab.datasets.pvdn import Still
 from ihc_lab.runs.batch import Batch
 from ihc_lab.runs.extras import Extras
@@ -47,13 +47,13 @@ Item = Scenario | Recording | list[list[Still]]
 Space = dict[str, optuna.distributions.BaseDistribution]
 
 
-def search_space(entries: Sequence[str]) -> Space:
+def search_space(entries: Sequence[str], settings: Settings) -> Space:
     """From NODE.PARAM=LOW:HIGH, NODE.PARAM=A,B,C or a bare name for its whole range."""
     space: Space = {}
     for entry in entries:
         name, _, wanted = entry.partition("=")
-        node, key = split_name(name)
-        name, declared = f"{node}.{key}", declarations(getattr(Settings(), node))[key]
+        node, key = settings.split_name(name)
+        name, declared = f"{node}.{key}", declarations(getattr(settings, node))[key]
         kinds = optuna.distributions
         if declared.limits and (":" in wanted or not wanted):
             ends: list[Any] = (

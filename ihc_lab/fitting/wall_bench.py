@@ -15,7 +15,7 @@ from ihc_core.arrays import Floats
 from ihc_core.errors import InputError
 from ihc_core.recordings.picture import Picture
 from ihc_core.recordings.sources import is_device
-from ihc_core.records import Beam, Frame, Scene, VehicleState
+from ihc_core.records import Frame, Scene, VehicleState, Zones
 from ihc_core.settings import Settings
 from ihc_core.stages.camera.params import CameraParams
 from ihc_core.stages.camera.source import open_input
@@ -36,7 +36,7 @@ _SETTLE_S, _SETTLE_FRAMES = 0.25, 3
 _PATIENCE_S = 10.0
 
 
-def _command(headlamp: Headlamp, duty: Floats, now_s: float) -> Beam | None:
+def _command(headlamp: Headlamp, duty: Floats, now_s: float) -> Zones | None:
     """None while the speed is unknown."""
     speed_mps = headlamp.state(now_s).speed_mps
     if speed_mps > _STANDING_MPS:
@@ -46,11 +46,11 @@ def _command(headlamp: Headlamp, duty: Floats, now_s: float) -> Beam | None:
     return (
         None
         if math.isnan(speed_mps)
-        else Beam(Scene(), "adaptive", "matrix", ("calibrating",), math.nan, *duty)
+        else Zones(Scene(), "adaptive", "matrix", ("calibrating",), math.nan, *duty)
     )
 
 
-def _service_frames(headlamp: Headlamp, command: Beam, now_s: float) -> list[can.Message]:
+def _service_frames(headlamp: Headlamp, command: Zones, now_s: float) -> list[can.Message]:
     if not isinstance(headlamp.transmitter, Transmitter) or headlamp.layout.has_separate_low_beam:
         raise InputError(
             "--lamps lights each LED alone, which needs our own frames and a low-beam row"

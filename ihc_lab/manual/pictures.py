@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from ihc_core.config.led_layout import LedLayout, read_layout
-from ihc_core.graph import COMMAND, CONFIRMED, FRAME, HAZARDS
+from ihc_core.graph import COMMAND, FRAME, HAZARDS, OBJECTS
 from ihc_core.outputs import overlay
 from ihc_core.pipeline import Result
 from ihc_core.settings import Settings
@@ -48,7 +48,7 @@ def _animate(results: Sequence[Result], layout: LedLayout, path: Path) -> None:
     for result in results[::step]:
         records = {
             FRAME: result.frame,
-            CONFIRMED: result.confirmed,
+            OBJECTS: result.objects,
             HAZARDS: result.hazards,
             COMMAND: result.command,
         }

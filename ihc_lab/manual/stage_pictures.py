@@ -120,7 +120,7 @@ def _leds(axes: Axes, duty: Floats, layout: LedLayout, lamp: int, lift_deg: floa
 
 
 def beam_planner(axes: Axes, result: Result, layout: LedLayout) -> None:
-    _leds(axes, result.plan.left, layout, 0)
+    _leds(axes, result.zones.left, layout, 0)
     for right, left, bottom, top in np.degrees(
         result.zones.bounds_rad[result.zones.kind != VehicleKind.NONE, 0]
     ):

@@ -10,6 +10,7 @@ from ihc_lab.scoring.switching import spells
 from ihc_lab.sim.scoring.truth import LIMITS
 
 _FAULTS = (
+    "second_publisher",
     "camera_",
     "stale_",
     "no_",

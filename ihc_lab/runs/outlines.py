@@ -4,7 +4,7 @@ import numpy as np
 
 from ihc_core.arrays import Floats
 from ihc_core.grouping.votes import Votes, merged
-from ihc_core.records import Candidates, LightKind
+from ihc_core.records import LightKind, Lights
 
 #: A spot that expects less overlap has no vote.
 _LEAST_OVERLAP = 0.1
@@ -12,7 +12,7 @@ _LEAST_OVERLAP = 0.1
 _EVEN_OVERLAP = 0.3
 
 
-def vehicles_in(lights: Candidates) -> tuple[Floats, Floats]:
+def vehicles_in(lights: Lights) -> tuple[Floats, Floats]:
     """Boxes in the working frame, and their scores: the merged votes at night, and bodies by day."""
     is_body = lights.kind == LightKind.BODY
     is_voter = (lights.peak > 0) & (lights.overlap > _LEAST_OVERLAP) & lights.has_votes

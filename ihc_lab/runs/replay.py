@@ -90,6 +90,7 @@ class Replay:
         check_input(settings)
         self._bag = TracedBag.at(settings.camera.source)
         if self._bag:
+            self._bag.require_stages(settings, request.staged)
             retrace = Retrace(self._bag, without_buses(settings), request.chosen)
             self.pipeline: Pipeline = retrace
             self.settings = retrace.settings

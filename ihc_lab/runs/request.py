@@ -1,7 +1,7 @@
 """What a user asks of a replay."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ihc_core.settings import Settings
 
@@ -15,6 +15,8 @@ class Request:
     chosen: frozenset[str] = frozenset()
     #: Earlier frames only warm the stages up. `camera.duration_s` counts from here.
     start_s: float = 0.0
+    #: The nodes for which the user chose a stage, which may be our own.
+    staged: frozenset[str] = frozenset()
 
     def values(self) -> dict[str, object]:
         """Of the chosen parameters."""
@@ -26,4 +28,6 @@ class Request:
         }
 
     def with_values(self, values: Mapping[str, object]) -> "Request":
-        return Request(self.settings.with_values(values), self.chosen | {*values}, self.start_s)
+        return replace(
+            self, settings=self.settings.with_values(values), chosen=self.chosen | {*values}
+        )

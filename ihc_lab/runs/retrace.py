@@ -1,7 +1,7 @@
 """Drives a recorded run again: each stage takes the frames that it took, and hears what it heard.
 
-A live stage may have heard of a later frame than the one that it worked on. So each stage runs
-only as far as the others ask of it.
+A live stage may have heard the aim of a later frame than the one that it worked on. So the camera
+runs ahead as far as the others ask of it.
 """
 
 import logging
@@ -11,15 +11,17 @@ from typing import Any
 
 import can
 
-from ihc_core.graph import STAGES, build_stage
+from ihc_core.assembly import build_stage, reconfigured
+from ihc_core.assembly.plug_ins import EXTERNAL
+from ihc_core.graph import STAGES
 from ihc_core.pipeline import Pipeline, Result
-from ihc_core.records import Aim, Frame, Scene, VehicleState
+from ihc_core.records import Aim, Scene, VehicleState
 from ihc_core.settings import Settings
 from ihc_core.trace import EVENTS, TRACE, Entry, Tracer, beam_digest, heard_commands
 from ihc_lab.runs.traced_bag import TracedBag, TracedFrame
 
 _ORDER = list(STAGES)
-#: No stage runs further ahead of another than this many frames, or further behind.
+#: The camera runs no further ahead than this many frames.
 _REACH = 64
 
 log = logging.getLogger("ihc")
@@ -33,11 +35,6 @@ class _Step:
     trace: dict[str, Entry] = field(default_factory=dict)
     aim: Aim = field(default_factory=Aim)
 
-    @property
-    def index(self) -> int | None:
-        index: int | None = self.recorded.entries.get("camera", {}).get("scene", {}).get("index")
-        return index
-
     def was_taken_by(self, name: str) -> bool:
         """If a later stage had it, this one had too, even where its own entry was lost."""
         return not self.recorded.entries.keys().isdisjoint(_ORDER[_ORDER.index(name) :])
@@ -46,13 +43,14 @@ class _Step:
 class Retrace(Pipeline):
     def __init__(self, bag: TracedBag, settings: Settings, chosen: Collection[str]) -> None:
         """The parameters named in `chosen` keep their values in `settings`, whatever was recorded."""
-        self.settings = settings.with_values(bag.values(bag.about["parameters"], chosen))
+        self.settings = settings.with_values(bag.values(bag.about["parameters"], settings, chosen))
         if settings.headlamp.can_log and "headlamp.speed_kmh" not in chosen:
             self.settings = self.settings.with_values({"headlamp.speed_kmh": -1})
             chosen = {*chosen, "headlamp.speed_kmh"}
         bag.say_what_has_changed(self.settings)
         super().__init__(self.settings)
         self._bag, self._chosen, self._in_force = bag, chosen, self.settings
+        self._external = {node for node, own in bag.plug_ins.items() if own["name"] == EXTERNAL}
         self._unread = enumerate(bag.frames())
         self._steps: dict[int, _Step] = {}
         #: By stage: the place of its next frame, and the inputs that still hold.
@@ -80,10 +78,7 @@ class Retrace(Pipeline):
                 yield {STAGES[name][1].topic: r for name, r in step.records.items()} | {
                     TRACE: step.trace
                 }
-            # Only its lights may still be asked for.
-            step.records = {name: r for name, r in step.records.items() if name == "plausibility"}
-            step.recorded = step.recorded._replace(image=Frame(Scene()).image)
-            self._steps.pop(place - _REACH, None)
+            del self._steps[place]
             place += 1
 
     def _step(self, place: int) -> _Step | None:
@@ -98,6 +93,8 @@ class Retrace(Pipeline):
                 self._run(before := _ORDER[_ORDER.index(name) - 1], place)
             if step.was_taken_by(name):
                 entry = step.recorded.entries.get(name)
+                if name in self._external:  # It left no trace.
+                    entry = {"aim": self._inputs["camera"]["aim"]}
                 self._follow_events(name, entry or {})
                 if entry is None or (name == "camera" and self._lacks_picture(step)):
                     self.lost_s.append(self._t)
@@ -114,7 +111,7 @@ class Retrace(Pipeline):
             return
         earlier = vars(getattr(self._in_force, name))
         self._in_force = self._in_force.with_values(
-            self._bag.values({name: entry["params"]}, self._chosen)
+            self._bag.values({name: entry["params"]}, self.settings, self._chosen)
         )
         params = getattr(self._in_force, name)
         self.parameter_changes += [
@@ -123,7 +120,9 @@ class Retrace(Pipeline):
             if value != earlier[key]
         ]
         if not entry.get("started"):
-            self.stages[name].configure(params)
+            self.stages[name] = reconfigured(self.stages[name], params)
+            if self._tracers:
+                self._tracers[name].stage = self.stages[name]
             return
         self.stages[name] = build_stage(name, params)
         self.camera, self.headlamp = self.stages["camera"], self.stages["headlamp"]
@@ -163,9 +162,6 @@ class Retrace(Pipeline):
         # The pictures show the beam of the drive, whatever is chosen now.
         for command in heard_commands(entry):
             listener.hear(command)
-        for index in entry.get("objects", ()):
-            if objects := self._objects_of(index, place):
-                listener.hear(objects)
         stage.restore(inputs)
         step.records[name] = stage.process(given)
 
@@ -176,17 +172,6 @@ class Retrace(Pipeline):
             self._run("camera", ahead)
         return self._aims.setdefault(recorded, recorded)
 
-    def _objects_of(self, index: int, place: int) -> Any:
-        """The lights of the frame with this number. Numbers rise at least as fast as places."""
-        offset = index - (self._steps[place].index or 0)
-        for distance in range(min(abs(offset), _REACH) + 1):
-            other = place + (distance if offset > 0 else -distance)
-            step = self._step(other) if other >= place else self._steps.get(other)
-            if step and step.index == index:
-                self._run("plausibility", other)
-                return step.records.get("plausibility")
-        return None
-
     def _command(self, step: _Step, inputs: Entry) -> Result:
         scene = step.records["beam_planner"].scene
         if self._origin_s is None:
@@ -194,6 +179,7 @@ class Retrace(Pipeline):
             self.start_clock(scene.arrival_s)
         self.run_until(inputs["now_s"])
         self._car_state(inputs["ego"], scene, self.now_s)
+        self.headlamp.rivals = inputs.get("rivals", "")
         result = self.command_lamps([step.records[name] for name in _ORDER[:-1]], step.aim)
         self.differing_s += [scene.t] * (beam_digest(result.command) != inputs["beam"])
         self._decided += 1

@@ -5,6 +5,7 @@ import logging
 from collections import deque
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
+from shlex import quote
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from ihc_core.outputs.bag import IMAGE_TOPIC, TRACE_TOPIC
 from ihc_core.recordings import encodings
 from ihc_core.recordings.bag_messages import Bag, is_bag
 from ihc_core.recordings.vehicle_messages import TOPIC_TYPES
-from ihc_core.settings import Settings, all_names
+from ihc_core.settings import Settings
 
 #: The trace holds what came from these, so the car's files and topics need not be at hand.
 _IN_THE_TRACE = ("calibration", "aim_file", "vehicle", "dbc", "objects_topic", *TOPIC_TYPES)
@@ -44,8 +45,7 @@ class TracedBag:
             raise InputError(f"{bag.path} lacks the start of its trace: replay the whole run.mcap")
         if self.about["format"] > trace.FORMAT:
             raise InputError(f"{bag.path} was written by a newer ihc: upgrade this one")
-        kept = {f"{node}.{key}" for node, keys in Settings().tuning().items() for key in keys}
-        self._restored = {n for n in kept if n.split(".")[1] not in _IN_THE_TRACE} | {*_DECIDING}
+        self.plug_ins: dict[str, dict[str, str]] = self.about.get("plug_ins", {})
 
     @classmethod
     def at(cls, source: str) -> "TracedBag | None":
@@ -63,15 +63,31 @@ class TracedBag:
         return self._bag.topics[TRACE_TOPIC].count
 
     def values(
-        self, sections: Mapping[str, Mapping[str, Any]], chosen: Collection[str]
+        self, sections: Mapping[str, Mapping[str, Any]], settings: Settings, chosen: Collection[str]
     ) -> dict[str, Any]:
         """The recorded values that a replay takes over, which leaves out those that the user chose."""
         values = {f"{node}.{key}": v for node, own in sections.items() for key, v in own.items()}
-        for name in sorted(values.keys() - {*all_names(), *RETIRED}):
-            log.warning("%s names %s, which this ihc does not have", self._bag.path, name)
-        return {
-            name: v for name, v in values.items() if name in self._restored and name not in chosen
+        for name in sorted(values.keys() - {*settings.names(), *RETIRED}):
+            if name.partition(".")[0] not in self.plug_ins:
+                log.warning("%s names %s, which this ihc does not have", self._bag.path, name)
+        kept = [(node, key) for node, keys in settings.tuning().items() for key in keys]
+        restored = {f"{node}.{key}" for node, key in kept if key not in _IN_THE_TRACE} | {
+            *_DECIDING
         }
+        return {name: v for name, v in values.items() if name in restored and name not in chosen}
+
+    def require_stages(self, settings: Settings, staged: Collection[str]) -> None:
+        """A bag loads no code, so the user must name each stage that the drive had of their own."""
+        for node, recorded in self.plug_ins.items():
+            own = settings.plug_ins().get(node)
+            if not (own or node in staged):
+                name = recorded["name"] if recorded["sha256"] else "FILE:CLASS"
+                raise InputError(
+                    f"{self._bag.path} was driven with {recorded['name']} as its {node}: "
+                    f"add --stage {quote(f'{node}={name}')}, or --stage {node}=default to try ours"
+                )
+            if own and own.name == recorded["name"] and own.sha256 != recorded["sha256"]:
+                log.warning("%s has changed since the drive was recorded", own.name)
 
     def say_what_has_changed(self, settings: Settings) -> None:
         """Raises `InputError` for a model that the drive had, and this computer lacks."""

@@ -27,8 +27,12 @@ Entry = Mapping[str, Any]
 
 
 def settings_of(summary: Mapping[str, Any]) -> Settings:
+    """Without a user's own stages."""
     sections = summary["parameters"]
-    return Settings().with_values({f"{n}.{k}": v for n in sections for k, v in sections[n].items()})
+    values = {f"{node}.{key}": v for node in sections for key, v in sections[node].items()}
+    return Settings().with_values(
+        {name: values[name] for name in Settings().names() if name in values}
+    )
 
 
 def recorded_frames(run: Path) -> Iterator[Frame]:

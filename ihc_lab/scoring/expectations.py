@@ -13,7 +13,7 @@ from ihc_core.config.typed_values import keyed, listed, number
 from ihc_core.errors import InputError, unknown
 from ihc_core.outputs.calm import CALM_FIGURES
 from ihc_core.records import BEAMS
-from ihc_core.settings import Settings, names_given
+from ihc_core.settings import Settings
 from ihc_lab.runs.request import Request
 
 FORMAT = 1
@@ -153,7 +153,8 @@ def _request(path: Path, content: Mapping[str, Any], overriding: Request) -> Req
         raise InputError("start_s must not be negative")
     if number(content.get("duration_s", 1), "duration_s") <= 0:
         raise InputError("duration_s must be above 0: leave it out to replay to the end")
-    request = Request(Settings.load(*arguments), names_given(*arguments), start_s)
+    settings = Settings.load(*arguments, stages=overriding.settings.stages())
+    request = Request(settings, settings.names_given(*arguments), start_s, overriding.staged)
     values = {"camera.source": _beside(path, content["recording"])}
     values |= {"camera.duration_s": content["duration_s"]} if "duration_s" in content else {}
     return request.with_values(values | overriding.values())

@@ -76,7 +76,7 @@ def score_sequences(
             keypoints = pvdn.read_keypoints(still).position
             found = {
                 "single_frame": vehicle_light(result.lights, 0.5),
-                "tracked": vehicle_light(result.confirmed, -1),
+                "tracked": vehicle_light(result.objects.reported(), -1),
             }
             metric.add(found["single_frame"], keypoints)
             if first_light is None and len(keypoints):

@@ -62,7 +62,7 @@ def run_campaign(
         "led_layout",
         "timings",
     )
-    shared += ("version", "models", "research_only")
+    shared += ("version", "models", "research_only", "plug_ins")
     together = figures(runs)
     return {
         **{key: together.get(key) for key in CALM_FIGURES},

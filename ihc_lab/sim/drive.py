@@ -18,7 +18,7 @@ from ihc_core.outputs.lines import LineFile, candump_lines
 from ihc_core.outputs.run_files import RunFiles, write_summary
 from ihc_core.pipeline import Pipeline, Result
 from ihc_core.recordings.picture import Picture
-from ihc_core.records import Beam, Scene, Vehicles, VehicleState
+from ihc_core.records import Hazards, Scene, VehicleState, Zones
 from ihc_core.settings import Settings
 from ihc_core.stages.headlamp.stage import lamp_map_for
 from ihc_core.stages.headlamp.transmitter import Transmitter
@@ -161,8 +161,8 @@ def _reference(
         if setting.cutoff_rad is not None:
             mode, cutoff = "cutoff", setting.cutoff_rad
             duty = duty * lamps.layout.under_cutoff(cutoff)
-        command = Beam(scene, setting.beam, mode, (drive.controller,), cutoff, *duty)
-        files.add(command, Vehicles(scene))
+        command = Zones(scene, setting.beam, mode, (drive.controller,), cutoff, *duty)
+        files.add(command, Hazards(scene))
         frames = transmitter.frames(command, "", t, periodic=True)
         for frame in frames:
             frame.timestamp = t

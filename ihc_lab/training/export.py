@@ -1,7 +1,6 @@
 """Writes a model with its contract, and its card beside it."""
 
 import io
-import json
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 import onnx
 import torch
 
-from ihc_core.vision.onnx_model import CONTRACT_FORMAT, CONTRACT_KEY
+from ihc_lab.training.contracts import set_contract
 
 
 def export(
@@ -37,16 +36,7 @@ def export(
     model = onnx.load_from_string(buffer.getvalue())
     for node in model.graph.node:
         node.doc_string = ""  # It would hold source paths of the computer that trained.
-    described = json.dumps({"format": CONTRACT_FORMAT, **contract})
-    onnx.helper.set_model_props(model, {CONTRACT_KEY: described})
-    onnx.save(model, path)
-
-
-def state_licences(path: Path, licences: list[str]) -> None:
-    model = onnx.load(path)
-    contract = json.loads({entry.key: entry.value for entry in model.metadata_props}[CONTRACT_KEY])
-    described = json.dumps(contract | {"licences": licences})
-    onnx.helper.set_model_props(model, {CONTRACT_KEY: described})
+    set_contract(model, contract)
     onnx.save(model, path)
 
 

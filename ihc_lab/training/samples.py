@@ -8,9 +8,9 @@ import numpy as np
 from tqdm import tqdm
 
 from ihc_core.arrays import Floats
+from ihc_core.assembly import build_stage
 from ihc_core.records import Frame, Scene, Spots
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
-from ihc_core.stages.blob_detector.stage import BlobDetector
 from ihc_core.vision import boxes
 from ihc_lab.datasets.augment import MONO_SHARE, View, another_camera
 from ihc_lab.datasets.examples import Example, Targets
@@ -44,7 +44,9 @@ def collect(
     gives one sample.
     """
     rng = np.random.default_rng(seed)
-    detector = BlobDetector(dataclasses.replace(params, daylight_model="", low_light_model=""))
+    detector = build_stage(
+        "blob_detector", dataclasses.replace(params, daylight_model="", low_light_model="")
+    )
     samples = []
     for example in tqdm(examples, "Finding spots", unit="image", mininterval=2):
         image, labels = example.load()

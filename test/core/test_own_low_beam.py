@@ -13,7 +13,7 @@ from ihc_core.canbus import protocol
 from ihc_core.canbus.receiver import Receiver
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.parameters import declarations
-from ihc_core.records import BEAMS, MODES, Beam, Scene, VehicleState
+from ihc_core.records import BEAMS, MODES, Scene, VehicleState, Zones
 from ihc_core.stages.headlamp.params import HeadlampParams
 from ihc_core.stages.headlamp.stage import Headlamp
 from support.planner import ONCOMING, Drive
@@ -46,7 +46,7 @@ def test_no_plan_takes_the_low_beam_away(plans, speed_kmh):
         duty = (rng.random((2, 84)) < rng.random()) * (LAYOUT.is_low | (beam != "low"))
         # The plan claims that we stand, which would allow the lowest cut-off.
         scene = Scene(arrival_s=now_s, ego=VehicleState(0.0))
-        plan = Beam(scene, beam, mode, ("any",), angle / 10 ** (seed % 3), *duty)
+        plan = Zones(scene, beam, mode, ("any",), angle / 10 ** (seed % 3), *duty)
         for frame in headlamp.accept(plan, now_s) + headlamp.tick(now_s):
             lamp.receive(frame, now_s)
             assert_sees(lamp.setting(now_s), speed_kmh / 3.6)

@@ -6,8 +6,8 @@ import pytest
 from mcap.reader import make_reader
 
 from ihc_core import Picture, Pipeline, Settings
+from ihc_core.assembly import build_stage
 from ihc_core.records import MODES, LightKind
-from ihc_core.stages.plausibility.stage import Plausibility
 from ihc_lab.runs.extras import Extras
 from ihc_lab.runs.replay import Outputs
 from support.planner import CAR, OVERHEAD, Drive
@@ -38,7 +38,9 @@ def test_a_lit_street_is_not_left_behind_in_a_gap(gap_s):
 @pytest.mark.parametrize("gap_s", [1.9, 20])
 @pytest.mark.parametrize("method", [method for method in METHODS if method != "follow"])
 def test_no_track_runs_out_in_a_gap(method, gap_s):
-    stage = Plausibility(Settings().with_values({"plausibility.method": method}).plausibility)
+    stage = build_stage(
+        "plausibility", Settings().with_values({"plausibility.method": method}).plausibility
+    )
     for index in range(40):
         stage.process(lights(scene(index / 30), [(400, 243), (412, 243)]))
     assert LightKind.HEADLIGHT in stage.process(lights(scene(1.3 + gap_s), [])).kind

@@ -24,7 +24,7 @@ def test_every_record_survives_the_wire():
     result = pipeline.process(Picture(5 * 10**9, following_pictures()[0]))
     assert len(result.hazards.id)
     records = [value for value in vars(result).values() if isinstance(value, Record)]
-    assert len(records) == 11
+    assert len(records) == 8
     for record in records:
         message = to_message(record)
         back = from_message(deserialize_message(serialize_message(message), type(message)))

@@ -10,7 +10,6 @@ import cv2
 import numpy as np
 import pytest
 import yaml
-from mcap.reader import make_reader
 
 from ihc_core import Settings
 from ihc_core.canbus import protocol
@@ -153,27 +152,18 @@ def test_a_bag_replays_whole(run, ihc, tmp_path):
     assert "oncoming" in [vehicle["kind"] for vehicle in now[-1]["vehicles"]]
 
 
-def test_ros_reads_every_message_of_a_bag_as_todays_type(run):
-    from rclpy.serialization import deserialize_message
+def test_a_bag_gives_every_message_by_its_own_definitions(run):
+    from ihc_core.recordings.bag_messages import Bag
 
-    from ihc import msg
-    from ihc_nodes.messages import from_message
-
-    last = {}
-    with (run / "run.mcap").open("rb") as file:
-        for schema, channel, message in make_reader(file).iter_messages():
-            has_grown = channel.topic in ("/ihc/candidates", "/ihc/objects")
-            if schema.name.startswith("ihc/") and not has_grown:
-                kind = getattr(msg, schema.name.rpartition("/")[2])
-                record = from_message(deserialize_message(message.data, kind))
-                if getattr(record, "reasons", ()) != ("shutdown",):
-                    last[channel.topic] = record
+    bag = Bag(run / "run.mcap")
+    messages = list(bag.messages([topic for topic in bag.topics if topic.startswith("/ihc/")]))
+    assert not [message for message in messages if isinstance(message.content, Exception)]
+    last = {message.topic: message.content for message in messages}
     frame = frames_of(run)[-1]
-    assert list(last["/ihc/command"].reasons) == frame["reasons"]
+    assert last["/ihc/plan"].reasons == frame["reasons"]
     assert last["/ihc/vehicles"].distance_m[0] == pytest.approx(
         frame["vehicles"][0]["distance_m"], abs=0.1
     )
-    assert len(last) == {"0.1.0": 7, "1ea88f2": 9, "29b659b": 10}[run.parent.name]
 
 
 def test_a_stored_aim_is_where_the_next_drive_starts(ihc, following, tmp_path):

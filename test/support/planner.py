@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
+from ihc_core.assembly import build_stage
 from ihc_core.records import Aim
 from ihc_core.settings import Settings
-from ihc_core.stages.beam_planner.stage import BeamPlanner
 from support.scenes import LAYOUT, scene, vehicles
 
 ONCOMING, PRECEDING, EXPECTED = range(3)
@@ -18,8 +18,8 @@ OVERHEAD = np.radians([[-5, 6], [-3, 4], [-2, 3]])
 
 class Drive:
     def __init__(self, preset="", aim=SETTLED, **params):
-        self.planner = BeamPlanner(
-            dataclasses.replace(Settings.load(preset).beam_planner, **params)
+        self.planner = build_stage(
+            "beam_planner", dataclasses.replace(Settings.load(preset).beam_planner, **params)
         )
         self.planner.hear(aim)
         self.frames = 0

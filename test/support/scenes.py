@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from ihc_core.config.led_layout import read_layout
-from ihc_core.records import CameraModel, Hazards, LightKind, Lights, Scene, Vehicles, VehicleState
+from ihc_core.records import CameraModel, Hazards, LightKind, Lights, Scene, VehicleState
 from ihc_core.vision import boxes
 from ihc_lab.sim.camera.renderer import Renderer
 from ihc_lab.sim.lamps.photometry import Headlamps
@@ -59,7 +59,7 @@ def lights(at, centres, kind=LightKind.HEADLIGHT, size=4.0, score=0.999, **colum
 def vehicles(at, *placed, **more):
     """Each vehicle is (kind, x, y), with its lamps 0.7 m high unless a fourth number says otherwise."""
     if not placed:
-        return Vehicles(at, **more)
+        return Hazards(at, **more)
     kind, x, y, z = np.array([(*place, 0.7)[:4] for place in placed], float).T
     distance, zeros = np.hypot(x, y), np.zeros(len(x))
     columns = dict.fromkeys(
@@ -72,7 +72,7 @@ def vehicles(at, *placed, **more):
         "half_width_rad": 0.68 / distance,
     }
     columns |= {"azimuth_rad": np.arctan2(y, x), "elevation_rad": np.arctan2(z - 1.3, distance)}
-    return (Hazards if "probability" in more else Vehicles)(at, kind=kind, **(columns | more))
+    return Hazards(at, kind=kind, **(columns | more))
 
 
 def frames_of(folder):

@@ -7,7 +7,7 @@ import numpy as np
 from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import LedLayout
 from ihc_core.lamps.zones import zones_for
-from ihc_core.records import Aim, Scene, Vehicles, Zones
+from ihc_core.records import Aim, Hazards, Scene, Vehicles, Zones
 from ihc_core.stages.beam_planner import matrix
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.beam_planner.shadows import Bounds
@@ -69,7 +69,7 @@ class Dimming:
         self._others = _Fade(layout.is_low.shape, hold_s=0)
 
     def duty(
-        self, given: Vehicles, probe_rad: Floats, params: BeamPlannerParams, aim: Aim, dt: float
+        self, given: Hazards, params: BeamPlannerParams, aim: Aim, dt: float
     ) -> tuple[Floats, list[str]]:
         """The most that each LED may have in a bend, on signs and in probes, and which of those."""
         layout = self._layout
@@ -77,8 +77,10 @@ class Dimming:
         self.zones = Zones(given.scene)
         if len(given.sign_rad) and params.sign_duty < 1:
             on_sign = self._zone(on_signs(given, layout.position_m), params.sign_duty)
-        if len(probe_rad):
-            on_probe = self._zone(on_probes(probe_rad, given, layout.position_m, aim), PROBE_DUTY)
+        if len(given.probe_rad):
+            on_probe = self._zone(
+                on_probes(given.probe_rad, given, layout.position_m, aim), PROBE_DUTY
+            )
         swung = 1 - params.bend_swing * matrix.bend_fade(given.scene.ego, layout)
         others = np.minimum(swung, np.where(on_probe, PROBE_DUTY, 1))
         signs = self._signs.follow(np.where(on_sign, params.sign_duty, 1.0), dt)

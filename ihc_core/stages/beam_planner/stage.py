@@ -1,5 +1,6 @@
+import logging
 import math
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -7,18 +8,17 @@ from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import read_layout
 from ihc_core.config.low_beam_floor import LEAST_SHARE, LEAST_SIGHT_S, LowBeamFloor
 from ihc_core.lamps.zones import completed
-from ihc_core.records import LEVELS, Beam, Hazards, Objects, Scene, VehicleKind, Vehicles, Zones
+from ihc_core.records import LEVELS, Beam, Hazards, Scene, VehicleKind, Zones
 from ihc_core.stages.base import Stage
-from ihc_core.stages.beam_planner import dimming, matrix
+from ihc_core.stages.beam_planner import cutoff, dimming, matrix
 from ihc_core.stages.beam_planner.divided_road import DividedRoad
 from ihc_core.stages.beam_planner.doubts import Doubts
 from ihc_core.stages.beam_planner.external import ExternalObjects
 from ihc_core.stages.beam_planner.low_beam import DriversBelow
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
-from ihc_core.stages.beam_planner.policy import chosen_policy, reasons_for
 from ihc_core.stages.beam_planner.ramp import Ramp, in_the_way
 from ihc_core.stages.beam_planner.shadows import zones
-from ihc_core.stages.beam_planner.surroundings import Surroundings
+from ihc_core.stages.beam_planner.surroundings import StreetLighting, Surroundings
 from ihc_core.stages.beam_planner.watch import Watch
 
 _CUTOFF_RISE_RPS = math.radians(6.0)
@@ -27,31 +27,53 @@ _LEAST_SHARE = LEAST_SHARE + 1 / LEVELS
 _LEAST_SIGHT_S = 1.1 * LEAST_SIGHT_S
 #: One frame counts for no more watched time than this, however long ago the last one was.
 _LONGEST_LOOK_S = 0.1
+#: The mode that each paper's policy is for.
+_PAPERS = {"li": "switch", "lopez": "cutoff", "rebut": "cutoff"}
+
+log = logging.getLogger("ihc")
 
 
-class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
+def _reasons_for(hazards: Hazards, counted: Bools | slice = slice(None)) -> list[str]:
+    kinds, is_sure = hazards.kind[counted], hazards.probability[counted] >= 1
+    sure = [VehicleKind.NAMES[kind] for kind in sorted(set(kinds[is_sure].tolist()))]
+    return sure + ["doubt"] * (not is_sure.all())
+
+
+class BeamPlanner(Stage[BeamPlannerParams, Hazards, Zones]):
     name = "beam_planner"
     output = Zones
 
     def __init__(self, params: BeamPlannerParams) -> None:
         self.layout = read_layout(params.layout)
-        self._floor, self._policy = LowBeamFloor(self.layout), chosen_policy(params)()
+        self._floor = LowBeamFloor(self.layout)
         self.external = ExternalObjects(params)
         #: This frame's zones so far.
         self._zones = Zones(Scene())
         self.layout.peak_cd  # noqa: B018  Photometry that cannot be read is refused at the start.
         super().__init__(params)
 
+    @staticmethod
+    def papers(params: BeamPlannerParams) -> list[str]:
+        """The default stands in for a paper's policy that says nothing about this mode."""
+        if (mode := _PAPERS.get(params.policy)) == params.mode:
+            return [f"{__package__}.papers.{params.policy}:{params.policy.title()}"]
+        if mode:
+            log.warning(
+                "beam_planner.policy %s is for mode %s: mode %s uses the default policy",
+                *(params.policy, mode, params.mode),
+            )
+        return []
+
+    def take_over(self, earlier: Self) -> None:
+        super().take_over(earlier)
+        self.external = earlier.external
+
     def configure(self, params: BeamPlannerParams) -> None:
-        is_other = (params.policy, params.mode) != (self.params.policy, self.params.mode)
-        if is_other and (policy := chosen_policy(params)) is not type(self._policy):
-            self._policy = policy()
+        self._clear_s *= params.mode == self.params.mode
         self.params = params
 
     def reset(self) -> None:
-        self._probe_rad: Floats = np.zeros(0)
-        self._snow = 0.0
-        self._surroundings, self._policy = Surroundings(), type(self._policy)()
+        self._surroundings, self._lighting = Surroundings(), StreetLighting()
         self._divided_road = DividedRoad()
         self._drivers_below = DriversBelow()
         self.resume()
@@ -63,26 +85,20 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
         self._clear_s, self._watch = 0.0, Watch()
         self._is_dipped, self._doubts = True, Doubts(self.layout)
         self._dimming = dimming.Dimming(self.layout)
-        self._policy.resume()
-
-    def hear(self, news: object) -> None:
-        super().hear(news)
-        if isinstance(news, Objects):
-            self._probe_rad, self._snow = news.probe_rad, news.snow
-            self._watch.hear(news)
 
     def side_inputs(self) -> dict[str, Any]:
         return super().side_inputs() | {"external": self.external.as_json()}
 
     def restore(self, side_inputs: dict[str, Any]) -> None:
-        self.external.restore(side_inputs["external"])
+        if "external" in side_inputs:
+            self.external.restore(side_inputs["external"])
 
-    def step(self, given: Vehicles, dt: float) -> Zones:
-        given, dt = Hazards.of(given), min(dt, _LONGEST_LOOK_S)
+    def step(self, given: Hazards, dt: float) -> Zones:
+        dt = min(dt, _LONGEST_LOOK_S)
         if not self.params.provident:
             given = given.take(np.flatnonzero(given.kind != VehicleKind.EXPECTED))
-        reasons = self._surroundings.reasons(given, self._snow, self.params, dt)
-        reasons += self._policy.town(given, self.params, dt)
+        reasons = self._surroundings.reasons(given, self.params, dt)
+        reasons += self.town(given, dt)
         if self.aim.state == "impossible":
             reasons.append("camera_misaligned")
         if self._watch.goes_on(given, self.params.watch_s, dt) and not reasons:
@@ -103,13 +119,27 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
         self._is_dipped = beam.beam == "low"
         return completed(self._zones.changed(**vars(beam)), self.layout)
 
+    def town(self, hazards: Hazards, dt: float) -> list[str]:
+        """The reasons for low beam that lie in how the road is lit."""
+        return self._lighting.reasons(hazards, self.params, dt)
+
+    def dip(self, hazards: Hazards, others: list[str], dt: float) -> list[str]:
+        """In mode `switch`: all reasons for low beam, with the `others`. It returns with care."""
+        reasons = others + _reasons_for(hazards)
+        self._clear_s = 0.0 if reasons else self._clear_s + dt
+        return reasons or ["returning"] * (self._clear_s <= self.params.return_s)
+
+    def cutoffs(self, hazards: Hazards, eyes: Floats) -> Floats:
+        """In mode `cutoff`: the highest for each hazard. `eyes` are `low_beam.DriversBelow`'s."""
+        return cutoff.under_each(hazards, eyes, self.layout, self.params, self.aim)
+
     def _beam(
-        self, given: Vehicles, beam: str, reasons: list[str], duty: Floats, cutoff: float = math.nan
+        self, given: Hazards, beam: str, reasons: list[str], duty: Floats, angle: float = math.nan
     ) -> Beam:
-        return Beam(given.scene, beam, self.params.mode, tuple(reasons), cutoff, duty[0], duty[1])
+        return Beam(given.scene, beam, self.params.mode, tuple(reasons), angle, duty[0], duty[1])
 
     def _switch(self, given: Hazards, reasons: list[str], dt: float) -> Beam:
-        if reasons := self._policy.dip(given, reasons, self.params, dt):
+        if reasons := self.dip(given, reasons, dt):
             return self._beam(given, "low", reasons, self.layout.is_low)
         return self._beam(given, "high", ["clear"], np.ones(self.layout.is_low.shape))
 
@@ -117,7 +147,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
         layout = self.layout
         wanted = layout.low_cutoff_rad if reasons else layout.top_rad
         if len(given.id):
-            wanted, reasons = min(wanted, self._under(given)), reasons + reasons_for(given)
+            wanted, reasons = min(wanted, self._under(given)), reasons + _reasons_for(given)
         self._clear_s = 0.0 if wanted <= self._cutoff_rad else self._clear_s + dt
         rise = _CUTOFF_RISE_RPS * dt * (self._clear_s > self.params.dark_hold_s)
         angle = self._cutoff_rad = max(
@@ -133,7 +163,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
         """The highest cut-off that stays under every hazard."""
         layout, params = self.layout, self.params
         eyes = self._drivers_below.eyes_rad(given, layout, params, self.aim).min(axis=0)
-        angle = float(self._policy.cutoffs(given, eyes, layout, params, self.aim).min())
+        angle = float(self.cutoffs(given, eyes).min())
         if given.scene.camera.calibrated:
             return angle
         # Angles are a guess, so trust only what lowers the beam, and not below low beam.
@@ -152,7 +182,7 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
             self._ramp = Ramp(layout.is_low)
             self._doubts.heeded(given, np.ones(len(given.id), bool), params, dt)
             return self._beam(given, "low", reasons, layout.is_low)
-        dimmed, notes = self._dimming.duty(given, self._probe_rad, params, self.aim, dt)
+        dimmed, notes = self._dimming.duty(given, params, self.aim, dt)
         self._zones = self._dimming.zones
         wanted, is_held, reasons = self._shadows(given, dt)
         wanted = np.minimum(wanted, dimmed) * matrix.usable(given.scene.camera, layout)
@@ -190,6 +220,6 @@ class BeamPlanner(Stage[BeamPlannerParams, Vehicles, Zones]):
         is_held = in_the_way(given, where, layout)
         if low_rows is None:
             is_lit, counted = np.asarray(~shaded.any(axis=2)), np.asarray(shaded.any(axis=(0, 1)))
-            return is_lit, is_held, reasons_for(given, counted)
+            return is_lit, is_held, _reasons_for(given, counted)
         most = np.where(shaded, 0, low_rows)
-        return most.min(axis=2), is_held, reasons_for(given, most.min(axis=(0, 1)) < 1)
+        return most.min(axis=2), is_held, _reasons_for(given, most.min(axis=(0, 1)) < 1)

@@ -2,7 +2,7 @@
 
 import math
 
-from ihc_core.records import Scene, Vehicles
+from ihc_core.records import Hazards, Scene, Vehicles
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
 #: A street light this far above the horizon is about 130 m away, or nearer.
@@ -34,11 +34,9 @@ class Surroundings:
         self._fog: float | None = None
         self._snow = self._snowy_s = 0.0
 
-    def reasons(
-        self, vehicles: Vehicles, snow: float, params: BeamPlannerParams, dt: float
-    ) -> list[str]:
+    def reasons(self, vehicles: Hazards, params: BeamPlannerParams, dt: float) -> list[str]:
         scene = vehicles.scene
-        self._snow += (snow - self._snow) * min(dt / _SNOW_FALLS_S, 1)
+        self._snow += (vehicles.snow - self._snow) * min(dt / _SNOW_FALLS_S, 1)
         # Our low beam shows fewer flakes than the high beam did.
         is_snowing = self._snow > _SNOWING / (3 if self._snowy_s > 0 else 1)
         self._snowy_s = _SNOW_ENDS_S if is_snowing else self._snowy_s - dt

@@ -1,7 +1,7 @@
 """After a start or a fault, the beam stays low until the road has been watched."""
 
 from ihc_core.arrays import Ints
-from ihc_core.records import Hazards, Objects
+from ihc_core.records import Hazards
 
 #: Among street lights, or this many possible vehicles, it takes longer to tell whether it is a town.
 _AMONG_LAMPS_S = 0.9
@@ -41,10 +41,6 @@ class Watch:
         self._is_over = self._is_among_lamps = False
         self._hazards, self._lights = _Losses(*_HAZARDS_LOST), _Losses(*_LIGHTS_LOST)
 
-    def hear(self, objects: Objects) -> None:
-        if not self._is_over:
-            self._lights.add(objects.id[objects.unseen_s == 0])
-
     def goes_on(self, hazards: Hazards, watch_s: float, dt: float) -> bool:
         if self._is_over:
             return False
@@ -52,6 +48,7 @@ class Watch:
         needed_s = max(watch_s, _AMONG_LAMPS_S * self._is_among_lamps)
         self._is_over = self._watched_s >= needed_s - 1e-6 or self._age_s > _PATIENCE_S + watch_s
         self._hazards.add(hazards.id)
+        self._lights.add(hazards.light_id)
         is_blurred = self._hazards.are_many or self._lights.are_many
         self._watched_s, self._age_s = (self._watched_s + dt) * (not is_blurred), self._age_s + dt
         return not self._is_over

@@ -43,7 +43,8 @@ def _dense(model: OnnxModel, pyramid: Pyramid) -> tuple[Floats, Floats]:
     size = (DENSE_WIDTH, min(max(round(pyramid.height * DENSE_WIDTH / pyramid.width), 32), 512))
     source = pyramid.half if pyramid.width >= 2 * DENSE_WIDTH else pyramid.image
     image = in_colour(cv2.resize(source, size))
-    score, reach = model.run({"image": np.ascontiguousarray(image.transpose(2, 0, 1))}).values()
+    outputs = model.run({"image": np.ascontiguousarray(image.transpose(2, 0, 1))})
+    score, reach = outputs["score"], outputs["reach"]
     row, column = np.nonzero(score > _MIN_SCORE)
     centre = (np.array([column, row]).T + 0.5) * DENSE_STRIDE
     box = np.tile(centre, 2) + reach[:, row, column].T * (-1, -1, 1, 1)

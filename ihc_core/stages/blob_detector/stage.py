@@ -4,11 +4,12 @@ import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
 from ihc_core.recordings.image_files import read_image
-from ihc_core.records import Frame, Spots
+from ihc_core.records import Frame, Scene, Spots
 from ihc_core.stages.base import Stage
 from ihc_core.stages.blob_detector.bodies import find_bodies
-from ihc_core.stages.blob_detector.methods import chosen_methods
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
+from ihc_core.stages.blob_detector.patches import with_context
+from ihc_core.stages.blob_detector.peaks import Peaks
 from ihc_core.vision import boxes
 from ihc_core.vision.channels import brightest_channel
 from ihc_core.vision.onnx_model import OnnxModel
@@ -22,6 +23,12 @@ class BlobDetector(Stage[BlobDetectorParams, Frame, Spots]):
     def __init__(self, params: BlobDetectorParams) -> None:
         self._models: dict[tuple[str, str], OnnxModel] = {}
         super().__init__(params)
+
+    @staticmethod
+    def papers(params: BlobDetectorParams) -> list[str]:
+        names = ["PaperExtractor"] * (params.extractor != "peaks")
+        names += ["PaperDescriptor"] * (params.descriptor != "context")
+        return [f"{__package__}.papers.methods:{name}" for name in names]
 
     def configure(self, params: BlobDetectorParams) -> None:
         mask = brightest_channel(read_image(Path(params.mask))) if params.mask else None
@@ -38,7 +45,7 @@ class BlobDetector(Stage[BlobDetectorParams, Frame, Spots]):
         self.reset()
 
     def reset(self) -> None:
-        self._extractor, self._descriptor = chosen_methods(self.params)
+        self._peaks = Peaks()
 
     def resume(self) -> None:
         self.reset()
@@ -58,11 +65,16 @@ class BlobDetector(Stage[BlobDetectorParams, Frame, Spots]):
 
     def _lamps(self, given: Frame, pyramid: Pyramid, dt: float) -> Spots:
         params = self.params
-        spots = self._extractor.extract(given.scene, pyramid, params)
+        spots = self.extract(given.scene, pyramid)
         if self._mask is not None or params.bonnet_fraction:
             spots = spots.take(self._is_unmasked(spots.box, pyramid).nonzero()[0])
-        spots = self._descriptor.describe(spots, pyramid, params, dt)
-        return spots.changed(descriptor=params.descriptor)
+        return self.describe(spots, pyramid, dt).changed(descriptor=params.descriptor)
+
+    def extract(self, scene: Scene, pyramid: Pyramid) -> Spots:
+        return self._peaks.extract(scene, pyramid, self.params)
+
+    def describe(self, spots: Spots, pyramid: Pyramid, dt: float) -> Spots:
+        return with_context(spots, pyramid)
 
     def _is_unmasked(self, found: Floats, pyramid: Pyramid) -> Floats:
         place = np.clip(boxes.centres(found) / (pyramid.width, pyramid.height), 0, 0.9999)

@@ -10,18 +10,22 @@ from ihc_core.vision.descriptors import CROP_CELLS, CROP_VIEWS, PATCH_CELLS, VER
 from ihc_core.vision.onnx_model import OnnxModel
 from ihc_core.vision.pyramid import THUMBNAIL_WIDTH
 
-_CONTEXT: dict[str, list[int | None]] = {
+Shapes = dict[str, list[int | None]]
+#: What the `context` descriptor offers, with None where a size varies. A model takes any of these.
+_CONTEXT: Shapes = {
     "features": [None, 6],
+    "patches": [None, 6, PATCH_CELLS, PATCH_CELLS],
+    "thumbnail": [3, None, THUMBNAIL_WIDTH],
+    "horizon": [None, 2],
+    "zoom": [None, 1],
+}
+#: A rooted input has its channels last.
+_ROOTED: Shapes = {
     "patches": [None, PATCH_CELLS, PATCH_CELLS, 6],
     "thumbnail": [None, THUMBNAIL_WIDTH, 3],
 }
-#: Descriptor: for each version, the shape of each input, with None where it varies.
-_INPUTS: dict[str, list[dict[str, list[int | None]]]] = {
-    "context": [
-        _CONTEXT,
-        _CONTEXT | {"horizon": [None, 2]},
-        _CONTEXT | {"horizon": [None, 2], "zoom": [None, 1]},
-    ],
+#: A paper's descriptor: its inputs in each version.
+_PAPERS: dict[str, list[Shapes]] = {
     "ewecker": [{"patches": [None, views, CROP_CELLS, CROP_CELLS]} for views in CROP_VIEWS],
     **{
         name: [{"features": [None, len(v)]} for v in versions]
@@ -48,7 +52,9 @@ def check_contract(model: OnnxModel, descriptor: str | None) -> None:
         for name, shape in model.inputs.items()
     }
     features = tuple(model.contract.get("features", ()))
-    if shapes not in _INPUTS.get(own, []) or features not in VERSIONS.get(own, [()]):
+    offered = _CONTEXT | {name: _ROOTED[name] for name in model.contract.get("rooted", ())}
+    fits = shapes in _PAPERS.get(own, []) and features in VERSIONS.get(own, [()])
+    if not (fits or (own == "context" and all(offered.get(n) == s for n, s in shapes.items()))):
         raise InputError(
             f"model {model.name} takes {shapes}, which is not the '{own}' descriptor: train it again"
         )

@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.records import Candidates, LightKind, Lights, Scene, Spots
+from ihc_core.records import LightKind, Lights, Scene, Spots
 from ihc_core.stages.base import Stage
 from ihc_core.stages.classifier.attention import Attention
 from ihc_core.stages.classifier.contract import as_learnt, check_contract
@@ -21,14 +21,6 @@ _MIN_EMERGENCE = 0.1
 _MEASURED = ("box", "centre", "spread", "peak", "redness")
 
 
-def _untracked(count: int) -> dict[str, Any]:
-    return {
-        "id": np.zeros(count, np.uint32),
-        "velocity": np.zeros((count, 2), np.float32),
-        "unseen_s": np.zeros(count, np.float32),
-    }
-
-
 def _regions(scene: Scene, box: Floats, kind: int, score: Floats) -> Lights:
     """Lights that are no spots, and so have no peak."""
     blank: dict[str, Any] = {
@@ -42,13 +34,13 @@ def _regions(scene: Scene, box: Floats, kind: int, score: Floats) -> Lights:
         kind=np.full(len(box), kind),
         score=score,
         **blank,
-        **_untracked(len(box)),
+        flux=np.zeros(len(box)),
     )
 
 
-class Classifier(Stage[ClassifierParams, Spots, Candidates]):
+class Classifier(Stage[ClassifierParams, Spots, Lights]):
     name = "classifier"
-    output = Candidates
+    output = Lights
     model: OnnxModel
     #: The blob detector's, once known.
     descriptor: str | None = None
@@ -85,7 +77,7 @@ class Classifier(Stage[ClassifierParams, Spots, Candidates]):
         if descriptor != self.model.contract["descriptor"]:
             check_contract(self.model, descriptor)
 
-    def step(self, given: Spots, dt: float) -> Candidates:
+    def step(self, given: Spots, dt: float) -> Lights:
         self.expect(given.descriptor)
         flux = summed_light(given) if given.descriptor == "context" and len(given.box) else None
         lights = self._classify(given, flux) if len(given.box) else Lights(given.scene)
@@ -93,18 +85,10 @@ class Classifier(Stage[ClassifierParams, Spots, Candidates]):
         if len(score := given.body_score):
             confidence = np.interp(score, [0.25, 0.6], [0, 1.5])
             bodies = _regions(given.scene, given.body_box, LightKind.BODY, score)
-            lights = lights.joined(bodies.changed(vehicle_score=score, confidence=confidence))
-        if flux is None:
-            return Candidates.of(lights)
-        vote, overlap, count = lights.box.copy(), lights.vehicle_score.copy(), len(flux)
-        if (votes := self.outputs.get("votes")) is not None:
-            vote[:count] = np.tile(given.centre, 2) + votes[:, :4] * (-1, -1, 1, 1)
-            overlap[:count] = votes[:, 4]
-        flux = np.concatenate([flux, np.zeros(len(lights.id) - count)])
-        has_votes = votes is not None
-        return Candidates(
-            **vars(lights), flux=flux, vote=vote, overlap=overlap, has_votes=has_votes
-        )
+            lights = lights.joined(
+                bodies.changed(vehicle_score=score, overlap=score, confidence=confidence)
+            )
+        return lights
 
     def _classify(self, spots: Spots, flux: Floats | None) -> Lights:
         """Without a summed light, as with a paper's descriptor, every spot goes to the model."""
@@ -115,16 +99,20 @@ class Classifier(Stage[ClassifierParams, Spots, Candidates]):
         if flux is not None:
             self._attention.remember(spots, outputs, vehicle_score)
         kind = np.where(vehicle_score > 0.5, tail > head, scores.argmax(axis=1))
+        measured = {name: getattr(spots, name) for name in _MEASURED}
+        measured |= {} if flux is None else {"flux": flux}
+        if (votes := outputs.get("votes")) is not None:
+            vote = spots.centre[:, (0, 1, 0, 1)] + votes[:, :4] * (-1, -1, 1, 1)
+            measured |= {"vote": vote, "overlap": votes[:, 4], "has_votes": True}
         return Lights(
             spots.scene,
-            **{name: getattr(spots, name) for name in _MEASURED},
-            **_untracked(len(kind)),
             kind=kind,
             score=scores[np.arange(len(kind)), kind],
             vehicle_score=vehicle_score,
             confidence=np.maximum(weight * spots.peak, self.params.min_confidence),
             spot_count=len(kind),
             fog=float(outputs.get("fog", [0])[0]),
+            **measured,
         )
 
     def _run_where_needed(self, spots: Spots, flux: Floats) -> dict[str, Floats]:

@@ -5,10 +5,9 @@ import numpy as np
 
 from ihc_core.arrays import Bools, Floats
 from ihc_core.grouping.directions import Directions, directions
-from ihc_core.records import FIRST_DOUBT_ID, Hazards, LightKind, Lights, Objects, VehicleKind
+from ihc_core.records import FIRST_DOUBT_ID, Hazards, LightKind, Objects, VehicleKind
 from ihc_core.stages.base import Stage
 from ihc_core.stages.distance.papers.grouping import Grouping
-from ihc_core.stages.distance.papers.ranging import OneCue
 from ihc_core.stages.distance.papers.smoothing import FILTERS
 from ihc_core.stages.distance.params import DistanceParams
 from ihc_core.stages.distance.ranging import Ranging
@@ -41,11 +40,15 @@ class _Track:
         self.lamps = 0
 
 
-class Distance(Stage[DistanceParams, Lights, Hazards]):
+class Distance(Stage[DistanceParams, Objects, Hazards]):
     name = "distance"
     output = Hazards
     #: The road's centre line as [point, xyz], from the ground below the camera.
     road: Floats | None = None
+
+    @staticmethod
+    def papers(params: DistanceParams) -> list[str]:
+        return [f"{__package__}.papers.ranging:ByOneCue"] * (params.method != "fused")
 
     def configure(self, params: DistanceParams) -> None:
         if params.smoothing != self.params.smoothing:
@@ -60,10 +63,10 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
         return super().side_inputs() | {"road": None if self.road is None else self.road.tolist()}
 
     def restore(self, side_inputs: dict[str, Any]) -> None:
-        self.road = None if side_inputs["road"] is None else np.array(side_inputs["road"])
+        self.road = np.array(road) if (road := side_inputs.get("road")) else None
 
-    def step(self, given: Lights, dt: float) -> Hazards:
-        objects = Objects.of(given).reported()
+    def step(self, given: Objects, dt: float) -> Hazards:
+        objects = given.reported()
         where = directions(objects)
         if not objects.is_grouped:
             objects = self._grouping.grouped(objects, where, self.aim, self.params, dt)
@@ -78,6 +81,9 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
             horizon_rad=objects.horizon_rad,
             spot_count=objects.spot_count,
             fog=objects.fog,
+            probe_rad=objects.probe_rad,
+            snow=objects.snow,
+            light_id=given.id[given.unseen_s == 0],
         )
 
     def _hazards(self, objects: Objects, where: Directions, dt: float) -> Hazards:
@@ -120,11 +126,12 @@ class Distance(Stage[DistanceParams, Lights, Hazards]):
             np.flatnonzero((seen.kind != VehicleKind.EXPECTED) | ~is_in_sight.any())
         )
 
+    def ranges(self, objects: Objects, seen: Sightings, dt: float) -> tuple[Floats, Floats]:
+        """Each vehicle's range in this frame, and its standard deviation."""
+        return self._ranging.ranges(objects, seen, dt)
+
     def _follow(self, objects: Objects, seen: Sightings, dt: float) -> list[_Track]:
-        if self.params.method == "fused":
-            ranges = self._ranging.ranges(objects, seen, dt)
-        else:
-            ranges = OneCue(objects, self.params, self.road).ranges(seen)
+        ranges = self.ranges(objects, seen, dt)
         closing_mps = 2 * max(0.0, objects.scene.ego.speed_mps)  # Unknown counts as standing.
         width_rad = np.maximum(seen.gap, _OF_A_BLOOM * seen.light_width * (seen.lamps == 1))
         columns = (

@@ -9,7 +9,7 @@ import numpy as np
 
 from ihc_core.config.led_layout import LedLayout
 from ihc_core.config.low_beam_floor import LEAST_SHARE, LEAST_SIGHT_S, LowBeamFloor
-from ihc_core.records import BEAMS, LEVELS, MODES, Beam, Scene, VehicleState, Zones
+from ihc_core.records import BEAMS, LEVELS, MODES, Scene, VehicleState, Zones
 
 #: With one command period on top, low beam is on the bus within 200 ms of the last good frame.
 STALE_S = 0.14
@@ -21,9 +21,9 @@ MANUAL = {"low": "manual_low", "high": "manual_high", "flash": "flash", "off": "
 class Gate:
     def __init__(self, layout: LedLayout) -> None:
         self._layout, self._floor = layout, LowBeamFloor(layout)
-        self._last: tuple[Beam | None, Beam | None] = (None, None)
+        self._last: tuple[Zones | None, Zones | None] = (None, None)
 
-    def fault(self, plan: Beam | None, ego: VehicleState, now_s: float) -> str:
+    def fault(self, plan: Zones | None, ego: VehicleState, now_s: float) -> str:
         """Why the plan cannot be trusted, or an empty string."""
         if plan is None:
             return "no_plan"
@@ -38,7 +38,7 @@ class Gate:
             return "no_speed"
         return self._too_little_light(command, ego)
 
-    def decide(self, plan: Beam | None, ego: VehicleState, now_s: float) -> Beam:
+    def decide(self, plan: Zones | None, ego: VehicleState, now_s: float) -> Zones:
         scene = plan.scene if plan else Scene()
         if ego.stalk in MANUAL:
             beam = "high" if ego.stalk in ("high", "flash") else "low"
@@ -47,11 +47,12 @@ class Gate:
         command = None if fault or plan is None else self._for_the_bus(plan)
         return command or self.plain(scene, "low", fault)
 
-    def plain(self, scene: Scene, beam: str, reason: str) -> Beam:
+    def plain(self, scene: Scene, beam: str, reason: str) -> Zones:
+        """A fault may name its culprit, after a space."""
         left, right = self._layout.is_low | (beam == "high")
-        return Beam(scene, beam, "switch", (reason,), math.nan, left, right)
+        return Zones(scene, beam, "switch", tuple(reason.split(" ")), math.nan, left, right)
 
-    def _too_little_light(self, command: Beam, ego: VehicleState) -> str:
+    def _too_little_light(self, command: Zones, ego: VehicleState) -> str:
         floor, sight_m = self._floor, ego.speed_mps * LEAST_SIGHT_S
         if command.mode == "cutoff" and command.cutoff_rad < floor.lowest_cutoff_rad(
             sight_m=sight_m
@@ -61,19 +62,19 @@ class Gate:
             return "low_beam_too_dim"
         return ""
 
-    def _for_the_bus(self, plan: Beam) -> Beam | None:
+    def _for_the_bus(self, plan: Zones) -> Zones | None:
         """None if the plan is invalid. Each plan is examined once, however often it is sent."""
         if plan is not self._last[0]:
             self._last = plan, self._rounded(plan) if self._is_valid(plan) else None
         return self._last[1]
 
     @staticmethod
-    def _rounded(plan: Beam) -> Beam:
+    def _rounded(plan: Zones) -> Zones:
         """Down, so that the bus never carries more light than was planned."""
         left, right = np.floor(np.array([plan.left, plan.right]) * LEVELS + 1e-4) / LEVELS
         return plan.changed(left=left, right=right)
 
-    def _is_valid(self, plan: Beam) -> bool:
+    def _is_valid(self, plan: Zones) -> bool:
         if not plan.left.shape == plan.right.shape == self._layout.is_low.shape[1:]:
             return False
         duty = np.array([plan.left, plan.right])
@@ -81,7 +82,7 @@ class Gate:
             plan.beam in BEAMS
             and plan.mode in MODES
             and 0 <= duty.min() <= duty.max() <= 1
-            and Zones.of(plan).is_sound()
+            and plan.is_sound()
             and (plan.mode != "cutoff" or abs(plan.cutoff_rad) < math.pi / 2)
             and (plan.beam != "low" or not duty[~self._layout.is_low].any())
         )

@@ -11,7 +11,7 @@ from ihc_core.canbus.protocol import Identifier, frame_of, identifier_of
 from ihc_core.canbus.signals import Inexpressible, Raws
 from ihc_core.errors import InputError
 from ihc_core.lamps.lamp_map import LampMap
-from ihc_core.records import Beam, Scene, Zones
+from ihc_core.records import Scene, Zones
 from ihc_core.stages.headlamp.outputs import Schedule
 
 log = logging.getLogger("ihc")
@@ -32,9 +32,9 @@ class MappedTransmitter:
             message.name: (message.frame_id, message.is_extended_frame) for message in messages
         }
         self._low = lamp_map.write(
-            Beam(Scene(), "low", "matrix", (), math.nan, *lamp_map.layout.is_low)
+            Zones(Scene(), "low", "matrix", (), math.nan, *lamp_map.layout.is_low)
         )
-        self._last: tuple[Beam | None, Raws, Zones | None] = None, self._low, None
+        self._last: tuple[Zones | None, Raws, Zones | None] = None, self._low, None
         self._counts: Counter[str] = Counter()
         self._complaint = ""
         self.start_over()
@@ -43,7 +43,7 @@ class MappedTransmitter:
         """After a lost frame, send each at once."""
         self._schedule = Schedule([page.framing.cycle_s for page in self.lamp_map.pages])
 
-    def expressed(self, command: Beam) -> Beam | None:
+    def expressed(self, command: Zones) -> Zones | None:
         """What the lamp will show for this command, or None if its frames cannot say it."""
         if command is not self._last[0]:
             try:
@@ -56,7 +56,7 @@ class MappedTransmitter:
                     self._complaint = complaint
         return self._last[2]
 
-    def frames(self, command: Beam, fault: str, now_s: float, periodic: bool) -> list[can.Message]:
+    def frames(self, command: Zones, fault: str, now_s: float, periodic: bool) -> list[can.Message]:
         """`command` is what `expressed` gave, or a low beam."""
         raws = self._last[1] if command is self._last[2] else self.lamp_map.write(command)
         pages = enumerate((page, page.values(raws)) for page in self.lamp_map.pages)

@@ -8,7 +8,7 @@ from ihc_core.canbus.signal_map import SignalMap
 from ihc_core.config.led_layout import LedLayout, read_layout
 from ihc_core.errors import InputError
 from ihc_core.lamps.lamp_map import LampMap
-from ihc_core.records import ENDED, STARTING, Beam, Scene, VehicleState
+from ihc_core.records import ENDED, STARTING, Beam, Scene, VehicleState, Zones
 from ihc_core.stages.headlamp.gate import Gate
 from ihc_core.stages.headlamp.mapped_transmitter import MappedTransmitter
 from ihc_core.stages.headlamp.outputs import Outputs
@@ -56,12 +56,14 @@ class Headlamp:
                     f"0x{message.frame_id:X}: move ours with headlamp.base_id, or in the lamp's DBC"
                 )
         self._gate = Gate(self.layout)
-        self._plan: Beam | None = None
+        self._plan: Zones | None = None
+        #: Names the nodes, while a link of the live graph has more than one publisher.
+        self.rivals = ""
         self._accepted_s = 0.0
-        self.command = self._gate.decide(None, VehicleState(), 0.0)
-        self.fault = self.command.reasons[0]
         #: The command with the zones that the lamps were sent, where they take zones.
-        self.shown = self._told = self.command
+        self.shown = self._gate.decide(None, VehicleState(), 0.0)
+        self.command = self._told = self.shown.narrowed_to(Beam)
+        self.fault = self.command.reasons[0]
         self._playback: Playback | None = None
         if params.can_log or params.vehicle_bag:
             from ihc_core.stages.headlamp import (
@@ -82,9 +84,11 @@ class Headlamp:
         if self._playback and scene.fault not in (STARTING, ENDED):
             self._playback.follow(scene, arrival_s)
 
-    def accept(self, plan: Beam, now_s: float) -> list[can.Message]:
+    def accept(self, plan: Zones, now_s: float) -> list[can.Message]:
         """The frames to send at once. Afterwards `command` is what the gate made of the plan."""
         started = time.perf_counter()
+        if self.rivals and not plan.scene.fault:
+            plan = plan.changed(scene=plan.scene.changed(fault=f"second_publisher {self.rivals}"))
         self._plan = plan
         frames = self._frames(now_s, periodic=False)
         spent = (*plan.scene.stage_s, time.perf_counter() - started)
@@ -95,7 +99,8 @@ class Headlamp:
     def side_inputs(self) -> dict[str, Any]:
         """Just after `accept`: when that was, what the gate knew of the car, and what it gave."""
         now_s = self._accepted_s
-        return {"now_s": now_s, "ego": vars(self.state(now_s)), "beam": beam_digest(self.command)}
+        known = {"now_s": now_s, "ego": vars(self.state(now_s)), "rivals": self.rivals}
+        return known | {"beam": beam_digest(self.command)}
 
     def tick(self, now_s: float) -> list[can.Message]:
         """The frames of one 20 ms period."""
@@ -118,8 +123,9 @@ class Headlamp:
         return self.command.changed(scene=scene)
 
     def shut_down(self, now_s: float) -> list[can.Message]:
-        self.command, self.fault = self._gate.plain(Scene(), "low", "shutdown"), "shutdown"
-        frames = self.transmitter.frames(self.command, self.fault, now_s, periodic=True)
+        self.shown, self.fault = self._gate.plain(Scene(), "low", "shutdown"), "shutdown"
+        self.command = self.shown.narrowed_to(Beam)
+        frames = self.transmitter.frames(self.shown, self.fault, now_s, periodic=True)
         return frames + self.outputs.low_beam()
 
     def _frames(self, now_s: float, periodic: bool) -> list[can.Message]:

@@ -15,7 +15,7 @@ from ihc_core.arrays import Ints
 from ihc_core.canbus import protocol
 from ihc_core.config.led_layout import LedLayout
 from ihc_core.config.low_beam_floor import LEAST_SHARE, LowBeamFloor
-from ihc_core.records import LEVELS, Beam
+from ihc_core.records import LEVELS, Zones
 from ihc_core.stages.headlamp.gate import MANUAL
 
 PERIOD_S = 0.02
@@ -27,7 +27,7 @@ _BAD_PLANS = ("invalid_plan", "cutoff_too_low", "low_beam_too_dim")
 
 
 def _fault_code(fault: str) -> str:
-    if fault.endswith("_failed") or fault in _BAD_PLANS:
+    if "_failed" in fault or fault in _BAD_PLANS:
         return "stage"
     if fault.startswith("camera"):
         return "camera"
@@ -53,7 +53,7 @@ class Transmitter:
         """After a lost frame the lamp's copy of the mask is unknown, so send all of it."""
         self._levels = None
 
-    def expressed(self, command: Beam) -> Beam | None:
+    def expressed(self, command: Zones) -> Zones | None:
         """Our own frames can say whatever the gate lets through."""
         return command
 
@@ -66,7 +66,7 @@ class Transmitter:
         return [self._packer.pack(protocol.COMMAND, self._signals)]
 
     def frames(
-        self, command: Beam, fault: str, now_s: float, periodic: bool, is_service: bool = False
+        self, command: Zones, fault: str, now_s: float, periodic: bool, is_service: bool = False
     ) -> list[can.Message]:
         """Between periodic calls, frames go out only if something changed.
 
@@ -122,7 +122,7 @@ class Transmitter:
         part = levels[lamp, index * self._size : (index + 1) * self._size].tobytes()
         return self._packer.pack_mask(protocol.MASKS[self._can_fd][lamp], index, part)
 
-    def _status_frame(self, command: Beam, fault: str) -> can.Message:
+    def _status_frame(self, command: Zones, fault: str) -> can.Message:
         if MANUAL["off"] in command.reasons:
             state = "off"
         elif set(command.reasons) & set(MANUAL.values()):

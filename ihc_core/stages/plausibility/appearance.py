@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats
-from ihc_core.records import Candidates
+from ihc_core.records import Lights
 from ihc_core.stages.plausibility.memory import Memory, follow, logit
 from ihc_core.stages.plausibility.params import PlausibilityParams
 
@@ -28,7 +28,7 @@ def logit_shifts(neutral_score: float, neutral_far_score: float) -> tuple[float,
 
 
 def remember_appearance(
-    frame: Candidates,
+    frame: Lights,
     size_rad: Floats,
     memory: Memory,
     near_shift: float,

@@ -17,7 +17,6 @@ from ihc_core.records import (
     FIRST_DOUBT_ID,
     Aim,
     Beam,
-    Candidates,
     LightKind,
     Lights,
     Objects,
@@ -88,8 +87,8 @@ class Tracker:
     def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Objects:
         is_worth = (lights.peak > _MIN_PEAK) | (lights.vehicle_score > _NEGLIGIBLE)
         (self.rows,) = (is_worth | (lights.kind != LightKind.OTHER)).nonzero()
-        frame = Candidates.of(lights).take(self.rows)
-        tracked = self.following.advance(frame.plain(), self._patience_s(), dt)
+        frame = lights.take(self.rows)
+        tracked = self.following.advance(frame, self._patience_s(), dt)
         seen, where = self.following.seen, directions(tracked)
         view = self._look(frame, where, seen, dt)
         remember_glow(tracked, seen, dt)
@@ -134,7 +133,7 @@ class Tracker:
         held_s = np.minimum(flash_s + 2 * memory.confirmed_s, self._params.hold_s)
         return np.where(memory.is_vehicle, held_s, np.where(is_in_shadow, _SHADOW_S, flash_s))
 
-    def _look(self, frame: Candidates, where: Directions, memory: Memory, dt: float) -> View:
+    def _look(self, frame: Lights, where: Directions, memory: Memory, dt: float) -> View:
         """Adds this frame to each seen light's memory. In the view, no light has a partner yet."""
         params, count, light = self._params, len(frame.id), np.log(frame.flux + 1e-3)
         azimuth, elevation = where.at[:count].T
@@ -159,7 +158,7 @@ class Tracker:
         return View(frame, azimuth, elevation, sigma, size_rad, score, motion, alone, flashers)
 
     def _gather(
-        self, frame: Candidates, tracked: Lights, where: Directions, memory: Memory, dt: float
+        self, frame: Lights, tracked: Lights, where: Directions, memory: Memory, dt: float
     ) -> tuple[Ints, Bools, Pairs]:
         """The rows of the lights that vote, which lights are glows, and the voters' partners."""
         chance = np.maximum(frame.vehicle_score, memory.probability)
@@ -187,7 +186,7 @@ class Tracker:
 
     @staticmethod
     def _evidence(
-        frame: Candidates,
+        frame: Lights,
         judged: verdict.Verdict,
         is_backstop: Bools,
         is_glow: Bools,

@@ -1,7 +1,6 @@
 """The simulator as a ROS node: pictures out on a topic, and the car on a real CAN bus."""
 
 import json
-import os
 import sys
 import time
 from pathlib import Path
@@ -17,7 +16,6 @@ from ihc_core.config.text_files import write_whole
 from ihc_core.graph import COMMAND, VEHICLES
 from ihc_core.recordings.calibration import camera_info_topic
 from ihc_core.records import STARTING, Beam, Scene, Vehicles
-from ihc_core.settings import Settings
 from ihc_core.stages.headlamp.stage import lamp_map_for
 from ihc_lab.sim.camera.renderer import Renderer
 from ihc_lab.sim.lamps.car import Car
@@ -30,7 +28,7 @@ from ihc_lab.sim.suites import read_scenario
 from ihc_lab.sim.world.scene import World
 from ihc_nodes.main import spin
 from ihc_nodes.node import IhcNode
-from ihc_nodes.processes import SETTINGS_VARIABLE
+from ihc_nodes.processes import graph_settings
 from ihc_nodes.viewer import image_message
 
 #: A step is scored when the graph has had this long to answer its picture.
@@ -40,7 +38,7 @@ _ANSWERED_NS = 300_000_000
 class SimulatorNode(IhcNode):
     def __init__(self, name: str, scenario: str, seed: int, bus: str) -> None:
         super().__init__(name)
-        self._settings = Settings.load(files=[os.environ[SETTINGS_VARIABLE]])
+        self._settings = graph_settings()
         self._world = World(read_scenario(scenario).draw(seed)[0])
         self._lamps = Headlamps(
             read_layout(self._settings.headlamp.layout), self._world.scenario.lamps

@@ -10,9 +10,9 @@ from torch.nn import functional
 from tqdm import tqdm
 
 from ihc_core.arrays import Bools, Floats, Pixels
+from ihc_core.assembly import build_stage
 from ihc_core.records import Frame, Scene
 from ihc_core.settings import Settings
-from ihc_core.stages.blob_detector.stage import BlobDetector
 from ihc_core.vision import boxes
 from ihc_core.vision.descriptors import CROP_CELLS, CROP_VIEWS
 from ihc_lab.datasets.augment import View, another_camera
@@ -96,7 +96,11 @@ def box_targets(labels: Labels, image: Pixels, box: Floats, centre: Floats) -> t
 
 
 def crop_tables(source: Source, seed: int) -> list[Table]:
-    detector, rng, tables = BlobDetector(source.params), np.random.default_rng(seed), []
+    detector, rng, tables = (
+        build_stage("blob_detector", source.params),
+        np.random.default_rng(seed),
+        [],
+    )
     for example in tqdm(source.examples, "Finding spots", unit="image", mininterval=2):
         image, labels = example.load()
         view = another_camera(image, rng) if source.changed else View(image)

@@ -13,7 +13,7 @@ from ihc_core.canbus.bus import parse_bus
 from ihc_core.canbus.receiver import Receiver
 from ihc_core.errors import InputError
 from ihc_core.outputs.lines import candump_lines
-from ihc_core.records import Beam, Scene
+from ihc_core.records import Scene, Zones
 from ihc_core.stages.headlamp.transmitter import Transmitter
 from support.scenes import LAYOUT
 
@@ -23,7 +23,7 @@ FRAME_BITS = 135
 
 def command(levels, beam="adaptive", mode="matrix", cutoff=math.nan):
     left, right = np.reshape(levels, (2, 84)) / 15
-    return Beam(Scene(), beam, mode, ("test",), cutoff, left, right)
+    return Zones(Scene(), beam, mode, ("test",), cutoff, left, right)
 
 
 def with_low_beam(levels):

@@ -15,7 +15,7 @@ from ihc_core.lamps.receiver import MappedReceiver
 from ihc_core.lamps.slots import Zone, merged
 from ihc_core.lamps.zones import as_mask, as_pixels, zones_for
 from ihc_core.recordings.picture import Picture
-from ihc_core.records import Beam, Scene
+from ihc_core.records import Scene, Zones
 from ihc_core.stages.headlamp.mapped_transmitter import MappedTransmitter
 from support.scenes import LAYOUT, following_pictures
 
@@ -97,7 +97,7 @@ def test_the_frames_shade_the_car_ahead_and_mean_low_beam_soon_after_the_picture
 
 def plan(layout, *spans_deg):
     bounds = np.radians([[[right, left, -0.5, 1.5]] * 2 for right, left in spans_deg])
-    zones = zones_for(Beam(Scene(), "adaptive", "matrix", ("oncoming",)), bounds)
+    zones = zones_for(Zones(Scene(), "adaptive", "matrix", ("oncoming",)), bounds)
     return zones.changed(**dict(zip(("left", "right"), as_mask(zones, layout), strict=True)))
 
 
@@ -153,7 +153,7 @@ def test_the_crc_is_the_published_one_and_the_counter_counts():
 def test_an_intensity_rounds_down():
     lamp_map = LampMap("segments24", read_layout("segments24"))
     duty = np.full(24, 0.999)
-    raws = lamp_map.write(Beam(Scene(), "adaptive", "matrix", (), math.nan, duty, duty))
+    raws = lamp_map.write(Zones(Scene(), "adaptive", "matrix", (), math.nan, duty, duty))
     assert set(raws.values()) == {199}
 
 

@@ -11,7 +11,7 @@ import yaml
 from ihc_core import InputError
 from ihc_core.lamps.lamp_map import LampMap
 from ihc_core.lamps.zones import as_mask, zones_for
-from ihc_core.records import Beam, Scene
+from ihc_core.records import Scene, Zones
 from ihc_core.stages.headlamp.mapped_transmitter import MappedTransmitter
 from support.scenes import LAYOUT
 
@@ -78,9 +78,9 @@ def drawn(rng):
 
 def plan(beam, spans_deg=()):
     if not len(spans_deg):
-        return Beam(Scene(), beam, "matrix", (), math.nan, *(LAYOUT.is_low | (beam == "high")))
+        return Zones(Scene(), beam, "matrix", (), math.nan, *(LAYOUT.is_low | (beam == "high")))
     bounds = np.radians([[[right, left, -0.5, 1.5]] * 2 for right, left in spans_deg])
-    zones = zones_for(Beam(Scene(), beam, "matrix"), bounds)
+    zones = zones_for(Zones(Scene(), beam, "matrix"), bounds)
     left, right = as_mask(zones, LAYOUT)
     return zones.changed(left=left, right=right)
 

@@ -76,7 +76,7 @@ def decisions(path, roll_deg=0):
     values = {"headlamp.speed_kmh": 80, "camera.roll_deg": roll_deg, "camera.max_width_px": 640}
     results = map(Pipeline(Settings().with_values(values)).process, open_source(str(path)).pictures)
     return [
-        frame_entry(r.command, r.vehicles.changed(scene=r.vehicles.scene.changed(input_scale=1)))
+        frame_entry(r.command, r.hazards.changed(scene=r.hazards.scene.changed(input_scale=1)))
         for r in results
     ]
 

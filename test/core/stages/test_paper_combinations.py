@@ -3,9 +3,9 @@
 import pytest
 
 from ihc_core import Settings
+from ihc_core.assembly import build_stage
 from ihc_core.records import LightKind
 from ihc_core.stages.classifier.stage import Classifier
-from ihc_core.stages.plausibility.stage import Plausibility
 from support.planner import CAR, OVERHEAD, Drive
 from support.scenes import lights, scene
 
@@ -24,7 +24,9 @@ def test_a_policy_outside_its_mode_warns_once_and_is_the_default(policy, mode, c
 
 @pytest.mark.parametrize("method", ["accumulation", "follow", "kalman", "alpha_beta"])
 def test_every_tracker_lets_the_planner_see_street_lights(method):
-    stage = Plausibility(Settings().with_values({"plausibility.method": method}).plausibility)
+    stage = build_stage(
+        "plausibility", Settings().with_values({"plausibility.method": method}).plausibility
+    )
     street = lights(scene(), [(200, 90), (300, 150)], LightKind.STREETLIGHT, confidence=0)
     assert stage.process(street).kind.tolist() == [LightKind.STREETLIGHT] * 2
 

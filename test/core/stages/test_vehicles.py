@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ihc_core.grouping.votes import Votes, merged
-from ihc_core.records import Aim, Candidates, LightKind, VehicleKind
+from ihc_core.records import Aim, LightKind, VehicleKind
 from ihc_core.settings import Settings
 from ihc_core.stages.distance.stage import Distance
 from ihc_core.stages.plausibility.stage import Plausibility
@@ -46,7 +46,7 @@ class Road:
             seen = lights(
                 scene(self.t), centre, kind, size[:, None], score, redness=0.5 * (kind == TAIL)
             )
-            voted = Candidates.of(seen).changed(vote=vote, overlap=overlap, has_votes=True)
+            voted = seen.changed(vote=vote, overlap=overlap, has_votes=True)
             self.objects = self.stages[0].process(voted)
             found.append(self.stages[1].process(self.objects))
             assert not found[-1].scene.fault

@@ -147,7 +147,7 @@ def test_a_seed_repeats_to_the_byte_and_its_bag_holds_the_truth(ihc, tmp_path):
     with AnyReader([tmp_path / "a/run.mcap"]) as reader:
         last = {c.topic: reader.deserialize(raw, c.msgtype) for c, _, raw in reader.messages()}
     assert '"distance_m"' in last["/sim/truth"].data
-    assert last["/ihc/plan"].beam == frames_of(tmp_path / "a")[-1]["beam"]
+    assert last["/ihc/zones"].beam == frames_of(tmp_path / "a")[-1]["beam"]
     assert (last["/ihc/command"].beam, list(last["/ihc/command"].reasons)) == ("low", ["shutdown"])
 
 

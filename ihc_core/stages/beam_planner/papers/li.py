@@ -5,7 +5,7 @@ from collections import deque
 
 from ihc_core.records import Hazards, VehicleKind, Vehicles
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
-from ihc_core.stages.beam_planner.policy import Policy
+from ihc_core.stages.beam_planner.stage import BeamPlanner
 
 WINDOW_S = 1.0
 #: The share of the window that must agree with a change to high, and to low.
@@ -13,30 +13,27 @@ TO_HIGH = 0.8
 TO_LOW = 0.3
 
 
-class Li(Policy):
-    modes = ("switch",)
-
-    def __init__(self) -> None:
-        super().__init__()
+class Li(BeamPlanner):
+    def reset(self) -> None:
         self._displayed = ["returning"]
         self._since_change_s = WINDOW_S
         #: Each frame's length, and whether its hidden state was low.
         self._window: deque[tuple[float, bool]] = deque()
         self._held: list[str] = []
         self._in_town = False
+        super().reset()
 
     def resume(self) -> None:
+        super().resume()
         self._displayed = self._displayed or ["returning"]
         self._window.clear()
 
-    def town(self, hazards: Hazards, params: BeamPlannerParams, dt: float) -> list[str]:
+    def town(self, hazards: Hazards, dt: float) -> list[str]:
         """None here, since the paper's three urban rules are part of its hidden state."""
         return []
 
-    def dip(
-        self, hazards: Hazards, others: list[str], params: BeamPlannerParams, dt: float
-    ) -> list[str]:
-        return others + self._display(hazards, params, dt)
+    def dip(self, hazards: Hazards, others: list[str], dt: float) -> list[str]:
+        return others + self._display(hazards, self.params, dt)
 
     def _display(self, vehicles: Vehicles, params: BeamPlannerParams, dt: float) -> list[str]:
         """The reasons for the low beam on display. None means high beam."""

@@ -5,22 +5,17 @@ import math
 import numpy as np
 
 from ihc_core.arrays import Floats
-from ihc_core.config.led_layout import LedLayout
-from ihc_core.records import Aim, Hazards
+from ihc_core.records import Hazards
 from ihc_core.stages.beam_planner.cutoff import is_dazzled_by_low_beam
-from ihc_core.stages.beam_planner.params import BeamPlannerParams
-from ihc_core.stages.beam_planner.policy import Policy
+from ihc_core.stages.beam_planner.stage import BeamPlanner
 
 _BUMPER_BELOW_LAMPS_M = 0.35
 
 
-class Rebut(Policy):
-    modes = ("cutoff",)
-
-    def cutoffs(
-        self, hazards: Hazards, eyes: Floats, layout: LedLayout, params: BeamPlannerParams, aim: Aim
-    ) -> Floats:
+class Rebut(BeamPlanner):
+    def cutoffs(self, hazards: Hazards, eyes: Floats) -> Floats:
         """The range ends at each vehicle's bumper, as far as our aim is known."""
+        layout, params, aim = self.layout, self.params, self.aim
         distance_m, (forward_m, _, height_m) = hazards.distance_m, layout.position_m[0]
         lamps_m = hazards.scene.camera.height_m + distance_m * np.tan(hazards.elevation_rad)
         rise_m = lamps_m - _BUMPER_BELOW_LAMPS_M - height_m

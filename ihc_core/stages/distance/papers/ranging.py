@@ -14,6 +14,7 @@ from ihc_core.records import Objects, VehicleKind
 from ihc_core.stages.distance import cues
 from ihc_core.stages.distance.params import DistanceParams
 from ihc_core.stages.distance.sighting import Sightings
+from ihc_core.stages.distance.stage import Distance
 
 _GROUND_PLANE_REACH_M = 70.0
 _ROWS = np.linspace(0, 1, 9)
@@ -67,6 +68,11 @@ def from_road(azimuth_rad: float, elevation_rad: float, road: Floats, use_height
     miss = np.where(ahead > 10, (points**2).sum(axis=0) - ahead**2, np.inf)
     inverse = 1 / max(math.hypot(*points[:2, miss.argmin()]), cues.NEAREST_M)
     return Estimate(inverse, 0.3 * inverse)
+
+
+class ByOneCue(Distance):
+    def ranges(self, objects: Objects, seen: Sightings, dt: float) -> tuple[Floats, Floats]:
+        return OneCue(objects, self.params, self.road).ranges(seen)
 
 
 class OneCue:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ihc_core.arrays import Bools, Floats
 from ihc_core.records import CameraModel, LightKind, Lights
+from ihc_core.stages.plausibility.papers.method import PaperTracker
 from ihc_core.stages.plausibility.params import PlausibilityParams
 from ihc_core.stages.plausibility.tracks import as_lamp
 from ihc_core.vision import boxes
@@ -33,8 +34,8 @@ def cells(box: Floats) -> Floats:
     return np.hstack([np.floor(box[:, :2]), np.ceil(box[:, 2:])])
 
 
-class Accumulation:
-    def __init__(self) -> None:
+class Accumulation(PaperTracker):
+    def reset(self) -> None:
         self._lights: Lights | None = None
         self._level = np.zeros(0)
         self._confirmed = np.zeros(0, bool)

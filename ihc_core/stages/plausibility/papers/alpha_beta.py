@@ -7,6 +7,7 @@ import numpy as np
 
 from ihc_core.arrays import Floats
 from ihc_core.records import LightKind, Lights
+from ihc_core.stages.plausibility.papers.method import PaperTracker
 from ihc_core.stages.plausibility.params import PlausibilityParams
 from ihc_core.stages.plausibility.tracks import Tracks, comparable
 from ihc_core.vision import boxes
@@ -18,8 +19,8 @@ _SHOWN_ABOVE = 0.5
 _WINDOW = 5
 
 
-class AlphaBeta:
-    def __init__(self) -> None:
+class AlphaBeta(PaperTracker):
+    def reset(self) -> None:
         #: Seconds seen, frames seen, and the last confidences.
         self._tracks = Tracks(2 + _WINDOW)
 

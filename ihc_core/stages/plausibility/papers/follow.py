@@ -7,6 +7,7 @@ import numpy as np
 
 from ihc_core.arrays import Floats
 from ihc_core.records import LightKind, Lights
+from ihc_core.stages.plausibility.papers.method import PaperTracker
 from ihc_core.stages.plausibility.params import PlausibilityParams
 from ihc_core.stages.plausibility.tracks import Tracks, comparable
 from ihc_core.vision import boxes
@@ -14,8 +15,8 @@ from ihc_core.vision import boxes
 _REACH = 0.02
 
 
-class Follow:
-    def __init__(self) -> None:
+class Follow(PaperTracker):
+    def reset(self) -> None:
         self._tracks = Tracks(1)
 
     def levels(self) -> tuple[Floats, Floats]:

@@ -6,6 +6,7 @@ from scipy.optimize import linear_sum_assignment
 from ihc_core.arrays import Floats, Ints
 from ihc_core.grouping.kalman import Covariance
 from ihc_core.records import Lights
+from ihc_core.stages.plausibility.papers.method import PaperTracker
 from ihc_core.stages.plausibility.params import PlausibilityParams
 from ihc_core.stages.plausibility.tracks import Tracks, as_lamp, comparable
 from ihc_core.vision import boxes
@@ -30,8 +31,8 @@ def best_matching(cost: Floats, limit: float) -> tuple[Ints, Ints]:
     return rows[keep], columns[keep]
 
 
-class Kalman:
-    def __init__(self) -> None:
+class Kalman(PaperTracker):
+    def reset(self) -> None:
         self._tracks = Tracks(5)
 
     def update(self, lights: Lights, params: PlausibilityParams, dt: float) -> Lights:

@@ -2,10 +2,10 @@ import cv2
 import numpy as np
 import pytest
 
+from ihc_core.assembly import build_stage
 from ihc_core.records import Frame, Scene
 from ihc_core.stages.blob_detector.papers import extractors, features
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
-from ihc_core.stages.blob_detector.stage import BlobDetector
 from support.scenes import following_pictures
 
 
@@ -19,7 +19,7 @@ def night(*lamps, size=(360, 640)):
 
 
 def spots(image, context="night", **params):
-    return BlobDetector(BlobDetectorParams(**params)).step(
+    return build_stage("blob_detector", BlobDetectorParams(**params)).step(
         Frame(Scene(context=context), image), 1 / 30
     )
 
@@ -34,7 +34,7 @@ def test_default_keeps_a_four_pixel_lamp_a_blinding_one_and_a_soft_glow():
 
 
 def test_a_lamp_that_moves_into_a_glow_is_found_only_once():
-    detector, glow = BlobDetector(BlobDetectorParams()), (480, 120, 18, 9)
+    detector, glow = build_stage("blob_detector", BlobDetectorParams()), (480, 120, 18, 9)
     for t, x, count in ((0.0, 300, 2), (0.03, 474, 1)):
         found = detector.step(Frame(Scene(t=t), night(glow, (x, 120, 3, 900))), 0.03)
         assert len(found.box) == count
@@ -105,7 +105,7 @@ def test_li_has_26_features_that_see_pairs_colour_and_motion():
         white = night((80, 60, 3, 240))
         return np.dstack([white, white, np.maximum(red, white)])
 
-    detector = BlobDetector(BlobDetectorParams(extractor="li", descriptor="li"))
+    detector = build_stage("blob_detector", BlobDetectorParams(extractor="li", descriptor="li"))
     for x in (300, 304):
         found = detector.step(Frame(Scene(), picture(x)), 1 / 30)
     lamp, street = (

@@ -3,14 +3,27 @@ import dataclasses
 import numpy as np
 import pytest
 
+from ihc_core.assembly import build_stage
 from ihc_core.grouping.horizon import Horizon
-from ihc_core.records import LightKind, VehicleKind
+from ihc_core.records import LightKind, Objects, VehicleKind
 from ihc_core.stages.distance.papers import ranging as cues
 from ihc_core.stages.distance.papers.smoothing import FILTERS
 from ihc_core.stages.distance.params import DistanceParams
 from ihc_core.stages.distance.smoothing import RangeFilter
-from ihc_core.stages.distance.stage import Distance
 from support.scenes import CAMERA, FOCAL, lights, pixel, scene
+
+
+class Ranged:
+    """The stage, for lights that a paper's tracker has confirmed."""
+
+    def __init__(self, params):
+        self.stage = build_stage("distance", params)
+
+    def __getattr__(self, name):
+        return getattr(self.stage, name)
+
+    def process(self, lights):
+        return self.stage.process(Objects(**vars(lights)))
 
 
 def car(x, y, z=0.7):
@@ -18,8 +31,8 @@ def car(x, y, z=0.7):
 
 
 def locate(centres, size=6.0, road=None, kind=LightKind.HEADLIGHT, **params):
-    stage = Distance(DistanceParams(**params))
-    stage.road = road
+    stage = Ranged(DistanceParams(**params))
+    stage.stage.road = road
     return stage.process(lights(scene(), centres, kind, size))
 
 
@@ -45,7 +58,7 @@ def test_a_wide_lone_lamp_that_drifts_fast_is_near_and_no_far_pair():
     drift_px = -FOCAL * y * 37 / x**2
     across_px = np.hypot(FOCAL * 1.35 / 120 / 2, 2)
     lamp = lamp.changed(velocity=np.array([[drift_px, 0]]), spread=np.array([[across_px, 2]]))
-    assert Distance(DistanceParams()).process(lamp).distance_m[0] < 60
+    assert Ranged(DistanceParams()).process(lamp).distance_m[0] < 60
 
 
 def test_a_number_plate_is_no_vehicle_of_its_own():
@@ -102,7 +115,7 @@ def test_smoothing_beats_single_readings(smoothing):
 
 
 def test_the_horizon_of_an_uncalibrated_camera_is_learnt_from_traffic():
-    stage, camera = Distance(DistanceParams()), dataclasses.replace(CAMERA, calibrated=False)
+    stage, camera = Ranged(DistanceParams()), dataclasses.replace(CAMERA, calibrated=False)
     for index in range(60):
         found = stage.process(
             lights(scene(index / 30, camera=camera), np.add(car(50, 0), (0, 35)), size=8)
@@ -119,7 +132,7 @@ def test_a_reflection_is_an_expected_vehicle_until_a_headlamp_explains_it():
 
 
 def test_a_vehicle_keeps_its_identity_when_its_outline_gives_way_to_its_lamps():
-    stage, lamps = Distance(DistanceParams()), car(30, 0, 0.85)
+    stage, lamps = Ranged(DistanceParams()), car(30, 0, 0.85)
     outline = lights(scene(0), [pixel(30, 0, 0.7)], LightKind.BODY, size=(63, 48), id=7)
     both = lights(scene(0.03), lamps, LightKind.TAILLIGHT, 8).joined(outline)
     ids = [
@@ -133,7 +146,7 @@ def test_a_bicycles_dim_lamp_is_placed_by_how_fast_it_drifts_outwards():
     def distance_m(yaw_rate):
         lamp = lights(scene(yaw_rate=yaw_rate), [pixel(80, 4.5, 0.9)], size=5)
         drift = np.array([[-FOCAL * 4.5 * (25 + 6) / 80**2, 0]])
-        return Distance(DistanceParams()).process(lamp.changed(velocity=drift)).distance_m[0]
+        return Ranged(DistanceParams()).process(lamp.changed(velocity=drift)).distance_m[0]
 
     assert distance_m(0.0) == pytest.approx(80, rel=0.35)
     assert distance_m(np.nan) > 160
@@ -141,7 +154,7 @@ def test_a_bicycles_dim_lamp_is_placed_by_how_fast_it_drifts_outwards():
 
 def test_lamps_that_rushed_apart_do_not_become_a_near_car():
     def lamps(first_gap_px, speed):
-        stage = Distance(DistanceParams())
+        stage = Ranged(DistanceParams())
         for index in range(20):
             gap_px = first_gap_px + speed * index / 30
             frame = lights(scene(index / 30), [(370, 262), (370 + gap_px, 262)], size=12)
@@ -153,7 +166,7 @@ def test_lamps_that_rushed_apart_do_not_become_a_near_car():
 
 
 def test_a_lamp_that_seems_to_jump_once_soon_rejoins_its_twin():
-    stage = Distance(DistanceParams())
+    stage = Ranged(DistanceParams())
     for index, speed in enumerate([110, 70, 20]):
         frame = lights(scene(index / 30), car(100, 3.5), size=8)
         found = stage.process(frame.changed(velocity=np.array([[0, 0], [speed, 0]])))
@@ -164,7 +177,7 @@ def test_a_lamp_that_seems_to_jump_once_soon_rejoins_its_twin():
 def test_a_lamp_between_two_others_is_no_part_of_theirs_if_it_passes(speed, count):
     frame = lights(scene(), [*car(25, 0), pixel(25, 0, 0.9)], size=np.array([[8], [8], [6]]))
     velocity = np.array([[0, 0], [0, 0], [speed, 0]])
-    assert len(Distance(DistanceParams()).process(frame.changed(velocity=velocity)).id) == count
+    assert len(Ranged(DistanceParams()).process(frame.changed(velocity=velocity)).id) == count
 
 
 def test_two_specks_far_apart_may_be_far_beyond_the_car_that_they_resemble():
@@ -182,12 +195,12 @@ def test_a_wide_bloom_straight_ahead_is_far_headlamps_and_no_car_at_our_bumper()
 def test_an_outline_faces_the_way_that_its_lamps_do():
     outline = lights(scene(), [pixel(30, 3.6, 0.7)], LightKind.BODY, size=(63, 48), id=7)
     both = lights(scene(), car(30, 3.6), size=8).joined(outline)
-    assert Distance(DistanceParams()).process(both).kind.tolist() == [VehicleKind.ONCOMING]
+    assert Ranged(DistanceParams()).process(both).kind.tolist() == [VehicleKind.ONCOMING]
 
 
 def test_a_doubt_is_a_hazard_with_its_probability_and_no_vehicle():
     doubt = lights(scene(), [pixel(200, -9)], LightKind.OTHER, confidence=0.2, id=9)
-    found = Distance(DistanceParams()).process(lights(scene(), car(60, 3.6), size=8).joined(doubt))
+    found = Ranged(DistanceParams()).process(lights(scene(), car(60, 3.6), size=8).joined(doubt))
     assert found.probability.tolist() == pytest.approx([1, 0.2])
     assert found.confirmed().lamps.tolist() == [2]
 
@@ -200,7 +213,7 @@ def test_a_trucks_markers_are_no_street_lights_but_a_lamp_beside_it_is():
         confidence=0,
         id=np.array([8, 9]),
     )
-    found = Distance(DistanceParams()).process(
+    found = Ranged(DistanceParams()).process(
         lights(scene(), car(30, 3.6), size=16).joined(overhead)
     )
     assert np.sign(found.streetlight_rad[:, 0]).tolist() == [-1]

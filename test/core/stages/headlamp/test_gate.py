@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from ihc_core.canbus import protocol
 from ihc_core.canbus.receiver import Receiver
 from ihc_core.config.parameters import declarations
-from ihc_core.records import Beam, Scene, VehicleState
+from ihc_core.records import Scene, VehicleState, Zones
 from ihc_core.stages.headlamp.gate import STALE_S, Gate
 from ihc_core.stages.headlamp.params import HeadlampParams
 from ihc_core.stages.headlamp.stage import Headlamp
@@ -20,7 +20,7 @@ NO_HOT_SPOT = 1.0 * (np.abs(np.arange(84) - 14.5) > 6)
 
 
 def plan(at=0.0, fault="", ego=MOVING, **changes):
-    return Beam(
+    return Zones(
         Scene(arrival_s=at, fault=fault, ego=ego),
         "high",
         "matrix",

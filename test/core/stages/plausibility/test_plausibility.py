@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from ihc_core.assembly import build_stage
 from ihc_core.records import LightKind
 from ihc_core.settings import Settings
 from ihc_core.stages.plausibility.papers import accumulation
 from ihc_core.stages.plausibility.papers.kalman import best_matching
-from ihc_core.stages.plausibility.stage import Plausibility
 from support.scenes import CAMERA, FOCAL, lights, pixel, scene
 
 HERE = [(400, 240)]
@@ -13,7 +13,7 @@ HERE = [(400, 240)]
 
 def run(frames, preset="", fps=30, yaw_rate=0.0):
     """Each frame is a list of centres, or that and the lights' other columns."""
-    stage, results = Plausibility(Settings.load(preset).plausibility), []
+    stage, results = build_stage("plausibility", Settings.load(preset).plausibility), []
     for index, frame in enumerate(frames):
         centres, columns = frame if isinstance(frame, tuple) else (frame, {})
         result = stage.process(lights(scene(index / fps, yaw_rate=yaw_rate), centres, **columns))
@@ -102,7 +102,7 @@ def test_sparse_accumulation_equals_the_dense_one(seed):
             "confidence": rng.uniform(0.02, 0.45, 4)[shown],
         }
         frames.append(lights(scene(index / 30), (start + drift * index)[shown], **columns))
-    sparse, seen = accumulation.Accumulation(), set()
+    sparse, seen = accumulation.Accumulation(params), set()
     for frame, verdicts in zip(frames, dense_accumulation(frames, 2.0, 0.67, 1 / 30), strict=True):
         confirmed = sparse.update(frame, params, 1 / 30)
         assert 2 * sparse.levels()[1][: len(verdicts)] == pytest.approx(
@@ -165,7 +165,7 @@ def test_default_is_not_fooled_by_one_bad_score_on_a_known_reflector():
 
 
 def test_time_that_jumps_back_resets_the_state():
-    stage = Plausibility(Settings().plausibility)
+    stage = build_stage("plausibility", Settings().plausibility)
     for index in range(30):
         stage.process(lights(scene(5 + index / 30), HERE))
     assert len(stage.process(lights(scene(6.0), [])).box) == 1

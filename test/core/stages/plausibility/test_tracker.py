@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ihc_core.records import TERMS, Aim, Beam, Candidates, LightKind
+from ihc_core.records import TERMS, Aim, Beam, LightKind
 from ihc_core.settings import Settings
 from ihc_core.stages.plausibility.memory import logit
 from ihc_core.stages.plausibility.stage import Plausibility
@@ -38,7 +38,7 @@ class Road:
         now, shown = scene(self.t, **at or {}), self.duties[-2]
         seen = lights(now, centres, **columns)
         flux = np.full(len(seen.id), flux(shown) if callable(flux) else flux)
-        found = self.stage.process(Candidates(**vars(seen), flux=flux))
+        found = self.stage.process(seen.changed(flux=flux))
         assert not found.scene.fault
         leds = np.where(LAYOUT.is_low[0], 1, duty)
         self.stage.hear(Beam(now, left=leds, right=leds))
@@ -53,7 +53,7 @@ class Road:
 
 
 def test_a_light_that_the_classifier_is_unsure_of_is_a_doubt_from_its_first_frame():
-    found = Road().see(FAR, **UNSURE).plain()
+    found = Road().see(FAR, **UNSURE).reported()
     assert found.kind.tolist() == [LightKind.OTHER]
     assert 0.08 < found.confidence[0] < 0.95
 
@@ -76,7 +76,7 @@ def test_the_shares_add_up_to_the_log_odds_and_the_explanations_to_one():
 
 def test_a_rejected_light_is_on_record_and_not_reported():
     found = Road().see([pixel(60, -6, 3)], **NOTHING)
-    assert (found.is_reported.tolist(), len(found.plain().id)) == ([0], 0)
+    assert (found.is_reported.tolist(), len(found.reported().id)) == ([0], 0)
     assert found.shares[0, TERMS.index("looks")] < -2
 
 
@@ -171,7 +171,7 @@ def test_our_turning_is_read_from_the_picture_where_the_car_lacks_it(reported, t
     road.watch(
         45, lambda n: posts + (n * true * FOCAL / 30, 0), at={"yaw_rate": reported}, **NOTHING
     )
-    assert road.stage.method.following.motion.yaw_rate_rps == pytest.approx(true, rel=0.2)
+    assert road.stage.tracker.following.motion.yaw_rate_rps == pytest.approx(true, rel=0.2)
 
 
 def test_a_jolt_of_our_own_leaves_no_lasting_climb_in_the_tracks():
