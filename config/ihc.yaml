@@ -331,3 +331,10 @@
     video: false
     # Also write every topic to run.mcap
     bag: false
+    # Folder in which each start records a new drive
+    logbook: ""
+    # The logbook's oldest unmarked segments are deleted to stay under this; 0 deletes nothing (0 to
+    # 1000000 GB)
+    quota_gb: 0.0
+    # PORT, or ADDRESS:PORT, of the passenger's page; empty serves none
+    view: ""

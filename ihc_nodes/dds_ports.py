@@ -15,6 +15,7 @@ import socket
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from ihc_nodes import spool
 from ihc_nodes.shared_memory import FIRST_PORT, FOLDER, PORT_LOCK, is_held
 
 _LOCK = re.compile(r"(fast(?:dds|rtps)_\w+)_[es]l")
@@ -76,6 +77,7 @@ def _hold(port: int, lock: Path, held: contextlib.ExitStack) -> None:
 def remove_leftovers(folder: Path) -> None:
     """Removes the segments and ports that this graph's nodes made, and that nobody uses any more."""
     remove_unused({lock for has_ended, locks in _noted(folder) if has_ended for lock in locks})
+    spool.remove(folder)
 
 
 def remove_unused(locks: Iterable[str]) -> None:

@@ -2,22 +2,20 @@
 
 import logging
 import time
-from pathlib import Path
 
 import can
 import numpy as np
 from sensor_msgs.msg import Image
 
-from ihc_core.errors import InputError
 from ihc_core.graph import COMMAND, VEHICLE_STATE, ZONES
 from ihc_core.lamps.zones import as_pixels
-from ihc_core.outputs.lines import LineFile, candump_lines
 from ihc_core.records import ENDED, STARTING, Beam, Zones
 from ihc_core.stages.headlamp.params import HeadlampParams
 from ihc_core.stages.headlamp.stage import Headlamp
 from ihc_core.stages.headlamp.transmitter import PERIOD_S
 from ihc_core.stages.headlamp.vehicle_data import want_of_speed
 from ihc_core.stages.headlamp.wiring import Wiring
+from ihc_nodes.can_logging import CanLogging
 from ihc_nodes.node import IhcNode
 from ihc_nodes.rivals import Rivals
 from ihc_nodes.tracing import Tracing
@@ -36,7 +34,7 @@ class HeadlampNode(IhcNode):
         params: HeadlampParams = self.params
         self.stage = Headlamp(params)
         self._wiring, self._tracing = Wiring(self.stage), Tracing(self, self.stage)
-        self._log = LineFile(Path(params.log)) if params.log else None
+        self._log = CanLogging(params.log)
         self._send_command = self.sender(COMMAND)
         self._send_state = self.sender(VEHICLE_STATE, depth=1)
         self._published, self._published_s = "", 0.0
@@ -55,8 +53,7 @@ class HeadlampNode(IhcNode):
         self._send(self.stage.shut_down(time.monotonic()))
         self._publish(self.stage.command_at(time.monotonic()))
         self._wiring.close()
-        if self._log:
-            self._log.close()
+        self._log.close()
         if complaint := want_of_speed(self._without_speed, self._frames):
             log.warning("%s", complaint)
 
@@ -102,12 +99,4 @@ class HeadlampNode(IhcNode):
             self._pixels.publish(image_message(picture, command.scene, self.frame_id))
 
     def _send(self, frames: list[can.Message]) -> None:
-        sent = self._wiring.send(frames)
-        if self._log and sent:
-            for frame in sent:
-                frame.timestamp = time.time()
-            try:
-                self._log.write(candump_lines(sent))
-            except InputError as error:  # A full disk must not take the headlamps with it.
-                log.error("%s; driving on without the log", error)
-                self._log = None
+        self._log.add(self._wiring.send(frames))

@@ -17,6 +17,8 @@ _COMMON: Arguments = {
     "lamp_map": ("headlamp.lamp_map", "Another maker's lamp frames, by name or file"),
     "lamp_dbc": ("headlamp.lamp_dbc", "Your copy of the lamp's DBC file"),
     "out": ("recorder.out", "A folder for the output files"),
+    "logbook": ("recorder.logbook", "A folder in which each start records a new drive"),
+    "view": ("recorder.view", "The port of the passenger's page"),
     "overwrite": ("", "true replaces earlier results in that folder"),
     "video": ("recorder.video", "true also draws overlay.mp4"),
     "bag": ("recorder.bag", "true also writes every topic to run.mcap"),

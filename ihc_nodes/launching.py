@@ -39,7 +39,7 @@ def _on_exit(name: str, plan: Mapping[str, Any], event: Any, context: Any) -> An
     frames = Path(plan["out"], "frames.jsonl")
     if name == "recorder" and plan["out"] and not (frames.is_file() and frames.stat().st_size):
         raise RuntimeError("the run ended before any frame was decided")
-    return None if context.is_shutdown else Shutdown()
+    return None if context.is_shutdown or name == "recorder" else Shutdown()
 
 
 def _stopped_at_exit(names: Mapping[Any, str]) -> list[Any]:

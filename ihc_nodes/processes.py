@@ -12,6 +12,8 @@ from ihc_core.assembly.plug_ins import EXTERNAL, read_choices
 from ihc_core.graph import COMPOSED, NAMESPACE, STAGES, namespace_under
 from ihc_core.settings import Settings, ros_yaml
 from ihc_nodes import transport
+from ihc_nodes.spool import SpoolWriter
+from ihc_nodes.view_address import view_address
 
 #: The graph's whole parameter file, from which the recorder reports the parameters used.
 SETTINGS_VARIABLE = "IHC_SETTINGS"
@@ -21,6 +23,10 @@ PARENT_VARIABLE = "IHC_PARENT"
 FOLDER_VARIABLE = "IHC_GRAPH_FOLDER"
 #: The user's own stages, as a JSON list. Only who starts the graph sets it.
 STAGES_VARIABLE = "IHC_STAGES"
+#: Set where the nodes keep their trace for a logbook.
+LOGBOOK_VARIABLE = "IHC_LOGBOOK"
+#: In the graph's folder, a link to the logbook's drive.
+DRIVE_FILE = "drive"
 _LARGE_BYTES = str(256 * 2**20)
 
 log = logging.getLogger("ihc")
@@ -38,6 +44,11 @@ class Process:
 def graph_folder() -> Path | None:
     """None for a node that runs on its own."""
     return Path(folder) if (folder := os.environ.get(FOLDER_VARIABLE)) else None
+
+
+def logbook_spool(kind: str, node: str) -> SpoolWriter | None:
+    folder = graph_folder()
+    return SpoolWriter(folder, kind, node) if folder and os.environ.get(LOGBOOK_VARIABLE) else None
 
 
 def chosen_stages(only: str = "") -> list[str]:
@@ -84,11 +95,16 @@ def plan(
             f"{namespace_under(namespace)}/{link.topic}" for link in STAGES[name] if link
         )
         log.info("%s is left out: your node must answer each of %s on %s", name, takes, gives)
-    if settings.recorder.out:
-        can_log = str(Path(settings.recorder.out, "can.log"))
+    recorder = settings.recorder
+    if recorder.view:
+        view_address(recorder.view)
+    if recorder.out:
+        can_log = str(Path(recorder.out, "can.log"))
         settings = settings.with_values({"headlamp.log": can_log, "camera.wait_for_recorder": True})
     camera, lamps = settings.camera, settings.headlamp
     is_live = not camera.source or camera.source.startswith("/dev/")
+    if recorder.logbook and not is_live:
+        settings = settings.with_values({"camera.wait_for_recorder": True})
     is_sent = bool(lamps.can) and not (lamps.listen_only or lamps.can_log)
     follow = is_live and (is_sent or settings.plausibility.lamps_follow)
     settings = settings.with_values({"plausibility.lamps_follow": follow})
@@ -101,9 +117,10 @@ def plan(
         PARENT_VARIABLE: str(os.getpid()),
         FOLDER_VARIABLE: tempfile.mkdtemp(prefix="graph-", dir=scratch),
         transport.NETWORK_VARIABLE: "1" * network,
+        LOGBOOK_VARIABLE: "1" * bool(recorder.logbook),
     }
     loads = {"camera": "frames", "headlamp": "small"}
-    if settings.recorder.video or settings.recorder.bag:
+    if recorder.video or recorder.bag or recorder.logbook or recorder.view:
         loads[COMPOSED] = "frames"
     return [
         Process(

@@ -1,23 +1,27 @@
-"""Writes a live run's files, and draws for viewers. It only listens, so it cannot slow the beam."""
+"""Records a live run, takes marks, and draws for viewers. It only listens, so it cannot slow the beam."""
 
+import contextlib
 import json
 import logging
+import os
 import time
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.msg import ParameterEvent
 from rclpy.parameter import parameter_value_to_python
 from sensor_msgs.msg import Image
 from std_msgs.msg import Empty, String
 from visualization_msgs.msg import MarkerArray
 
+from ihc.srv import Mark
 from ihc_core import graph
 from ihc_core.config.led_layout import read_layout
-from ihc_core.errors import InputError, one_line
+from ihc_core.errors import InputError
 from ihc_core.graph import (
     AIM,
     COMMAND,
@@ -32,12 +36,14 @@ from ihc_core.graph import (
 from ihc_core.outputs.markers import car_axes
 from ihc_core.outputs.recording import Recording
 from ihc_core.recordings.mounting import TF_STATIC
-from ihc_core.records import ENDED, STARTING, Aim, Beam, Record, Vehicles
+from ihc_core.records import ENDED, STALK_POSITIONS, STARTING, Aim, Beam, Record, Vehicles
 from ihc_core.trace import TRACE
 from ihc_core.vision.placement import Placement
 from ihc_nodes import viewer
 from ihc_nodes.node import HISTORY, INPUT_NOTES, LATCHED, RECORDER_READY, IhcNode
-from ihc_nodes.processes import graph_settings
+from ihc_nodes.onlooker import Onlooker
+from ihc_nodes.processes import graph_folder, graph_settings
+from ihc_nodes.recorded import Recorded
 from ihc_nodes.tracing import trace_topic
 from ihc_nodes.transforms import tf_message
 from ihc_nodes.tuning import Tuning
@@ -45,6 +51,10 @@ from ihc_nodes.tuning import Tuning
 #: How many frames may wait to be written. A bag that lacks one can no longer be replayed exactly.
 _BACKLOG = 2 * HISTORY
 _QUIET_S, _CATCH_UP_S = 0.3, 3.0
+#: A logbook's drive reaches the disk this often.
+_SAVE_S = 0.5
+#: Coding and drawing pictures must give way to the beam.
+_NICENESS = 5
 
 log = logging.getLogger("ihc")
 
@@ -54,15 +64,9 @@ class RecorderNode(IhcNode):
         super().__init__(name)
         settings = graph_settings()
         self._layout = read_layout(settings.headlamp.layout)
-        out, video, bag = self.params.out, self.params.video, self.params.bag
-        is_restarted = bool(out) and Path(out, "frames.jsonl").exists()
-        self._recording, self._stopped = None, False
-        try:
-            self._recording = Recording(Path(out), settings, video, bag) if out else None
-        except (InputError, OSError) as error:
-            if not is_restarted:
-                raise InputError(one_line(error)) from error
-            self._stop(error)
+        self._recorded = Recorded(self.params, settings)
+        self._onlooker = Onlooker(self._layout, self.get_namespace())
+        self._page_problem = ""
         self._changes: list[dict[str, Any]] = []
         self._overlay = self.publisher(Image, "overlay", 1)
         self._markers = self.publisher(MarkerArray, "markers", 1)
@@ -73,7 +77,9 @@ class RecorderNode(IhcNode):
         #: The links that have been heard, and the stages whose trace has.
         self._heard: set[Link | str] = set()
         # A trace tells only what has changed, so one that lacks its start is of no use.
-        self._traced = set(graph.STAGES) if out and bag and not is_restarted else set()
+        self._traced = (
+            set(graph.STAGES) if self._has_bag and not self._recorded.is_restarted else set()
+        )
         self._traced -= settings.external()
         for stage in self._traced:
             self.create_subscription(
@@ -87,19 +93,67 @@ class RecorderNode(IhcNode):
         self.create_subscription(String, INPUT_NOTES, self._on_notes, LATCHED)
         self._subscribe_as_needed()
         self.every(0.25, self._subscribe_as_needed)
-        if out:
+        self.every(_SAVE_S, self._save)
+        self.create_service(Mark, "mark", self._on_mark)
+        if self._recorded.all:
             self.create_subscription(ParameterEvent, "/parameter_events", self._on_change, HISTORY)
+        if self.params.view:
+            self._serve_page()
+        if self.params.logbook or self.params.view:
+            os.nice(_NICENESS)
+
+    @property
+    def _has_bag(self) -> bool:
+        return bool(self.params.bag and self._recorded.all)
+
+    def _serve_page(self) -> None:
+        from ihc_nodes.passenger_page import Shown, serve
+
+        onlooker = self._onlooker
+        self.create_subscription(
+            DiagnosticArray, "/diagnostics", onlooker.hear_diagnostics, HISTORY
+        )
+        try:
+            serve(
+                self.params.view,
+                Shown(onlooker.state, onlooker.picture, self._mark),
+                graph_folder(),
+            )
+        except InputError as error:
+            self._page_problem = str(error)
+            log.error("%s; driving on without it", error)
+
+    def _mark(self, kind: str, note: str) -> None:
+        self._recorded.mark(self._onlooker.command, kind, note)
+
+    def _on_mark(self, request: Any, response: Any) -> Any:
+        try:
+            self._mark(request.kind, request.note)
+            response.success = True
+        except InputError as error:
+            response.message = str(error)
+        return response
+
+    def _mark_override(self, command: Beam) -> None:
+        earlier, stalk = self._onlooker.command, command.scene.ego.stalk
+        if not (earlier and earlier.scene.ego.stalk == "auto" and stalk in STALK_POSITIONS[1:]):
+            return
+        if (stalk in ("low", "off")) != (earlier.beam == "low") or earlier.beam == "adaptive":
+            with contextlib.suppress(InputError):  # Nothing is recorded.
+                note = f"The driver put the stalk to {stalk}, when the beam was {earlier.beam}."
+                self._recorded.mark(command, "override", note, by_person=False)
+
+    def _save(self) -> None:
+        self._recorded.save()
+        self.report(self._recorded.problem or self._page_problem)
 
     def close(self) -> None:
-        if self._recording:
+        if self._recorded.all:
             self._catch_up()
         self._flush(max(self._open, default=0) + 1)
-        if self._recording:
-            self._recording.files.notes["parameter_changes"] = self._early_changes() + self._changes
-            try:
-                self._recording.close(self._complete and not self._stopped)
-            except (InputError, OSError) as error:
-                self._stop(error)
+        for recording in self._recorded.all:
+            recording.files.notes["parameter_changes"] = self._early_changes() + self._changes
+        self._recorded.close(self._complete)
 
     def _early_changes(self) -> list[dict[str, Any]]:
         """Those that were made before this node listened, and so before the first frame."""
@@ -114,9 +168,9 @@ class RecorderNode(IhcNode):
     def _on_notes(self, message: Any) -> None:
         notes = json.loads(message.data)
         self._placement = Placement(tuple(notes["placement"][0]), *notes["placement"][1:])
-        if self._recording:
-            self._recording.files.placement = self._placement
-            self._recording.files.notes["mended_stamps"] = notes["mended_stamps"]
+        for recording in self._recorded.all:
+            recording.files.placement = self._placement
+            recording.files.notes["mended_stamps"] = notes["mended_stamps"]
 
     def _on_aim(self, aim: Aim) -> None:
         self._aim = aim
@@ -129,15 +183,16 @@ class RecorderNode(IhcNode):
 
     def _subscribe_as_needed(self) -> None:
         """Pixels cross to this process only while somebody wants them drawn."""
-        wanted = {HAZARDS} if self._recording or self._markers.get_subscription_count() else set()
-        if self._recording:
+        wanted, is_recording = {COMMAND}, bool(self._recorded.all)
+        if is_recording or self._markers.get_subscription_count():
+            wanted.add(HAZARDS)
+        if is_recording:
             wanted |= {OBJECTS, ZONES}
-        if self.params.video or self._overlay.get_subscription_count():
+        is_watched = self._overlay.get_subscription_count() or self._onlooker.wants_pictures
+        if is_watched or (is_recording and (self.params.video or self.params.logbook)):
             wanted |= {FRAME, OBJECTS, HAZARDS}
-        if self.params.bag:
+        if self._has_bag:
             wanted |= {gives for _, gives in graph.STAGES.values()}
-        if wanted:
-            wanted.add(COMMAND)
         for link in wanted - self._links.keys():
             self._links[link] = self.subscribe(link, partial(self._on_record, link), _BACKLOG)
         for link in self._links.keys() - wanted:
@@ -145,12 +200,16 @@ class RecorderNode(IhcNode):
 
     def _on_record(self, link: Link, record: Record) -> None:
         scene, self._heard_s = record.scene, time.monotonic()
-        if link is COMMAND and isinstance(record, Beam) and not record.answers_a_frame:
-            self._write(lambda recording: recording.add_change(record))
-            return
+        if link is COMMAND and isinstance(record, Beam):
+            self._mark_override(record)
+            self._onlooker.hear_command(record)
+            if not record.answers_a_frame:
+                self._write(methodcaller("add_change", record))
+                return
         self._have_heard(link)
-        if scene.fault == ENDED and self._recording:
-            self._recording.files.end(scene)
+        if scene.fault == ENDED:
+            for recording in self._recorded.all:
+                recording.files.end(scene)
             self._complete = True
         elif scene.fault not in (STARTING, ENDED):
             self._parts(scene.index)[link.topic] = record
@@ -188,25 +247,16 @@ class RecorderNode(IhcNode):
             if COMMAND.topic in parts and HAZARDS.topic in parts:
                 parts[AIM.topic] = self._aim
                 parts[VEHICLES.topic] = parts[HAZARDS.topic].confirmed()
-                self._write(partial(Recording.add, records=parts))
+                self._write(methodcaller("add", parts))
+                self._onlooker.hear_frame(parts)
                 self._show(parts)
             else:
-                self._write(partial(Recording.add_dropped, records=parts))
+                self._write(methodcaller("add_dropped", parts))
 
     def _write(self, add: Callable[[Recording], None]) -> None:
-        try:
-            if self._recording and not self._stopped:
-                self._recording.frame_id = self.frame_id
-                add(self._recording)
-                self.report("")
-        except (InputError, OSError) as error:
-            self._stop(error)
-
-    def _stop(self, error: Exception) -> None:
-        """What was written stays."""
-        log.error("%s; recording has stopped", one_line(error))
-        self._stopped = True
-        self.report(one_line(error))
+        for recording in self._recorded.all:
+            recording.frame_id = self.frame_id
+        self._recorded.write(add)
 
     def _show(self, parts: dict[str, Any]) -> None:
         if self._markers.get_subscription_count():
@@ -231,10 +281,10 @@ class RecorderNode(IhcNode):
 
     def _on_change(self, event: Any) -> None:
         namespace, _, node = event.node.rpartition("/")
-        if namespace == self.get_namespace() and self._recording:
+        if namespace == self.get_namespace() and self._recorded.all:
             for parameter in event.changed_parameters:
                 change = {
                     "name": f"{node}.{parameter.name}",
                     "value": parameter_value_to_python(parameter.value),
                 }
-                self._changes.append(change | {"after_frames": self._recording.files.frames})
+                self._changes.append(change | {"after_frames": self._recorded.all[0].files.frames})

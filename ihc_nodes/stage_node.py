@@ -30,6 +30,6 @@ class StageNode(IhcNode):
         """Gives the result, which has been sent."""
         result = self.stage.process(given)
         self.send(result)
-        self._tracing.took(given.scene)
+        self._tracing.took(given.scene, result if self.stage.name == "classifier" else None)
         self.report(self.stage.failure)
         return result

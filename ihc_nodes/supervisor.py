@@ -53,7 +53,7 @@ class Supervisor:
     def watch(self, until: Callable[[], bool]) -> int:
         """Restarts a node that crashes. Ends when one finishes or refuses its input."""
         while not until():
-            for name, process in self.running.items():
+            for name, process in list(self.running.items()):
                 status = process.poll()
                 status = 0 if status == -signal.SIGALRM else status  # It hung as it was ending.
                 if status == 2 or (status == 0 and name in ("camera", COMPOSED, "simulator")):
@@ -65,7 +65,10 @@ class Supervisor:
                     ]
                     if len(self._crashes[name]) > _MAX_CRASHES_A_MINUTE:
                         log.error("%s keeps crashing: giving up", name)
-                        return 1
+                        if name != "recorder":
+                            return 1
+                        del self.running[name]  # The beam goes on without it.
+                        continue
                     log.warning("%s ended with status %d: starting it again", name, status)
                     time.sleep(_RESPAWN_S)
                     self._start(name)

@@ -1,13 +1,16 @@
-"""Sends a stage's trace to a recorder that writes a bag."""
+"""Sends a stage's trace to a recorder that writes a bag, and to the logbook."""
 
 import json
 from typing import Any
 
 from std_msgs.msg import String
 
-from ihc_core.records import ENDED, STARTING, Scene
-from ihc_core.trace import Tracer
+from ihc_core.recordings.logbook import packed
+from ihc_core.records import ENDED, STARTING, Lights, Scene
+from ihc_core.trace import Entry, Tracer
+from ihc_nodes import spool
 from ihc_nodes.node import HISTORY, IhcNode
+from ihc_nodes.processes import logbook_spool
 
 
 def trace_topic(stage: str) -> str:
@@ -17,15 +20,25 @@ def trace_topic(stage: str) -> str:
 
 class Tracing:
     def __init__(self, node: IhcNode, stage: Any) -> None:
-        self.tracer = Tracer(stage)
-        self._publisher = node.publisher(String, trace_topic(node.get_name()), HISTORY)
+        self.tracer, self._name = Tracer(stage), node.get_name()
+        self._publisher = node.publisher(String, trace_topic(self._name), HISTORY)
+        self._spool = logbook_spool(spool.TRACE, self._name)
+        #: The entries so far, merged. With it a drive replays after its earlier segments are deleted.
+        self._standing: Entry = {}
         self.hear = self.tracer.hear
 
-    def took(self, scene: Scene) -> None:
+    def took(self, scene: Scene, lights: Lights | None = None) -> None:
         """A frame without a picture gets no entry, but shows the recorder that it hears this stage."""
         is_real = scene.fault not in (STARTING, ENDED)
-        if self._publisher.get_subscription_count():
-            told = [scene.index, self.tracer.entry() if is_real else None]
-            self._publisher.publish(String(data=json.dumps(told)))
-        elif is_real:
+        is_heard = self._publisher.get_subscription_count()
+        entry = self.tracer.entry() if is_real and (is_heard or self._spool) else None
+        if is_heard:
+            self._publisher.publish(String(data=json.dumps([scene.index, entry])))
+        if entry is not None and self._spool:
+            self._standing |= entry
+            line = {"arrival_s": scene.arrival_s, "stage": self._name, "entry": entry}
+            line |= {"lights": packed(lights)} if lights else {}
+            line |= {"standing": self._standing} if (is_due := self._spool.is_due) else {}
+            self._spool.write(json.dumps(line, default=float) + "\n", is_due)
+        elif is_real and not is_heard:
             self.tracer.skip()

@@ -122,6 +122,13 @@ class LedLayout:
         bottom = np.where(self.is_low, np.inf, self.cells_rad[..., 2])
         return np.asarray(~self.is_low & (bottom <= bottom.min(axis=1, keepdims=True) + 1e-6))
 
+    @classmethod
+    def from_degrees(cls, cells: dict[str, Any], has_separate_low_beam: bool) -> "LedLayout":
+        """From a run's summary, which does not say where on the car the lamps are."""
+        cells_rad = np.radians([cells[side] for side in SIDES])
+        is_low = (cells_rad[..., 3] <= 0) | (cells_rad[..., 2] <= cells_rad[:, :1, 2])
+        return cls(cells_rad, is_low & (not has_separate_low_beam), np.array([[0, 0, 0.7]] * 2))
+
     def in_degrees(self) -> dict[str, list[list[float]]]:
         return dict(zip(SIDES, np.degrees(self.cells_rad).round(3).tolist(), strict=True))
 

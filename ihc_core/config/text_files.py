@@ -1,6 +1,7 @@
 """Reads text however an editor or Windows saved it, and writes it whole."""
 
 import codecs
+import os
 import re
 from collections.abc import Hashable, Sequence
 from pathlib import Path
@@ -106,11 +107,15 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return content
 
 
-def write_whole(path: Path, content: str | bytes) -> None:
-    """The file appears complete or not at all."""
+def write_whole(path: Path, content: str | bytes, durable: bool = False) -> None:
+    """The file appears complete or not at all, and a `durable` one also after a power cut."""
     partial = path.with_name(f".{path.name}.partial")
     try:
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        with partial.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            if durable:
+                file.flush()
+                os.fsync(file)
         partial.replace(path)
     except OSError as error:
         partial.unlink(missing_ok=True)

@@ -2,7 +2,6 @@
 
 import gzip
 import json
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -72,8 +71,8 @@ def _zones(zones: Zones, layout: LedLayout) -> list[dict[str, Any]]:
 
 
 class EvidenceFile:
-    def __init__(self, folder: Path, layout: LedLayout) -> None:
-        self._file, self._layout = LineFile(folder / FILE), layout
+    def __init__(self, file: LineFile, layout: LedLayout) -> None:
+        self._file, self._layout = file, layout
 
     def add(self, objects: Objects, hazards: Hazards, zones: Zones) -> None:
         scene = objects.scene

@@ -13,7 +13,14 @@ from pathlib import Path
 from ihc_core.errors import InputError
 
 #: What every run writes, and what its options add. Each is a pattern for `Path.glob`.
-RUN_FILES = ("frames.jsonl", "commands.jsonl", "evidence.jsonl.gz", "can.log", "summary.json")
+RUN_FILES = (
+    "frames.jsonl",
+    "commands.jsonl",
+    "evidence.jsonl.gz",
+    "can.log",
+    "summary.json",
+    "marks.jsonl",
+)
 VIDEO_FILES = ("overlay.mp4", "overlay-[0-9]*.mp4")
 BAG_FILES = ("run.mcap", "run-[0-9]*.mcap")
 _OWN, _EARLIER = ".ihc-files", ".ihc-earlier"

@@ -9,6 +9,13 @@ from ihc_core.errors import InputError
 
 class LineFile:
     def __init__(self, path: Path) -> None:
+        self._open(path)
+
+    def go_on_in(self, path: Path) -> None:
+        self._file.close()
+        self._open(path)
+
+    def _open(self, path: Path) -> None:
         self.path = path
         try:
             # Appending lets a restarted node carry on where it stopped.

@@ -59,7 +59,7 @@ def _tint_beam(
                 patch[:] = cv2.add(patch, (4, 13 * float(duty[index]), 16 * float(duty[index]), 0))
 
 
-def _panel(width: int, command: Beam, layout: LedLayout) -> Pixels:
+def led_panel(command: Beam, layout: LedLayout, width: int = _MIN_WIDTH_PX) -> Pixels:
     panel = np.full((_PANEL_PX, width, 3), 20, np.uint8)
     cells = layout.cells_rad
     across = (cells[..., 1].max() - cells[..., [1, 0]]) / np.ptp(cells[..., :2]) * (width / 2 - 24)
@@ -79,16 +79,14 @@ def draw(records: Mapping[str, Any], layout: LedLayout) -> Pixels | None:
     frame, lights, vehicles, command = (
         records.get(link.topic) for link in (FRAME, OBJECTS, HAZARDS, COMMAND)
     )
-    if frame and lights and vehicles and command:
-        return _draw(frame, lights.reported(), vehicles, command, layout)
+    if frame and frame.image.size and lights and vehicles and command:
+        return draw_over(frame, lights.reported(), vehicles, command, layout)
     return None
 
 
-def _draw(
+def draw_over(
     frame: Frame, lights: Lights, vehicles: Hazards, command: Beam, layout: LedLayout
-) -> Pixels | None:
-    if not frame.image.size:
-        return None
+) -> Pixels:
     height, width = frame.image.shape[:2]
     scale = max(_MIN_WIDTH_PX / width, 1.0)
     size = (round(width * scale / 2) * 2, min(max(round(height * scale / 2), 1), 1024) * 2)
@@ -120,4 +118,4 @@ def _draw(
     )
     status = f"{scene.t:.2f} s   {scene.ego.speed_mps * 3.6:.0f} km/h   {scene.context}"
     _text(image, status, 10, 46, _WHITE, 0.45)
-    return np.vstack([image, _panel(size[0], command, layout)])
+    return np.vstack([image, led_panel(command, layout, size[0])])

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import math
-from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,9 @@ from ihc_core.config.model_files import RESEARCH_ONLY, describe_model
 from ihc_core.config.package_files import version
 from ihc_core.config.text_files import write_whole
 from ihc_core.graph import STAGES
-from ihc_core.outputs.calm import Calm
 from ihc_core.outputs.folder import settle
 from ihc_core.outputs.lines import LineFile
+from ihc_core.outputs.tally import Tally
 from ihc_core.outputs.timings import Timings
 from ihc_core.records import Aim, Beam, Hazards, Scene, VehicleKind
 from ihc_core.settings import Settings
@@ -100,25 +100,30 @@ def _about(settings: Settings) -> dict[str, Any]:
 
 
 class RunFiles:
-    def __init__(self, folder: Path, settings: Settings) -> None:
+    def __init__(
+        self, folder: Path, settings: Settings, line_file: Callable[[str], LineFile] | None = None
+    ) -> None:
+        line_file = line_file or (lambda name: LineFile(folder / name))
         self.folder, self.settings = folder, settings
         self._layout = read_layout(settings.headlamp.layout)
-        self.timings, self._calm = Timings(), Calm(self._layout)
-        #: Those written, and those before a later start, which are not dropped ones.
-        self.frames = self.skipped = 0
+        self.timings, self._tally = Timings(), Tally(self._layout)
+        #: The frames before a later start, which are not dropped ones.
+        self.skipped = 0
         self.placement = _AS_IT_CAME
         #: What decided the run.
         self.about = _about(settings)
         #: Further entries for summary.json.
         self.notes: dict[str, Any] = {"mended_stamps": 0}
-        self._beams: Counter[str] = Counter()
-        self._reasons: Counter[str] = Counter()
         self._offered = self._bad = 0
         self._last: tuple[Scene, Aim] | None = None
-        self._file = LineFile(folder / "frames.jsonl")
-        self._changes = LineFile(folder / "commands.jsonl")
+        self._file = line_file("frames.jsonl")
+        self._changes = line_file("commands.jsonl")
         self._standing: Beam | None = None
         self._count_earlier()
+
+    @property
+    def frames(self) -> int:
+        return self._tally.frames
 
     def _count_earlier(self) -> None:
         """A recorder that is started again goes on in the same file, and sums up the whole of it."""
@@ -128,10 +133,7 @@ class RunFiles:
                     self._count(json.loads(line))
 
     def _count(self, entry: dict[str, Any]) -> None:
-        self.frames += 1
-        self._beams[entry["beam"]] += 1
-        self._reasons.update(entry["reasons"])
-        self._calm.add(entry["t"], np.array([entry["leds"]["left"], entry["leds"]["right"]]))
+        self._tally.add(entry)
         self._offered = max(self._offered, entry["frame"] + 1)
 
     def add(self, command: Beam, vehicles: Hazards, aim: Aim | None = None) -> dict[str, Any]:
@@ -155,8 +157,11 @@ class RunFiles:
     def add_change(self, command: Beam) -> bool:
         """Writes a command that came between frames, unless it only repeats the one before."""
         if self._standing is None or command.is_like(self._standing):
+            self._tally.run_on(command.scene.t)
             return False
-        self._changes.write(json.dumps(_command_entry(command), separators=(",", ":")) + "\n")
+        entry = _command_entry(command)
+        self._changes.write(json.dumps(entry, separators=(",", ":")) + "\n")
+        self._tally.add(entry)
         self._standing = command
         return True
 
@@ -166,6 +171,9 @@ class RunFiles:
     def close(self, complete: bool = True) -> dict[str, Any]:
         self._file.close()
         self._changes.close()
+        return self.save_summary(complete)
+
+    def save_summary(self, complete: bool) -> dict[str, Any]:
         if self._last:
             scene, aim = self._last
             self.notes["camera"] = vars(scene.camera) | {"input_scale": scene.input_scale}
@@ -174,12 +182,9 @@ class RunFiles:
         summary = {
             "format": FORMAT,
             "complete": complete,
-            "frames": self.frames,
+            **self._tally.figures(),
             "dropped_frames": max(self._offered - self._bad - self.frames - self.skipped, 0),
             "bad_frames": self._bad,
-            **self._calm.figures(),
-            "beam_frames": dict(self._beams),
-            "reason_frames": dict(self._reasons),
             **self.about,
             "timings": self.timings.summary(),
             "led_layout": self._layout.in_degrees(),
@@ -191,6 +196,8 @@ class RunFiles:
 
 
 def write_summary(folder: Path, summary: dict[str, Any], is_a_result: bool = True) -> None:
-    write_whole(folder / "summary.json", json.dumps(summary, indent=1, allow_nan=False) + "\n")
+    write_whole(
+        folder / "summary.json", json.dumps(summary, indent=1, allow_nan=False) + "\n", durable=True
+    )
     if is_a_result:
         settle(folder)

@@ -4,6 +4,7 @@ import logging
 from pathlib import Path
 
 from ihc_core.errors import InputError
+from ihc_core.recordings import logbook
 from ihc_core.recordings.image_files import SUFFIXES, image_files
 from ihc_core.recordings.image_folders import open_images
 from ihc_core.recordings.picture import Source, is_bag
@@ -27,6 +28,10 @@ def open_recording(
     path, fps_is_given = Path(source).expanduser(), force_fps or fps != USUAL_FPS
     if not path.exists():
         raise InputError(f"{source}: no such file or folder")
+    if logbook.is_drive(path):
+        return logbook.open_drive(path)
+    if drives := logbook.drives_in(path):
+        raise InputError(f"{source} is a logbook: give one of its drives, such as {drives[-1]}")
     if is_bag(path):
         from ihc_core.recordings.bags import open_bag  # Slow to import, and a car never needs it.
 

@@ -33,6 +33,17 @@ class RecorderParams:
     )
     video: bool = param(False, "Also draw overlay.mp4", live=False)
     bag: bool = param(False, "Also write every topic to run.mcap", live=False)
+    logbook: str = param("", "Folder in which each start records a new drive", live=False)
+    quota_gb: float = param(
+        0.0,
+        "The logbook's oldest unmarked segments are deleted to stay under this; 0 deletes nothing",
+        "GB",
+        (0, 1e6),
+        live=False,
+    )
+    view: str = param(
+        "", "PORT, or ADDRESS:PORT, of the passenger's page; empty serves none", live=False
+    )
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,15 @@
 """Latency, dropped frames, CPU and memory of the live graph, fed from a topic like a real camera's."""
 
+import contextlib
 import dataclasses
+import http.client
 import json
 import os
+import socket
 import tempfile
+import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +31,7 @@ from ihc_nodes.supervisor import Supervisor
 from ihc_nodes.viewer import image_message
 
 _TOPIC = "/bench/image_raw"
-_START_S, _WARM_S = 30.0, 2.0
+_START_S, _WARM_S, _PAGE_PERIOD_S = 30.0, 2.0, 0.2
 
 
 def _messages(images: Sequence[Pixels]) -> list[Any]:
@@ -85,10 +89,35 @@ def _camera_driver() -> Any:
         return rclpy.create_node("bench", context=context)
 
 
+def _free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return int(server.getsockname()[1])
+
+
+@contextlib.contextmanager
+def _watching(port: str) -> Iterator[None]:
+    """Asks for what the passenger's page does, as often."""
+    ended = threading.Event()
+
+    def watch() -> None:
+        while port and not ended.wait(_PAGE_PERIOD_S):
+            for path in ("/state", "/picture"):
+                connection = http.client.HTTPConnection("127.0.0.1", int(port), timeout=2)
+                with contextlib.suppress(OSError), contextlib.closing(connection):
+                    connection.request("GET", path)
+                    connection.getresponse().read()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
+
+
 def live_run(
     settings: Settings, images: Sequence[Pixels], fps: float, seconds: float, form: str = "separate"
 ) -> dict[str, Any]:
-    """`form` is separate, composed or empty."""
+    """`form` is separate, composed, empty, or logbook: composed, with the passenger's page open."""
     node = _camera_driver()
     with tempfile.TemporaryDirectory(prefix="ihc-") as out:
         wiring = {
@@ -97,7 +126,10 @@ def live_run(
             "headlamp.can": "",
             "recorder.out": out,
         }
-        with planned_graph(settings.with_values(wiring), composed=form == "composed") as planned:
+        if form == "logbook":
+            wiring |= {"recorder.logbook": f"{out}/logbook", "recorder.view": str(_free_port())}
+        settings, is_composed = settings.with_values(wiring), form in ("composed", "logbook")
+        with planned_graph(settings, composed=is_composed) as planned:
             if form == "empty":
                 planned = [
                     dataclasses.replace(
@@ -106,9 +138,11 @@ def live_run(
                     for p in planned
                 ]
             started = time.time()
-            with Supervisor(planned) as supervisor:
+            with Supervisor(planned) as supervisor, _watching(settings.recorder.view):
                 fed = _feed(node, supervisor, images, fps, seconds)
         node.context.try_shutdown()
+        if logged := sum(file.stat().st_size for file in Path(out).glob("logbook/*/*/*")):
+            fed["gigabytes_per_hour"] = round(logged / 1e9 * 3600 / seconds, 2)
         summary = json.loads(Path(out, "summary.json").read_text())
         marker = f" {protocol.database().get_message_by_name(protocol.COMMAND).frame_id:03X}#"
         with Path(out, "can.log").open() as log:

@@ -1,5 +1,6 @@
 """Measures speed: the pipeline against a plain OpenCV yardstick, the live graph against an empty one,
-the composed graph against the separate one, and a replay against its two halves.
+the composed graph against the separate one and against itself with a logbook, and a replay against
+its two halves.
 
 Without INPUT it uses a simulated drive. Run it on an idle computer.
 
@@ -27,7 +28,7 @@ from ihc_lab.bench.replay import replay_time
 from ihc_lab.cli import options as shared
 from ihc_nodes.message_build import ensure_messages
 
-_PARTS = ("pipeline", "context", "scaling", "render", "replay", "live", "composed")
+_PARTS = ("pipeline", "context", "scaling", "render", "replay", "live", "composed", "logbook")
 _SIZE, _LIVE_SIZE = (1280, 720), (1280, 960)
 _COMPARED_S = 20.0
 
@@ -63,7 +64,7 @@ def _live_pair(
     ensure_messages()
     from ihc_lab.bench.live import live_run
 
-    images = [cv2.resize(image, _LIVE_SIZE) for image in sample]
+    images = [cv2.resize(image, _SIZE if form == "logbook" else _LIVE_SIZE) for image in sample]
     if not options.colour:
         images = [
             image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
@@ -88,6 +89,7 @@ def execute(options: argparse.Namespace) -> int:
         "replay": lambda: replay_time(settings, _images(options, options.frames)),
         "live": lambda: _live_pair(settings, sample, options, "separate", "empty"),
         "composed": lambda: _live_pair(settings, sample, options, "composed", "separate"),
+        "logbook": lambda: _live_pair(settings, sample, options, "logbook", "composed"),
     }
     if unknown := set(options.parts.split(",")) - set(parts):
         raise InputError(f"--parts has no '{unknown.pop()}': choose from {', '.join(parts)}")

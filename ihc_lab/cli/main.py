@@ -21,6 +21,7 @@ COMMANDS = {
     "check": "say what a recording would use, or whether camera and buses are ready",
     "dbc": "write the DBC of our frames, at the identifiers in use",
     "calibrate": "find the camera's aim in a recording, or the lamps' at a wall",
+    "overview": "one page for a logbook or a fleet, with the worst moments first",
     "explain": "say why the beam was as it was at one moment of a run",
     "test": "hold recordings to what you expect of them",
     "compare": "show where two runs, or their scores, differ",

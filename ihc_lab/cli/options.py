@@ -6,6 +6,7 @@ from typing import Any
 
 from ihc_core.assembly.plug_ins import read_choices
 from ihc_core.errors import InputError
+from ihc_core.outputs.reasons import in_words
 from ihc_core.records import MODES
 from ihc_core.settings import Settings
 from ihc_core.stages.headlamp.vehicle_data import want_of_speed
@@ -31,6 +32,9 @@ _SHORTHANDS = {
     "lamp_map": "headlamp.lamp_map",
     "lamp_dbc": "headlamp.lamp_dbc",
 }
+
+#: A reason for low beam is named from this share of the time on, and this long.
+_NOTABLE_SHARE, _NOTABLE_S = 0.02, 0.5
 
 
 def positive(text: str) -> int:
@@ -186,11 +190,18 @@ def _against_the_drive(retraced: dict[str, Any]) -> list[str]:
 
 
 def describe(summary: dict[str, Any]) -> str:
-    """One line on how a run went, and more if it lacked a speed or retraced a drive."""
+    """One line on how a run went, and more on why the beam was low, a lack of speed or a retraced drive."""
     frames = max(summary["frames"], 1)
-    beams = ", ".join(
-        f"{beam} {n / frames:.0%}" for beam, n in sorted(summary["beam_frames"].items())
-    )
+    spent = summary["beam_s"] if any(summary.get("beam_s", {}).values()) else summary["beam_frames"]
+    whole = sum(spent.values())
+    beams = ", ".join(f"{beam} {part / whole:.0%}" for beam, part in sorted(spent.items()))
+    why_low = [
+        f"  low {seconds / whole:.0%} of the time for {reason}: {in_words(reason)}"
+        for reason, seconds in sorted(
+            summary.get("low_beam_s", {}).items(), key=lambda each: -each[1]
+        )
+        if seconds >= max(_NOTABLE_SHARE * whole, _NOTABLE_S)
+    ]
     lost = f"{summary['dropped_frames']} dropped, {summary['bad_frames']} bad"
     lack = want_of_speed(summary["reason_frames"].get("no_speed", 0), frames)
     if summary.get("pumps_per_min") is not None:
@@ -200,5 +211,5 @@ def describe(summary: dict[str, Any]) -> str:
         )
     more = _against_the_drive(summary["retraced"]) if "retraced" in summary else []
     return "\n".join(
-        filter(None, [f"{summary['frames']} frames ({lost}); beam: {beams}", lack, *more])
+        filter(None, [f"{summary['frames']} frames ({lost}); beam: {beams}", *why_low, lack, *more])
     )

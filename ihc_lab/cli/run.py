@@ -3,10 +3,12 @@
 examples:
   ihc run drive.mp4 --speed 100 --video --out out/drive
   ihc run /camera/image_raw --can socketcan:can0 --vehicle toyota --dbc toyota.dbc
+  ihc run /camera/image_raw --can socketcan:can0 --logbook logbook --view 8080
 """
 
 import argparse
 import re
+from contextlib import nullcontext
 from pathlib import Path
 
 from ihc_core.errors import InputError
@@ -15,6 +17,7 @@ from ihc_core.recordings.sources import is_device
 from ihc_core.settings.run_setup import check_input, with_speed
 from ihc_lab.cli import options as shared
 from ihc_lab.runs import live, reading
+from ihc_nodes.processes import DRIVE_FILE, FOLDER_VARIABLE
 
 _TOPIC_WAIT_S = 10
 
@@ -39,7 +42,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
     shared.add_input(parser)
     shared.add_settings(parser)
-    shared.add_extras(parser, report=False)
+    output = shared.add_extras(parser, report=False)
+    output.add_argument("--logbook", metavar="DIR", help="record each start as a new drive there")
+    output.add_argument(
+        "--view", metavar="PORT", help="serve the passenger's page; ADDRESS:PORT needs a token"
+    )
 
 
 def _source(name: str | None) -> dict[str, object]:
@@ -60,21 +67,27 @@ def execute(options: argparse.Namespace) -> int:
     video_on, bag_on = options.video or recorder.video, options.bag or recorder.bag
     if video_on:
         video.encoder()
-    out = Path(options.out or recorder.out or folder.unused(name)).expanduser()
-    settings = with_speed(settings).with_values(
-        {"recorder.out": out, "recorder.video": video_on, "recorder.bag": bag_on}
-    )
+    logbook = options.logbook or ("" if options.out else recorder.logbook)
+    given = options.out or ("" if options.logbook else recorder.out)
+    given = str(Path(given or folder.unused(name)).expanduser()) if given or not logbook else ""
+    values = {"out": given, "video": video_on, "bag": bag_on, "logbook": logbook}
+    values["view"] = options.view or recorder.view
+    settings = with_speed(settings).with_values({f"recorder.{k}": v for k, v in values.items()})
     writes = folder.run_files(video_on, bag_on)
     with (
         live.planned_graph(
             settings, options.namespace, options.composed, options.network
         ) as planned,
-        folder.replacing(out, "", writes, options.overwrite, settings.inputs()),
+        folder.replacing(given, "", writes, options.overwrite, settings.inputs())
+        if given
+        else nullcontext(),
     ):
         status = live.run_graph(planned, options.use_sim_time)
+        drive = Path(planned[0].environment[FOLDER_VARIABLE], DRIVE_FILE).resolve()
+        out = Path(given) if given else drive
         summary = reading.read_summary(out)
     if not summary and status != 2:
-        raise InputError(f"the recorder could not write {out / 'summary.json'}")
+        raise InputError(f"the recorder could not write to {given or logbook}")
     if not status and not summary["frames"]:
         source = settings.camera.source or settings.camera.topic
         raise InputError(f"the run ended before any frame of {source} was decided")

@@ -55,13 +55,33 @@ def _without_folders(sections: Mapping[str, Mapping[str, Any]]) -> dict[str, dic
     }
 
 
+def _warnings(summary: Mapping[str, Any]) -> list[str]:
+    aim, told = summary.get("aim", {}), []
+    if aim.get("state") in ("misaligned", "impossible"):
+        told.append(
+            f"The camera is misaligned: the road shows yaw {aim['yaw_deg']:+.1f}° and pitch "
+            f"{aim['pitch_deg']:+.1f}°, far from the configured mounting."
+        )
+    if summary.get("research_only"):
+        told.append("Its models are for research only. The preset open has no such limit.")
+    return told
+
+
 def write_report(
-    folder: Path, summary: Mapping[str, Any], latency_ms: Sequence[float] = ()
+    folder: Path,
+    summary: Mapping[str, Any],
+    latency_ms: Sequence[float] = (),
+    events: Sequence[dict[str, Any]] | None = None,
+    plotly_file: str = "",
 ) -> None:
+    """`events` stand in for a search for late shadows. Many pages may share one `plotly_file`."""
     camera, scenarios = summary["parameters"]["camera"], summary.get("scenarios", [])
     source = " ".join(filter(None, [Path(camera["source"]).name, camera["topic"]]))
     data: dict[str, Any] = {
-        "title": f"{folder.resolve().name} (simulated)" if scenarios else source,
+        "title": f"{folder.resolve().name} (simulated)"
+        if scenarios
+        else summary.get("title", source),
+        "warnings": _warnings(summary),
         "layout": summary["led_layout"],
         "scenarios": scenarios,
         "limits": LIMITS,
@@ -77,12 +97,14 @@ def write_report(
         if (folder / evidence.FILE).is_file():
             _write_reasons(folder)
             data["why_s"] = _WHY_S
-        late = late_shadows(folder, folder) if camera["source"] and not scenarios else []
-        events = data["run"]["events"] + glare_events(scenarios) + late_events(late)
+        if events is None:
+            is_real = camera["source"] and not scenarios
+            events = late_events(late_shadows(folder, folder) if is_real else [])
+        events = [*data["run"]["events"], *glare_events(scenarios), *events]
         data["run"]["events"] = sorted(events, key=lambda event: event["t"])
     # No name in the data can close its element, and the script only ever shows names as text.
     parts = {
-        "PLOTLY": get_plotlyjs(),
+        "PLOTLY": f'</script><script src="{plotly_file}">' if plotly_file else get_plotlyjs(),
         "SCRIPT": "".join(
             (_HERE / name).read_text(encoding="utf-8") for name in ("report.js", "why.js")
         ),

@@ -5,8 +5,10 @@ const DARK = { paper_bgcolor: "#14161a", plot_bgcolor: "#1a1d23", font: { color:
 const AXIS = { gridcolor: "#2b303a", zeroline: false };
 // Only these buttons: Plotly's own list has one that uploads the chart.
 const OPTIONS = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]] };
-// Frames that are further apart leave a gap. A second click within that time makes a double-click.
-const GAP_S = 0.5, DOUBLE_CLICK_MS = 350;
+// Frames that are further apart leave a gap. A time as shown is up to the second figure off its frame's.
+const GAP_S = 0.5, ROUNDING_S = 0.0051;
+// The timeline's height: for each reason's label, and for all the other rows.
+const REASON_PX = 17, ROWS_PX = 400;
 const KIND_COLOURS = { oncoming: "#50c8ff", preceding: "#78e678", expected: "#dc5aff" }, EYES_DEG = 0.5;
 // Plotly reads a few HTML tags in its labels.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
@@ -85,32 +87,42 @@ function plotTimeline(run, layout, latency) {
   const gaps = run.t.flatMap((t, index) => (t - run.t[index - 1] > GAP_S ? [{
     type: "rect", x0: run.t[index - 1], x1: t, yref: "paper", y0: 0, y1: 1, fillcolor: "#444a55", line: { width: 0 },
   }] : []));
-  const row = (text, from, to, more = {}) => ({ ...AXIS, title: { text }, domain: [from, to], fixedrange: true, ...more });
+  const height = ROWS_PX + REASON_PX * reasons.length, rest = ROWS_PX / height;
+  const row = (text, from, to, more = {}) => ({
+    ...AXIS, title: { text }, fixedrange: true, ...more, domain: [from, to].map((at) => (at < 0 ? 1 + at * rest : at * rest)),
+  });
   return Plotly.newPlot("timeline", traces, {
-    ...DARK, shapes: gaps, margin: { l: 130, r: 160, t: 10, b: 40 }, hovermode: "x", legend: { y: 0.27, yanchor: "middle" },
+    ...DARK, height: height + 50, shapes: gaps, margin: { l: 130, r: 160, t: 10, b: 40 }, hovermode: "x", legend: { y: 0.27, yanchor: "middle" },
     xaxis: { ...AXIS, title: { text: "time, s" }, anchor: "y5", range: [run.t[0], run.t.at(-1)] },
-    yaxis: row("", 0.91, 1, { type: "category", categoryarray: ["low", "adaptive", "high"], range: [-0.3, 2.3] }),
-    yaxis2: row("", 0.71, 0.89, { type: "category", dtick: 1 }),
-    yaxis6: row("duty, ° to the left", 0.37, 0.69),
-    yaxis3: row("m", 0.2, 0.35, { type: "log", tickvals: [3, 10, 30, 100, 300, 1000] }),
-    yaxis4: row("km/h", 0.1, 0.18, { rangemode: "tozero", nticks: 3 }),
-    yaxis5: row("ms", 0, 0.08, { rangemode: "tozero", nticks: 3 }),
-  }, OPTIONS);
+    yaxis: row("", -0.12, -1e-9, { type: "category", categoryarray: ["low", "adaptive", "high"], range: [-0.3, 2.3] }),
+    yaxis2: row("", 0.86, -0.14, { type: "category", dtick: 1, range: [-0.5, reasons.length - 0.5] }),
+    yaxis6: row("duty, ° to the left", 0.45, 0.84),
+    yaxis3: row("m", 0.24, 0.43, { type: "log", tickvals: [3, 10, 30, 100, 300, 1000] }),
+    yaxis4: row("km/h", 0.12, 0.21, { rangemode: "tozero", nticks: 3 }),
+    yaxis5: row("ms", 0, 0.09, { rangemode: "tozero", nticks: 3 }),
+  }, { ...OPTIONS, doubleClick: false });
 }
 
-/** Calls `seek` with the time of a single click anywhere in the plot. */
-function onTimeClicked(plot, seek) {
-  let timer, doubledAt = -Infinity;
-  plot.on("plotly_doubleclick", () => {
-    clearTimeout(timer);
-    doubledAt = performance.now();
-  });
-  plot.addEventListener("click", (click) => {
-    if (!click.target.classList.contains("nsewdrag") || performance.now() - doubledAt < DOUBLE_CLICK_MS) return;
-    const area = click.target.getBoundingClientRect(), [from, to] = plot.layout.xaxis.range;
-    clearTimeout(timer);
-    timer = setTimeout(seek, DOUBLE_CLICK_MS, from + ((click.clientX - area.left) / area.width) * (to - from));
-  });
+/** Calls `seek` with the time of a click in the plot. A double-click, which zooms out, takes its first click back. */
+function onTimeClicked(plot, seek, shownTime) {
+  let earlier, pressed;
+  const isInPlot = (event) => event.target.classList.contains("nsewdrag");
+  // The browser counts clicks by when the mouse sent them, however late a busy page hears of them.
+  plot.addEventListener("mousedown", (press) => {
+    pressed = isInPlot(press) && press;
+    if (pressed && press.detail === 2) {
+      seek(earlier ?? shownTime());
+      Plotly.relayout(plot, { "xaxis.range": [plot.data[0].x[0], plot.data[0].x.at(-1)] });
+    }
+  }, true);
+  document.addEventListener("mouseup", (release) => {
+    const press = pressed;
+    pressed = undefined;
+    if (!press || press.detail > 1 || Math.abs(release.clientX - press.clientX) > 4) return;
+    const area = press.target.getBoundingClientRect(), [from, to] = plot.layout.xaxis.range;
+    earlier = shownTime();
+    seek(from + ((press.clientX - area.left) / area.width) * (to - from));
+  }, true);
 }
 
 function placeCursor(plot, t) {
@@ -155,15 +167,21 @@ async function showRun({ run, layout, video: hasVideo, video_fps: fps, latency_m
     explain(t);
   }
   function remember() {
-    location.replace(`#t=${run.t[shown]}`);
+    history.replaceState(null, "", `#t=${run.t[shown]}`);
   }
   function goTo(index) {
     show(Math.min(Math.max(index, 0), run.t.length - 1));
     if (!video.hidden) video.currentTime = (run.video_frame[shown] + 0.3) / fps;
     remember();
+    const [from, to] = plot.layout.xaxis.range, t = run.t[shown];
+    if (t < from || t > to) Plotly.relayout(plot, { "xaxis.range": [t - (to - from) / 2, t + (to - from) / 2] });
   }
   function seek(t) {
-    goTo(lastUpTo(run.t, t + 1e-3));
+    goTo(lastUpTo(run.t, t + ROUNDING_S));
+  }
+  function seekAsked() {
+    const asked = parseFloat(new URLSearchParams(location.hash.slice(1)).get("t"));
+    if (Number.isFinite(asked)) seek(asked); else show(shown);
   }
   function follow() {
     // The video's time is not the run's, as it leaves long gaps out.
@@ -180,7 +198,7 @@ async function showRun({ run, layout, video: hasVideo, video_fps: fps, latency_m
   video.onerror = withoutVideo;
   if (hasVideo) video.src = "overlay.mp4"; else withoutVideo();
   video.onplay = video.onseeked = follow;
-  onTimeClicked(plot, seek);
+  onTimeClicked(plot, seek, () => run.t[shown]);
   plot.on("plotly_afterplot", () => show(shown));
   document.addEventListener("keydown", (key) => {
     const step = { ArrowLeft: -1, ArrowRight: 1 }[key.key];
@@ -190,24 +208,31 @@ async function showRun({ run, layout, video: hasVideo, video_fps: fps, latency_m
     video.pause();
     goTo(shown + step);
   }, true);
-  const asked = parseFloat(new URLSearchParams(location.hash.slice(1)).get("t"));
-  if (Number.isFinite(asked)) seek(asked); else show(0);
+  window.onhashchange = seekAsked;
+  seekAsked();
 }
 
 function showScores({ scenarios, limits }) {
   byId("scores").hidden = false;
   const axes = { oncoming: { xaxis: "x", yaxis: "y" }, preceding: { xaxis: "x2", yaxis: "y2" } };
-  const curves = scenarios.flatMap((run) => run.curves.map((curve) => ({
-    x: curve.distance_m, y: curve.lux, name: plain(`${run.name} ${run.seed}`), mode: "lines", ...axes[curve.kind],
-    line: { width: 1, color: run.passed ? "#50c8ff" : "#ff9d3c" }, hoverlabel: { namelength: -1 },
-  })));
+  const named = new Set(), legend = (name) => ({ legendgroup: name, name, showlegend: !named.has(name) && !!named.add(name) });
+  const curves = scenarios.flatMap((run) => run.curves.flatMap((curve) => [false, true].map((isScored) => ({
+    x: curve.distance_m, mode: "lines", ...axes[curve.kind], hovertext: plain(`${run.name} ${run.seed}`),
+    y: curve.lux.map((lux, step) => (isScored && !curve.scored[step] ? null : lux)),
+    line: isScored ? { width: 2, color: run.passed ? "#50c8ff" : "#ff9d3c" } : { width: 1, color: "#778", dash: "dot" },
+    ...legend(isScored ? `scored, in a run that ${run.passed ? "passed" : "failed"}` : "not scored"),
+  }))));
   const steps = Object.entries(limits).map(([kind, bands]) => ({
     x: bands.flatMap((band) => band.slice(0, 2)), y: bands.flatMap((band) => [band[2], band[2]]),
-    name: "limit", mode: "lines", line: { color: "#ff5555", width: 3 }, ...axes[kind],
+    mode: "lines", line: { color: "#ff5555", width: 3 }, ...axes[kind], ...legend("limit"),
+  }));
+  const shapes = Object.entries(limits).map(([kind, bands]) => ({
+    type: "rect", xref: axes[kind].xaxis, x0: bands[0][0], x1: bands.at(-1)[1], yref: "paper", y0: 0, y1: 1,
+    fillcolor: "#ffffff14", line: { width: 0 }, label: { text: "scored range", textposition: "top center" },
   }));
   const lux = { ...AXIS, type: "log", range: [-2.5, 2.5], dtick: 1, title: { text: "lux" } };
   Plotly.newPlot("lux", [...curves, ...steps], {
-    ...DARK, height: 360, showlegend: false, margin: { t: 10 }, grid: { rows: 1, columns: 2, pattern: "independent" },
+    ...DARK, height: 380, shapes, legend: { orientation: "h", y: 1.12 }, margin: { t: 10 }, grid: { rows: 1, columns: 2, pattern: "independent" },
     xaxis: { ...AXIS, range: [0, 240], title: { text: "oncoming, m" } }, yaxis: { ...lux },
     xaxis2: { ...AXIS, range: [0, 130], title: { text: "preceding, m" } }, yaxis2: { ...lux },
   }, OPTIONS);
@@ -227,6 +252,7 @@ function showReport(data) {
   byId("version").textContent = `ihc ${data.version}, with these parameters changed`;
   byId("parameters").textContent = Object.entries(data.parameters)
     .flatMap(([node, values]) => Object.entries(values).map(([name, value]) => `${node}.${name} = ${value}`)).join("\n");
+  for (const warning of data.warnings) add(byId("warnings"), "div", warning);
   if (data.run) showRun(data);
   if (data.scenarios.length) showScores(data);
 }

@@ -4,28 +4,14 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ihc_core.outputs.reasons import is_fault
 from ihc_core.outputs.video import VideoClock
 from ihc_core.records import LEVELS, VehicleKind
 from ihc_lab.scoring.switching import spells
 from ihc_lab.sim.scoring.truth import LIMITS
 
-_FAULTS = (
-    "second_publisher",
-    "camera_",
-    "stale_",
-    "no_",
-    "invalid_",
-    "unknown_",
-    "lamp_",
-    "cutoff_too_",
-    "low_beam_too_",
-)
 #: A reason that comes back within this time has only flickered.
 _SAME_EVENT_S = 2.0
-
-
-def is_fault(reason: str) -> bool:
-    return reason.startswith(_FAULTS) or reason.endswith("_failed")
 
 
 def _event(
@@ -35,11 +21,13 @@ def _event(
     new = {r for r in frame["reasons"] if before is None or r not in before["reasons"]}
     fresh = {r for r in new if abs(frame["t"] - last_s.get(r, math.inf)) > _SAME_EVENT_S}
     order = ("low", "adaptive", "high")
-    is_lower = order.index(frame["beam"]) < order.index(before["beam"] if before else "high")
+    is_lower = order.index(frame["beam"]) < order.index(before["beam"] if before else "low")
     if any(map(is_fault, new)):
         kind = "fault"
-    elif is_lower or (frame["beam"] == "low" and fresh - {"returning"}):
+    elif is_lower:
         kind = "dip"
+    elif frame["beam"] == "low":
+        return None
     elif before and before["beam"] == frame["beam"] and fresh & {*VehicleKind.NAMES, "doubt"}:
         kind = "shadow"
     else:
@@ -47,7 +35,7 @@ def _event(
     return {
         "t": frame["t"],
         "kind": kind,
-        "is_low": frame["beam"] == "low",
+        "is_low": is_lower and frame["beam"] == "low",
         "text": f"{frame['beam']}: {', '.join(frame['reasons'])}",
     }
 
@@ -79,7 +67,7 @@ def late_events(late_shadows: Sequence[Mapping[str, Any]]) -> list[dict[str, Any
             "t": late["t"],
             "kind": "late shadow",
             "text": f"vehicle {late['vehicle']} was lit until {late['until_s']:.2f} s",
-            "picture": late["close_up"],
+            "picture": late.get("close_up"),
         }
         for late in late_shadows
     ]

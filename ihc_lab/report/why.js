@@ -34,13 +34,16 @@ function entriesNear(moment, [x, y]) {
   return near.sort((a, b) => !a[1].length - !b[1].length || away(a) - away(b));
 }
 
-/** Gives a function that explains the frame at a time. Pointing narrows that to one LED, object or rejected light. */
+/** Gives a function that explains the frame at a time. Pointing narrows that to one LED, object or
+ * rejected light. A click keeps that choice, and another click on it lets it go. */
 function explainer(layout, partS) {
   const panel = byId("why"), video = byId("video"), leds = byId("leds");
-  let t, pixel, led = -1;
+  let t, pointed, kept = {};
   function draw() {
     const moment = partS ? reasonsAt(t, partS) : null;
+    const { pixel, led = -1 } = pointed ?? kept, marked = byId("marked");
     panel.replaceChildren();
+    marked.replaceChildren();
     if (moment === null) add(panel, "p", "This moment has no evidence on record, or the folder why is not beside this page.");
     if (!moment) return;
     const near = pixel ? entriesNear(moment, pixel.map((value) => (value * moment.width) / video.videoWidth)) : [];
@@ -50,19 +53,31 @@ function explainer(layout, partS) {
       const name = `${led < moment.leds_per_lamp ? "left" : "right"} LED ${led % moment.leds_per_lamp}`;
       add(panel, "p", `${name}: ${cause ?? (entries.length ? "in a shadow" : "fully lit")}`);
     }
+    const scale = moment.width / video.videoWidth;
+    if (video.videoWidth) marked.setAttribute("viewBox", `0 0 ${moment.width} ${video.videoHeight * scale}`);
+    for (const [[x0, y0, x1, y1]] of led >= 0 ? entries : near) {
+      const box = marked.appendChild(document.createElementNS(marked.namespaceURI, "rect"));
+      for (const pair of Object.entries({ x: x0 - 8, y: y0 - 8, width: x1 - x0 + 16, height: y1 - y0 + 16 })) box.setAttribute(...pair);
+    }
     if (!near.length) for (const [reason, advice] of Object.entries(moment.advice)) add(panel, "p", `${reason}: ${advice}`);
     for (const [, own, [head, ...rest]] of entries) {
       add(add(panel, "p", head, own.length ? "shading" : ""), "small", rest.join("\n"));
     }
   }
   const point = (element, locate) => {
-    element.onpointermove = (event) => { locate(event); draw(); };
-    element.onpointerleave = () => { [pixel, led] = [undefined, -1]; draw(); };
+    element.onpointermove = (event) => { pointed = locate(event); draw(); };
+    element.onpointerleave = () => { pointed = undefined; draw(); };
+    element.onclick = (event) => {
+      const chosen = locate(event);
+      kept = JSON.stringify(chosen) === JSON.stringify(kept) ? {} : chosen;
+      if (video.paused) event.preventDefault();  // A still picture stays still.
+      draw();
+    };
   };
-  point(video, (event) => { pixel = pointedPixel(event, video.videoWidth, video.videoHeight, true); });
+  point(video, (event) => ({ pixel: pointedPixel(event, video.videoWidth, video.videoHeight, true) }));
   point(leds, (event) => {
     const [x, y] = pointedPixel(event, leds.width, leds.height, false);
-    led = ledPlaces(layout).findIndex(([left, top, width, height]) => x >= left && x < left + width && y >= top && y < top + height);
+    return { led: ledPlaces(layout).findIndex(([left, top, width, height]) => x >= left && x < left + width && y >= top && y < top + height) };
   });
   onReasons = draw;
   return (now) => { t = now; draw(); };

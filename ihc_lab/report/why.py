@@ -1,8 +1,6 @@
 """Why the beam was as it was in one frame: each vehicle with its LEDs, its lights and their evidence."""
 
-import gzip
 import json
-import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,11 +10,12 @@ import numpy as np
 from ihc_core.config.parameters import declarations
 from ihc_core.errors import InputError
 from ihc_core.outputs.evidence import FILE, LIGHT_COLUMNS
+from ihc_core.recordings.logbook import packed_lines
 from ihc_core.records import EXPLANATIONS, TERMS, LightKind, VehicleKind
 from ihc_core.stages.beam_planner.dimming import PROBE_DUTY
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.plausibility.params import PlausibilityParams
-from ihc_lab.runs.reading import read_frames
+from ihc_lab.runs.reading import parts, read_frames
 
 Entry = Mapping[str, Any]
 #: A reason: what would change it.
@@ -42,13 +41,10 @@ _LEAST_HOLD_S = (declarations(PlausibilityParams)["hold_s"].limits or (0, 0))[0]
 def _evidence_lines(run: Path) -> Iterator[bytes]:
     if run.is_file():
         raise InputError(f"{run} is a file: give the folder that its run or replay wrote")
-    if not (run / FILE).is_file():
+    if not any((part / FILE).is_file() for part in parts(run)):
         raise InputError(f"{run} has no {FILE}: replay its recording with this ihc")
-    with gzip.open(run / FILE) as lines:
-        try:
-            yield from lines
-        except (EOFError, OSError, zlib.error):  # It was cut short, or a copy is damaged.
-            return
+    for part in parts(run):
+        yield from packed_lines(part / FILE)
 
 
 def weighed_frames(run: Path) -> Iterator[tuple[Entry, bytes]]:

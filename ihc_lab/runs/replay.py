@@ -23,7 +23,7 @@ from ihc_lab.runs.extras import Extras
 from ihc_lab.runs.read_ahead import read_ahead
 from ihc_lab.runs.request import Request
 from ihc_lab.runs.retrace import Retrace
-from ihc_lab.runs.traced_bag import TracedBag
+from ihc_lab.runs.traced import traced_at
 
 #: Before a later start the stages see this much. The aim, which remembers longest, spans 40 s.
 WARM_UP_S = 45.0
@@ -88,7 +88,7 @@ class Replay:
         if is_device(settings.camera.source):
             raise InputError(f"{settings.camera.source} is a live camera: use ihc run")
         check_input(settings)
-        self._bag = TracedBag.at(settings.camera.source)
+        self._bag = traced_at(settings.camera.source)
         if self._bag:
             self._bag.require_stages(settings, request.staged)
             retrace = Retrace(self._bag, without_buses(settings), request.chosen)
@@ -161,12 +161,13 @@ class Replay:
 
     def write(self, folder: Path, extras: Extras, show_progress: bool = False) -> dict[str, Any]:
         """Gives the summary."""
-        if extras.bag and self._start_s:
+        is_traced = not (self._start_s or getattr(self.pipeline, "has_lights", False))
+        if extras.bag and not is_traced:
             log.warning(
-                "a run.mcap that begins later holds no trace, so its replay starts cold and may "
-                "differ: to repeat this moment exactly, keep the whole recording"
+                "a run.mcap that begins later, or comes from a logbook, holds no trace, so its replay "
+                "may differ: to repeat this moment exactly, keep the whole recording"
             )
-        with Outputs(folder, self.settings, self.pipeline, extras, not self._start_s) as outputs:
+        with Outputs(folder, self.settings, self.pipeline, extras, is_traced) as outputs:
             try:
                 for step in self.steps(show_progress):
                     outputs.add(step)

@@ -15,10 +15,12 @@ from ihc_core.assembly import build_stage, reconfigured
 from ihc_core.assembly.plug_ins import EXTERNAL
 from ihc_core.graph import STAGES
 from ihc_core.pipeline import Pipeline, Result
-from ihc_core.records import Aim, Scene, VehicleState
+from ihc_core.recordings.logbook import TracedFrame
+from ihc_core.recordings.picture import LONGEST_PAUSE_S
+from ihc_core.records import Aim, Scene, Spots, VehicleState
 from ihc_core.settings import Settings
 from ihc_core.trace import EVENTS, TRACE, Entry, Tracer, beam_digest, heard_commands
-from ihc_lab.runs.traced_bag import TracedBag, TracedFrame
+from ihc_lab.runs.traced import Traced, TracedDrive
 
 _ORDER = list(STAGES)
 #: The camera runs no further ahead than this many frames.
@@ -41,7 +43,7 @@ class _Step:
 
 
 class Retrace(Pipeline):
-    def __init__(self, bag: TracedBag, settings: Settings, chosen: Collection[str]) -> None:
+    def __init__(self, bag: Traced, settings: Settings, chosen: Collection[str]) -> None:
         """The parameters named in `chosen` keep their values in `settings`, whatever was recorded."""
         self.settings = settings.with_values(bag.values(bag.about["parameters"], settings, chosen))
         if settings.headlamp.can_log and "headlamp.speed_kmh" not in chosen:
@@ -50,6 +52,12 @@ class Retrace(Pipeline):
         bag.say_what_has_changed(self.settings)
         super().__init__(self.settings)
         self._bag, self._chosen, self._in_force = bag, chosen, self.settings
+        #: Whether the stages up to the classifier are left out, for what they gave in the drive.
+        self.has_lights = isinstance(bag, TracedDrive) and bag.has_the_lights_for(self.settings)
+        if isinstance(bag, TracedDrive) and not self.has_lights:
+            log.info(
+                "a stage up to the classifier is changed, so this replays the compressed pictures"
+            )
         self._external = {node for node, own in bag.plug_ins.items() if own["name"] == EXTERNAL}
         self._unread = enumerate(bag.frames())
         self._steps: dict[int, _Step] = {}
@@ -100,6 +108,8 @@ class Retrace(Pipeline):
                     self.lost_s.append(self._t)
                 if name == "camera":
                     self._admit(step)
+                elif self.has_lights and name in ("blob_detector", "classifier"):
+                    pass
                 elif before in step.records and self._inputs[name]:
                     self._take(name, step, step.records[before], entry or {}, place)
                 if name in step.records and name in self._tracers:
@@ -129,10 +139,10 @@ class Retrace(Pipeline):
         if self._tracers:
             self._tracers[name] = Tracer(self.stages[name])
 
-    @staticmethod
-    def _lacks_picture(step: _Step) -> bool:
+    def _lacks_picture(self, step: _Step) -> bool:
         scene = step.recorded.entries.get("camera", {}).get("scene")
-        return not (scene and (scene["fault"] or step.recorded.image.size))
+        is_known = "origin" in self._inputs["camera"]
+        return not (scene and is_known and (scene["fault"] or step.recorded.image.size or self.has_lights))
 
     def _car_state(self, recorded: dict[str, Any], scene: Scene, now_s: float) -> VehicleState:
         """A log that the user gives wins over what was recorded."""
@@ -149,8 +159,22 @@ class Retrace(Pipeline):
         scene, standing = Scene(**inputs["scene"]), self.headlamp.vehicle.recorded
         ego, self._t = self._car_state(inputs["ego"], scene, scene.arrival_s), scene.t
         self.headlamp.vehicle.recorded = standing or self.headlamp.vehicle.recorded
-        step.records["camera"] = self.camera.readmit(inputs, step.recorded.image, ego)
+        if self.has_lights:
+            self._recall(step, inputs, ego)
+        else:
+            step.records["camera"] = self.camera.readmit(inputs, step.recorded.image, ego)
         step.aim = self._aims[Aim(**inputs["aim"])] = self.camera.aim
+
+    def _recall(self, step: _Step, inputs: Entry, ego: VehicleState) -> None:
+        step.records["camera"] = frame = self.camera.recall(inputs, step.recorded.image)
+        if lights := step.recorded.lights:
+            is_as_recorded = repr(ego) == repr(VehicleState(**inputs["ego"]))
+            scene = lights.scene if is_as_recorded else lights.scene.changed(ego=ego)
+            step.records["camera"] = frame.changed(scene=scene)
+            step.records |= {
+                "blob_detector": Spots(scene),
+                "classifier": lights.changed(scene=scene),
+            }
 
     def _take(self, name: str, step: _Step, given: Any, entry: Entry, place: int) -> None:
         stage, inputs = self.stages[name], self._inputs[name]
@@ -176,6 +200,8 @@ class Retrace(Pipeline):
         scene = step.records["beam_planner"].scene
         if self._origin_s is None:
             self._origin_s = scene.arrival_s - scene.t
+            self.start_clock(scene.arrival_s)
+        elif inputs["now_s"] - self.now_s > LONGEST_PAUSE_S:
             self.start_clock(scene.arrival_s)
         self.run_until(inputs["now_s"])
         self._car_state(inputs["ego"], scene, self.now_s)

@@ -2,28 +2,31 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from operator import attrgetter, itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats
 from ihc_core.errors import InputError
-from ihc_core.recordings.sources import open_source
+from ihc_core.recordings.logbook import is_drive
+from ihc_core.recordings.sources import is_device, open_source
 from ihc_core.records import CameraModel, Frame, VehicleState
 from ihc_core.settings import Settings
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.vision.placement import Placement
 from ihc_core.vision.rays import angles
-from ihc_lab.runs.reading import read_summary
-from ihc_lab.runs.traced_bag import TracedBag
+from ihc_lab.runs.reading import layout_of, read_frames, read_summary
+from ihc_lab.runs.traced import traced_at
 
 SHADED_DUTY = 0.1
 #: Seen from our lamps, the eyes of a car's driver are this high at 50 m, and less beyond.
 _EYE_LEVEL_DEG = 0.5
 _AHEAD_DEG = 3.0
 Entry = Mapping[str, Any]
+T = TypeVar("T")
 
 
 def settings_of(summary: Mapping[str, Any]) -> Settings:
@@ -35,25 +38,56 @@ def settings_of(summary: Mapping[str, Any]) -> Settings:
     )
 
 
+def recording_of(run: Path, summary: Mapping[str, Any]) -> Path | None:
+    """Where a run's pictures are, if they are here."""
+    source = summary["parameters"]["camera"]["source"]
+    places = [run] * is_drive(run) + [Path(source).expanduser()] * bool(source) + [run / "run.mcap"]
+    return next((place for place in places if place.exists() and not is_device(str(place))), None)
+
+
 def recorded_frames(run: Path) -> Iterator[Frame]:
     """The working frames of the recording that a run names."""
-    params = dataclasses.replace(settings_of(read_summary(run)).camera, context="night")
-    if not (params.source and Path(params.source).expanduser().exists()):
+    summary = read_summary(run)
+    params = dataclasses.replace(settings_of(summary).camera, context="night")
+    if not (recording := recording_of(run, summary)):
         raise InputError(
             f"{run} was made from '{params.source or params.topic}', which is no recording here: "
             "work in the folder in which it was replayed"
         )
-    camera = Camera(params)
-    if traced := TracedBag.at(params.source):
+    if traced := traced_at(recording):
+        camera = Camera(dataclasses.replace(params, calibration="", aim_file=""))
         inputs: dict[str, Any] = {}
-        for image, entries in traced.frames():
+        for image, entries, lights in traced.frames():
             inputs |= entries.get("camera", {})
-            if image.size and "camera" in entries:
+            if lights:
+                yield camera.recall(inputs, image).changed(scene=lights.scene)
+            elif image.size and "camera" in entries:
                 yield camera.readmit(inputs, image, VehicleState())
         return
+    camera = Camera(params)
     for picture in open_source(params.source, params.topic, params.fps).pictures:
         if frame := camera.admit(picture, VehicleState(), 0.0):
             yield frame
+
+
+def _in_order(
+    items: Iterator[T], number: Callable[[T], int]
+) -> Iterator[tuple[tuple[int, int], T]]:
+    """Each with a key that rises, although a camera that is started again counts from 0."""
+    starts, earlier = 0, -1
+    for item in items:
+        starts, earlier = starts + (number(item) < earlier), number(item)
+        yield (starts, earlier), item
+
+
+def frames_with_pictures(run: Path) -> Iterator[tuple[Entry, Frame | None]]:
+    """Each line of frames.jsonl, with its working frame if the recording has that."""
+    frames = _in_order(recorded_frames(run), attrgetter("scene.index"))
+    found = next(frames, None)
+    for key, entry in _in_order(read_frames(run), itemgetter("frame")):
+        while found and found[0] < key:
+            found = next(frames, None)
+        yield entry, found[1] if found and found[0] == key and found[1].image.size else None
 
 
 class BeamView:
@@ -63,10 +97,7 @@ class BeamView:
             raise InputError(f"{run} has no summary.json with its LEDs: let the run finish")
         #: [lamp, LED, (azimuth min, azimuth max, elevation min, elevation max)]
         self._cells = np.array([summary["led_layout"][side] for side in ("left", "right")])
-        self.is_high: Bools = (self._cells[..., 3] > 0) & (
-            self._cells[..., 2] > self._cells[:, :1, 2]
-        )
-        self.is_high |= summary.get("separate_low_beam", False)
+        self.is_high: Bools = ~layout_of(summary).is_low
         self.middle_deg: Floats = self._cells[..., :2].mean(axis=2)
         if lens := summary.get("camera"):
             self._scale = lens.pop("input_scale")

@@ -23,8 +23,13 @@ from ihc_core.vision import boxes
 from ihc_core.vision.channels import in_colour
 from ihc_core.vision.placement import Placement
 from ihc_core.vision.pyramid import Pyramid
-from ihc_lab.runs.reading import read_frames
-from ihc_lab.scoring.beam_view import SHADED_DUTY, BeamView, Entry, recorded_frames
+from ihc_lab.scoring.beam_view import (
+    SHADED_DUTY,
+    BeamView,
+    Entry,
+    frames_with_pictures,
+    recorded_frames,
+)
 from ihc_lab.scoring.drive_labels import mot_line
 
 LABELS_FILE, CLOSE_UPS = "late_shadows.txt", "late_shadows"
@@ -80,25 +85,13 @@ class _Path:
 
 def _spots(run: Path, placement: Placement) -> Iterator[tuple[Entry, Spots]]:
     """In the input's pixels."""
-    entries, peaks = read_frames(run), Peaks()
-    params, entry = BlobDetectorParams(max_glows=0), next(entries, None)
-    for frame in recorded_frames(run):
-        if entry is None:
-            return
-        if frame.scene.index == entry["frame"]:
-            if frame.image.size:
-                spots, scale = (
-                    peaks.extract(frame.scene, Pyramid(frame.image), params),
-                    frame.scene.input_scale,
-                )
-                yield (
-                    entry,
-                    spots.changed(
-                        box=placement.boxes_to_input(spots.box * scale),
-                        centre=placement.to_input(spots.centre * scale),
-                    ),
-                )
-            entry = next(entries, None)
+    peaks, params = Peaks(), BlobDetectorParams(max_glows=0)
+    for entry, frame in frames_with_pictures(run):
+        if frame:
+            spots = peaks.extract(frame.scene, Pyramid(frame.image), params)
+            box = placement.boxes_to_input(spots.box * frame.scene.input_scale)
+            centre = placement.to_input(spots.centre * frame.scene.input_scale)
+            yield entry, spots.changed(box=box, centre=centre)
 
 
 def _continued(paths: list[_Path], spots: Spots, t: float, width: float) -> list[_Path]:
@@ -200,7 +193,7 @@ def late_shadows(run: Path, out: Path) -> list[dict[str, Any]]:
         shown[middle.frame].append((name, placement.boxes_from_input(np.array([middle.box]))[0]))
         events.append({"t": first.t, "until_s": last.t, "vehicle": first.vehicle, "close_up": name})
     for frame in recorded_frames(run) if shown else ():
-        for name, box in shown.pop(frame.scene.index, ()):
+        for name, box in shown.pop(frame.scene.index, ()) if frame.image.size else ():
             (out / CLOSE_UPS).mkdir(exist_ok=True)
             picture = _close_up(frame.image, box / frame.scene.input_scale)
             (out / name).write_bytes(cv2.imencode(".jpg", picture)[1])

@@ -147,12 +147,24 @@ class Camera(Stage[CameraParams, Frame, Frame]):
         started, scene = time.perf_counter(), Scene(**side_inputs["scene"], ego=ego)
         if not (self._has_admitted or self.params.aim_file) and side_inputs["stored_aim"]:
             self._stored_aim = Aim(**side_inputs["stored_aim"])
-        self.count, self.bad_frames = scene.index + 1, scene.bad_frames
+        return self._enter(scene, *self._recorded(side_inputs, image), started)
+
+    def recall(self, side_inputs: dict[str, Any], image: Pixels) -> Frame:
+        """A recorded frame that need not be looked at, since all that came of it is on record."""
+        scene, self.aim = Scene(**side_inputs["scene"]), Aim(**side_inputs["aim"])
+        image, origin = self._recorded(side_inputs, image)
+        self._t, self._has_admitted = scene.t, True
+        self.placement = self._geometry.fit(origin).placement
+        return Frame(scene, image)
+
+    def _recorded(self, side_inputs: dict[str, Any], image: Pixels) -> tuple[Pixels, Origin]:
+        scene = side_inputs["scene"]
+        self.count, self.bad_frames = scene["index"] + 1, scene["bad_frames"]
         origin = self._geometry.with_own_lens(Origin.from_json(side_inputs["origin"]))
         size = self._geometry.fit(origin).upright.size
-        if not scene.fault and image.shape[1::-1] != size:
+        if image.size and image.shape[1::-1] != size:
             image = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
-        return self._enter(scene, image, origin, started)
+        return image, origin
 
     def _enter(self, scene: Scene, image: Pixels, origin: Origin, started: float) -> Frame:
         mounted, upright, self.placement = self._geometry.fit(origin)

@@ -94,6 +94,7 @@ class Scorer:
                 "t": [round(self._history.truths[s.index].t, 3) for s in steps],
                 "distance_m": [round(s.other.distance_m, 1) for s in steps],
                 "lux": [round(s.lux, 4) for s in steps],
+                "scored": [self._is_scored(s) for s in steps],
                 "over": [self._is_over(s, s.lux) for s in steps],
             }
             for steps in scored

@@ -1,4 +1,3 @@
-import os
 import shutil
 import time
 
@@ -14,28 +13,6 @@ from support.rig import wait_for
 from support.scenes import following_pictures, frames_of
 
 HOSTILE = '<img src=x onerror="window.hacked=1"> & <b>'
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        pytest.skip("needs chromium and chromedriver")
-    from selenium import webdriver
-
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    quiet = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    quiet += " disable-component-update disable-sync"
-    flags = [
-        *quiet.split(),
-        "window-size=1400,1100",
-        f"user-data-dir={tmp_path_factory.mktemp('browser')}",
-    ]
-    for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as running:
-        yield running
 
 
 def open_report(browser, folder):
@@ -166,7 +143,10 @@ def test_a_suite_shows_lux_against_the_limits_and_links_to_its_runs(ihc, browser
         tmp_path,
     )
     open_report(browser, tmp_path)
-    assert len(browser.find_elements("css selector", "#lux .scatterlayer .trace")) == 4
+    assert len(browser.find_elements("css selector", "#lux .scatterlayer .trace")) == 6
+    assert all(
+        words in browser.find_element("id", "lux").text for words in ("limit", "scored range")
+    )
     browser.find_element("link text", "track6-car").click()
     assert (
         "lx on oncoming"
@@ -216,3 +196,28 @@ def test_after_a_jump_the_browser_shows_that_moments_picture(browser, tmp_path):
             return np.packbits(cv2.imdecode(png, cv2.IMREAD_GRAYSCALE)[16, 16:256:32] > 127)[0]
 
         wait_for(lambda wanted=number: shown() == wanted, f"frame {number}", 5)
+
+
+def test_a_new_reason_for_a_beam_that_is_low_already_is_no_drop():
+    drive = [(0, "low", "watching"), (1, "high", "clear"), (2, "low", "bend"), (9, "low", "fog")]
+    blank = {"vehicles": [], "leds": {"left": [], "right": []}}
+    frames = ({"t": t, "beam": beam, "reasons": [why], **blank} for t, beam, why in drive)
+    assert [event["t"] for event in timeline(frames)["events"] if event["is_low"]] == [2]
+
+
+def test_a_pasted_link_a_kept_led_and_a_zoomed_timeline(ihc, browser, following, tmp_path):
+    assert ihc("replay", following, "--report", "--out", tmp_path)[0] == 0
+    open_report(browser, tmp_path)
+    now, leds, why = (browser.find_element("id", name) for name in ("now", "leds", "why"))
+    assert "research only" in browser.find_element("id", "warnings").text
+    browser.execute_script("Plotly.relayout('timeline', {'xaxis.range': [0, 0.3]})")
+    browser.get((tmp_path / "report.html").as_uri() + "#t=1.23")
+    wait_for(lambda: now.text.startswith("1.23 s"), "the frame at 1.2333 s")
+    wait_for(browser.find_element("id", "cursor").is_displayed, "the timeline follow")
+
+    scale = min(leds.rect["width"] / 800, leds.rect["height"] / 250)
+    place = 405 * scale - leds.rect["width"] / 2, (72 - 125) * scale
+    pointer = ActionChains(browser).move_to_element_with_offset(leds, *place)
+    pointer.click().move_to_element(why).perform()
+    wait_for(lambda: "in a shadow" in why.text, "the LED that was kept")
+    wait_for(lambda: browser.find_elements("css selector", "#marked rect"), "its vehicle marked")

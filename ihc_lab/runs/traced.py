@@ -1,24 +1,25 @@
-"""Reads the trace in a `run.mcap`, and restores the parameters that it was driven with."""
+"""Reads the trace of a `run.mcap` or a logbook's drive, with the parameters that it was driven with."""
 
 import json
 import logging
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from shlex import quote
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ihc_core import trace
-from ihc_core.arrays import Pixels
 from ihc_core.config.model_files import describe_model
 from ihc_core.config.package_files import version
 from ihc_core.config.retired import RETIRED
 from ihc_core.errors import InputError, one_line
 from ihc_core.outputs.bag import IMAGE_TOPIC, TRACE_TOPIC
-from ihc_core.recordings import encodings
+from ihc_core.recordings import encodings, logbook
 from ihc_core.recordings.bag_messages import Bag, is_bag
+from ihc_core.recordings.logbook import TracedFrame
 from ihc_core.recordings.vehicle_messages import TOPIC_TYPES
 from ihc_core.settings import Settings
 
@@ -30,37 +31,15 @@ _DECIDING = ("plausibility.lamps_follow", "headlamp.speed_kmh")
 log = logging.getLogger("ihc")
 
 
-class TracedFrame(NamedTuple):
-    #: Empty where the camera had a fault, or the recorder lost it.
-    image: Pixels
-    #: For each stage that took the frame.
-    entries: dict[str, trace.Entry]
+class Traced(ABC):
+    """A recording with its trace."""
 
+    def __init__(self, path: Path, about: dict[str, Any], count: int | None = None) -> None:
+        self.path, self.about, self.count = path, about, count
+        self.plug_ins: dict[str, dict[str, str]] = about.get("plug_ins", {})
 
-class TracedBag:
-    def __init__(self, bag: Bag) -> None:
-        self._bag = bag
-        self.about = self._parsed(next(bag.messages([TRACE_TOPIC])).content)
-        if "parameters" not in self.about:
-            raise InputError(f"{bag.path} lacks the start of its trace: replay the whole run.mcap")
-        if self.about["format"] > trace.FORMAT:
-            raise InputError(f"{bag.path} was written by a newer ihc: upgrade this one")
-        self.plug_ins: dict[str, dict[str, str]] = self.about.get("plug_ins", {})
-
-    @classmethod
-    def at(cls, source: str) -> "TracedBag | None":
-        """None for any other recording."""
-        path = Path(source).expanduser()
-        bag = Bag(path) if source and path.exists() and is_bag(path) else None
-        return (
-            cls(bag)
-            if bag and TRACE_TOPIC in bag.topics and bag.topics[TRACE_TOPIC].count != 0
-            else None
-        )
-
-    @property
-    def count(self) -> int | None:
-        return self._bag.topics[TRACE_TOPIC].count
+    @abstractmethod
+    def frames(self) -> Iterator[TracedFrame]: ...
 
     def values(
         self, sections: Mapping[str, Mapping[str, Any]], settings: Settings, chosen: Collection[str]
@@ -69,7 +48,7 @@ class TracedBag:
         values = {f"{node}.{key}": v for node, own in sections.items() for key, v in own.items()}
         for name in sorted(values.keys() - {*settings.names(), *RETIRED}):
             if name.partition(".")[0] not in self.plug_ins:
-                log.warning("%s names %s, which this ihc does not have", self._bag.path, name)
+                log.warning("%s names %s, which this ihc does not have", self.path, name)
         kept = [(node, key) for node, keys in settings.tuning().items() for key in keys]
         restored = {f"{node}.{key}" for node, key in kept if key not in _IN_THE_TRACE} | {
             *_DECIDING
@@ -83,7 +62,7 @@ class TracedBag:
             if not (own or node in staged):
                 name = recorded["name"] if recorded["sha256"] else "FILE:CLASS"
                 raise InputError(
-                    f"{self._bag.path} was driven with {recorded['name']} as its {node}: "
+                    f"{self.path} was driven with {recorded['name']} as its {node}: "
                     f"add --stage {quote(f'{node}={name}')}, or --stage {node}=default to try ours"
                 )
             if own and own.name == recorded["name"] and own.sha256 != recorded["sha256"]:
@@ -111,6 +90,41 @@ class TracedBag:
                     f"{error}; give the drive's own with --set {parameter}=FILE"
                 ) from error
 
+
+class TracedDrive(Traced):
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, logbook.read_about(path))
+
+    def frames(self) -> Iterator[TracedFrame]:
+        if not logbook.is_whole(self.path):
+            log.warning(
+                "%s lacks segments: after each gap the stages start afresh, and may differ",
+                self.path,
+            )
+        return logbook.traced_frames(self.path)
+
+    def has_the_lights_for(self, settings: Settings) -> bool:
+        """Whether nothing up to the classifier is changed, so that what it gave then still holds."""
+        now, front = settings.as_dict(), ("camera", "blob_detector", "classifier")
+        then = self.values({node: self.about["parameters"][node] for node in front}, settings, ())
+        own = {node: plug_in.sha256 for node, plug_in in settings.plug_ins().items()}
+        return all(
+            own.get(node) == self.plug_ins.get(node, {}).get("sha256") for node in front
+        ) and all(
+            now[node][key] == v for name, v in then.items() for node, key in [name.split(".")]
+        )
+
+
+class TracedBag(Traced):
+    def __init__(self, bag: Bag) -> None:
+        self._bag, self.path = bag, bag.path
+        about = self._parsed(next(bag.messages([TRACE_TOPIC])).content)
+        if "parameters" not in about:
+            raise InputError(f"{bag.path} lacks the start of its trace: replay the whole run.mcap")
+        if about["format"] > trace.FORMAT:
+            raise InputError(f"{bag.path} was written by a newer ihc: upgrade this one")
+        super().__init__(bag.path, about, bag.topics[TRACE_TOPIC].count)
+
     def frames(self) -> Iterator[TracedFrame]:
         told: deque[dict[str, Any]] = deque()
         images: deque[Any] = deque()
@@ -130,7 +144,15 @@ class TracedBag:
         try:
             told: dict[str, Any] = json.loads(content.data)
         except (AttributeError, ValueError) as error:
-            raise InputError(
-                f"{self._bag.path}: its trace is damaged: {one_line(error)}"
-            ) from error
+            raise InputError(f"{self.path}: its trace is damaged: {one_line(error)}") from error
         return told
+
+
+def traced_at(source: str | Path) -> Traced | None:
+    """None for any other recording."""
+    path = Path(source).expanduser()
+    if source and logbook.is_drive(path):
+        return TracedDrive(path)
+    bag = Bag(path) if source and path.exists() and is_bag(path) else None
+    has_trace = bag and TRACE_TOPIC in bag.topics and bag.topics[TRACE_TOPIC].count != 0
+    return TracedBag(bag) if bag and has_trace else None

@@ -1,0 +1,1 @@
+"""One page for many drives, with the worst moments first."""
