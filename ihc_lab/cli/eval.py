@@ -26,11 +26,11 @@ from ihc_lab.cli import options as shared
 from ihc_lab.datasets import pvdn
 from ihc_lab.datasets.folders import require_dataset
 from ihc_lab.datasets.simulated import simulated_examples
+from ihc_lab.hindsight.late_shadows import late_shadows
 from ihc_lab.runs import batch, reading, resume
 from ihc_lab.runs.extras import LATE_SHADOW_FILES
 from ihc_lab.scoring import driver, pvdn_metric
 from ihc_lab.scoring.evaluation import evaluate
-from ihc_lab.scoring.hindsight import late_shadows
 from ihc_lab.scoring.labelled_drive import score_labels
 from ihc_lab.sim.scenario import FIRST_SCORING_SEED
 

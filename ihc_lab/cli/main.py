@@ -27,6 +27,8 @@ COMMANDS = {
     "compare": "show where two runs, or their scores, differ",
     "eval": "score the detector on labelled pictures, or a run against the driver",
     "tune": "search for better parameters",
+    "label": "label a recording with hindsight",
+    "adapt": "fit the classifier to your camera, from your own drives",
     "train": "fit a model and export it to ONNX",
     "stamp": "check an ONNX model of your own, and give it its contract",
     "bench": "measure speed, latency and memory",

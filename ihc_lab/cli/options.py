@@ -2,13 +2,16 @@
 
 import argparse
 import math
+from pathlib import Path
 from typing import Any
 
 from ihc_core.assembly.plug_ins import read_choices
 from ihc_core.errors import InputError
 from ihc_core.outputs.reasons import in_words
+from ihc_core.recordings.logbook import drives_in
 from ihc_core.records import MODES
 from ihc_core.settings import Settings
+from ihc_core.settings.run_setup import require_clocks
 from ihc_core.stages.headlamp.vehicle_data import want_of_speed
 from ihc_lab.runs.extras import Extras
 from ihc_lab.runs.request import Request
@@ -175,6 +178,17 @@ def request_from(options: argparse.Namespace) -> Request:
     return Request(
         settings, chosen, getattr(options, "start", 0.0), frozenset(read_choices(options.stage))
     )
+
+
+def requests_from(options: argparse.Namespace) -> list[Request]:
+    """One for each of `inputs`. A logbook stands for all its drives."""
+    request, paths = (
+        request_from(options),
+        [Path(name).expanduser().resolve() for name in options.inputs],
+    )
+    sources = [source for path in paths for source in drives_in(path) or [path]]
+    require_clocks(request.settings, sources)
+    return [request.with_values({"camera.source": source}) for source in sources]
 
 
 def _against_the_drive(retraced: dict[str, Any]) -> list[str]:

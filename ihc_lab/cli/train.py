@@ -1,11 +1,13 @@
 """Fits a model, and writes it as ONNX with its card.
 
---data takes YOLO and COCO folders, PVDN, and the output of `ihc sim --frames`. Only the `train`
+--data takes YOLO and COCO folders, PVDN, and the output of `ihc sim --frames`. It also takes the
+folder of `ihc label`, and a recording with --labels in any format that `ihc eval` reads. Only the `train`
 split is fitted; `val`, if there is one, calibrates and scores. `open` is the whole set of that
 preset, made from the simulator and your own pictures, with a parameter file that loads it.
 
 examples:
   ihc train --data bdd100k --out models
+  ihc train --data drive.mp4 --labels drive.xml --start-from lights.onnx --out models
   ihc train open --data my_pictures --out models
   ihc train li --data my_drives --simulated 0 --out models
 """
@@ -23,7 +25,8 @@ from ihc_core.errors import InputError
 from ihc_core.settings import Settings, differences, ros_yaml
 from ihc_core.vision.onnx_model import OnnxModel
 from ihc_lab.cli.options import positive
-from ihc_lab.datasets.folders import require_dataset
+from ihc_lab.datasets.folders import read_dataset, require_dataset
+from ihc_lab.datasets.recordings import LabelledRecording, is_label_folder
 from ihc_lab.training import provenance
 from ihc_lab.training.job import Job
 
@@ -62,6 +65,13 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--data", action="append", default=[], type=Path, metavar="DIR", help="may be repeated"
     )
+    parser.add_argument(
+        "--labels", action="append", default=[], type=Path, metavar="FILE",
+        help="one for each recording among --data, in their order",
+    )  # fmt: skip
+    parser.add_argument(
+        "--params", action="append", default=[], metavar="FILE", help="the recordings' camera"
+    )
     parser.add_argument("--simulated", type=int, metavar="N", help="simulated pictures to add")
     parser.add_argument(
         "--streets", type=int, metavar="N", help="simulated streets to add: lights, glow, context"
@@ -99,7 +109,7 @@ def _job(options: argparse.Namespace, recipe: Recipe, name: str, helpers: Settin
             (recipe.streets, options.streets),
         )
     )
-    if not (options.data or simulated or streets):
+    if not (options.data or options.recordings or simulated or streets):
         raise InputError("there is nothing to train on: give --data DIR")
     return Job(
         *(options.data, simulated, options.steps or recipe.steps, options.limit, options.seed),
@@ -108,6 +118,7 @@ def _job(options: argparse.Namespace, recipe: Recipe, name: str, helpers: Settin
         streets=streets,
         helpers=helpers,
         closed_loop=options.model != "open",
+        recordings=options.recordings,
     )
 
 
@@ -117,6 +128,8 @@ def _command(options: argparse.Namespace, job: Job) -> str:
     flags |= {"streets": sizes.streets or None, "limit": job.limit, "seed": job.seed or None}
     flags |= {"start-from": job.start and quote(job.start.name), "preset": options.preset or None}
     words = [f"--data {quote(root.resolve().name)}" for root in job.data]
+    words += [f"--data {quote(each.name)}" for each in job.recordings]
+    words += [f"--labels {quote(file.name)}" for file in options.labels]
     words += [f"--{name} {value}" for name, value in flags.items() if value is not None]
     return " ".join(["ihc train", options.model, *words])
 
@@ -136,6 +149,8 @@ def _train(model: str, job: Job, options: argparse.Namespace) -> None:
     trainer = importlib.import_module(f"ihc_lab.training.{MODELS[model].module}")
     licences, rows = provenance.licences(model, job), provenance.card_rows(model, job)
     facts = trainer.train(job)
+    if "Labels" not in facts or job.recordings or (job.data and RESEARCH_ONLY not in licences):
+        facts = {"Labels": ""} | facts | {"Labels": provenance.whose_labels(job)}
     state_licences(job.model, licences)
     cores = f"{options.threads} core{'s' * (options.threads > 1)}"
     minutes = (time.monotonic() - started) / 60
@@ -149,6 +164,8 @@ def _train_open_set(options: argparse.Namespace) -> None:
     for root in options.data:
         if provenance.licence_of_data(root) == RESEARCH_ONLY:
             raise InputError(f"{root} holds BDD100K's pictures, which no open model may see")
+    for each in (each for each in options.recordings if RESEARCH_ONLY in each.licences):
+        raise InputError(f"research-only models labelled {each.name}: label it with --preset open")
     settings = Settings.load("open")
     for model, (parameter, recipe) in OPEN_SET.items():
         job = _job(options, recipe, f"open_{model}", settings)
@@ -156,6 +173,30 @@ def _train_open_set(options: argparse.Namespace) -> None:
         settings = settings.with_values({parameter: job.model.resolve()})
     write_whole(options.out / "open.yaml", ros_yaml(differences(settings.tuning())))
     print(f"load them with --params {quote(str(options.out / 'open.yaml'))}")
+
+
+def _take_recordings(options: argparse.Namespace) -> None:
+    """Moves them from `data` to `recordings`."""
+    folders = [root for root in options.data if is_label_folder(root)]
+    others = [root for root in options.data if root not in folders]
+    own = [root for root in others if root.is_file() or (options.labels and not _is_dataset(root))]
+    if len(own) != len(options.labels):
+        raise InputError(
+            f"--data has {len(own)} recordings: give one --labels for each, or run ihc label"
+        )
+    settings = Settings.load(options.preset, options.params)
+    options.recordings = (
+        *map(LabelledRecording.from_folder, folders),
+        *(
+            LabelledRecording.with_own_labels(*pair, settings)
+            for pair in zip(own, options.labels, strict=True)
+        ),
+    )
+    options.data = [root for root in others if root not in own]
+
+
+def _is_dataset(root: Path) -> bool:
+    return root.is_dir() and bool(read_dataset(root, "train"))
 
 
 def execute(options: argparse.Namespace) -> int:
@@ -171,11 +212,17 @@ def execute(options: argparse.Namespace) -> int:
         OnnxModel(
             str(options.start_from), {"lights": "classifier"}.get(options.model, options.model)
         )
+    _take_recordings(options)
     for root in options.data:
         require_dataset(root, "train")
     if is_set:
         _train_open_set(options)
     else:
-        job = _job(options, MODELS[options.model], options.model, Settings.load(options.preset))
+        job = _job(
+            options,
+            MODELS[options.model],
+            options.model,
+            Settings.load(options.preset, options.params),
+        )
         _train(options.model, job, options)
     return 0

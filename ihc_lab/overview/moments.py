@@ -11,8 +11,8 @@ import numpy as np
 from ihc_core.config.led_layout import LedLayout
 from ihc_core.outputs.calm import Calm
 from ihc_core.outputs.reasons import in_words, is_fault
+from ihc_lab.hindsight.late_shadows import episodes, lit_labels
 from ihc_lab.runs import reading
-from ihc_lab.scoring.hindsight import episodes, lit_moments
 
 #: The worst first. The first four are marks.
 KINDS = ("dazzled", "override", "needless_shadow", "other", "fault", "late_shadow", "pumping")
@@ -76,11 +76,11 @@ def _faults(run: Path) -> Iterator[Moment]:
 
 
 def _late_shadows(run: Path) -> Iterator[Moment]:
-    for episode in episodes(lit_moments(run)):
+    for episode in episodes(lit_labels(run)):
         first, last = episode[0], episode[-1]
         path = [np.reshape(each.box, (2, 2)).mean(axis=0).round().tolist() for each in episode]
         expect = {"shaded": path[:: max(len(path) // 8, 1)], "from_s": first.t, "to_s": last.t}
-        text = f"Vehicle {first.vehicle} was lit for {last.t - first.t:.1f} s."
+        text = f"Vehicle {first.number} was lit for {last.t - first.t:.1f} s."
         yield Moment("late_shadow", first.frame, first.t, last.t, text, len(episode), expect)
 
 

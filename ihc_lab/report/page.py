@@ -13,10 +13,10 @@ from ihc_core.config.text_files import write_whole
 from ihc_core.outputs import evidence
 from ihc_core.outputs.video import FPS
 from ihc_core.settings import differences
+from ihc_lab.hindsight.late_shadows import late_shadows
 from ihc_lab.report import why
 from ihc_lab.report.timeline import glare_events, late_events, timeline
 from ihc_lab.runs import reading
-from ihc_lab.scoring.hindsight import late_shadows
 from ihc_lab.sim.scoring.truth import LIMITS
 
 _HERE = Path(__file__).parent

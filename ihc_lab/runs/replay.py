@@ -91,7 +91,9 @@ class Replay:
         self._bag = traced_at(settings.camera.source)
         if self._bag:
             self._bag.require_stages(settings, request.staged)
-            retrace = Retrace(self._bag, without_buses(settings), request.chosen)
+            retrace = Retrace(
+                self._bag, without_buses(settings), request.chosen, request.from_pictures
+            )
             self.pipeline: Pipeline = retrace
             self.settings = retrace.settings
         else:

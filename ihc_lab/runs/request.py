@@ -18,6 +18,9 @@ class Request:
     #: The nodes for which the user chose a stage, which may be our own.
     staged: frozenset[str] = frozenset()
 
+    #: Whether a logbook's drive starts from its pictures, even if the classifier's outputs would do.
+    from_pictures: bool = False
+
     def values(self) -> dict[str, object]:
         """Of the chosen parameters."""
         sections = self.settings.as_dict()

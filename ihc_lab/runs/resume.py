@@ -28,14 +28,20 @@ def once(
     writes: tuple[str, ...],
     overwrite: bool,
     work: Callable[[], dict[str, Any]],
+    keeps_done: bool = False,
 ) -> dict[str, Any]:
     """The summary in `out` if this very task finished there, and otherwise what `work` gives.
 
-    The task's own unfinished files are replaced. Anything else there needs `overwrite`.
+    The task's own unfinished files are replaced. Anything else there needs `overwrite`, which also
+    does a finished task again unless it `keeps_done`.
     """
     marker = out / _MARKER
     state = marker.read_text() if marker.is_file() else ""
-    if state == f"{task} done" and not overwrite and (out / "summary.json").is_file():
+    if (
+        state == f"{task} done"
+        and (keeps_done or not overwrite)
+        and (out / "summary.json").is_file()
+    ):
         try:
             return dict(json.loads((out / "summary.json").read_text()), skipped=True)
         except ValueError as error:

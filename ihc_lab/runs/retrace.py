@@ -43,7 +43,9 @@ class _Step:
 
 
 class Retrace(Pipeline):
-    def __init__(self, bag: Traced, settings: Settings, chosen: Collection[str]) -> None:
+    def __init__(
+        self, bag: Traced, settings: Settings, chosen: Collection[str], from_pictures: bool = False
+    ) -> None:
         """The parameters named in `chosen` keep their values in `settings`, whatever was recorded."""
         self.settings = settings.with_values(bag.values(bag.about["parameters"], settings, chosen))
         if settings.headlamp.can_log and "headlamp.speed_kmh" not in chosen:
@@ -53,8 +55,12 @@ class Retrace(Pipeline):
         super().__init__(self.settings)
         self._bag, self._chosen, self._in_force = bag, chosen, self.settings
         #: Whether the stages up to the classifier are left out, for what they gave in the drive.
-        self.has_lights = isinstance(bag, TracedDrive) and bag.has_the_lights_for(self.settings)
-        if isinstance(bag, TracedDrive) and not self.has_lights:
+        self.has_lights = (
+            isinstance(bag, TracedDrive)
+            and bag.has_the_lights_for(self.settings)
+            and not from_pictures
+        )
+        if isinstance(bag, TracedDrive) and not (self.has_lights or from_pictures):
             log.info(
                 "a stage up to the classifier is changed, so this replays the compressed pictures"
             )
@@ -142,7 +148,9 @@ class Retrace(Pipeline):
     def _lacks_picture(self, step: _Step) -> bool:
         scene = step.recorded.entries.get("camera", {}).get("scene")
         is_known = "origin" in self._inputs["camera"]
-        return not (scene and is_known and (scene["fault"] or step.recorded.image.size or self.has_lights))
+        return not (
+            scene and is_known and (scene["fault"] or step.recorded.image.size or self.has_lights)
+        )
 
     def _car_state(self, recorded: dict[str, Any], scene: Scene, now_s: float) -> VehicleState:
         """A log that the user gives wins over what was recorded."""

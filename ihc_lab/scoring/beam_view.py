@@ -12,9 +12,11 @@ import numpy as np
 from ihc_core.arrays import Bools, Floats
 from ihc_core.errors import InputError
 from ihc_core.recordings.logbook import is_drive
-from ihc_core.recordings.sources import is_device, open_source
+from ihc_core.recordings.sources import is_device
 from ihc_core.records import CameraModel, Frame, VehicleState
 from ihc_core.settings import Settings
+from ihc_core.stages.camera.params import CameraParams
+from ihc_core.stages.camera.source import open_input
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.vision.placement import Placement
 from ihc_core.vision.rays import angles
@@ -48,26 +50,33 @@ def recording_of(run: Path, summary: Mapping[str, Any]) -> Path | None:
 def recorded_frames(run: Path) -> Iterator[Frame]:
     """The working frames of the recording that a run names."""
     summary = read_summary(run)
-    params = dataclasses.replace(settings_of(summary).camera, context="night")
+    params = settings_of(summary).camera
     if not (recording := recording_of(run, summary)):
         raise InputError(
             f"{run} was made from '{params.source or params.topic}', which is no recording here: "
             "work in the folder in which it was replayed"
         )
-    if traced := traced_at(recording):
-        camera = Camera(dataclasses.replace(params, calibration="", aim_file=""))
+    yield from (
+        frame for frame, _ in working_frames(dataclasses.replace(params, source=str(recording)))
+    )
+
+
+def working_frames(params: CameraParams) -> Iterator[tuple[Frame, Placement]]:
+    """Of any recording, each with its place in the input's picture."""
+    if traced := traced_at(params.source):
+        camera = Camera(dataclasses.replace(params, calibration="", aim_file="", context="night"))
         inputs: dict[str, Any] = {}
         for image, entries, lights in traced.frames():
             inputs |= entries.get("camera", {})
             if lights:
-                yield camera.recall(inputs, image).changed(scene=lights.scene)
+                yield camera.recall(inputs, image).changed(scene=lights.scene), camera.placement
             elif image.size and "camera" in entries:
-                yield camera.readmit(inputs, image, VehicleState())
+                yield camera.readmit(inputs, image, VehicleState()), camera.placement
         return
-    camera = Camera(params)
-    for picture in open_source(params.source, params.topic, params.fps).pictures:
+    camera = Camera(dataclasses.replace(params, context="night"))
+    for picture in open_input(params).pictures:
         if frame := camera.admit(picture, VehicleState(), 0.0):
-            yield frame
+            yield frame, camera.placement
 
 
 def _in_order(

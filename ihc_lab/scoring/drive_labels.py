@@ -5,18 +5,20 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 
 from ihc_core.arrays import Floats
+from ihc_core.config.class_names import is_road_user
 from ihc_core.config.text_files import is_remark, read_text
 from ihc_core.errors import InputError, one_line
 
 _CORNERS = ("xtl", "ytl", "xbr", "ybr")
-_NO_VEHICLES = ("pedestrian", "person", "sign", "light", "lamp", "reflect")
+#: CVAT's other shapes that outline something.
+_OUTLINES = ("polygon", "polyline")
 #: The frame, the vehicle's number or -1, and the box.
 _Label = tuple[int, float, list[float]]
 
@@ -32,6 +34,31 @@ class DriveLabels:
     #: By frame: each box's vehicle.
     ids: dict[int, list[float]] = field(default_factory=dict)
 
+    #: The width and height at which they were drawn, where the file says.
+    size: tuple[float, ...] = ()
+
+    def for_size(self, size: tuple[float, ...], path: Path) -> "DriveLabels":
+        """Scaled to the input's pictures. Refuses boxes that cannot lie in those."""
+        scale = np.divide(size, self.size or size)
+        if not np.isclose(*scale, rtol=0.02):
+            raise InputError(
+                "{} is for pictures of {:g}×{:g}, and these have another shape, {:g}×{:g}".format(
+                    path, *self.size, *size
+                )
+            )
+        scaled = {frame: found * np.tile(scale, 2) for frame, found in self.boxes.items()}
+        every = np.vstack([np.zeros((0, 4)), *scaled.values()])
+        # A vehicle that leaves the picture may be drawn whole, but most lie inside.
+        is_beyond = (every[:, 2:] > np.multiply(size, 1.02)).any(axis=1)
+        if (every[:, :2] > size).any() or is_beyond.sum() > len(every) / 2:
+            raise InputError(
+                "{} has boxes outside the run's {:.0f}×{:.0f} pictures: label them at their own size, "
+                "and in MOT give each box's width and height, not its far corner".format(
+                    path, *size
+                )
+            )
+        return replace(self, boxes=scaled, size=size)
+
     @property
     def stride(self) -> int:
         """Neither format marks a frame that was looked at and is empty, so this is inferred."""
@@ -45,11 +72,6 @@ class DriveLabels:
 
     def of_vehicle(self, vehicle: int, frame: int) -> Floats:
         return np.asarray(self.at(frame)[np.equal(self.ids.get(frame, []), vehicle)])
-
-
-def _is_vehicle(name: str) -> bool:
-    name = name.lower()
-    return bool(re.search("head|tail", name)) or not any(word in name for word in _NO_VEHICLES)
 
 
 def _class_names(path: Path) -> list[str]:
@@ -88,7 +110,7 @@ def _from_mot(text: str, path: Path) -> Iterable[_Label]:
             ) from None
         kind = rest[1] if len(rest) > 1 else -1
         name = names[int(kind) - 1] if 1 <= kind <= len(names) else ""
-        if (not rest or rest[0]) and _is_vehicle(name):  # A confidence of 0 means ignore.
+        if (not rest or rest[0]) and is_road_user(name):  # A confidence of 0 means ignore.
             classes.add(kind)
             yield int(frame) - 1, vehicle, [x - 1, y - 1, x - 1 + width, y - 1 + height]
     if len(classes) > 1 and not names:
@@ -115,34 +137,75 @@ def _frames_of_images(images: list[ElementTree.Element]) -> dict[str, int]:
     }
 
 
-def _from_cvat(text: str) -> Iterable[_Label]:
-    root = ElementTree.fromstring(re.sub(r"<\?xml[^>]*>", "", text, count=1))
-    if root.tag != "annotations":
-        raise ValueError("it is not CVAT's XML for video or for images")
+def _corners(shape: ElementTree.Element) -> list[float]:
+    if shape.tag == "box":
+        return [float(shape.attrib[corner]) for corner in _CORNERS]
+    points = np.array([point.split(",") for point in shape.attrib["points"].split(";")], float)
+    return [*points.min(axis=0), *points.max(axis=0)]
+
+
+def _from_cvat(root: ElementTree.Element) -> Iterable[_Label]:
     frames = _frames_of_images(list(root.iter("image")))
-    for number, parent in enumerate((*root.iter("track"), *root.iter("image"))):
-        for box in parent.iter("box"):
-            if box.get("outside") != "1" and _is_vehicle(box.get("label", parent.get("label", ""))):
-                frame = box.get("frame") or frames[parent.attrib["id"]]
+    parents = [*root.iter("track"), *root.iter("image")]
+    if len(tasks := {parent.get("task_id") for parent in parents} - {None}) > 1:
+        raise ValueError(
+            f"it is a project of {len(tasks)} tasks: export only the task of this recording"
+        )
+    for number, parent in enumerate(parents):
+        for shape in (shape for shape in parent if shape.tag in ("box", *_OUTLINES)):
+            if shape.get("outside") != "1" and is_road_user(
+                shape.get("label", parent.get("label", ""))
+            ):
+                frame = shape.get("frame") or frames[parent.attrib["id"]]
                 vehicle = int(parent.get("id", number)) if parent.tag == "track" else -1
-                yield int(frame), vehicle, [float(box.attrib[corner]) for corner in _CORNERS]
+                yield int(frame), vehicle, _corners(shape)
+
+
+def _stated_size(root: ElementTree.Element) -> tuple[float, ...]:
+    image, size = root.find("image[@width][@height]"), root.find(".//original_size")
+    if image is not None:
+        return float(image.attrib["width"]), float(image.attrib["height"])
+    return (
+        ()
+        if size is None
+        else (float(size.findtext("width", "")), float(size.findtext("height", "")))
+    )
 
 
 def read_labels(path: Path) -> DriveLabels:
-    text, found = read_text(path).strip("\n"), defaultdict(list)
+    """An empty file says that there is no vehicle. Any other must give a box."""
+    text, size = read_text(path).strip("\n"), tuple[float, ...]()
+    found: dict[int, list[list[float]]] = defaultdict(list)
     ids: dict[int, list[float]] = defaultdict(list)
     try:
-        is_xml = text.lstrip().startswith("<")
-        for frame, vehicle, box in _from_cvat(text) if is_xml else _from_mot(text, path):
+        if text.lstrip().startswith(("{", "[")):
+            raise ValueError("it is JSON: export the labels as MOT, or as CVAT's XML")
+        if text.lstrip().startswith("<"):
+            root = ElementTree.fromstring(re.sub(r"<\?xml[^>]*>", "", text, count=1))
+            if root.tag != "annotations":
+                raise ValueError("it is not CVAT's XML for video or for images")
+            labels, size = _from_cvat(root), _stated_size(root)
+            found |= {frame: [] for frame in _frames_of_images(list(root.iter("image"))).values()}
+            has_shapes = any(len(parent) for parent in (*root.iter("track"), *root.iter("image")))
+        else:
+            labels, has_shapes = _from_mot(text, path), bool(re.search(r"(?m)^\W*\d", text))
+        for frame, vehicle, box in labels:
             found[frame].append(box)
             ids[frame].append(vehicle)
+        if has_shapes and not ids:
+            raise ValueError(
+                "it gives no vehicle: each label is a sign or the like, is no box or polygon, or has "
+                "the 0 in MOT's seventh column that means ignore"
+            )
     except KeyError as error:
         raise InputError(f"{path}: a box lacks {error.args[0]}") from error
     except (ValueError, ElementTree.ParseError) as error:
         raise InputError(f"{path}: {one_line(error)}") from error
     vehicles = set().union(*ids.values())
     count = None if -1 in vehicles else len(vehicles)
-    return DriveLabels({frame: np.array(boxes) for frame, boxes in found.items()}, count, dict(ids))
+    return DriveLabels(
+        {n: np.reshape(own, (-1, 4)) for n, own in found.items()}, count, dict(ids), size
+    )
 
 
 def mot_line(frame: int, vehicle: int, box: Iterable[float]) -> str:

@@ -49,12 +49,8 @@ def steadiness(run: Path) -> dict[str, Any]:
 
 
 def score_labels(run: Path, path: Path) -> dict[str, Any]:
-    labels, view = read_labels(path), BeamView(run)
-    if any((boxes.centres(box) > view.size).any() for box in labels.boxes.values()):
-        raise InputError(
-            f"{path} has boxes outside the run's {view.size[0]:.0f}×{view.size[1]:.0f} pictures: "
-            "label them at their own size"
-        )
+    view = BeamView(run)
+    labels = read_labels(path).for_size(view.size, path)
     labelled, duties, kept, lit_frames = labels.frames(2**62), [], [], []
     for entry in (entry for entry in read_frames(run) if entry["frame"] in labelled):
         centres = boxes.centres(labels.at(entry["frame"]))
@@ -63,7 +59,7 @@ def score_labels(run: Path, path: Path) -> dict[str, Any]:
         lit_frames += [entry["frame"]] * bool((duty > SHADED_DUTY).any())
         away = np.abs(view.middle_deg[..., None] - view.azimuth_deg(entry, centres)) >= _AWAY_DEG
         kept.append(view.duty(entry)[view.is_high & away.all(axis=2)])
-    if labels.boxes and not duties:
+    if labels.ids and not duties:
         raise InputError(f"no label of {path} lies in a frame of {run} and within the beam's width")
     free = np.concatenate(kept or [[]])
     return {

@@ -6,6 +6,7 @@ from pathlib import Path
 from ihc_core.settings import Settings
 from ihc_lab.datasets.examples import Example
 from ihc_lab.datasets.folders import read_dataset, require_dataset
+from ihc_lab.datasets.recordings import MOST_PICTURES, LabelledRecording
 from ihc_lab.datasets.simulated import HIDDEN_SHARE, simulated_examples
 from ihc_lab.datasets.streets import street_examples
 from ihc_lab.sim.scenario import FIRST_TRAINING_SEED
@@ -30,6 +31,8 @@ class Job:
     #: Names the models that help: those at the lamps in a closed loop, and those that track.
     helpers: Settings = field(default_factory=Settings)
     closed_loop: bool = True
+    #: They are all `train`, and all at night.
+    recordings: tuple[LabelledRecording, ...] = ()
 
     def real(self, split: str, *times_of_day: str) -> list[Example]:
         """All times of day if none is named."""
@@ -38,6 +41,10 @@ class Job:
             found = require_dataset(root, split) if split == "train" else read_dataset(root, split)
             found = [e for e in found if not times_of_day or e.time_of_day in times_of_day]
             examples += found[:: -(-len(found) // self.limit) if self.limit and found else 1]
+        if split == "train" and (not times_of_day or "night" in times_of_day):
+            examples += [
+                e for each in self.recordings for e in each.examples(self.limit or MOST_PICTURES)
+            ]
         return examples
 
     def drawn_streets(self, time_of_day: str = "night") -> list[Example]:

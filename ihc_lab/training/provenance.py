@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ihc_core.config.model_files import OPEN, RESEARCH_ONLY, licences_of
+from ihc_lab.datasets.examples import BOX_LABELS
 from ihc_lab.datasets.folders import read_dataset
 from ihc_lab.datasets.vehicle_boxes import from_bdd
 from ihc_lab.training.job import Job
@@ -31,14 +32,31 @@ def licence_of_data(root: Path) -> str:
 def licences(model: str, job: Job) -> list[str]:
     """Ours is left out beside any other, since it asks for less."""
     found = [licence_of_data(root) for root in job.data]
+    found += [f"the terms of {each.name}" for each in job.recordings]
+    found += [licence for each in job.recordings for licence in each.licences]
     found += [licence for helper in _helpers(model, job) for licence in licences_of(helper)]
     return sorted(set(found) - {OPEN}) or [OPEN]
 
 
 def card_rows(model: str, job: Job) -> dict[str, str]:
     sources = [f"the `train` split of {root.resolve().name}" for root in job.data]
+    sources += [f"the recording {each.name}" for each in job.recordings]
     sources += [f"{job.simulated} pictures from ihc's simulator"] * bool(job.simulated)
     sources += [f"{job.streets} simulated streets"] * bool(job.streets)
     if helpers := dict.fromkeys(f"`{Path(name).stem}`" for name in _helpers(model, job)):
         sources.append(f"through {', '.join(helpers)}, all that went into those")
     return {"Data": ", and ".join(sources), "Licence": ", and ".join(licences(model, job))}
+
+
+def whose_labels(job: Job) -> str:
+    """Only BDD100K's boxes are known to be the work of annotators."""
+    told = [
+        BOX_LABELS
+        if licence_of_data(root) == RESEARCH_ONLY
+        else f"{root.resolve().name} has its own labels"
+        for root in job.data
+    ]
+    told += [each.describe() for each in job.recordings]
+    told += ["Lamps and their kinds are rule-labelled from the boxes"] * bool(told)
+    told += ["Simulated pictures carry the simulator's truth"] * bool(job.simulated or job.streets)
+    return ". ".join(dict.fromkeys(told))

@@ -17,7 +17,7 @@ from ihc_core.vision import boxes
 from ihc_core.vision.pyramid import THUMBNAIL_WIDTH
 from ihc_lab.datasets.closed_loop import closed_loop_examples
 from ihc_lab.datasets.darkened import darkened
-from ihc_lab.datasets.examples import KINDS, LABELS, OTHER
+from ihc_lab.datasets.examples import KINDS, OTHER
 from ihc_lab.datasets.painted import painted
 from ihc_lab.scoring.stills import card_scores
 from ihc_lab.sim.scenario import FIRST_TRAINING_SEED
@@ -33,13 +33,13 @@ from ihc_lab.training.layers import recoloured, tone
 from ihc_lab.training.samples import Sample, collect
 
 PURPOSE = (
-    "The default classifier. It gives each spot calibrated probabilities for headlight, taillight, "
+    "A classifier. It gives each spot calibrated probabilities for headlight, taillight, "
     "streetlight, reflection and other, and a vote for the box of its vehicle. It gives each frame a "
     "probability of fog."
 )
 #: Changed copies of each real picture, and the learning rate: from nothing, and from a model.
 _VIEWS, _MONO_VIEWS, _RATE = 4, 1, 4e-3
-_WARM_VIEWS, _WARM_RATE = 2, 1.8e-3
+_WARM_VIEWS, _WARM_RATE, _FINE_RATE = 2, 1.8e-3, 5e-4
 #: The share of the simulated pictures that are taken with the product at the lamps.
 _CLOSED_LOOP_SHARE = 0.2
 #: How often the network is told the horizon, and the range of that horizon's error in picture widths.
@@ -217,6 +217,11 @@ def train(job: Job) -> dict[str, str]:
     samples = collect([*real, *drawn], params, views, job.seed, _MONO_VIEWS)
     streets = collect(job.drawn_streets(), params, 1, job.seed + 1)
     samples += [dataclasses.replace(street, simulated=False) for street in streets]
+    real = [
+        example
+        for example in real
+        if not example.name.startswith(tuple(r.name + "/" for r in job.recordings))
+    ]
     with_paint = [painted(example, seed) for seed, example in enumerate(real[::2])]
     samples += collect(with_paint if job.simulated else [], params, 1, job.seed + 1)
     in_the_dark = [darkened(example, seed) for seed, example in enumerate(real)]
@@ -231,7 +236,22 @@ def train(job: Job) -> dict[str, str]:
     held_out = job.real("val", "night"), job.drawn("val")
     save(network, collect([*held_out[0], *held_out[1]], params, 0), samples[::60], job.model)
     settings = job.helpers.with_values({"classifier.model": job.model})
-    return {
-        "Labels": LABELS if job.data else "The simulator's truth",
-        **card_scores(settings, *held_out),
-    }
+    return card_scores(settings, *held_out)
+
+
+def fine_tune(job: Job) -> None:
+    """For one camera: its pictures go in as they are, beside simulated roads with their rare lamps."""
+    assert job.start
+    params = job.helpers.blob_detector
+    own, drawn = (
+        collect(job.real("train"), params, 0),
+        collect(job.drawn("train"), params, 1, job.seed),
+    )
+    if not own:
+        raise InputError("no picture has a bright spot to learn from")
+    network = ContextNet()
+    loss = _Batches([*own, *drawn], network, job.seed).loss
+    start_from(job.start, network, loss)
+    optimise(network, loss, job.steps, _FINE_RATE)
+    both = [*own[:: 1 + len(own) // 150], *drawn[:: 1 + len(drawn) // 150]]
+    save(network, both, both[::6], job.model)

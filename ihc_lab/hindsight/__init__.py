@@ -1,0 +1,1 @@
+"""Labels a recording with what is known only afterwards."""
