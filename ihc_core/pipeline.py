@@ -26,6 +26,7 @@ from ihc_core.settings.run_setup import check_stages
 from ihc_core.stages.beam_planner.stage import BeamPlanner
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.stages.classifier.stage import Classifier
+from ihc_core.stages.headlamp.gate import microseconds
 from ihc_core.stages.headlamp.stage import Headlamp
 from ihc_core.stages.headlamp.transmitter import PERIOD_S
 from ihc_core.trace import Entry, Tracer
@@ -128,7 +129,7 @@ class Pipeline:
 
     def run_until(self, now_s: float) -> None:
         """Lets time pass, in which the command repeats."""
-        while (due_s := self._ticks * PERIOD_S) < now_s and not math.isclose(due_s, now_s):
+        while microseconds(due_s := self._ticks * PERIOD_S) < microseconds(now_s):
             self._sent(self.headlamp.tick(due_s), due_s)
             self._ticks += 1
             self._note_change(due_s)

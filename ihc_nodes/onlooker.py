@@ -7,7 +7,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticStatus
 
 from ihc_core.config.led_layout import LedLayout
-from ihc_core.outputs.reasons import in_words, is_fault
+from ihc_core.config.reasons import in_words, is_fault
 from ihc_core.records import Beam
 
 #: A reason is printed once the beam has been low for it this long, and not again within the second time.

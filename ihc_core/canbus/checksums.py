@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from e2e import p01, p02, p04, p05, p06, p07, p11
 
-from ihc_core.canbus.dbc_names import named, needed
-from ihc_core.config.typed_values import keyed, listed, number
+from ihc_core.canbus.dbc_names import named
+from ihc_core.config.schema import anything, keys, text
+from ihc_core.config.typed_values import listed, number
 from ihc_core.errors import InputError, unknown
 
 #: Fills in a payload's checksum.
@@ -81,10 +82,7 @@ def _autosar(name: str, entry: dict[str, Any], message: Any, place: int, counter
     if "data_id_mode" in entry and mode not in modes:
         raise InputError(f"profile {name} has no data_id_mode '{mode}'")
     most = 2 ** (12 if mode == "nibble" else profile.data_id_bits) - 1
-    ids = [
-        _whole(each, f"the data_id of {what}", most)
-        for each in listed(needed(entry, "data_id", what))
-    ]
+    ids = [_whole(each, f"the data_id of {what}", most) for each in listed(entry.get("data_id"))]
     if len(ids) != (16 if name == "2" else 1):
         raise InputError(f"{what} takes {'16 data_id values' if name == '2' else 'one data_id'}")
     if counter is None or counter.length != profile.counter_bits:
@@ -114,12 +112,18 @@ def _raw(signal: Any, data: bytearray) -> int:
     return int(int.from_bytes(data, "big") >> 8 * len(data) - end) % int(2**signal.length)
 
 
-def read_checksum(given: object, message: Any, counter: Any) -> tuple[Protect, Any, int | None]:
+CHECKSUM = keys(
+    {"signal": text, "profile": text}, dict.fromkeys((*_PROFILE_KEYS, *_CRC8_KEYS), anything)
+)
+
+
+def read_checksum(
+    entry: dict[str, Any], message: Any, counter: Any
+) -> tuple[Protect, Any, int | None]:
     """The function, its signal, and the counts that the profile allows a counter, if it limits them."""
     what = f"the checksum of {message.name}"
-    entry = keyed(given, ("signal", "profile", *_PROFILE_KEYS, *_CRC8_KEYS), "checksum")
-    signal = named(needed(entry, "signal", what), message.signals, "signal")
-    profile = str(needed(entry, "profile", what)).strip().lower().lstrip("0")
+    signal = named(entry["signal"], message.signals, "signal")
+    profile = entry["profile"].lower().lstrip("0")
     if profile not in (*_PROFILES, "crc8"):
         raise unknown("checksum profile", profile, (*_PROFILES, "crc8"))
     for key in sorted(entry.keys() & set(_PROFILE_KEYS if profile == "crc8" else _CRC8_KEYS)):

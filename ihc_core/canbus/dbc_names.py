@@ -27,12 +27,6 @@ def named(wanted: object, items: list[Any], what: str) -> Any:
     return max(matches, key=lambda item: item.name == name)
 
 
-def needed(entry: dict[str, Any], key: str, what: str) -> Any:
-    if entry.get(key) is None:
-        raise Absent(f"{what} lacks the key '{key}'")
-    return entry[key]
-
-
 def is_no_value(signal: Any, raw: int) -> bool:
     """Whether the DBC names this raw value as a fault, or as not available."""
     name = str((signal.choices or {}).get(raw, ""))

@@ -8,28 +8,65 @@ from typing import Any
 import can
 
 from ihc_core.canbus.dbc_files import DBC_ERRORS, find_dbc, load_dbc
-from ihc_core.canbus.dbc_names import Absent, is_no_value, named, needed, raw_by_name, value_of
+from ihc_core.canbus.dbc_names import Absent, is_no_value, named, raw_by_name, value_of
 from ihc_core.canbus.filters import Filter
 from ihc_core.canbus.frames import Framing, pages_of, through_the_bytes
 from ihc_core.config.package_files import share, shipped_or_own
-from ihc_core.config.text_files import read_yaml
-from ihc_core.config.typed_values import keyed, listed, number, truth
-from ihc_core.errors import InputError, one_line, unknown
+from ihc_core.config.schema import (
+    NUMBER,
+    TRUTH,
+    anything,
+    each,
+    keys,
+    read_declared,
+    text,
+    within,
+    word,
+)
+from ihc_core.errors import InputError, one_line
 from ihc_core.records import BEAMS, STALK_POSITIONS
 
 _DEGREE = math.pi / 180
+#: The units that maps and DBC files name, with their factors to SI.
 _UNITS = {
-    "speed": {"km/h": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704, "m/s": 1.0},
-    "steering": {"deg": _DEGREE, "rad": 1.0},
-    "yaw_rate": {"deg/s": _DEGREE, "rad/s": 1.0},
+    "speed": {**dict.fromkeys(("km/h", "kph", "kmh"), 1 / 3.6), "mph": 0.44704, "m/s": 1.0},
+    "steering": {**dict.fromkeys(("deg", "°", "degrees"), _DEGREE), "rad": 1.0},
+    "yaw_rate": {**dict.fromkeys(("deg/s", "°/s", "deg/sec"), _DEGREE), "rad/s": 1.0},
 }
-_KEYS = ("dbc", *_UNITS, "reverse", "stalk", "outputs")
-_QUANTITY_KEYS = ("message", "signal", "unit", "sign", "invert", "range", "quality")
-_STALK_KEYS = ("position", "message", "signal", "equals")
-_OUTPUT_KEYS = ("message", "signal", "values", "cycle_s")
-_ENTRY_KEYS = {*_QUANTITY_KEYS, *_STALK_KEYS, *_OUTPUT_KEYS}
-#: In an entry that does not take them, these would change nothing, although they were meant to.
-_WEIGHTY_KEYS = {"invert", "sign", "range", "quality", "equals"}
+#: After a beam's name, it names that beam's payload while there is a malfunction.
+FAULTY = " with a fault"
+_SIGNAL = {"message": text, "signal": each(text, count=[1])}
+_RULE = _SIGNAL | {"equals": each(anything)}
+_QUANTITIES = {
+    name: keys(
+        {"message": text, "signal": each(text, count=range(1, 9))},
+        {
+            "unit": word(units, f"{name} unit"),
+            "sign": text,
+            "invert": TRUTH,
+            "range": each(NUMBER, count=[2]),
+            "quality": each(keys({"signal": text, "equals": each(anything)})),
+        },
+    )
+    for name, units in _UNITS.items()
+}
+_OUTPUT = keys(
+    _SIGNAL | {"values": keys({}, dict.fromkeys((*BEAMS, "ok", "fault"), anything))},
+    {"cycle_s": within(0, 10, above=True)},
+    "an output",
+)
+_MAP = keys(
+    {"speed": _QUANTITIES["speed"]},
+    {
+        "dbc": text,
+        **{name: _QUANTITIES[name] for name in ("steering", "yaw_rate")},
+        "reverse": keys(_RULE),
+        "stalk": each(
+            keys({"position": word(STALK_POSITIONS, "stalk position")}, _RULE, "a stalk rule")
+        ),
+        "outputs": each(_OUTPUT),
+    },
+)
 _ANY = (-math.inf, math.inf)
 
 log = logging.getLogger("ihc")
@@ -122,25 +159,28 @@ def _raw(signal: Any, given: object) -> int:
 class SignalMap:
     def __init__(self, name: str, dbc: str = "") -> None:
         path = shipped_or_own(name, "config/vehicles", ".yaml", "vehicle")
-        content = read_yaml(path)
-        self.name = name
+        content, self.name = read_declared(path, _MAP, "signal map"), name
+        self._is_shipped = path.is_relative_to(share())
         try:
-            keyed(content, _KEYS, "it")
-            self.dbc = find_dbc(str(content.get("dbc") or "").strip(), dbc, path.parent)
+            self.dbc = find_dbc(content.get("dbc", ""), dbc, path.parent)
             self.database = load_dbc(self.dbc)
-            self.quantities = [self._quantity("speed", needed(content, "speed", "it"))]
+            self.quantities = [self._quantity("speed", content["speed"])]
             for optional in ("steering", "yaw_rate"):
                 try:
                     if optional in content:
                         self.quantities.append(self._quantity(optional, content[optional]))
                 except Absent as error:
-                    if not path.is_relative_to(share()):
+                    if not self._is_shipped:
                         raise
                     # A shipped map meets many editions of its DBC, and the beam is safe without these.
                     log.warning("signal map %s: going without %s: %s", name, optional, error)
-            self.stalk = [self._stalk_rule(entry) for entry in listed(content.get("stalk"))]
-            self.reverse = self._reverse_rule(content.get("reverse"))
-            self.outputs = self._outputs(listed(content.get("outputs")))
+            self.stalk = [
+                self._rule(entry["position"], entry) for entry in content.get("stalk", ())
+            ]
+            self.reverse = (
+                self._rule("reverse", content["reverse"]) if "reverse" in content else None
+            )
+            self.outputs = self._outputs(content.get("outputs", []))
         except DBC_ERRORS as error:
             raise InputError(f"signal map {path}: {one_line(error)}") from error
         self.speed_message = self.quantities[0].message
@@ -158,93 +198,65 @@ class SignalMap:
         message = named(message_name, self.database.messages, "message")
         return message, named(signal_name, message.signals, "signal").name
 
-    def _signals(self, entry: dict[str, Any], what: str) -> tuple[Any, list[Any]]:
-        message = named(needed(entry, "message", what), self.database.messages, "message")
-        names = listed(needed(entry, "signal", what))
-        if not names:
-            raise Absent(f"{what} names no signal")
-        return message, [named(name, message.signals, "signal") for name in names]
+    def _signals(self, entry: dict[str, Any]) -> tuple[Any, list[Any]]:
+        message = named(entry["message"], self.database.messages, "message")
+        return message, [named(name, message.signals, "signal") for name in entry["signal"]]
 
-    def _entry(self, given: object, keys: tuple[str, ...], what: str) -> dict[str, Any]:
-        entry = keyed(given, _ENTRY_KEYS, what)
-        for key in sorted(entry.keys() - keys):
-            if key in _WEIGHTY_KEYS:
-                raise InputError(f"{what} takes no '{key}'")
-            log.warning("signal map %s: '%s' has no effect in %s", self.name, key, what)
-        return entry
+    def _to_si(self, name: str, unit: str | None, signal: Any) -> float:
+        """Editions of a DBC differ in their units, so for a shipped map the DBC's own counts."""
+        units, stated = _UNITS[name], (signal.unit or "").strip().lower()
+        if stated in units and (unit is None or self._is_shipped):
+            return units[stated]
+        if unit is None:
+            raise InputError(f"{name} lacks the key 'unit', and the DBC states none that is known")
+        if units.get(stated, units[unit]) != units[unit]:
+            raise InputError(
+                f"{name} is in {unit}, but the DBC has {signal.name} in {stated}: correct one"
+            )
+        return units[unit]
 
-    def _quantity(self, name: str, given: object) -> Quantity:
-        entry = self._entry(given, _QUANTITY_KEYS, name)
-        message, signals = self._signals(entry, name)
+    def _quantity(self, name: str, entry: dict[str, Any]) -> Quantity:
+        message, signals = self._signals(entry)
         sign = named(entry["sign"], message.signals, "signal").name if entry.get("sign") else None
-        unit = str(needed(entry, "unit", name)).strip().lower()
-        if unit not in _UNITS[name]:
-            raise unknown(f"{name} unit", unit, _UNITS[name])
-        inverted = entry.get("invert") is not None and truth(entry["invert"], f"{name}: invert")
         goes_negative = name != "speed" and not sign
         ranges = {signal.name: _stated_range(signal, goes_negative) for signal in signals}
-        limits = _ANY
-        if "range" in entry:
-            ends = [number(end, f"{name}: range") for end in listed(entry["range"])]
-            if len(ends) != 2 or ends[0] >= ends[1]:
-                raise InputError(f"{name}: range must be [lowest, highest]")
-            ranges, limits = dict.fromkeys(ranges, _ANY), (ends[0], ends[1])
-        to_si = _UNITS[name][unit] * (-1 if inverted else 1)
-        quality = self._quality(name, message, listed(entry.get("quality")))
-        return Quantity(name, message, ranges, sign, to_si, limits, quality)
+        low, high = entry.get("range", _ANY)
+        if low >= high:
+            raise InputError(f"{name}: range must be [lowest, highest]")
+        ranges = dict.fromkeys(ranges, _ANY) if "range" in entry else ranges
+        to_si = self._to_si(name, entry.get("unit"), signals[0]) * (
+            -1 if entry.get("invert") else 1
+        )
+        quality = {}
+        for voucher in entry.get("quality", ()):
+            signal = named(voucher["signal"], message.signals, "signal")
+            quality[signal.name] = tuple(value_of(signal, value) for value in voucher["equals"])
+        return Quantity(name, message, ranges, sign, to_si, (low, high), quality)
 
-    def _quality(self, name: str, message: Any, entries: list[Any]) -> dict[str, tuple[float, ...]]:
-        quality, what = {}, f"the quality of {name}"
-        for given in entries:
-            entry = keyed(given, ("signal", "equals"), what)
-            wanted, good = needed(entry, "signal", what), listed(needed(entry, "equals", what))
-            signal = named(wanted, message.signals, "signal")
-            quality[signal.name] = tuple(value_of(signal, value) for value in good)
-        return quality
-
-    def _stalk_rule(self, given: object) -> Rule:
-        entry, what = self._entry(given, _STALK_KEYS, "a stalk rule"), "a stalk rule"
-        word = needed(entry, "position", what)
-        # YAML reads a bare `off` as false.
-        position = "off" if word is False else str(word).strip().lower()
-        if position not in STALK_POSITIONS:
-            raise unknown("stalk position", position, STALK_POSITIONS)
-        if not entry.keys() & {"message", "signal", "equals"}:
+    def _rule(self, position: str, entry: dict[str, Any]) -> Rule:
+        if not entry.keys() & _RULE:
             return Rule(position)
-        return self._rule(position, entry, what)
-
-    def _reverse_rule(self, given: object) -> Rule | None:
-        if not given:
-            return None
-        return self._rule("reverse", keyed(given, _STALK_KEYS[1:], "reverse"), "reverse")
-
-    def _rule(self, position: str, entry: dict[str, Any], what: str) -> Rule:
-        message, (signal, *more) = self._signals(entry, what)
-        if more:
-            raise InputError(f"{what} takes one signal")
-        equals = tuple(value_of(signal, value) for value in listed(needed(entry, "equals", what)))
-        return Rule(position, message, signal.name, equals)
+        for key in (key for key in _RULE if key not in entry):
+            raise InputError(f"a stalk rule lacks the key '{key}'")
+        message, (signal,) = self._signals(entry)
+        return Rule(
+            position, message, signal.name, tuple(value_of(signal, v) for v in entry["equals"])
+        )
 
     def _outputs(self, entries: list[Any]) -> list[Output]:
-        """Entries for one message share its frame."""
+        """Entries for one message share its frame. `ok` stands for every beam that is not named."""
         raws: dict[str, dict[str, dict[str, int]]] = {}
         cycles: dict[str, float] = {}
-        for given in entries:
-            entry, what = self._entry(given, _OUTPUT_KEYS, "an output"), "an output"
-            message, (signal, *more) = self._signals(entry, what)
-            if more:
-                raise InputError(f"{what} takes one signal")
-            values = keyed(needed(entry, "values", what), BEAMS, "an output's values")
+        for entry in entries:
+            (message, (signal,)), values = self._signals(entry), entry["values"]
+            by_beam = raws.setdefault(message.name, {})
             for beam in BEAMS:
-                signals = raws.setdefault(message.name, {}).setdefault(beam, {})
-                signals[signal.name] = _raw(signal, needed(values, beam, "an output's values"))
+                if (value := values.get(beam, values.get("ok"))) is None:
+                    raise InputError(f"an output's values lacks the key '{beam}'")
+                for state, own in ((beam, value), (beam + FAULTY, values.get("fault", value))):
+                    by_beam.setdefault(state, {})[signal.name] = _raw(signal, own)
             cycles.setdefault(message.name, (message.cycle_time or 0) / 1000)
-            if "cycle_s" in entry:
-                cycles[message.name] = number(entry["cycle_s"], "cycle_s")
-                if not 0 < cycles[message.name] <= 10:
-                    raise InputError(
-                        f"cycle_s must be above 0 and at most 10, not {entry['cycle_s']}"
-                    )
+            cycles[message.name] = entry.get("cycle_s", cycles[message.name])
         outputs = []
         for name, by_beam in raws.items():
             message = self.database.get_message_by_name(name)
@@ -252,10 +264,11 @@ class SignalMap:
             page, *others = pages_of(message, Framing(cycles[name]), mapped, {})
             if others:
                 raise InputError(f"the outputs in {name} must lie on one of its pages")
-            for beam in BEAMS:
+            for beam in by_beam:
                 through_the_bytes(page, page.usual | by_beam[beam], mapped)
-            payloads = {beam: bytes(page.pack(page.usual | by_beam[beam], 0)) for beam in BEAMS}
+            payloads = {beam: bytes(page.pack(page.usual | by_beam[beam], 0)) for beam in by_beam}
             outputs.append(Output(message, payloads, cycles[name]))
-        if outputs and all(each.payloads["low"] == each.payloads["high"] for each in outputs):
+        asks_for_beams = any("ok" not in entry["values"] for entry in entries)
+        if asks_for_beams and all(one.payloads["low"] == one.payloads["high"] for one in outputs):
             raise InputError("its outputs are the same for low and for high beam")
         return outputs

@@ -10,8 +10,7 @@ import numpy as np
 from ihc_core.arrays import Bools, Floats, Ints
 from ihc_core.config.candela import Candela, read_candela
 from ihc_core.config.package_files import shipped_or_own
-from ihc_core.config.text_files import read_yaml
-from ihc_core.config.typed_values import keyed, listed, number, truth
+from ihc_core.config.schema import NUMBER, TRUTH, each, keys, read_declared, text, within
 from ihc_core.errors import InputError, one_line
 
 MAX_LEDS = 192
@@ -20,18 +19,6 @@ SIDES = ("left", "right")
 _ROAD_M, _AHEAD_DEG = (10, 100), 5
 #: No vehicle carries its lamps higher, further from its middle, or further ahead of its camera.
 _HIGHEST_M, _WIDEST_M, _FURTHEST_M = 4, 2, 10
-_KEYS = (
-    "forward_m",
-    "side_m",
-    "height_m",
-    "rows",
-    "right_rows",
-    "pixels",
-    "photometry",
-    "lamp_map",
-)
-_ROW_KEYS = ("leds", "azimuth_deg", "taper", "edges_deg", "elevation_deg", "low_beam")
-_PIXEL_KEYS = ("columns", "rows", "azimuth_deg", "elevation_deg")
 _MAX_PIXELS = 320, 80
 #: A pixel lamp is planned, recorded and drawn as this many columns and rows of cells.
 _CELLS_FOR_PIXELS = 64, 3
@@ -151,37 +138,57 @@ def _no_headlamp_has(table: Candela, beam: str) -> str:
     return ""
 
 
-def _span(row: dict[str, Any], key: str) -> list[float]:
-    ends = [number(end, key) for end in listed(row[key])]
-    if len(ends) != 2:
-        raise InputError(f"{key} must be two angles, such as [-20, 20], not {row[key]!r}")
-    return ends
+_SPAN = each(NUMBER, count=[2])
+_ROW = keys(
+    {"elevation_deg": _SPAN},
+    {
+        "leds": within(1, MAX_LEDS, whole=True),
+        "azimuth_deg": _SPAN,
+        "taper": NUMBER,
+        "edges_deg": each(NUMBER),
+        "low_beam": TRUTH,
+    },
+    "a row",
+)
+_PIXELS = keys(
+    {
+        "columns": within(1, _MAX_PIXELS[0], whole=True),
+        "rows": within(1, _MAX_PIXELS[1], whole=True),
+        **dict.fromkeys(("azimuth_deg", "elevation_deg"), _SPAN),
+    }
+)
+_LAYOUT = keys(
+    {
+        "forward_m": within(-_FURTHEST_M, _FURTHEST_M, ", in metres"),
+        "side_m": within(0, _WIDEST_M, ", in metres"),
+        "height_m": within(0, _HIGHEST_M, ", in metres", above=True),
+    },
+    {
+        **dict.fromkeys(("rows", "right_rows"), each(_ROW)),
+        "pixels": _PIXELS,
+        "photometry": keys({}, dict.fromkeys(USUAL_PEAK_CD, text)),
+        "lamp_map": text,
+    },
+)
 
 
-def _row(given: object) -> list[list[float]]:
-    row = keyed(given, _ROW_KEYS, "a row")
+def _row(row: dict[str, Any]) -> list[list[float]]:
     if "edges_deg" in row:
-        edges = np.array([number(edge, "edges_deg") for edge in listed(row["edges_deg"])])
+        edges = np.array(row["edges_deg"])
         if len(edges) < 2:
             raise InputError("edges_deg must list one angle more than the row has LEDs")
     else:
-        leds, taper = number(row["leds"], "leds"), number(row.get("taper", 1), "taper")
-        if not (0 < leds <= MAX_LEDS and leds.is_integer()):
-            raise InputError(f"a row must have 1 to {MAX_LEDS} leds, not {row['leds']}")
-        right, left = _span(row, "azimuth_deg")
-        widths = 1 + (taper - 1) * np.linspace(-1, 1, int(leds)) ** 2
+        right, left = row["azimuth_deg"]
+        widths = 1 + (row.get("taper", 1) - 1) * np.linspace(-1, 1, row["leds"]) ** 2
         edges = right + (left - right) * np.append(0, np.cumsum(widths)) / widths.sum()
-    bottom, top = _span(row, "elevation_deg")
+    (bottom, top), is_low = row["elevation_deg"], row.get("low_beam", False)
     if not ((np.diff(edges) > 0).all() and -90 < bottom < top < 90 and np.abs(edges).max() <= 90):
         raise InputError("angles must rise from right to left and from bottom to top, within ±90°")
-    is_low = row.get("low_beam") is not None and truth(row["low_beam"], "low_beam")
     return [[edges[i], edges[i + 1], bottom, top, is_low] for i in range(len(edges) - 1)]
 
 
 def _check_beams(cells_deg: Floats, is_low: Bools, height_m: float) -> None:
     """Refuses one lamp's LEDs if no headlamp could have them."""
-    if not 0 < height_m <= _HIGHEST_M:
-        raise InputError(f"height_m must be above 0 and at most {_HIGHEST_M}, in metres")
     if not is_low.any():
         if cells_deg[:, 3].min() <= 0:
             raise InputError("a row lies wholly under the horizon: give it 'low_beam: true'")
@@ -208,15 +215,13 @@ def _check_beams(cells_deg: Floats, is_low: Bools, height_m: float) -> None:
         )
 
 
-def _pixel_lamp(given: object) -> tuple[PixelGrid, list[dict[str, Any]]]:
+def _pixel_lamp(entry: dict[str, Any]) -> tuple[PixelGrid, list[dict[str, Any]]]:
     """The grid, and the rows of cells that stand for it."""
-    entry = keyed(given, _PIXEL_KEYS, "pixels")
-    counts = [number(entry[key], key) for key in _PIXEL_KEYS[:2]]
-    if not all(
-        n.is_integer() and 0 < n <= most for n, most in zip(counts, _MAX_PIXELS, strict=True)
-    ):
-        raise InputError("pixels must have 1 to {} columns and 1 to {} rows".format(*_MAX_PIXELS))
-    across, up = _span(entry, "azimuth_deg"), _span(entry, "elevation_deg")
+    counts, across, up = (
+        (entry["columns"], entry["rows"]),
+        entry["azimuth_deg"],
+        entry["elevation_deg"],
+    )
     columns, bands = np.minimum(counts, _CELLS_FOR_PIXELS).astype(int).tolist()
     edges = np.linspace(up[0], up[1], bands + 1).tolist()
     rows = [
@@ -236,30 +241,25 @@ def _beside(layout: Path, name: object, what: str) -> Path:
 
 def read_layout(name: str) -> LedLayout:
     path = shipped_or_own(name, "config/layouts", ".yaml", "layout")
-    content = read_yaml(path)
+    content = read_declared(path, _LAYOUT, "layout")
     try:
-        keyed(content, _KEYS, "it")
         pixels = None
         if "pixels" in content:
             if content.keys() & {"rows", "right_rows"}:
                 raise InputError("give either 'pixels' or 'rows'")
             pixels, content["rows"] = _pixel_lamp(content["pixels"])
-        measured = keyed(content.get("photometry") or {}, USUAL_PEAK_CD, "photometry")
+        measured = content.get("photometry", {})
         files = {beam: _beside(path, file, "photometry") for beam, file in measured.items()}
-        lamp_map = str(content.get("lamp_map") or "").strip()
+        lamp_map = content.get("lamp_map", "")
         lamp_map = str(_beside(path, lamp_map, "lamp map")) if "." in lamp_map else lamp_map
         rows = content["rows"], content.get("right_rows", content["rows"])
-        lamps = [[led for row in listed(lamp) for led in _row(row)] for lamp in rows]
+        lamps = [[led for row in lamp for led in _row(row)] for lamp in rows]
         if not 0 < len(lamps[0]) == len(lamps[1]) <= MAX_LEDS:
             raise InputError(f"both lamps must have the same number of LEDs, at most {MAX_LEDS}")
         table = np.array(lamps)
         if table[0, :, 4].any() != table[1, :, 4].any():
             raise InputError("only one of the lamps has a row with 'low_beam: true'")
-        forward, side, height = (number(content[key], key) for key in _KEYS[:3])
-        if not (0 <= side <= _WIDEST_M and abs(forward) <= _FURTHEST_M):
-            raise InputError(
-                f"side_m must be from 0 to {_WIDEST_M} and forward_m within ±{_FURTHEST_M}, in metres"
-            )
+        forward, side, height = content["forward_m"], content["side_m"], content["height_m"]
         for lamp in table:
             _check_beams(lamp[:, :4], lamp[:, 4] > 0, height)
     except KeyError as error:

@@ -1,11 +1,11 @@
 """Reads text however an editor or Windows saved it, and writes it whole."""
 
-import codecs
+import json
 import os
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import yaml
 
@@ -13,45 +13,19 @@ from ihc_core.errors import InputError, one_line
 
 MAX_YAML_BYTES = 256 * 1024
 MAX_YAML_VALUES = 50_000
-_SNIFFED_BYTES = 1 << 22
-
-
-def encoding_of(start: bytes) -> str:
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if b"\0" in start[:2]:
-        return "utf-16-be" if start[0] == 0 else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        # Keys and numbers are ASCII, so another code page can only garble comments and paths.
-        return "cp1252"
-    return "utf-8-sig"
-
-
-def is_remark(cells: Sequence[str]) -> bool:
-    """In a table. A spreadsheet's #N/A, #VALUE! or ##### is a bad cell, and no remark."""
-    first = cells[0].lower()
-    is_error = any(cells[1:]) and re.fullmatch(r"#(n/[ad]|nv|[\w/]+[!?]|#+)", first)
-    return first[:1] == "#" and not is_error
-
-
-def open_text(path: Path) -> TextIO:
-    try:
-        with path.open("rb") as raw:
-            encoding = encoding_of(raw.read(_SNIFFED_BYTES))
-        return path.open(encoding=encoding, errors="replace")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
+_INVISIBLE = str.maketrans("\u00a0", " ", "\x1a")
 
 
 def read_text(path: Path, max_bytes: int | None = None) -> str:
-    with open_text(path) as file:
+    try:
         if max_bytes is not None and path.stat().st_size > max_bytes:
             raise InputError(f"{path} is larger than the limit of {max_bytes // 1024} KiB")
-        return file.read().replace("\u00a0", " ").rstrip("\x1a")
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    # Keys and numbers are ASCII, so a Windows code page garbles only comments and paths.
+    text = data.decode(json.detect_encoding(data), "replace")
+    return re.sub(r"\r\n?", "\n", text.translate(_INVISIBLE))
 
 
 class _Loader(yaml.SafeLoader):

@@ -1,10 +1,9 @@
 """Values as people type them. Every file and option reads its truths and numbers here."""
 
 import math
-from collections.abc import Collection
 from typing import Any
 
-from ihc_core.errors import InputError, unknown
+from ihc_core.errors import InputError
 
 TRUTHS = {
     **dict.fromkeys(("true", "yes", "on", "1", "1.0"), True),
@@ -35,12 +34,3 @@ def number(value: object, name: str, example: str = "") -> float:
 def listed(value: object) -> list[Any]:
     """One item stands for a list of one, and none for an empty list."""
     return value if isinstance(value, list) else [] if value is None else [value]
-
-
-def keyed(value: object, keys: Collection[str], name: str) -> dict[str, Any]:
-    """A mapping that has none but these keys."""
-    if not isinstance(value, dict):
-        raise InputError(f"{name} must hold 'key: value' pairs, not {value!r}")
-    for key in sorted(value.keys() - set(keys)):
-        raise unknown("key", key, keys)
-    return value

@@ -7,16 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from ihc_core.canbus.checksums import read_checksum
+from ihc_core.canbus.checksums import CHECKSUM, read_checksum
 from ihc_core.canbus.dbc_files import DBC_ERRORS, find_dbc, load_dbc
-from ihc_core.canbus.dbc_names import named, needed
+from ihc_core.canbus.dbc_names import named
 from ihc_core.canbus.frames import Framing, Page, pages_of
 from ihc_core.canbus.signals import Raws, Signal
 from ihc_core.config.led_layout import SIDES, LedLayout
 from ihc_core.config.package_files import shipped_or_own
-from ihc_core.config.text_files import read_yaml
-from ihc_core.config.typed_values import keyed, listed, number
-from ihc_core.errors import InputError, one_line, unknown
+from ihc_core.config.schema import (
+    NUMBER,
+    Kind,
+    anything,
+    each,
+    keys,
+    pairs,
+    read_declared,
+    text,
+    version,
+    within,
+    word,
+)
+from ihc_core.errors import InputError, one_line
 from ihc_core.lamps.intensities import Intensities
 from ihc_core.lamps.numbered_names import expanded, numbered
 from ihc_core.lamps.read_back import check_beams, check_bits
@@ -27,41 +38,78 @@ from ihc_core.records import BEAMS, Scene, Zones
 FORMAT = 1
 #: Form: the quantities that each of its slots must have.
 _FORMS = {"intensities": (), "zones": ("right", "left"), "objects": ("azimuth", "width")}
-_DIRECTIONS = ("azimuth_positive", "elevation_positive")
-_KEYS = ("format", "dbc", "form", "messages", "beam", "low_beam", "leds", "slots", *_DIRECTIONS)
-_SLOT_KEYS = ("n", "lamp", "constants", "unused", *QUANTITIES, *CHOICES)
 _SHORTEST_CYCLE_S = 0.02
 #: We send degrees and metres.
 _OTHER_UNITS = re.compile(r"(m?rad(ians?)?(/s)?|[cmk]m|ft|feet)")
 
 
-def _word(value: object, options: tuple[str, ...], what: str) -> str:
-    if (word := str(value).strip().lower()) not in options:
-        raise unknown(what, value, options)
-    return word
+def _choice(names: tuple[str, ...]) -> Kind:
+    return keys({"signal": text, "values": keys(dict.fromkeys(names, anything))})
+
+
+def _distance(given: object, name: str) -> Any:
+    """A signal, or one in classes with the metres at which each begins."""
+    in_classes = keys({"signal": text, "from_m": pairs(NUMBER)})
+    return (in_classes if isinstance(given, dict) else text)(given, name)
+
+
+_SLOT = keys(
+    {},
+    {
+        "n": text,
+        "lamp": word((*SIDES, "both")),
+        **dict.fromkeys(("constants", "unused"), pairs()),
+        **dict.fromkeys(QUANTITIES, text),
+        **dict.fromkeys(DISTANCES, _distance),
+        **{name: _choice(of) for name, of in CHOICES.items()},
+    },
+    "a slot",
+)
+_MESSAGE = keys(
+    {},
+    {
+        "cycle_s": within(0, 10, above=True),
+        "counter": text,
+        "checksum": CHECKSUM,
+        "constants": pairs(),
+    },
+)
+_MAP = keys(
+    {"form": word(_FORMS)},
+    {
+        "format": version(FORMAT),
+        "dbc": text,
+        "messages": pairs(_MESSAGE),
+        "beam": each(_choice(BEAMS)),
+        "malfunction": each(_choice(("ok", "fault"))),
+        "low_beam": pairs(),
+        "leds": keys(dict.fromkeys(SIDES, anything), {"full": anything}),
+        "slots": each(_SLOT),
+        "azimuth_positive": word(("left", "right")),
+        "elevation_positive": word(("up", "down")),
+    },
+)
 
 
 class LampMap:
     def __init__(self, name: str, layout: LedLayout, dbc: str = "") -> None:
         path = shipped_or_own(name, "config/lamps", ".yaml", "lamp map")
-        content, self.name, self.layout = read_yaml(path), name, layout
+        content, self.name, self.layout = read_declared(path, _MAP, "lamp map"), name, layout
         try:
-            keyed(content, _KEYS, "it")
-            if number(content.get("format", FORMAT), "format") > FORMAT:
-                raise InputError("a newer ihc wrote it")
-            self.dbc = find_dbc(
-                str(content.get("dbc") or "").strip(), dbc, path.parent, "--lamp-dbc"
-            )
-            self._database = load_dbc(self.dbc)
-            self.form_name = _word(needed(content, "form", "it"), tuple(_FORMS), "form")
-            self._low_beam = self._constants(content.get("low_beam"), "low_beam")
-            self._beam = [
-                self._choice(entry, BEAMS, "beam") for entry in listed(content.get("beam"))
+            self.dbc = find_dbc(content.get("dbc", ""), dbc, path.parent, "--lamp-dbc")
+            self._database, self.form_name = load_dbc(self.dbc), content["form"]
+            self._low_beam = self._constants(content.get("low_beam"))
+            self._beam = [self._choice(entry, BEAMS, "beam") for entry in content.get("beam", ())]
+            self._warnings = [
+                self._choice(entry, ("ok", "fault"), "malfunction")
+                for entry in content.get("malfunction", ())
             ]
             is_leds = self.form_name == "intensities"
             self.form = self._intensities(content) if is_leds else self._slots(content)
             self.pages = self._pages(content.get("messages") or {})
             check_beams(self)
+        except KeyError as error:  # Which keys a map needs depends on its form.
+            raise InputError(f"lamp map {path}: it lacks the key {error}") from error
         except DBC_ERRORS as error:
             raise InputError(f"lamp map {path}: {one_line(error)}") from error
 
@@ -75,7 +123,12 @@ class LampMap:
             if beam != "low":  # To such a lamp, high beam means that no slot is in use.
                 beam = "adaptive" if len(self.form.read(raws, command).id) else "high"
         raws |= {signal.key: values[BEAMS.index(beam)] for signal, values in self._beam}
+        raws |= self.warning(False)
         return raws | self._low_beam if beam == "low" else raws
+
+    def warning(self, is_faulty: bool) -> Raws:
+        """The signals that tell the driver of a malfunction."""
+        return {signal.key: values[is_faulty] for signal, values in self._warnings}
 
     def read(self, raws: Raws, like: Zones) -> Zones:
         """What a lamp shows for these values, as a matrix command that is otherwise `like` this one."""
@@ -96,20 +149,15 @@ class LampMap:
     def _signal(self, name: object) -> Signal:
         return Signal.find(name, self._database)
 
-    def _constants(self, given: object, what: str) -> Raws:
-        if not isinstance(given or {}, dict):
-            raise InputError(f"{what} must hold 'MESSAGE.SIGNAL: value' pairs")
-        pairs: dict[Any, Any] = given or {}  # type: ignore[assignment]
-        signals = ((self._signal(name), value) for name, value in pairs.items())
+    def _constants(self, given: dict[str, Any] | None) -> Raws:
+        signals = ((self._signal(name), value) for name, value in (given or {}).items())
         return {signal.key: signal.constant(value) for signal, value in signals}
 
     def _choice(
-        self, given: object, names: tuple[str, ...], what: str
+        self, entry: dict[str, Any], names: tuple[str, ...], what: str
     ) -> tuple[Signal, tuple[int, ...]]:
-        entry = keyed(given, ("signal", "values"), what)
-        signal, values = self._signal(needed(entry, "signal", what)), needed(entry, "values", what)
-        values = keyed(values, names, f"the values of {signal}")
-        raws = tuple(signal.constant(needed(values, name, f"{signal}")) for name in names)
+        signal = self._signal(entry["signal"])
+        raws = tuple(signal.constant(entry["values"][name]) for name in names)
         if what == "active" and len(set(raws)) == 1:
             raise InputError(
                 f"{signal} has one value for used and unused, so no shadow would count"
@@ -118,17 +166,11 @@ class LampMap:
             raise InputError(f"{signal} has one value for low in 'beam', and another in 'low_beam'")
         return signal, raws
 
-    def _quantity(self, name: str, given: object) -> tuple[Signal, dict[int, float]]:
+    def _quantity(self, name: str, given: Any) -> tuple[Signal, dict[int, float]]:
         """Its signal. For a distance in classes, also the metres at which each raw value begins."""
-        if isinstance(given, dict) and name in DISTANCES:
-            entry = keyed(given, ("signal", "from_m"), name)
-            signal, classes = (
-                self._signal(needed(entry, "signal", name)),
-                needed(entry, "from_m", name),
-            )
-            if not (classes and isinstance(classes, dict)):
-                raise InputError(f"the from_m of {signal} must hold 'value: metres' pairs")
-            return signal, {signal.constant(v): number(m, "from_m") for v, m in classes.items()}
+        if isinstance(given, dict):
+            signal = self._signal(given["signal"])
+            return signal, {signal.constant(v): metres for v, metres in given["from_m"].items()}
         signal = self._signal(given)
         if name == "duty":
             signal.require_dark_at_zero()
@@ -144,10 +186,8 @@ class LampMap:
             raise InputError(
                 "the form intensities has 'leds' and no 'slots', and drives no pixel lamp"
             )
-        entry, layout = keyed(needed(content, "leds", "it"), (*SIDES, "full"), "leds"), self.layout
-        lamps = [
-            [self._signal(name) for name in expanded(needed(entry, side, "leds"))] for side in SIDES
-        ]
+        entry, layout = content["leds"], self.layout
+        lamps = [[self._signal(name) for name in expanded(entry[side])] for side in SIDES]
         # A lamp may run its low beam by itself, although the layout has a row for it.
         is_mapped = ~layout.is_low | (len(lamps[0]) == layout.is_low.shape[1])
         for side, signals, count in zip(SIDES, lamps, is_mapped.sum(axis=1).tolist(), strict=True):
@@ -170,8 +210,7 @@ class LampMap:
         if not any(values[0] not in values[1:] for _, values in self._beam):
             raise InputError("it needs a 'beam' signal with a value of its own for low beam")
         slots = []
-        for given in listed(needed(content, "slots", "it")):
-            entry = keyed(given, _SLOT_KEYS, "a slot")
+        for entry in content["slots"]:
             numbers = expanded(re.sub(r"^(\d+\.\.\d+)$", r"{\1}", str(entry.get("n", ""))))
             slots += [self._slot(numbered(entry, n), content) for n in numbers]
         if {lamp for slot in slots for lamp in slot.lamps} != {0, 1}:
@@ -179,8 +218,8 @@ class LampMap:
         return Slots(slots, self.layout)
 
     def _slot(self, entry: dict[str, Any], content: dict[str, Any]) -> Slot:
-        for quantity in _FORMS[self.form_name]:
-            needed(entry, quantity, f"a slot of the form {self.form_name}")
+        for quantity in (name for name in _FORMS[self.form_name] if name not in entry):
+            raise InputError(f"a slot of the form {self.form_name} lacks the key '{quantity}'")
         read = {name: self._quantity(name, entry[name]) for name in QUANTITIES if name in entry}
         signals = {name: signal for name, (signal, _) in read.items()}
         if "width" in signals and "azimuth" not in signals:
@@ -190,27 +229,21 @@ class LampMap:
             for name, of in CHOICES.items()
             if name in entry
         }
-        used = self._constants(entry.get("constants"), "constants")
+        used = self._constants(entry.get("constants"))
         unused = {key: self._signal(".".join(key)).start for key in used}
         unused |= {signal.key: signal.nearest(0) for signal in signals.values()}
         unused |= {
             signal.key: values[name == "active"] for name, (signal, values) in choices.items()
         }
-        lamp = _word(entry.get("lamp", "both"), (*SIDES, "both"), "lamp")
+        lamp = entry.get("lamp", "both")
         # A wrong guess at a direction would put each shadow on the wrong side, so there is none.
-        signs = [
-            _word(needed(content, "azimuth_positive", "it"), ("left", "right"), "azimuth_positive"),
-            "up",
-        ]
-        if signals.keys() & {"bottom", "top", "elevation"}:
-            signs[1] = _word(
-                needed(content, "elevation_positive", "it"), ("up", "down"), "elevation_positive"
-            )
+        has_heights = signals.keys() & {"bottom", "top", "elevation"}
+        signs = content["azimuth_positive"], content["elevation_positive"] if has_heights else "up"
         return Slot(
             (0, 1) if lamp == "both" else (SIDES.index(lamp),),
             signals,
             choices,
-            unused | self._constants(entry.get("unused"), "unused"),
+            unused | self._constants(entry.get("unused")),
             used,
             1 if signs[0] == "left" else -1,
             1 if signs[1] == "up" else -1,
@@ -219,13 +252,12 @@ class LampMap:
 
     def _pages(self, described: dict[str, Any]) -> list[Page]:
         low = self.write(Zones(Scene(), "low", "matrix", (), math.nan, *self.layout.is_low))
-        signals = [*self.form.signals, *(signal for signal, _ in self._beam)]
+        signals = [*self.form.signals, *(signal for signal, _ in self._beam + self._warnings)]
         uses = Counter(signal.key for signal in signals)
         varied = set(uses)
         uses.update(self.form.constants if isinstance(self.form, Slots) else ())
         entries: dict[str, Any] = {message: {} for message, _ in low}
-        for names, given in described.items():
-            entry = keyed(given or {}, ("cycle_s", "counter", "checksum", "constants"), str(names))
+        for names, entry in described.items():
             entries |= {
                 named(name, self._database.messages, "message").name: entry
                 for name in expanded(names)
@@ -237,9 +269,7 @@ class LampMap:
                 f"{name}.{signal}": value
                 for signal, value in (entry.get("constants") or {}).items()
             }
-            fixed = {
-                signal: raw for (_, signal), raw in self._constants(constants, "constants").items()
-            }
+            fixed = {signal: raw for (_, signal), raw in self._constants(constants).items()}
             framing, own = self._framing(entry, message)
             uses.update((name, signal) for signal in (*fixed, *own))
             uses.update(self._low_beam.keys() & {(name, signal) for signal in own})
@@ -257,9 +287,7 @@ class LampMap:
     @staticmethod
     def _framing(entry: dict[str, Any], message: Any) -> tuple[Framing, list[str]]:
         """With the names of the signals that it fills itself."""
-        cycle_s = number(entry.get("cycle_s", (message.cycle_time or 20) / 1000), "cycle_s")
-        if not 0 < cycle_s <= 10:
-            raise InputError(f"the cycle_s of {message.name} must be above 0 and at most 10")
+        cycle_s = entry.get("cycle_s", (message.cycle_time or 20) / 1000)
         counter = named(entry["counter"], message.signals, "signal") if "counter" in entry else None
         protect, checksum, counts = None, None, None
         if "checksum" in entry:

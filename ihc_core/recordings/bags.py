@@ -111,10 +111,12 @@ def _timed(
 ) -> Iterator[tuple[Shot, int, int]]:
     """Each shot with its time, and how many stamps are mended so far."""
     if anchor is None and bag.topics[topic].count != 1:
-        timed = stamps.mended(shots, lambda shot: (shot.taken_ns, shot.taken_ns))
+        timed = stamps.of_pictures(
+            shots, lambda shot: (shot.taken_ns, shot.taken_ns), stamps.Tally()
+        )
         return ((shot, stamp_ns, count) for count, (shot, stamp_ns) in enumerate(timed, 1))
     tally = stamps.Tally(name=name)
-    timed = stamps.mended(shots, lambda shot: (shot.header_ns, shot.taken_ns), tally, anchor)
+    timed = stamps.of_pictures(shots, lambda shot: (shot.header_ns, shot.taken_ns), tally, anchor)
     return ((shot, stamp_ns, tally.mended) for shot, stamp_ns in timed)
 
 

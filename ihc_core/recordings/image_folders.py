@@ -2,7 +2,9 @@
 
 import itertools
 import logging
+import re
 import statistics
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from decimal import Decimal, InvalidOperation
@@ -77,7 +79,21 @@ def _pictures(files: list[Path], stamps: list[int]) -> Iterator[Picture]:
             yield Picture(stamp_ns, None, str(error))
 
 
+def _require_one_series(folder: Path, files: list[Path]) -> None:
+    """Two cameras give the same numbers under two names."""
+    series = defaultdict(set)
+    for path in files:
+        number = max(re.findall(r"\d+", path.stem)[::-1], key=len, default="")
+        series["*".join(path.stem.rsplit(number, 1)) if number else path.stem].add(number)
+    for (name, own), (other, theirs) in itertools.combinations(list(series.items())[:8], 2):
+        if len(own & theirs) > max(len(own) / 2, len(theirs) / 2, 2):
+            raise InputError(
+                f"{folder} holds two series of pictures, {name} and {other}: give each camera a folder"
+            )
+
+
 def open_images(path: Path, files: list[Path], fps: float, fps_is_given: bool) -> Source:
+    _require_one_series(path, files)
     stamps, clock = ([], "") if fps_is_given or not path.is_dir() else _from_list(path, len(files))
     if not (stamps or fps_is_given):
         stamps, clock = _from_names(files)

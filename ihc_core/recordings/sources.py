@@ -6,9 +6,7 @@ from pathlib import Path
 from ihc_core.errors import InputError
 from ihc_core.recordings import logbook
 from ihc_core.recordings.image_files import SUFFIXES, image_files
-from ihc_core.recordings.image_folders import open_images
 from ihc_core.recordings.picture import Source, is_bag
-from ihc_core.recordings.videos import open_video
 
 USUAL_FPS = 30.0
 
@@ -28,22 +26,27 @@ def open_recording(
     path, fps_is_given = Path(source).expanduser(), force_fps or fps != USUAL_FPS
     if not path.exists():
         raise InputError(f"{source}: no such file or folder")
-    if logbook.is_drive(path):
-        return logbook.open_drive(path)
     if drives := logbook.drives_in(path):
         raise InputError(f"{source} is a logbook: give one of its drives, such as {drives[-1]}")
+    # Only a desk needs these formats, so a car never imports them.
+    from ihc_core.recordings import image_folders, videos
+
+    if logbook.is_drive(path):
+        from ihc_core.recordings.drives import open_drive
+
+        return open_drive(path)
     if is_bag(path):
-        from ihc_core.recordings.bags import open_bag  # Slow to import, and a car never needs it.
+        from ihc_core.recordings.bags import open_bag
 
         if fps_is_given:
             log.info("%s has times of its own, so --fps is not used", path)
         return open_bag(path, topic, base_frame)
     if not path.is_dir() and path.suffix.lower() not in SUFFIXES:
-        return open_video(path, fps, fps_is_given)
+        return videos.open_video(path, topic, fps, fps_is_given, force_fps)
     files = image_files(path) if path.is_dir() else [path]
     if not files:
         raise InputError(f"{source} holds no images and no bag files")
-    return open_images(path, files, fps, fps_is_given)
+    return image_folders.open_images(path, files, fps, fps_is_given)
 
 
 def open_source(source: str, topic: str = "", fps: float = USUAL_FPS) -> Source:

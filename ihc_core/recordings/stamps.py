@@ -24,6 +24,9 @@ _LASTING = 3
 #: A lasting jump of this size is a change of clock, across which time runs on.
 _OTHER_CLOCK_NS = 3600 * _SECOND
 
+#: Pictures that follow each other more closely than this came in one burst, of at most so many.
+_BURST_NS, _LONGEST_BURST = 5 * 10**6, 8
+
 log = logging.getLogger("ihc")
 
 
@@ -174,3 +177,32 @@ def mended(
         if not waiting:
             return
         yield waiting.popleft(), clock.stamp(window.popleft(), list(window))
+
+
+def _spread(
+    items: Iterable[Item], times: Callable[[Item], Times], tally: Tally
+) -> Iterator[tuple[Item, Times]]:
+    """A camera takes its pictures evenly, so stamps that came in a burst are spread up to the next."""
+    burst: list[tuple[Item, Times]] = []
+    step_ns = 0
+    for timed in itertools.chain(((item, times(item)) for item in items), [None]):
+        is_in_burst = timed and burst and 0 < timed[1][0] - burst[-1][1][0] < _BURST_NS
+        if burst and (not is_in_burst or len(burst) > _LONGEST_BURST):
+            first_ns, is_burst = burst[0][1][0], 1 < len(burst) <= _LONGEST_BURST
+            if timed and 0 < timed[1][0] - first_ns < _SECOND / 2:
+                step_ns = (timed[1][0] - first_ns) // len(burst)
+            for place, (item, (stamp_ns, taken_ns)) in enumerate(burst):
+                if place and is_burst and step_ns > 2 * _BURST_NS:
+                    stamp_ns = first_ns + place * step_ns
+                    tally.note("came in a burst")
+                yield item, (stamp_ns, taken_ns)
+            burst = []
+        burst += [timed] if timed else []
+
+
+def of_pictures(
+    items: Iterable[Item], times: Callable[[Item], Times], tally: Tally, anchor: Times | None = None
+) -> Iterator[tuple[Item, int]]:
+    """As `mended`, for the pictures of a video or a bag."""
+    timed = mended(_spread(items, times, tally), lambda each: each[1], tally, anchor)
+    return ((item, stamp_ns) for (item, _), stamp_ns in timed)

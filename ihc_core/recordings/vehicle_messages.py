@@ -22,18 +22,20 @@ OTHER_SOURCES = (
 TOPIC_TYPES = {
     "twist_topic": (*MEASURED_TWISTS, "geometry_msgs/Twist", *OTHER_SOURCES[0], *OTHER_SOURCES[1]),
     "steering_topic": ("std_msgs/Float64", "std_msgs/Float32"),
-    "can_topic": ("can_msgs/Frame",),
+    "can_topic": ("can_msgs/Frame", "ros2_socketcan_msgs/FdFrame"),
 }
 
 
 def reading_of(message: Any) -> Reading:
-    if hasattr(message, "dlc"):
+    if hasattr(message, "is_extended"):
+        length = message.dlc if hasattr(message, "dlc") else message.len
         return can.Message(
             arbitration_id=message.id & 0x1FFFFFFF,
             is_extended_id=bool(message.is_extended),
-            is_remote_frame=bool(message.is_rtr),
+            is_remote_frame=bool(getattr(message, "is_rtr", False)),
             is_error_frame=bool(message.is_error),
-            data=bytes(message.data)[: message.dlc],
+            data=bytes(message.data)[:length],
+            is_fd=length > 8,
         )
     if hasattr(message, "speed_mps"):
         values = message.speed_mps, message.steering_rad, message.yaw_rate_rps
@@ -42,10 +44,18 @@ def reading_of(message: Any) -> Reading:
         return {"speed": message.longitudinal_velocity, "yaw_rate": message.heading_rate}
     if hasattr(message, "data"):
         return {"steering": float(message.data)}
+    place = message.pose.pose.position if hasattr(message, "pose") else None
     while hasattr(message, "twist"):
         message = message.twist
-    values = message.linear.x, message.linear.y, message.angular.z
-    return dict(zip(("speed", "sideways", "yaw_rate"), map(float, values), strict=True))
+    linear = message.linear
+    read = {
+        "speed": linear.x,
+        "sideways": linear.y,
+        "upwards": linear.z,
+        "yaw_rate": message.angular.z,
+    }
+    read |= {"x": place.x, "y": place.y, "z": place.z} if place else {}
+    return {name: float(value) for name, value in read.items()}
 
 
 def wrong_type(parameter: str, topic: str, found: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ihc_core.arrays import Pixels
+from ihc_core.arrays import Floats, Pixels
 from ihc_core.errors import InputError, one_line
 from ihc_core.recordings.encodings import demosaiced
 from ihc_core.recordings.image_files import MAX_SIDE_PX, check_size
@@ -54,19 +54,37 @@ class Pixeliser:
 
     def __init__(self, context: Any) -> None:
         self._context, self._deinterlace = context, Deinterlacer()
+        #: The stream's display matrix, which takes a row (x, y) to where it is shown.
+        self._display: Floats | None = None
+
+    @property
+    def is_sideways(self) -> bool:
+        return self._display is not None and bool(
+            abs(self._display[0, 1]) > abs(self._display[0, 0])
+        )
 
     def __call__(self, frame: Any, as_grey: bool = False) -> Pixels:
         check_size(frame.width, frame.height)
-        image: Pixels = frame.to_ndarray(format="gray" if as_grey else "bgr24")
+        try:
+            image: Pixels = frame.to_ndarray(format="gray" if as_grey else "bgr24")
+        except import_av().FFmpegError as error:
+            raise InputError(
+                f"FFmpeg cannot convert its colour space (number {int(frame.colorspace)}): "
+                "export it with BT.601 or BT.709"
+            ) from error
         if frame.interlaced_frame:
             is_top_first = getattr(self._context, "field_order", 0) not in _BOTTOM_FIELD_FIRST
             image = self._deinterlace(image, is_top_first)
-        return np.ascontiguousarray(np.rot90(image, quarter_turns(frame)))
-
-
-def quarter_turns(frame: Any) -> int:
-    """Anticlockwise, as a player would turn it."""
-    return int(round(frame.rotation / 90) % 4)
+        if self._display is None:
+            stated = frame.side_data.get("DISPLAYMATRIX")
+            self._display = (
+                np.frombuffer(bytes(stated), np.int32).reshape(3, 3)[:2, :2]
+                if stated
+                else np.eye(2)
+            )
+        across, down = np.diag(self._display[::-1] if self.is_sideways else self._display)
+        image = image.swapaxes(0, 1) if self.is_sideways else image
+        return np.ascontiguousarray(image[:: -1 if down < 0 else 1, :: -1 if across < 0 else 1])
 
 
 class PacketDecoder:

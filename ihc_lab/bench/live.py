@@ -17,7 +17,6 @@ import numpy as np
 import psutil
 import rclpy
 from sensor_msgs.msg import Image
-from tqdm import tqdm
 
 from ihc_core.arrays import Pixels
 from ihc_core.canbus import protocol
@@ -25,6 +24,7 @@ from ihc_core.errors import InputError
 from ihc_core.graph import STAGES
 from ihc_core.records import Scene
 from ihc_core.settings import Settings
+from ihc_lab.progress import progress_bar
 from ihc_lab.runs.live import planned_graph
 from ihc_nodes import transport
 from ihc_nodes.supervisor import Supervisor
@@ -61,7 +61,7 @@ def _feed(
         time.sleep(0.1)
     time.sleep(_WARM_S)
     count, usage, started = round(seconds * fps), [], time.monotonic()
-    for index in tqdm(range(count), f"Live at {fps:g}/s", unit="frame", mininterval=5):
+    for index in progress_bar(range(count), f"Live at {fps:g}/s", unit="frame", mininterval=5):
         time.sleep(max(started + index / fps - time.monotonic(), 0))
         message = messages[index % len(messages)]
         message.header.stamp.sec, message.header.stamp.nanosec = divmod(time.time_ns(), 10**9)

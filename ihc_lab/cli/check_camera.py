@@ -15,6 +15,7 @@ from ihc_core.recordings.sources import is_device
 from ihc_core.records import CameraModel, Scene, VehicleState
 from ihc_core.settings import Settings
 from ihc_core.stages.camera.geometry import Geometry
+from ihc_core.stages.camera.misread import WAYS_OUT
 from ihc_core.stages.camera.source import open_input
 from ihc_core.stages.camera.stage import Camera
 from ihc_nodes.message_build import ensure_messages
@@ -85,7 +86,9 @@ class CameraChecks:
                 scene = frame.scene
         camera.require_frames()
         if scene.fault:
-            raise InputError(f"its pictures cannot be trusted: {scene.fault}")
+            raise InputError(
+                f"its pictures cannot be trusted: {WAYS_OUT.get(scene.fault, scene.fault)}"
+            )
         steps_s = [
             (later.stamp_ns - earlier.stamp_ns) / 1e9 / (1 + later.lost)
             for earlier, later in itertools.pairwise(self._pictures)

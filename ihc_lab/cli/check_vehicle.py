@@ -1,10 +1,11 @@
 """What `ihc check` says of the vehicle data and the buses."""
 
 import contextlib
+import itertools
 import logging
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 
@@ -20,7 +21,9 @@ from ihc_core.config.led_layout import read_layout
 from ihc_core.errors import InputError, one_line
 from ihc_core.recordings.can_formats import read_frames
 from ihc_core.recordings.can_log import CanLog
+from ihc_core.recordings.picture import Picture
 from ihc_core.recordings.sources import is_device
+from ihc_core.records import Scene
 from ihc_core.settings import Settings
 from ihc_core.settings.run_setup import with_speed
 from ihc_core.stages.camera.source import open_input
@@ -32,7 +35,7 @@ from ihc_core.stages.headlamp.vehicle_data import VehicleData
 from ihc_core.stages.headlamp.wiring import MOVE_OURS, car_port, lamp_port, ways_out
 from ihc_lab.cli.check_camera import NotSet
 
-_LISTEN_S = 1.5
+_LISTEN_S, _PICTURES = 1.5, 1800
 
 
 @contextlib.contextmanager
@@ -99,6 +102,8 @@ class VehicleChecks:
             vehicle, lowest, highest = VehicleData(self._map), math.inf, -math.inf
             for time_s, reading in track.samples():
                 vehicle.take(reading, time_s)
+                if problem := vehicle.check.problem(time_s):
+                    raise InputError(f"{track.name} cannot be true: {problem}")
                 if math.isfinite(kmh := vehicle.state(params, time_s).speed_mps * 3.6):
                     lowest, highest = min(lowest, kmh), max(highest, kmh)
             if lowest <= highest:
@@ -123,9 +128,24 @@ class VehicleChecks:
             raise NotSet("not checked without a picture")
         aligned = [(track.name, track.align(first.stamp_ns / 1e9)) for track in tracks]
         text = "; ".join(f"{name} is aligned {alignment.how}" for name, alignment in aligned)
+        self._require_a_speed(itertools.chain([first], itertools.islice(pictures, _PICTURES)))
         if any(alignment.is_guess for _, alignment in aligned):
             raise NotSet(text)
         return text
+
+    def _require_a_speed(self, pictures: Iterable[Picture]) -> None:
+        """Plays the data beside the pictures, as a replay does."""
+        with _without_notes():
+            headlamp, known, first_ns = Headlamp(self._params), [], None
+            for picture in (picture for picture in pictures if picture.image is not None):
+                first_ns = picture.stamp_ns if first_ns is None else first_ns
+                t = (picture.stamp_ns - first_ns) / 1e9
+                headlamp.play_log(Scene(t=t, stamp_ns=picture.stamp_ns), t)
+                known.append(math.isfinite(headlamp.state(t).speed_mps))
+        if 2 * sum(known) < len(known):
+            raise InputError(
+                f"only {sum(known)} of the first {len(known)} pictures get a speed: is --can-offset right?"
+            )
 
     def bus(self) -> str:
         params = self._given

@@ -17,6 +17,7 @@ COMMANDS = {
     "replay": "the same stages offline, every frame, as fast as they go",
     "detect": "the lights in single images, as JSON lines",
     "sim": "a closed-loop simulated drive, scored in lux",
+    "track": "score lux readings from a real track, in the glare report",
     "params": "list, get and set the parameters of a running graph",
     "check": "say what a recording would use, or whether camera and buses are ready",
     "dbc": "write the DBC of our frames, at the identifiers in use",

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ihc_core.assembly.plug_ins import read_choices
+from ihc_core.config.reasons import in_words
 from ihc_core.errors import InputError
-from ihc_core.outputs.reasons import in_words
 from ihc_core.recordings.logbook import drives_in
 from ihc_core.records import MODES
 from ihc_core.settings import Settings

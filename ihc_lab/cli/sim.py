@@ -26,6 +26,7 @@ from ihc_core.outputs.run_files import write_summary
 from ihc_core.pipeline import Pipeline
 from ihc_core.settings import Settings
 from ihc_lab.cli import options as shared
+from ihc_lab.glare import report
 from ihc_lab.runs import batch
 from ihc_lab.sim import papers
 from ihc_lab.sim.campaign import run_campaign
@@ -36,9 +37,10 @@ from ihc_lab.sim.scoring import aims, presentation
 from ihc_lab.sim.scoring.controllers import REFERENCES
 from ihc_lab.sim.scoring.figures import figures
 from ihc_lab.sim.suites import Suite, read_scenario, read_suite
+from ihc_lab.sim.world import fixtures
 from ihc_lab.sim.world.scene import World
 
-_PLOTS, _BATCH_MARKER = ("glare.png", "calibration.png"), ".ihc-batch"
+_PLOTS, _BATCH_MARKER = ("glare.png", "calibration.png", report.FILE), ".ihc-batch"
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -71,6 +73,12 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--require-aims", action="store_true", help="exit with 1 if an aim of a suite is missed"
+    )
+    parser.add_argument(
+        "--assumptions",
+        default=fixtures.SHIPPED,
+        metavar="FILE",
+        help="your copy of config/assumptions/fmvss108.yaml",
     )
     shared.add_settings(parser)
     output = shared.add_extras(parser)
@@ -139,8 +147,13 @@ def execute(options: argparse.Namespace) -> int:
     if options.family:
         suites = [suite.with_families(options.family) for suite in suites]
     drawn = [(suite, s) for suite in suites for s in suite.draw(options.seed, options.seeds)]
+    fixtures.read_assumptions(assumptions := options.assumptions)
+    assumptions = str(Path(assumptions).resolve()) if Path(assumptions).is_file() else assumptions
     scenarios = [
-        dataclasses.replace(s, filmed_with=options.filmed_with or s.filmed_with) for _, s in drawn
+        dataclasses.replace(
+            s, filmed_with=options.filmed_with or s.filmed_with, assumptions=assumptions
+        )
+        for _, s in drawn
     ]
     by_paper = {
         (suite.name, paper): _settings(options, suite, paper)
@@ -209,9 +222,12 @@ def execute(options: argparse.Namespace) -> int:
     for suite in suites:
         own_runs = [run for (owner, _), run in zip(drawn, runs, strict=True) if owner is suite]
         judged += aims.judge(suite.name, suite.aims, own_runs, options.controller)
+    if has_fixtures := any(run.get("fixture") for run in runs):
+        summary["lamps"] = report.about_the_lamps(settings, assumptions)
+        report.write_glare_report(out, summary)
     write_summary(out, summary | {"aims": judged} | ({"papers": claims} if claims else {}))
     print(presentation.table(runs))
-    print("simulated:", ", ".join(f"{key} {value}" for key, value in summary["figures"].items()))
+    print(presentation.headline(summary["figures"]))
     if summary.get("families"):
         print(presentation.family_table(summary["families"]))
     if claims:
@@ -228,7 +244,9 @@ def execute(options: argparse.Namespace) -> int:
     print(
         f"results are in {out}"
         + (f", and the video is {out / 'overlay.mp4'}" if extras.video and is_single else "")
+        + f", and the report to hand over is {out / report.FILE}" * has_fixtures
     )
+    print(presentation.verdict(runs))
     is_missed = any(claim["met"] is False for claim in claims)
     is_missed |= options.require_aims and any(aim["met"] is False for aim in judged)
     return 0 if all(run["passed"] for run in runs) and not is_missed else 1

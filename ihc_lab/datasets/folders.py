@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ihc_core.arrays import Pixels
-from ihc_core.config.text_files import open_text
 from ihc_core.errors import InputError
 from ihc_core.recordings.image_files import read_image
 from ihc_lab.datasets import pvdn, vehicle_boxes
@@ -34,11 +33,10 @@ def _read_simulator_output(root: Path) -> list[Example]:
     """Every run under `root` that `ihc sim --frames` wrote."""
     examples = []
     for truth in sorted(root.rglob("truth.jsonl")):
-        with open_text(truth) as lines:
-            try:
-                entries = [json.loads(line) for line in lines]
-            except ValueError as error:
-                raise InputError(f"{truth} is damaged: {error}") from error
+        try:
+            entries = [json.loads(line) for line in truth.read_bytes().splitlines()]
+        except ValueError as error:
+            raise InputError(f"{truth} is damaged: {error}") from error
         examples += [
             Example(
                 f"{truth.parent.name}/{e['frame']}",

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from tqdm import tqdm
 
 from ihc_core.arrays import Floats, Pixels
 from ihc_core.errors import InputError
@@ -30,6 +29,7 @@ from ihc_lab.datasets.examples import (
     outline_around,
 )
 from ihc_lab.hindsight import labelling
+from ihc_lab.progress import progress_bar
 from ihc_lab.runs.reading import read_summary
 from ihc_lab.scoring.beam_view import working_frames
 from ihc_lab.scoring.drive_labels import DriveLabels, read_labels
@@ -123,9 +123,7 @@ class LabelledRecording:
             *self.frames[::stride],
             *(n for n in self.corrected.boxes if n <= self.frames.stop),
         }
-        for frame, placement in tqdm(
-            working_frames(self.camera), self.name, unit="frame", disable=None
-        ):
+        for frame, placement in progress_bar(working_frames(self.camera), self.name, unit="frame"):
             if (index := frame.scene.index) > max(wanted, default=-1):
                 break
             if index in wanted and frame.image.size and frame.scene.context != "daylight":

@@ -1,6 +1,7 @@
 """Readers for folders of whole-vehicle boxes: YOLO and COCO."""
 
 import csv
+import io
 import json
 import re
 from collections import defaultdict
@@ -12,7 +13,7 @@ import cv2
 import numpy as np
 
 from ihc_core.arrays import Floats, Pixels
-from ihc_core.config.text_files import open_text, read_text, read_yaml
+from ihc_core.config.text_files import read_text, read_yaml
 from ihc_core.errors import InputError, one_line
 from ihc_core.recordings.image_files import image_files, read_image
 from ihc_core.vision import boxes
@@ -82,7 +83,7 @@ def read_yolo(root: Path, split: str) -> list[Example]:
         return []
     times: dict[str, str] = {}
     if (root / "index.csv").is_file():
-        with open_text(root / "index.csv") as file:
+        with io.StringIO(read_text(root / "index.csv")) as file:
             times = {row.get("name", ""): row.get("timeofday", "") for row in csv.DictReader(file)}
     names, paths = _class_names(root), image_files(pictures)
     bdd_names = from_bdd(path.name for path in paths)

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import optuna
 from optuna.storages.journal import JournalFileBackend
-from tqdm import tqdm
 
 from ihc_core.config.parameters import declarations
 from ihc_core.errors import InputError
 from ihc_core.settings import Settings
 from ihc_lab.datasets.pvdn import Still
+from ihc_lab.progress import progress_bar
 from ihc_lab.runs.batch import Batch
 from ihc_lab.runs.extras import Extras
 from ihc_lab.runs.reading import read_frames
@@ -180,7 +180,9 @@ class Search:
             study.enqueue_trial(own)
         finished = (optuna.trial.TrialState.COMPLETE, optuna.trial.TrialState.FAIL)
         done = len(study.get_trials(states=finished))
-        for number in tqdm(range(done, trials), "Tuning", trials, unit="trial", initial=done):
+        for number in progress_bar(
+            range(done, trials), "Tuning", trials, unit="trial", initial=done
+        ):
             # A seed for each trial makes a resumed search the same as an unbroken one.
             study.sampler = optuna.samplers.TPESampler(seed=number, n_startup_trials=5)
             trial = study.ask(self.space)

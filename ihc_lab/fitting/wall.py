@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 import yaml
-from tqdm import tqdm
 
 from ihc_core.arrays import Bools, Floats
 from ihc_core.config.led_layout import SIDES, LedLayout
@@ -15,6 +14,7 @@ from ihc_core.errors import InputError
 from ihc_core.records import CameraModel, Frame
 from ihc_core.vision.channels import brightest_channel
 from ihc_core.vision.rays import angles
+from ihc_lab.progress import progress_bar
 
 #: Sets [lamp, LED] duties, and gives a picture that shows them.
 Show = Callable[[Floats], Frame]
@@ -162,7 +162,7 @@ def measure(show: Show, layout: LedLayout, wall_m: float) -> list[Lamp]:
     """Steps through every LED. The wall is `wall_m` ahead of the camera."""
     edges, duty = np.full((*layout.is_low.shape, 4, 3), np.nan), np.zeros(layout.is_low.shape)
     dark = show(duty)
-    for place in tqdm(list(np.ndindex(duty.shape)), "Stepping", unit="LED", delay=2):
+    for place in progress_bar(list(np.ndindex(duty.shape)), "Stepping", unit="LED", delay=2):
         duty[:] = 0
         duty[place] = 1
         if (pixels := footprint(show(duty), dark)) is not None:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ihc_core.config.led_layout import LedLayout
+from ihc_core.config.reasons import in_words, is_fault
 from ihc_core.outputs.calm import Calm
-from ihc_core.outputs.reasons import in_words, is_fault
 from ihc_lab.hindsight.late_shadows import episodes, lit_labels
 from ihc_lab.runs import reading
 

@@ -8,8 +8,8 @@ from string import Template
 from typing import Any
 from urllib.parse import quote
 
+from ihc_core.config.reasons import in_words
 from ihc_core.config.text_files import write_whole
-from ihc_core.outputs.reasons import in_words
 from ihc_core.records import BEAMS
 from ihc_lab.overview.moments import KINDS
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ihc_core.outputs.reasons import is_fault
+from ihc_core.config.reasons import is_fault
 from ihc_core.outputs.video import VideoClock
 from ihc_core.records import LEVELS, VehicleKind
 from ihc_lab.scoring.switching import spells

@@ -11,10 +11,9 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from tqdm import tqdm
-
 from ihc_core.errors import InputError, one_line
 from ihc_core.process_tuning import tune_process
+from ihc_lab.progress import progress_bar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -69,7 +68,9 @@ class Batch:
             finished = enumerate(_guarded(work, task) for task in tasks)
         quiet = len(tasks) < 2 or not title
         results = dict(
-            tqdm(finished, title, len(tasks), unit="run", disable=quiet, mininterval=1).__iter__()
+            progress_bar(
+                finished, title, len(tasks), unit="run", shown=not quiet, mininterval=1
+            ).__iter__()
         )
         return [results[index] for index in range(len(tasks))]
 

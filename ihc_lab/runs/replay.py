@@ -8,8 +8,6 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, Self
 
-from tqdm import tqdm
-
 from ihc_core.errors import InputError
 from ihc_core.graph import FRAME, FRAME_ID
 from ihc_core.outputs.lines import LineFile, candump_lines
@@ -18,7 +16,9 @@ from ihc_core.pipeline import Pipeline, Result
 from ihc_core.recordings.sources import is_device
 from ihc_core.settings import Settings
 from ihc_core.settings.run_setup import check_input, for_replay, without_buses
+from ihc_core.stages.camera.misread import WAYS_OUT
 from ihc_core.stages.camera.source import open_input
+from ihc_lab.progress import progress_bar
 from ihc_lab.runs.extras import Extras
 from ihc_lab.runs.read_ahead import read_ahead
 from ihc_lab.runs.request import Request
@@ -106,8 +106,10 @@ class Replay:
         """From the start on: each result, and the records of each frame that the drive dropped."""
         duration_s, has_started = self.settings.camera.duration_s, not self._start_s
         # The delay keeps the bar out of short runs, and so out of the way of an error's one line.
-        bar: dict[str, Any] = {"unit": "frame", "disable": not show_progress, "delay": 0.5}
-        with tqdm(desc=Path(self.settings.camera.source).name, mininterval=0.5, **bar) as progress:
+        bar: dict[str, Any] = {"unit": "frame", "shown": show_progress, "delay": 0.5}
+        with progress_bar(
+            desc=Path(self.settings.camera.source).name, mininterval=0.5, **bar
+        ) as progress:
             for step in self._all_steps(progress):
                 scene = (step.frame if isinstance(step, Result) else step[FRAME.topic]).scene
                 if duration_s and scene.t >= self._start_s + duration_s:
@@ -158,6 +160,8 @@ class Replay:
                 if t < self._start_s - WARM_UP_S:
                     pipeline.skip(picture)
                 elif result := pipeline.process(picture):
+                    if cause := WAYS_OUT.get(result.frame.scene.fault):
+                        raise InputError(f"{self.settings.camera.source}: {cause}")
                     yield result
                 progress.update()
 

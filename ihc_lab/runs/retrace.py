@@ -15,7 +15,7 @@ from ihc_core.assembly import build_stage, reconfigured
 from ihc_core.assembly.plug_ins import EXTERNAL
 from ihc_core.graph import STAGES
 from ihc_core.pipeline import Pipeline, Result
-from ihc_core.recordings.logbook import TracedFrame
+from ihc_core.recordings.drives import TracedFrame
 from ihc_core.recordings.picture import LONGEST_PAUSE_S
 from ihc_core.records import Aim, Scene, Spots, VehicleState
 from ihc_core.settings import Settings

@@ -17,9 +17,9 @@ from ihc_core.config.package_files import version
 from ihc_core.config.retired import RETIRED
 from ihc_core.errors import InputError, one_line
 from ihc_core.outputs.bag import IMAGE_TOPIC, TRACE_TOPIC
-from ihc_core.recordings import encodings, logbook
+from ihc_core.recordings import drives, encodings, logbook
 from ihc_core.recordings.bag_messages import Bag, is_bag
-from ihc_core.recordings.logbook import TracedFrame
+from ihc_core.recordings.drives import TracedFrame
 from ihc_core.recordings.vehicle_messages import TOPIC_TYPES
 from ihc_core.settings import Settings
 
@@ -96,12 +96,12 @@ class TracedDrive(Traced):
         super().__init__(path, logbook.read_about(path))
 
     def frames(self) -> Iterator[TracedFrame]:
-        if not logbook.is_whole(self.path):
+        if not drives.is_whole(self.path):
             log.warning(
                 "%s lacks segments: after each gap the stages start afresh, and may differ",
                 self.path,
             )
-        return logbook.traced_frames(self.path)
+        return drives.traced_frames(self.path)
 
     def has_the_lights_for(self, settings: Settings) -> bool:
         """Whether nothing up to the classifier is changed, so that what it gave then still holds."""

@@ -13,9 +13,12 @@ import numpy as np
 
 from ihc_core.arrays import Floats
 from ihc_core.config.class_names import is_road_user
-from ihc_core.config.text_files import is_remark, read_text
+from ihc_core.config.tables import is_remark
+from ihc_core.config.text_files import read_text
 from ihc_core.errors import InputError, one_line
 
+#: A box that begins this near to the picture's corner may well be larger than that distance.
+_EDGE_PX = 60
 _CORNERS = ("xtl", "ytl", "xbr", "ybr")
 #: CVAT's other shapes that outline something.
 _OUTLINES = ("polygon", "polyline")
@@ -192,6 +195,15 @@ def read_labels(path: Path) -> DriveLabels:
         for frame, vehicle, box in labels:
             found[frame].append(box)
             ids[frame].append(vehicle)
+        every = np.reshape([box for own in found.values() for box in own], (-1, 4))
+        # Far corners that are read as sizes make each box reach more than twice as far as it begins.
+        is_corners = (
+            len(every) > 3
+            and (every[:, 2:] > 2 * every[:, :2]).all()
+            and every[:, :2].min() > _EDGE_PX
+        )
+        if is_corners and not size:
+            raise ValueError("its boxes seem to have corners, where MOT has a width and a height")
         if has_shapes and not ids:
             raise ValueError(
                 "it gives no vehicle: each label is a sign or the like, is no box or polygon, or has "

@@ -1,19 +1,16 @@
 """A driver's switching as someone typed it: seconds, and high or low."""
 
-import csv
-import io
 import itertools
-import math
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ihc_core.config.text_files import is_remark, read_text
+from ihc_core.config import tables
+from ihc_core.config.tables import Record, is_remark, number_in
+from ihc_core.config.text_files import read_text
 from ihc_core.config.typed_values import TRUTHS
 from ihc_core.errors import InputError
 
-_SEPARATORS = ";\t|, "
 _BEAMS = {"high": True, "low": False}
 _TIME_HEADING = re.compile(
     r"(t|time(stamp)?)?(in)?(?P<unit>s|secs?|seconds?|ms|milliseconds|min|minutes)?"
@@ -22,23 +19,6 @@ _BEAM_HEADING = re.compile(
     r"(is|driver)?(high|main|(?P<low>low|dipped))?(beam|state|beamstate)?(on)?"
 )
 _SECONDS_PER = {"ms": 1e-3, "milliseconds": 1e-3, "min": 60.0, "minutes": 60.0}
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-
-#: The number of its first line, and its cells in lower case.
-Record = tuple[int, list[str]]
-
-
-def _seconds(cell: str) -> float | None:
-    """With both a point and a comma, the later one is the decimal mark."""
-    if re.fullmatch(r"\d{1,3}([ '’\u202f]\d{3})+([.,]\d*)?", cell):
-        cell = re.sub(r"[ '’\u202f]", "", cell)
-    if re.fullmatch(r"\d{1,3}((,\d{3})+\.|(\.\d{3})+,)\d*", cell):
-        cell = cell.replace(min(".,", key=cell.index), "")
-    try:
-        seconds = float(cell.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        return None
-    return seconds if math.isfinite(seconds) else None
 
 
 @dataclass(frozen=True)
@@ -50,7 +30,7 @@ class _Columns:
     true_is_low: bool = False
 
     def read(self, cells: list[str]) -> tuple[float, bool] | None:
-        if len(cells) <= max(self.time, self.beam) or (time := _seconds(cells[self.time])) is None:
+        if len(cells) <= max(self.time, self.beam) or (time := number_in(cells[self.time])) is None:
             return None
         word = cells[self.beam]
         is_high = TRUTHS[word] != self.true_is_low if word in TRUTHS else _BEAMS.get(word)
@@ -73,30 +53,11 @@ def _by_heading(cells: list[str]) -> _Columns | None:
 def _by_content(cells: list[str]) -> _Columns | None:
     """Without a known header: the first two cells, or the one number beside a high or low."""
     filled = [place for place, cell in enumerate(cells) if cell]
-    numbers = [place for place in filled if _seconds(cells[place]) is not None]
+    numbers = [place for place in filled if number_in(cells[place]) is not None]
     beams = [place for place in filled if cells[place] in _BEAMS]
     pairs = [filled[:2]] if len(filled) > 1 else []
     pairs += [[*numbers, beams[0]]] if len(numbers) == 1 and beams else []
     return next((found for a, b in pairs if (found := _Columns(a, b)).read(cells)), None)
-
-
-def _records(text: str, separator: str) -> list[Record]:
-    def split(source: str, first: int, strict: bool) -> Iterator[Record]:
-        reader = csv.reader(
-            io.StringIO(source), delimiter=separator, skipinitialspace=True, strict=strict
-        )
-        number = first
-        for cells in reader:
-            yield number, [cell.strip().lower() for cell in cells]
-            number = first + reader.line_num
-
-    text = re.sub(r"(?m)^ +", "", text.replace("\t", " ")) if separator == " " else text
-    try:
-        records = list(split(text, 1, strict=True))
-    except csv.Error:  # A note with a stray quotation mark must not swallow the rows after it.
-        lines = enumerate(text.split("\n"), 1)
-        records = [r for number, line in lines for r in split(line[:10_000], number, strict=False)]
-    return [record for record in records if any(record[1])]
 
 
 def _looks_like_a_row(cells: list[str], has_header: bool) -> bool:
@@ -129,8 +90,8 @@ def _table(records: list[Record]) -> tuple[_Columns, list[Record]]:
 def read_rows(path: Path) -> list[tuple[float, bool]]:
     """Seconds, and whether the beam is high. The separator is the one under which most rows read."""
     text = read_text(path)
-    tables = [_table(_records(text, separator)) for separator in _SEPARATORS]
-    columns, records = max(tables, key=lambda t: sum(t[0].read(c) is not None for _, c in t[1]))
+    found = [_table(tables.records(text, separator)) for separator in tables.SEPARATORS]
+    columns, records = max(found, key=lambda t: sum(t[0].read(c) is not None for _, c in t[1]))
     rows = []
     for number, cells in records:
         if (row := columns.read(cells)) is None:
@@ -143,7 +104,11 @@ def read_rows(path: Path) -> list[tuple[float, bool]]:
         raise InputError(f"{path} has no rows of seconds and high or low")
     times = [(number, cells[columns.time]) for number, cells in records]
     for (number, time), mark in itertools.product(times, ".,"):
-        if mark not in time and _THOUSANDS.fullmatch(time) and any(mark in t for _, t in times):
+        if (
+            mark not in time
+            and tables.THOUSANDS.fullmatch(time)
+            and any(mark in t for _, t in times)
+        ):
             raise InputError(
                 f"{path}, line {number}: '{time}' is ambiguous: drop any thousands mark"
             )

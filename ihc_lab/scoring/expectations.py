@@ -8,9 +8,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ihc_core.config.text_files import read_yaml
-from ihc_core.config.typed_values import keyed, listed, number
-from ihc_core.errors import InputError, unknown
+from ihc_core.config.reasons import REASONS
+from ihc_core.config.schema import (
+    NUMBER,
+    anything,
+    each,
+    keys,
+    pairs,
+    read_declared,
+    text,
+    version,
+    within,
+    word,
+)
+from ihc_core.config.typed_values import number
+from ihc_core.errors import InputError
 from ihc_core.outputs.calm import CALM_FIGURES
 from ihc_core.records import BEAMS
 from ihc_core.settings import Settings
@@ -19,19 +31,32 @@ from ihc_lab.runs.request import Request
 FORMAT = 1
 FIGURES = (*CALM_FIGURES, "shaded", "kept", "found", "identities", "range_jumps")
 _FROM_LABELS = FIGURES[len(CALM_FIGURES) :]
-_KEYS = (
-    "format",
-    "recording",
-    "start_s",
-    "duration_s",
-    "preset",
-    "params",
-    "set",
-    "labels",
-    "expect",
-)
 _KINDS = ("shaded", "lit", "beam", "reason", "figure")
 _OF_FRAMES, _OF_FIGURES = ("from_s", "to_s", "share"), ("at_least", "at_most")
+
+_EXPECTATION = keys(
+    {},
+    {
+        **dict.fromkeys(("shaded", "lit"), anything),
+        "beam": each(word(BEAMS)),
+        "reason": each(text),
+        "figure": word(FIGURES),
+        **dict.fromkeys(("from_s", "to_s", *_OF_FIGURES), NUMBER),
+        "share": within(0, 1, above=True),
+    },
+    "an expectation",
+)
+_FILE = keys(
+    {"recording": text, "expect": each(anything)},
+    {
+        "format": version(FORMAT),
+        "start_s": within(0, 1e9),
+        "duration_s": within(0, 1e9, ": leave it out to replay to the end", above=True),
+        **dict.fromkeys(("preset", "labels"), text),
+        "params": each(text),
+        "set": pairs(),
+    },
+)
 
 Pixel = tuple[float, float]
 
@@ -58,17 +83,11 @@ class DriveTest:
     expectations: tuple[Expectation, ...]
 
 
-def _word(value: object, known: tuple[str, ...], what: str) -> str:
-    if (word := str(value).strip().lower()) not in known:
-        raise unknown(what, value, known)
-    return word
-
-
 def _place(value: object, kind: str) -> tuple[Pixel, ...] | int | tuple[str, ...]:
     if kind == "shaded" and str(value).strip().isdigit():
         return int(str(value))
     if kind == "lit" and isinstance(value, str):
-        return (_word(value, ("ahead",), "place"),)
+        return (word(("ahead",))(value, "place"),)
     points: Any = (
         value if isinstance(value, list) and value and isinstance(value[0], list) else [value]
     )
@@ -80,23 +99,21 @@ def _place(value: object, kind: str) -> tuple[Pixel, ...] | int | tuple[str, ...
     return tuple((number(x, "x"), number(y, "y")) for x, y in points)
 
 
-def _expectation(given: object, start_s: float) -> Expectation:
-    entry = keyed(given, (*_KINDS, *_OF_FRAMES, *_OF_FIGURES), "an expectation")
-    name = ", ".join(f"{key}: {value}" for key, value in entry.items())
+def _expectation(given: Any, request: Request) -> Expectation:
+    entry, start_s = _EXPECTATION(given, ""), request.start_s
+    name = ", ".join(f"{key}: {value}" for key, value in given.items())
     if len(kinds := [kind for kind in _KINDS if kind in entry]) != 1:
         raise InputError(f"'{name}' must have exactly one of {', '.join(_KINDS)}")
     (kind,) = kinds
-    numbers = {key: number(value, key) for key, value in entry.items() if key != kind}
+    numbers = {key: value for key, value in entry.items() if key != kind}
     allowed = _OF_FIGURES if kind == "figure" else _OF_FRAMES
     if numbers.keys() - set(allowed):
         raise InputError(f"'{name}': {kind} takes only {', '.join(allowed)}")
     if kind == "figure":
         if not numbers:
             raise InputError(f"'{name}' needs at_least or at_most")
-        return Expectation(name, kind, (_word(entry[kind], FIGURES, "figure"),), **numbers)
+        return Expectation(name, kind, (entry[kind],), **numbers)
     share = numbers.pop("share", 1.0)
-    if not 0 < share <= 1:
-        raise InputError(f"'{name}' needs a share above 0 and up to 1")
     if numbers.setdefault("from_s", start_s) < start_s:
         raise InputError(
             f"'{name}' begins before the replay's start_s of {start_s:g}: "
@@ -106,10 +123,11 @@ def _expectation(given: object, start_s: float) -> Expectation:
         raise InputError(f"'{name}' needs from_s before to_s")
     if kind in ("shaded", "lit"):
         subject = _place(entry[kind], kind)
-    elif kind == "beam":
-        subject = tuple(_word(beam, BEAMS, "beam") for beam in listed(entry[kind]))
     else:
-        subject = tuple(str(reason).strip().lower() for reason in listed(entry[kind]))
+        subject = tuple(one.lower() for one in entry[kind])
+        # A planner of the user's own may give reasons of its own.
+        if kind == "reason" and not request.settings.plug_ins():
+            subject = tuple(word(REASONS)(reason, kind) for reason in subject)
     is_path = kind in ("shaded", "lit") and isinstance(subject, tuple) and len(subject) > 1
     if is_path and "to_s" not in numbers:
         raise InputError(f"'{name}' moves, so it needs to_s")
@@ -127,32 +145,26 @@ def _beside(file: Path, name: object) -> Path:
     return path.resolve()
 
 
-def _assignments(file: Path, given: object, prefix: str = "") -> list[str]:
+def _assignments(file: Path, given: dict[str, Any], prefix: str = "") -> list[str]:
     """A value that names a file beside this one means that file."""
-    if not isinstance(given, dict):
-        raise InputError(f"set must hold 'node.parameter: value' pairs, not {given!r}")
     found = []
     for key, value in given.items():
         if isinstance(value, dict):
             found += _assignments(file, value, f"{prefix}{key}.")
             continue
-        text = os.path.expandvars("" if value is None else str(value))
-        is_file = Path(text).suffix and (file.parent / text).is_file()
-        found.append(f"{prefix}{key}={_beside(file, text) if is_file else text}")
+        typed = os.path.expandvars("" if value is None else str(value))
+        is_file = Path(typed).suffix and (file.parent / typed).is_file()
+        found.append(f"{prefix}{key}={_beside(file, typed) if is_file else typed}")
     return found
 
 
 def _request(path: Path, content: Mapping[str, Any], overriding: Request) -> Request:
     arguments = (
-        str(content.get("preset") or "").strip(),
-        [str(_beside(path, name)) for name in listed(content.get("params"))],
+        content.get("preset", ""),
+        [str(_beside(path, name)) for name in content.get("params", ())],
         _assignments(path, content.get("set") or {}),
     )
-    start_s = number(content.get("start_s", 0), "start_s")
-    if start_s < 0:
-        raise InputError("start_s must not be negative")
-    if number(content.get("duration_s", 1), "duration_s") <= 0:
-        raise InputError("duration_s must be above 0: leave it out to replay to the end")
+    start_s = content.get("start_s", 0.0)
     settings = Settings.load(*arguments, stages=overriding.settings.stages())
     request = Request(settings, settings.names_given(*arguments), start_s, overriding.staged)
     values = {"camera.source": _beside(path, content["recording"])}
@@ -162,21 +174,16 @@ def _request(path: Path, content: Mapping[str, Any], overriding: Request) -> Req
 
 def read_drive_test(path: Path, overriding: Request) -> DriveTest:
     """The parameters that `overriding` names win over the file's."""
-    content = read_yaml(path)
+    content = read_declared(path, _FILE)
     try:
-        if number(content.get("format", FORMAT), "format") > FORMAT:
-            raise InputError("a newer ihc wrote it: upgrade this one")
-        keyed(content, _KEYS, "it")
-        if not (content.get("recording") and content.get("expect")):
-            raise InputError("it needs a recording, and something to expect")
+        if not content["expect"]:
+            raise InputError("it needs something to expect")
         request = _request(path, content, overriding)
-        expectations = tuple(
-            _expectation(entry, request.start_s) for entry in listed(content["expect"])
-        )
+        expectations = tuple(_expectation(entry, request) for entry in content["expect"])
         labels = _beside(path, content["labels"]) if content.get("labels") else None
-        for each in () if labels else expectations:
-            if isinstance(each.subject, int) or each.subject[0] in _FROM_LABELS:
-                raise InputError(f"'{each.name}' needs labels")
+        for one in () if labels else expectations:
+            if isinstance(one.subject, int) or one.subject[0] in _FROM_LABELS:
+                raise InputError(f"'{one.name}' needs labels")
         return DriveTest(path, request, labels, expectations)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error

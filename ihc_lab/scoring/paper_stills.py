@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from tqdm import tqdm
 
 from ihc_core.arrays import Bools, Floats, Ints
 from ihc_core.settings import Settings
@@ -13,6 +12,7 @@ from ihc_core.vision import boxes
 from ihc_lab.datasets.examples import HEAD, OTHER, REFLECTION, STREET, TAIL, Example
 from ihc_lab.datasets.keypoints import KeypointLabels
 from ihc_lab.datasets.paper_roads import Roads, paper_examples
+from ihc_lab.progress import progress_bar
 from ihc_lab.runs.stills import StillDetector
 from ihc_lab.scoring.pvdn_metric import BoxMetric, vehicle_light
 
@@ -36,7 +36,7 @@ def _detector(settings: Settings) -> StillDetector:
 
 def _judged(settings: Settings, examples: Sequence[Example]) -> Iterator[tuple[Floats, ...]]:
     detector = _detector(settings)
-    for example in tqdm(examples, "Scoring", unit="image", delay=2, mininterval=2):
+    for example in progress_bar(examples, "Scoring", unit="image", delay=2, mininterval=2):
         image, labels = example.load()
         has_motion = settings.blob_detector.descriptor == "li" and example.load_previous
         spots, lights = detector.detect(image, has_motion() if has_motion else None)
@@ -87,7 +87,7 @@ def _accuracies(spots: Judged, unknown: tuple[int, ...]) -> Figures:
 
 def pvdn_figures(settings: Settings, examples: Sequence[Example]) -> Figures:
     detector, metric = _detector(settings), BoxMetric()
-    for example in tqdm(examples, "Scoring", unit="image", delay=2, mininterval=2):
+    for example in progress_bar(examples, "Scoring", unit="image", delay=2, mininterval=2):
         image, labels = example.load()
         assert isinstance(labels, KeypointLabels)
         metric.add(vehicle_light(detector.detect(image)[1], 0.5), labels.keypoints)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import optuna
-from tqdm import tqdm
 
 from ihc_core.arrays import Floats
 from ihc_core.records import Scene
@@ -17,6 +16,7 @@ from ihc_core.vision.pyramid import Pyramid
 from ihc_lab.datasets.examples import Example, lit
 from ihc_lab.datasets.keypoints import KeypointLabels
 from ihc_lab.datasets.paper_roads import Roads, paper_examples
+from ihc_lab.progress import progress_bar
 from ihc_lab.scoring.pvdn_metric import BoxMetric
 
 _TRIALS, _SIMULATED, _REAL = 50, 100, 40
@@ -58,7 +58,7 @@ def run(
     ]
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=0))
-    for _ in tqdm(range(trials), "Searching", unit="trial"):
+    for _ in progress_bar(range(trials), "Searching", unit="trial"):
         trial = study.ask()
         # Wider than the paper's table 2, whose best values find no glow in our pictures.
         params = dataclasses.replace(

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from tqdm import tqdm
 
 from ihc_core.arrays import Floats
 from ihc_core.pipeline import Pipeline
@@ -15,6 +14,7 @@ from ihc_core.records import LightKind, Lights
 from ihc_core.settings import Settings
 from ihc_core.vision import boxes
 from ihc_lab.datasets import pvdn
+from ihc_lab.progress import progress_bar
 
 
 @dataclass
@@ -64,7 +64,7 @@ def score_sequences(
     """Detection times run from the first labelled light to the first box on a keypoint."""
     metric = BoxMetric()
     delays: dict[str, list[float]] = {"single_frame": [], "tracked": []}
-    for sequence in tqdm(sequences, "PVDN", unit="sequence", delay=2):
+    for sequence in progress_bar(sequences, "PVDN", unit="sequence", delay=2):
         pipeline = Pipeline(settings.with_values({"camera.context": "night"}))
         first_light: int | None = None
         waiting = set(delays)

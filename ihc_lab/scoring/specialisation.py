@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-from tqdm import tqdm
 
 from ihc_core.arrays import Bools, Floats
 from ihc_core.errors import InputError
 from ihc_core.records import CONTEXTS
 from ihc_lab.datasets.examples import Example
+from ihc_lab.progress import progress_bar
 from ihc_lab.training.papers import haar, haar_windows
 
 FOLDS = 5
@@ -26,7 +26,7 @@ def run(examples: Sequence[Example], rounds: int = 250) -> dict[str, object]:
     """Mean false alarms a fold. As in the paper, one threshold serves both specialised classifiers."""
     scenes = [s for s in haar_windows.read_scenes(examples, *_CONTEXTS) if s.shares.argmax() < 2]
     rng, windows, rows, pictures = np.random.default_rng(0), [], [], [0, 0]
-    for scene in tqdm(scenes, "Cutting windows", unit="image", mininterval=2):
+    for scene in progress_bar(scenes, "Cutting windows", unit="image", mininterval=2):
         vehicles, others = haar_windows.first_windows(scene, 1, _OTHERS_PER_PICTURE, rng)
         own = int(scene.shares.argmax())
         windows += vehicles + others
@@ -43,7 +43,7 @@ def run(examples: Sequence[Example], rounds: int = 250) -> dict[str, object]:
     label, context, fold = np.array(rows).T
     binned, is_vehicle = haar_windows.binned_features(windows), label > 0
     margins = np.zeros((2, len(label)))
-    for held in tqdm(range(FOLDS), "Folds", unit="fold"):
+    for held in progress_bar(range(FOLDS), "Folds", unit="fold"):
         for row, members in ((0, context >= 0), (1, context == 0), (1, context == 1)):
             train, test = members & (fold != held), members & (fold == held)
             trees = haar.fit(binned.rows(train), is_vehicle[train], rounds, context[train].any())

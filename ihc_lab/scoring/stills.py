@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from tqdm import tqdm
 
 from ihc_core.arrays import Floats, Pixels
 from ihc_core.outputs.timings import Timings
@@ -14,6 +13,7 @@ from ihc_core.settings import Settings
 from ihc_core.vision import boxes
 from ihc_lab.datasets.augment import View
 from ihc_lab.datasets.examples import BoxLabels, Example, Labels, lit
+from ihc_lab.progress import progress_bar
 from ihc_lab.runs.outlines import vehicles_in
 from ihc_lab.runs.stills import StillDetector
 from ihc_lab.scoring.night_stills import NightStills
@@ -47,7 +47,7 @@ class StillScores:
     ) -> Iterator[Seen]:
         """Adds each picture to the scores as it yields it. `change` alters what the detector sees."""
         detector = StillDetector(settings)
-        for example in tqdm(examples, "Scoring", unit="image", delay=2, mininterval=2):
+        for example in progress_bar(examples, "Scoring", unit="image", delay=2, mininterval=2):
             image, labels = example.load()
             view = change(image)
             started = time.perf_counter()

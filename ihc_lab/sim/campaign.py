@@ -28,6 +28,7 @@ def _one(drive: Drive, overwrite: bool, against_no_reflections: bool) -> dict[st
     task = resume.fingerprint(
         drive.settings,
         drive.scenario,
+        drive.scenario.assumptions,
         drive.controller,
         drive.extras,
         drive.frames,

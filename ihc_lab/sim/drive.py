@@ -4,12 +4,12 @@ import json
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
-from tqdm import tqdm
 
 from ihc_core.canbus.receiver import LampSetting
 from ihc_core.config.led_layout import read_layout
@@ -23,6 +23,8 @@ from ihc_core.settings import Settings
 from ihc_core.stages.headlamp.stage import lamp_map_for
 from ihc_core.stages.headlamp.transmitter import Transmitter
 from ihc_lab.datasets.simulated import labels_of
+from ihc_lab.glare.photometers import Photometers
+from ihc_lab.progress import progress_bar
 from ihc_lab.runs.extras import Extras
 from ihc_lab.runs.replay import Outputs
 from ihc_lab.sim.camera.renderer import Renderer, Shot
@@ -107,7 +109,7 @@ def _plot_if_asked(
 
 
 def _closed_loop(
-    drive: Drive, world: World, lamps: Headlamps, scorer: Scorer, times: Any
+    drive: Drive, world: World, lamps: Headlamps, scorer: Scorer, meters: Photometers, times: Any
 ) -> dict[str, Any]:
     scenario, renderer = drive.scenario, Renderer(world, lamps)
     car = Car(world, lamps.layout, lamp_map_for(drive.settings.headlamp, lamps.layout))
@@ -120,6 +122,7 @@ def _closed_loop(
         truth_file = LineFile(drive.folder / "truth.jsonl")
         files.callback(truth_file.close)
         for index, t in enumerate(times):
+            meters.read_until(t, car.lamps)
             moment = world.at(t)
             truth, setting = truth_at(world, moment, lamps.layout.position_m), car.lamps(t)
             shot = renderer.render(moment, filmed or setting)
@@ -145,8 +148,12 @@ def _closed_loop(
     return outputs.summary | {"latency_ms": outputs.latency_ms}
 
 
+def _constant(setting: LampSetting, _t: float) -> LampSetting:
+    return setting
+
+
 def _reference(
-    drive: Drive, world: World, lamps: Headlamps, scorer: Scorer, times: Any
+    drive: Drive, world: World, lamps: Headlamps, scorer: Scorer, meters: Photometers, times: Any
 ) -> dict[str, Any]:
     """A reference sets the lamps directly and without delay. Its CAN frames are only logged."""
     files, log = RunFiles(drive.folder, drive.settings), LineFile(drive.folder / "can.log")
@@ -155,6 +162,7 @@ def _reference(
         truth = truth_at(world, world.at(t), lamps.layout.position_m)
         setting = reference(drive.controller, truth, lamps, drive.settings.beam_planner.mode)
         scorer.add(truth, setting)
+        meters.read_until(t + 1 / drive.scenario.camera.fps, partial(_constant, setting))
         _plot_if_asked(drive, world, truth, lamps, setting)
         scene = Scene(index, t, ego=VehicleState(world.speed_mps))
         mode, cutoff, duty = "matrix", np.nan, setting.duty
@@ -176,18 +184,19 @@ def run_drive(drive: Drive, show_progress: bool = False, until_s: float = np.inf
     world = World(drive.scenario)
     lamps = Headlamps(read_layout(drive.settings.headlamp.layout), drive.scenario.lamps)
     scorer = Scorer(drive.scenario, lamps, drive.settings.beam_planner.mode)
-    times = tqdm(
+    times = progress_bar(
         [t for t in world.times().tolist() if t < until_s],
         drive.scenario.name,
         unit="frame",
-        disable=not show_progress,
+        shown=show_progress,
         delay=1,
     )
+    meters = Photometers(world, lamps)
     summary = (_closed_loop if drive.controller == "ihc" else _reference)(
-        drive, world, lamps, scorer, times
+        drive, world, lamps, scorer, meters, times
     )
     calm = {key: summary[key] for key in CALM_FIGURES}
-    scores = scorer.result() | calm | {"curves": scorer.curves()}
+    scores = scorer.result(meters.result()) | calm | {"curves": scorer.curves()}
     summary |= {"simulated": True, "controller": drive.controller, "scenarios": [scores]}
     latency_ms = summary.pop("latency_ms", ())
     write_summary(drive.folder, summary)

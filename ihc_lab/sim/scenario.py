@@ -36,6 +36,11 @@ class Actor:
         "A `buggy` is horse-drawn, with two dim lanterns and a strobe",
         choices=("car", "truck", "motorbike", "bicycle", "buggy"),
     )
+    fixture: str = param(
+        "none",
+        "One of FMVSS 108's fixtures, which stands in the middle of its lane, and is scored by that rule",
+        choices=("none", "truck", "car", "motorbike"),
+    )
     role: str = param("oncoming", "", choices=("oncoming", "preceding", "overtaking", "crossing"))
     distance_m: float = param(
         300.0, "Along the road at the start; negative is behind", "m", (-500, 20_000)
@@ -205,6 +210,7 @@ class Scenario:
     stop_at_m: float = param(-1000.0, "End once the first vehicle is this near", "m", (-1000, 1000))
     speed_kmh: float = param(90.0, "Our own speed", "km/h", (0, 250))
     traffic: str = param("right", "The side that we drive on", choices=("right", "left"))
+    lane_m: float = param(3.6, "The width of each lane", "m", (2.5, 5))
     visibility_m: float = param(12_000.0, "Under 250 is fog", "m", (30, 100_000))
     wet: bool = param(False, "A wet road mirrors lamps and returns less of our light")
     pitch_deg: float = param(0.1, "Standard deviation of our car's pitching", "deg", (0, 2))
@@ -243,6 +249,8 @@ class Scenario:
     actuator_delay_s: float = param(0.04, "From CAN frame to changed light", "s", (0, 1))
     name: str = ""
     seed: int = 0
+    #: Names the file that describes the fixtures.
+    assumptions: str = "fmvss108"
     road: tuple[Stretch, ...] = ()
     vehicles: tuple[Actor, ...] = ()
     scenery: tuple[Feature, ...] = ()

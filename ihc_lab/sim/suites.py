@@ -1,29 +1,37 @@
 """Suites of scenarios."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ihc_core.config.package_files import shipped_names, shipped_or_own
+from ihc_core.config.schema import TRUTH, anything, each, keys, pairs, read_declared, text, within
 from ihc_core.config.text_files import read_yaml
-from ihc_core.config.typed_values import truth
 from ihc_core.errors import InputError, unknown
 from ihc_lab.sim.camera.families import CAMERAS, FAMILIES, PAPER_CAMERAS, SEEN, UNSEEN
 from ihc_lab.sim.scenario import Scenario, draw_scenario
 from ihc_lab.sim.scoring.aims import Aim, read_aims
 
-_KEYS = (
-    "seeds",
-    "families",
-    "against_no_reflections",
-    "shared",
-    "scenarios",
-    "papers",
-    "car",
-    "aims",
+_PAPER = keys(
+    {"scenarios": pairs(pairs())}, {"set": pairs(), "pictures": within(0, 1e6, whole=True)}
 )
-_PAPER_KEYS = ("set", "pictures", "scenarios")
+_SUITE = keys(
+    {},
+    {
+        "scenarios": pairs(pairs()),
+        "papers": keys({}, dict.fromkeys(PAPER_CAMERAS, _PAPER)),
+        "seeds": within(1, 1e6, whole=True),
+        "families": each(text),
+        "aims": read_aims,
+        **dict.fromkeys(("against_no_reflections", "ends"), TRUTH),
+        **dict.fromkeys(("shared", "car"), anything),
+    },
+)
+#: Which end each of a scenario's first three ranges takes. Any four in a row from the first or the
+#: fifth hold every pair of ends.
+_ENDS = ((0, 0, 0), (0, 1, 1), (1, 0, 1), (1, 1, 0), (1, 1, 1), (1, 0, 0), (0, 1, 0), (0, 0, 1))
 FAMILY_GROUPS = {"all": tuple(FAMILIES), "seen": SEEN, "unseen": UNSEEN}
 
 
@@ -50,6 +58,8 @@ class Suite:
     families: tuple[str, ...] = ()
     papers: Mapping[str, Paper] = dataclasses.field(default_factory=dict)
     aims: tuple[Aim, ...] = ()
+    #: The seed chooses one of each range's ends, in place of a value between them.
+    ends: bool = False
 
     def paper_of(self, scenario: str) -> str:
         """Empty for a scenario that belongs to none."""
@@ -68,14 +78,17 @@ class Suite:
             return {name: content}
         return {f"{name}-{f}": content | {"camera": camera | {"family": f}} for f in self.families}
 
+    def _for_seed(self, content: dict[str, Any], seed: int) -> Any:
+        return (
+            _at_ends(content, itertools.cycle(_ENDS[seed % len(_ENDS)])) if self.ends else content
+        )
+
     def draw(self, first_seed: int, seeds: int | None = None) -> list[Scenario]:
         drawn = []
         for name, content in self.scenarios.items():
             try:
-                if not isinstance(content, dict):
-                    raise InputError("a scenario must hold 'key: value' lines")
                 drawn += [
-                    draw_scenario(variant, title, first_seed + n)
+                    draw_scenario(self._for_seed(variant, first_seed + n), title, first_seed + n)
                     for title, variant in self._variants(name, content).items()
                     for n in range(seeds or self.seeds)
                 ]
@@ -84,54 +97,40 @@ class Suite:
         return drawn
 
 
-def _read_papers(entries: Any) -> tuple[dict[str, Paper], dict[str, Any]]:
-    """The papers, and their scenarios as PAPER-NAME, each on its paper's camera."""
-    papers: dict[str, Paper] = {}
-    scenarios: dict[str, Any] = {}
-    for name, entry in entries.items():
-        if name not in PAPER_CAMERAS:
-            raise unknown("paper", name, PAPER_CAMERAS)
-        for key in entry.keys() - _PAPER_KEYS:
-            raise unknown(f"key of {name}", key, _PAPER_KEYS)
-        own = {
-            f"{name}-{title}": content | {"camera": {"family": name} | content.get("camera", {})}
-            for title, content in entry["scenarios"].items()
-        }
-        assignments = tuple(f"{key}={value}" for key, value in entry.get("set", {}).items())
-        papers[name] = Paper(assignments, int(entry.get("pictures", 0)), tuple(own))
-        scenarios |= own
-    return papers, scenarios
+def _at_ends(content: Any, ends: Iterator[int]) -> Any:
+    """With each range replaced by one of its ends."""
+    if isinstance(content, dict):
+        return {key: _at_ends(value, ends) for key, value in content.items()}
+    if not isinstance(content, list):
+        return content
+    is_range = len(content) == 2 and all(isinstance(end, int | float) for end in content)
+    return content[next(ends)] if is_range else [_at_ends(item, ends) for item in content]
 
 
 def read_suite(name: str) -> Suite:
-    """`shared` holds YAML anchors for the scenarios to use."""
+    """`shared` holds YAML anchors for the scenarios to use. A paper's scenarios are named PAPER-NAME."""
     path = shipped_or_own(name, "config/suites", ".yaml", "suite")
-    content = read_yaml(path)
-    for key in content.keys() - _KEYS:
-        raise InputError(f"{path}: {unknown('suite key', key, _KEYS)}")
-    scenarios, seeds = content.get("scenarios"), content.get("seeds", 1)
-    try:
-        papers, theirs = _read_papers(content.get("papers") or {})
-        scenarios = (scenarios or {}) | theirs if papers else scenarios
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise InputError(
-            f"{path}: each of 'papers' needs 'scenarios' by name, and may have 'set' and 'pictures'"
-        ) from error
-    if not (isinstance(scenarios, dict) and scenarios and isinstance(seeds, int) and seeds > 0):
-        raise InputError(f"{path} needs 'scenarios', by name, and 'seeds' above 0")
-    families = content.get("families") or []
-    compared = truth(content.get("against_no_reflections") or False, "against_no_reflections")
+    content = read_declared(path, _SUITE)
+    scenarios, papers = content.get("scenarios", {}), {}
+    for paper, entry in content.get("papers", {}).items():
+        own = {
+            f"{paper}-{title}": given
+            | {"camera": {"family": paper} | pairs()(given.get("camera", {}), "camera")}
+            for title, given in entry["scenarios"].items()
+        }
+        assignments = tuple(f"{key}={value}" for key, value in entry.get("set", {}).items())
+        papers[paper] = Paper(assignments, entry.get("pictures", 0), tuple(own))
+        scenarios |= own
+    if not scenarios:
+        raise InputError(f"{path} needs 'scenarios', by name")
     if "car" in content:  # For each scenario that has none of its own.
-        car = {"car": content["car"]}
-        scenarios = {k: car | v if isinstance(v, dict) else v for k, v in scenarios.items()}
-    try:
-        aims = read_aims(content.get("aims") or [])
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-    suite = Suite(path.stem, scenarios, seeds, compared, papers=papers, aims=aims)
-    return suite.with_families(
-        [str(f).lower() for f in (families if isinstance(families, list) else [families])]
-    )
+        scenarios = {title: {"car": content["car"]} | given for title, given in scenarios.items()}
+    plain = {
+        key: content[key]
+        for key in content.keys() & {"seeds", "against_no_reflections", "aims", "ends"}
+    }
+    suite = Suite(path.stem, scenarios, papers=papers, **plain)
+    return suite.with_families([family.lower() for family in content.get("families", ())])
 
 
 def read_scenario(name: str) -> Suite:
@@ -142,6 +141,6 @@ def read_scenario(name: str) -> Suite:
         if member not in suite.scenarios:
             raise unknown(f"scenario of {suite_name}", member, suite.scenarios)
         alone = {member: suite.scenarios[member]}
-        return Suite(member, alone, families=suite.families, papers=suite.papers)
+        return Suite(member, alone, families=suite.families, papers=suite.papers, ends=suite.ends)
     path = shipped_or_own(name, "config/scenarios", ".yaml", "scenario")
     return Suite(path.stem, {path.stem: read_yaml(path)})

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import torch
 from torch import Tensor, nn
-from tqdm import tqdm
+
+from ihc_lab.progress import progress_bar
 
 
 def optimise(
@@ -16,7 +17,7 @@ def optimise(
         optimiser, rate, total_steps=max(steps, 20), pct_start=0.1, final_div_factor=50
     )
     half_precision = torch.cpu._is_avx512_bf16_supported()
-    progress, smoothed = tqdm(range(steps), "Training", unit="step", mininterval=5), 0.0
+    progress, smoothed = progress_bar(range(steps), "Training", unit="step", mininterval=5), 0.0
     for step in progress:
         with torch.autocast("cpu", torch.bfloat16, enabled=half_precision):
             loss = loss_of_batch()

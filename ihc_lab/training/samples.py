@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from tqdm import tqdm
 
 from ihc_core.arrays import Floats
 from ihc_core.assembly import build_stage
@@ -14,6 +13,7 @@ from ihc_core.stages.blob_detector.params import BlobDetectorParams
 from ihc_core.vision import boxes
 from ihc_lab.datasets.augment import MONO_SHARE, View, another_camera
 from ihc_lab.datasets.examples import Example, Targets
+from ihc_lab.progress import progress_bar
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def collect(
         "blob_detector", dataclasses.replace(params, daylight_model="", low_light_model="")
     )
     samples = []
-    for example in tqdm(examples, "Finding spots", unit="image", mininterval=2):
+    for example in progress_bar(examples, "Finding spots", unit="image", mininterval=2):
         image, labels = example.load()
         for number in range(1 if example.simulated else max(views, 1) + mono_views):
             changed = views and not (example.simulated and rng.random() < 0.6)

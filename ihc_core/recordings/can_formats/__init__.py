@@ -4,6 +4,7 @@ import bz2
 import contextlib
 import gzip
 import io
+import json
 import lzma
 import re
 import zipfile
@@ -13,7 +14,6 @@ from typing import Any, TextIO
 
 import can
 
-from ihc_core.config.text_files import encoding_of
 from ihc_core.errors import InputError, one_line
 from ihc_core.recordings.can_formats import asc, candump, mf4, table, trc
 from ihc_core.recordings.can_formats.lines import Findings
@@ -116,8 +116,10 @@ def _frames(path: Path, findings: Findings) -> Iterator[can.Message]:
         elif start.startswith((b"MDF ", b"UnFinMF")):
             yield from mf4.frames(stream, path, findings)
         else:
-            head = start.decode(encoding_of(start), "replace").replace("\r", "\n")
-            text = io.TextIOWrapper(stream, encoding_of(start), "replace")
+            head = start.decode(encoding := json.detect_encoding(start), "replace").replace(
+                "\r", "\n"
+            )
+            text = io.TextIOWrapper(stream, encoding, "replace")
             if table.has_header(head):
                 read = table.frames
             elif _TRC_LINE.search(head):

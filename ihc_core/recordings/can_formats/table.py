@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import can
 
-from ihc_core.config.text_files import is_remark
+from ihc_core.config.tables import is_remark
 from ihc_core.recordings.can_formats.lines import Findings, frame, parsed, sampled
 from ihc_core.recordings.can_formats.table_times import PER_SECOND, TimeFormat, time_format
 
@@ -48,12 +48,14 @@ class _Parser:
         if not (self._places.keys() >= {"time", "id"} and (self._bytes or "data" in self._places)):
             raise ValueError(header)
         self._names = names
-        self._times = TimeFormat()
+        self._times, self._base = TimeFormat(), 16
         self._is_python_can = {"arbitrationid", "remote", "error"} <= set(names)
 
     def learn_times(self, lines: list[str]) -> None:
         rows = (_cells(line, self._separator) for line in lines if line.count('"') % 2 == 0)
         identifier, time = self._places["id"], self._places["time"]
+        if self._names[identifier] == "addr":  # Cabana wrote them as decimals, before it wrote 0x.
+            self._base = 0
         # SavvyCAN writes whole microseconds, unless it is set to write seconds with a fraction.
         is_savvycan = {"timestamp", "len", "d1"} <= set(self._names)
         self._times = time_format(
@@ -79,7 +81,7 @@ class _Parser:
         length = int(row["length"]) if "length" in row else len(data)
         extended = row.get("extended", "").lower() in _YES
         seconds, channel = self._times.seconds(row["time"]), row.get("channel", "0")
-        return frame(seconds, channel, int(row["id"], 16), extended, data[:length], length)
+        return frame(seconds, channel, int(row["id"], self._base), extended, data[:length], length)
 
 
 def _parser(line: str) -> _Parser | None:

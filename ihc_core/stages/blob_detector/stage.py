@@ -7,6 +7,7 @@ from ihc_core.recordings.image_files import read_image
 from ihc_core.records import Frame, Scene, Spots
 from ihc_core.stages.base import Stage
 from ihc_core.stages.blob_detector.bodies import find_bodies
+from ihc_core.stages.blob_detector.fixed_pattern import FixedPattern
 from ihc_core.stages.blob_detector.params import BlobDetectorParams
 from ihc_core.stages.blob_detector.patches import with_context
 from ihc_core.stages.blob_detector.peaks import Peaks
@@ -45,7 +46,7 @@ class BlobDetector(Stage[BlobDetectorParams, Frame, Spots]):
         self.reset()
 
     def reset(self) -> None:
-        self._peaks = Peaks()
+        self._peaks, self._fixed = Peaks(), FixedPattern()
 
     def resume(self) -> None:
         self.reset()
@@ -71,7 +72,9 @@ class BlobDetector(Stage[BlobDetectorParams, Frame, Spots]):
         return self.describe(spots, pyramid, dt).changed(descriptor=params.descriptor)
 
     def extract(self, scene: Scene, pyramid: Pyramid) -> Spots:
-        return self._peaks.extract(scene, pyramid, self.params)
+        spots = self._peaks.extract(scene, pyramid, self.params)
+        is_fixed = self._fixed.holds(spots, pyramid)
+        return spots.take((~is_fixed).nonzero()[0]) if is_fixed.any() else spots
 
     def describe(self, spots: Spots, pyramid: Pyramid, dt: float) -> Spots:
         return with_context(spots, pyramid)

@@ -1,5 +1,7 @@
 """Notices a camera that delivers pictures which cannot be trusted."""
 
+from collections import deque
+
 import cv2
 import numpy as np
 
@@ -7,6 +9,7 @@ from ihc_core.arrays import Pixels
 from ihc_core.records import CameraModel
 from ihc_core.stages.cadence import Cadence
 from ihc_core.stages.camera import vanishing_point
+from ihc_core.stages.camera.misread import misread_as
 from ihc_core.vision.channels import brightest_channel
 from ihc_core.vision.pyramid import Pyramid
 
@@ -17,6 +20,8 @@ _MIN_DETAIL_LEVELS = 2.0
 _MIN_SHARPNESS = 0.45
 #: This much fine detail is sharp enough. A near headlamp's bloom can have far more of the coarse.
 _SHARP_LEVELS = 16.0
+#: So many looks in a row must find a picture misread in the same way.
+_MISREAD_LOOKS = 3
 
 
 UPSIDE_DOWN = (
@@ -74,6 +79,7 @@ class Health:
         self._unlooked_s = 0.0
         self._cadence, self._voting = Cadence(periods=2), Cadence(periods=2)
         self._votes, self._is_upside_down = 0.0, False
+        self._misread, self._misreading = deque([""], maxlen=_MISREAD_LOOKS), Cadence(periods=20)
 
     def is_upside_down(self, working: Pixels, camera: CameraModel, t: float) -> bool:
         if self._voting.is_due(t):
@@ -96,11 +102,19 @@ class Health:
         self._frozen_s = self._frozen_s + dt if repeated else 0.0
         self._unlooked_s += dt
         if self._cadence.is_due(t):
+            if (
+                len(self._misread) < _MISREAD_LOOKS
+                or self._misread[-1]
+                or self._misreading.is_due(t)
+            ):
+                self._misread.append(misread_as(working))
             fine, coarse = detail(working)
             is_blind = fine < max(_MIN_DETAIL_LEVELS, min(_MIN_SHARPNESS * coarse, _SHARP_LEVELS))
             self._blind_s, self._unlooked_s = (self._blind_s + self._unlooked_s) * is_blind, 0.0
         if self._settling_s > 0:
             return "camera_resolution_changed"
+        if self._misread.count(misread := self._misread[-1]) == _MISREAD_LOOKS and misread:
+            return misread
         if self._frozen_s >= FROZEN_AFTER_S:
             return "camera_frozen"
         return "camera_blind" if self._blind_s >= BLIND_AFTER_S else ""

@@ -18,6 +18,11 @@ CAMERA_DELAY_S = 0.06
 MANUAL = {"low": "manual_low", "high": "manual_high", "flash": "flash", "off": "automatic_off"}
 
 
+def microseconds(seconds: float) -> float:
+    """Whole ones. Two clocks that show the same moment may differ in their last bits."""
+    return round(seconds * 1e6, 0)
+
+
 class Gate:
     def __init__(self, layout: LedLayout) -> None:
         self._layout, self._floor = layout, LowBeamFloor(layout)
@@ -28,7 +33,11 @@ class Gate:
         if plan is None:
             return "no_plan"
         allowed_s = STALE_S + min(max(plan.scene.latency_s, 0.0), CAMERA_DELAY_S)
-        if not 0 <= now_s - plan.scene.arrival_s <= allowed_s:
+        if (
+            not 0
+            <= microseconds(now_s) - microseconds(plan.scene.arrival_s)
+            <= microseconds(allowed_s)
+        ):
             return "stale_plan"
         if plan.scene.fault:
             return plan.scene.fault

@@ -9,6 +9,7 @@ import can
 from ihc_core.canbus.frames import Page
 from ihc_core.canbus.protocol import Identifier, frame_of, identifier_of
 from ihc_core.canbus.signals import Inexpressible, Raws
+from ihc_core.config.reasons import is_fault
 from ihc_core.errors import InputError
 from ihc_core.lamps.lamp_map import LampMap
 from ihc_core.records import Scene, Zones
@@ -59,6 +60,7 @@ class MappedTransmitter:
     def frames(self, command: Zones, fault: str, now_s: float, periodic: bool) -> list[can.Message]:
         """`command` is what `expressed` gave, or a low beam."""
         raws = self._last[1] if command is self._last[2] else self.lamp_map.write(command)
+        raws = raws | self.lamp_map.warning(any(map(is_fault, (fault, *command.reasons))))
         pages = enumerate((page, page.values(raws)) for page in self.lamp_map.pages)
         return [
             self._frame(*each)

@@ -5,7 +5,7 @@ import math
 import can
 
 from ihc_core.canbus.protocol import frame_of
-from ihc_core.canbus.signal_map import Output
+from ihc_core.canbus.signal_map import FAULTY, Output
 from ihc_core.errors import InputError
 from ihc_core.stages.headlamp.transmitter import PERIOD_S
 
@@ -46,7 +46,10 @@ class Outputs:
         """After a lost frame, send each at once."""
         self._schedule = Schedule([output.cycle_s for output in self._outputs])
 
-    def frames(self, beam: str, now_s: float, periodic: bool) -> list[can.Message]:
+    def frames(
+        self, beam: str, now_s: float, periodic: bool, is_faulty: bool = False
+    ) -> list[can.Message]:
+        beam += FAULTY * is_faulty
         return [
             self._frame(output, beam)
             for index, output in enumerate(self._outputs)

@@ -21,6 +21,8 @@ from ihc_core.stages.headlamp.vehicle_data import VehicleData
 _ROUNDING_S = 2e-4
 #: Data whose time falls back by more than this has started again.
 _LOOP_S = 0.25
+#: Pictures that loop with it do so within this time.
+_RUN_ON_S = 1.0
 
 
 def tracks_of(params: HeadlampParams, signal_map: SignalMap) -> list[Track]:
@@ -46,6 +48,7 @@ def tracks_of(params: HeadlampParams, signal_map: SignalMap) -> list[Track]:
 class _Player:
     def __init__(self, track: Track, first_s: float) -> None:
         self._track, self._shift_s = track, announced(track, first_s).shift_s
+        self.name = track.name
         self._next: tuple[float, Reading] | None = None
         self._played_s = -math.inf
         self._start(track.samples())
@@ -54,9 +57,14 @@ class _Player:
         """What is not yet played up to this stamp, each with its age then."""
         now_s = stamp_s - self._shift_s
         while self._next and self._next[0] <= now_s + _ROUNDING_S:
-            # Data that starts again waits for the pictures to do so, unless they run on.
-            if self._next[0] < self._played_s - _LOOP_S and now_s < self._played_s + _LOOP_S:
-                return
+            # Data that starts again waits for the pictures to do so.
+            if self._next[0] < self._played_s - _LOOP_S:
+                if now_s < self._played_s + _RUN_ON_S:
+                    return
+                raise InputError(
+                    f"the clock of {self.name} goes back from {self._played_s:.2f} to "
+                    f"{self._next[0]:.2f} s while the pictures run on: export it with a time that does not wrap"
+                )
             self._played_s, reading = self._next
             yield reading, now_s - self._played_s
             self._next = next(self._samples, None)
@@ -98,3 +106,5 @@ class Playback:
         for player in self._players:
             for reading, age_s in player.until(self._stamp_s + ahead_s):
                 self._vehicle.take(reading, self._arrival_s + ahead_s - age_s)
+            if problem := self._vehicle.check.problem(self._arrival_s):
+                raise InputError(f"{player.name} cannot be true: {problem}")

@@ -6,6 +6,7 @@ import can
 
 from ihc_core.canbus.signal_map import SignalMap
 from ihc_core.config.led_layout import LedLayout, read_layout
+from ihc_core.config.reasons import is_fault
 from ihc_core.errors import InputError
 from ihc_core.lamps.lamp_map import LampMap
 from ihc_core.records import ENDED, STARTING, Beam, Scene, VehicleState, Zones
@@ -144,4 +145,5 @@ class Headlamp:
             shown = self._gate.plain(wanted.scene, "low", self.fault)
         self.shown, self.command = shown, shown.narrowed_to(Beam)
         frames = self.transmitter.frames(shown, self.fault, now_s, periodic)
-        return frames + self.outputs.frames(self.command.beam, now_s, periodic)
+        is_faulty = any(map(is_fault, (self.fault, *shown.reasons)))
+        return frames + self.outputs.frames(self.command.beam, now_s, periodic, is_faulty)

@@ -10,6 +10,7 @@ import cantools
 from ihc_core.canbus.signal_map import Rule, SignalMap
 from ihc_core.recordings.vehicle_messages import Reading
 from ihc_core.records import VehicleState
+from ihc_core.stages.headlamp.motion_check import MotionCheck
 from ihc_core.stages.headlamp.params import HeadlampParams
 from ihc_core.stages.headlamp.speed import Pace, Velocity
 
@@ -42,6 +43,7 @@ class VehicleData:
         self._signals: dict[tuple[str, str], tuple[float, float]] = {}
         self._first_s: float | None = None
         self._paces, self._velocity = {True: Pace(), False: Pace()}, Velocity()
+        self.check, self._complaint = MotionCheck(), ""
         #: By message: the identifier that it is taken from, and when that last came.
         self._senders: dict[str, tuple[int, float]] = {}
         #: In the replay of a drive's trace, this stands in for all that the car sends.
@@ -57,6 +59,10 @@ class VehicleData:
         self._values[name, from_topic] = value if possible else math.nan, now_s
         if name == "speed":
             self._paces[from_topic].note(now_s)
+        elif name == "yaw_rate":
+            self.check.of_turn(
+                self._fresh("speed", now_s), value if possible or from_topic else 0, now_s
+            )
 
     def take(self, reading: Reading, now_s: float) -> None:
         if isinstance(reading, can.Message):
@@ -64,9 +70,10 @@ class VehicleData:
         else:
             values = dict(reading)
             if "sideways" in values:
-                values["speed"] = self._velocity.speed_mps(values["speed"], values.pop("sideways"))
-            for name, value in values.items():
-                self.note(name, value, now_s)
+                self.check.of_twist(values, now_s)
+                values["speed"] = self._velocity.speed_mps(values["speed"], values["sideways"])
+            for name in (name for name in _POSSIBLE if name in values):
+                self.note(name, values[name], now_s)
 
     def receive(self, frame: can.Message, now_s: float) -> None:
         message = self._map.message_of(frame)
@@ -100,6 +107,10 @@ class VehicleData:
         speed = -abs(speed) if self._is_in_reverse(now_s) else speed
         if params.speed_kmh >= 0:
             speed = params.speed_kmh / 3.6
+        if problem := self.check.problem(now_s):
+            if problem != self._complaint and not (params.can_log or params.vehicle_bag):
+                log.warning("low beam, since the vehicle data cannot be true: %s", problem)
+            speed, self._complaint = math.nan, problem
         steering = self._fresh("steering", now_s)
         yaw_rate = self._fresh("yaw_rate", now_s)
         if math.isnan(yaw_rate):

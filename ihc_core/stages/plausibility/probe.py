@@ -45,6 +45,10 @@ _PROBE_S = 0.4
 _REST_S = 1.2
 
 
+#: Our beam is steady if its logarithm has lately changed by less than this.
+_STEADY = 0.1
+
+
 class Lighting(NamedTuple):
     """The logarithm of our high beam on each light: likeliest, its variance, and its recent rise."""
 
@@ -81,6 +85,9 @@ class OwnBeam:
         every = np.concatenate(possible)
         level = every.mean(axis=0)
         return Lighting(level, every.var(axis=0), level - earlier.mean(axis=0))
+
+    def is_steady(self, yaw_sigma_rad: float, t: float, azimuth: float) -> bool:
+        return bool(abs(self.on(np.array([azimuth]), yaw_sigma_rad, t).rise[0]) < _STEADY)
 
     def _at(self, t: float) -> Floats:
         standing = (level for at_s, level in reversed(self._commands) if at_s <= t)

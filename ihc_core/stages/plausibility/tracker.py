@@ -3,6 +3,8 @@
 A sure vehicle is confirmed. A doubtful one is passed on with its probability, for the planner to weigh.
 """
 
+from functools import partial
+
 import numpy as np
 
 from ihc_core.arrays import Bools, Floats, Ints
@@ -28,6 +30,7 @@ from ihc_core.stages.plausibility.following import Following
 from ihc_core.stages.plausibility.foretold import remember_glow
 from ihc_core.stages.plausibility.memory import Memory
 from ihc_core.stages.plausibility.params import PlausibilityParams
+from ihc_core.stages.plausibility.strobes import Strobes
 from ihc_core.stages.plausibility.terms import View
 from ihc_core.stages.plausibility.tracks import as_lamp
 
@@ -59,7 +62,7 @@ class Tracker:
     def reset(self) -> None:
         self._aim, self._beam = Aim(), probe.OwnBeam(read_layout(self._params.layout))
         self.following, self._vehicles, self._pairing = Following(), VehicleTracker(), Pairing()
-        self._horizon = Horizon(is_aimed=False)
+        self._horizon, self._strobes = Horizon(is_aimed=False), Strobes()
         self._watched_s = 0.0
         #: The last verdicts, which a light keeps while it is unseen.
         self._objects: Objects | None = None
@@ -100,9 +103,11 @@ class Tracker:
         self.terms = terms.measure(view, seen)
         measured = terms.as_input(self.terms, self._model.contract["terms"], len(self.rows))
         judged = verdict.judge(self._model, measured)
-        is_backstop = (
-            verdict.needs_backstop(view, seen, judged) & (judged.log_odds < 0) & params.backstop
+        is_marked = self._strobes.marked(
+            view, partial(self._beam.is_steady, self._aim.yaw_sigma_rad, frame.scene.t), dt
         )
+        is_backstop = verdict.needs_backstop(view, seen, judged) | is_marked
+        is_backstop &= (judged.log_odds < 0) & params.backstop
         seen.probability[:] = judged.explanations[:, 2:].sum(axis=1) * (frame.peak > 0)
         log_odds, colour = self._evidence(frame, judged, is_backstop, is_glow, seen)
         evidence = Evidence(log_odds[voters], colour[voters], partners.row)

@@ -11,7 +11,6 @@ from ihc_core.arrays import Floats
 from ihc_lab.sim.camera.lens import Canvas
 from ihc_lab.sim.camera.lighting import Lighting
 from ihc_lab.sim.camera.snow import Snow
-from ihc_lab.sim.world.road import LANE_M
 from ihc_lab.sim.world.scene import Moment, World
 from ihc_lab.sim.world.scenery import Wall
 from ihc_lab.sim.world.sightlines import NEAR_M, Screen
@@ -58,11 +57,12 @@ class Surfaces:
         """cd/m² returned per lux, seen from above. It repeats along the road."""
         n = np.abs(np.arange(-_PLAN_HALF_M, _PLAN_HALF_M, _PLAN_STEP_M))
         grain = cv2.resize(self._grain, (len(n), _PLAN_LENGTH_M * 4))
+        lane_m = self._world.scenario.lane_m
         wetness = 0.35 if self._world.scenario.wet else 1.0
         asphalt = rng.uniform(0.008, 0.025) * wetness * grain**0.15
-        plan = np.where(n > LANE_M + 0.5, rng.uniform(0.008, 0.03) * grain**0.7, asphalt)
+        plan = np.where(n > lane_m + 0.5, rng.uniform(0.008, 0.03) * grain**0.7, asphalt)
         dashed = (np.arange(len(plan)) // 4 % 12 < rng.choice([4, 6, 12]))[:, None]
-        painted = (np.abs(n - LANE_M) < 0.08) | ((n < 0.08) & dashed)
+        painted = (np.abs(n - lane_m) < 0.08) | ((n < 0.08) & dashed)
         paint = rng.uniform(0.04, 0.2) * wetness * self._world.scenario.paint
         if self._world.scenario.lettering:
             painted = painted | self._letters(plan.shape)
@@ -71,7 +71,7 @@ class Surfaces:
     def _letters(self, shape: tuple[int, ...]) -> Floats:
         """One word or arrow in each lane, stretched along the road as such paint is."""
         rng, letters = self._world.scenario.rng("lettering"), np.zeros(shape, np.uint8)
-        for middle_m in (-LANE_M / 2, LANE_M / 2):
+        for middle_m in np.array([-0.5, 0.5]) * self._world.scenario.lane_m:
             word = str(rng.choice(["SLOW", "STOP", " 70", " A1", "  V"]))
             corner = (
                 round((_PLAN_HALF_M + middle_m - 1.4) / _PLAN_STEP_M),

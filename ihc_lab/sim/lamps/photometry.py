@@ -209,6 +209,13 @@ class Headlamps:
     def lux(self, setting: LampSetting, points: Floats) -> Floats:
         return np.asarray(self.lux_of_each([setting], points)[0])
 
+    def candela_of(
+        self, setting: LampSetting, lamp: int, azimuth: Floats, elevation: Floats
+    ) -> Floats:
+        """One lamp's, towards these angles in degrees, with its stray light."""
+        each = self._candela(lamp, azimuth, elevation) + self._stray_cd(lamp, azimuth, elevation)
+        return np.asarray(self._duty(setting)[lamp] @ each)
+
     def high_flux_lm(self, setting: LampSetting) -> float:
         per_led = self._flux @ self._shutter(_ELEVATIONS, setting.cutoff_rad)
         return float((per_led * self._duty(setting)).sum())

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ihc_core.config.parameters import changed, param
+from ihc_core.config.parameters import changed, declarations, param
+from ihc_core.config.schema import anything, each, keys
 from ihc_core.errors import InputError
 from ihc_core.records import MODES
 from ihc_lab.sim.scoring.figures import figures
@@ -38,15 +39,14 @@ class Aim:
     scenario: str = param("", "It counts the scenarios whose names begin like this")
 
 
-def read_aims(entries: Any) -> tuple[Aim, ...]:
-    if not (isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries)):
-        raise InputError(
-            "'aims' must be a list of entries such as {figure: shaded, at_least: 0.98}"
-        )
-    for entry in entries:
-        if "figure" not in entry or not entry.keys() & {"at_least", "at_most"}:
-            raise InputError(f"the aim {entry} needs a 'figure', and 'at_least' or 'at_most'")
-    return tuple(changed(Aim(), entry, "aims") for entry in entries)
+_AIM = keys({"figure": anything}, dict.fromkeys(list(declarations(Aim))[1:], anything), "an aim")
+
+
+def read_aims(entries: Any, name: str = "aims") -> tuple[Aim, ...]:
+    for entry in (aims := each(_AIM)(entries, name)):
+        if not entry.keys() & {"at_least", "at_most"}:
+            raise InputError(f"the aim {entry} needs 'at_least' or 'at_most'")
+    return tuple(changed(Aim(), entry, name) for entry in aims)
 
 
 def judge(

@@ -12,11 +12,45 @@ Run = Mapping[str, Any]
 
 
 def _worst_band(run: Run) -> str:
-    band = max(run["bands"], key=lambda band: band["peak_lux"] / band["limit_lux"], default=None)
+    counted = [
+        band | {"peak_lux": band["lux"]} for band in (run.get("fixture") or {}).get("bands", ())
+    ]
+    band = max(
+        counted or run["bands"], key=lambda band: band["peak_lux"] / band["limit_lux"], default=None
+    )
     return (
-        f"{band['peak_lux']:.2f}/{band['limit_lux']:g} at {band['from_m']}-{band['to_m']} m"
+        f"{band['peak_lux']:.2f}/{band['limit_lux']:g} at {band['from_m']}-{band['to_m']:g} m"
         if band
         else "-"
+    )
+
+
+#: Figure: how `headline` gives it.
+_HEADLINE = {
+    "glare_s": "{:g} s of glare",
+    "shaded": "{:.1%} shaded",
+    "light_kept": "{:.0%} of the light kept",
+    "seeing_m": "sees {:.0f} m",
+    "pumps_per_min": "{:.1f} pumps a minute",
+    "false_dips_per_10_km": "{:g} false dips in 10 km",
+    "mean_lead_gain_s": "{:g} s gained by reflections",
+}
+
+
+def headline(figures: Run) -> str:
+    """The few that a person reads. summary.json has them all."""
+    told = (
+        form.format(figures[key]) for key, form in _HEADLINE.items() if figures.get(key) is not None
+    )
+    return f"simulated: {', '.join(told)}"
+
+
+def verdict(runs: Sequence[Run]) -> str:
+    failed = sum(not run["passed"] for run in runs)
+    return (
+        f"FAILED: {failed} of {len(runs)} runs"
+        if failed
+        else f"passed: {len(runs)} of {len(runs)} runs"
     )
 
 

@@ -25,7 +25,8 @@ class Scorer:
         self.add = self._history.add
         self.add_probabilities = self._history.recognition.add_probabilities
 
-    def result(self) -> dict[str, Any]:
+    def result(self, by_the_rule: dict[str, Any] | None = None) -> dict[str, Any]:
+        """A fixture's photometers, where there are any, decide on the glare."""
         history, scenario = self._history, self._scenario
         t, beams, settled = history.t, history.beams, history.settled
         duration_s = t[0] + history.length_s(0, len(t))
@@ -44,7 +45,11 @@ class Scorer:
             "mode": history.mode,
             "filmed_with": scenario.filmed_with,
             "passed": bool(
-                max(excesses, default=0) <= ALLOWED_EXCESS_S + 1e-6
+                (
+                    by_the_rule["passed"]
+                    if by_the_rule
+                    else max(excesses, default=0) <= ALLOWED_EXCESS_S + 1e-6
+                )
                 and (beams[why_low == "low_speed"] == "low").all()
                 and low_beam_kept >= scenario.min_low_beam_kept
             ),
@@ -54,6 +59,7 @@ class Scorer:
             "longest_glare_s": rounded(max(excesses, default=0)),
             "low_beam_glare_s": rounded(sum(self._excesses("low_beam_lux"))),
             "bands": self._bands(),
+            "fixture": by_the_rule,
             "shaded": rounded(shaded / len(in_sight) if in_sight else None, 4),
             "drivers_in_sight_s": rounded(len(in_sight) * history.period_s),
             "light_kept": rounded(comfort.light_kept(history)),

@@ -9,7 +9,6 @@ from ihc_core.arrays import Floats
 from ihc_core.canbus.receiver import LampSetting
 from ihc_lab.sim.lamps.photometry import Headlamps
 from ihc_lab.sim.scoring.truth import EDGE_HEIGHT_M, EDGE_M, Truth
-from ihc_lab.sim.world.road import LANE_M
 from ihc_lab.sim.world.scene import World
 
 SEEN_LUX = 5.0
@@ -46,7 +45,7 @@ def plot_from_above(
             x, y, lux, norm=LogNorm(0.3, 100), cmap="inferno", shading="gouraud"
         )
         axes.contour(x, y, lux, [SEEN_LUX], colors="cyan", linewidths=0.8)
-        for n in (-LANE_M, 0, LANE_M):
+        for n in (-world.scenario.lane_m, 0, world.scenario.lane_m):
             line = truth.car.to_local(world.road.point(truth.car.s + along[0], n))
             axes.plot(line[:, 0], line[:, 1], color="white", linewidth=0.4)
         for other in truth.others:

@@ -6,7 +6,6 @@ from scipy.ndimage import uniform_filter1d
 from ihc_core.arrays import Floats
 from ihc_lab.sim.scenario import Scenario
 
-LANE_M = 3.6
 _BEHIND_M, _SIGHT_M = 600, 2000
 #: (up to this far ahead, sample spacing)
 _BANDS = ((60, 2), (200, 4), (500, 10), (1500, 25))
@@ -29,7 +28,7 @@ class Road:
         self.grade = uniform_filter1d(np.interp(self.s, ends, grades), 15)
         self._xyz = np.cumsum([np.cos(self.heading), np.sin(self.heading), self.grade], axis=1)
         #: The offset of our own lane's middle.
-        self.our_lane_m = LANE_M / 2 * (-1 if scenario.traffic == "right" else 1)
+        self.our_lane_m = scenario.lane_m / 2 * (-1 if scenario.traffic == "right" else 1)
 
     def at(self, table: Floats, s: Floats | float) -> Floats:
         """A per-metre table at these distances. Unlike np.interp, no slower on a long road."""

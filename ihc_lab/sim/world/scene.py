@@ -11,7 +11,7 @@ from ihc_lab.sim.scenario import Scenario
 from ihc_lab.sim.world.road import Road
 from ihc_lab.sim.world.scenery import Scenery
 from ihc_lab.sim.world.sightlines import Screen, Sightlines
-from ihc_lab.sim.world.traffic import Pose, Vehicle
+from ihc_lab.sim.world.traffic import Pose, StandingFixture, Vehicle
 
 CAMERA_HEIGHT_M = 1.3
 _ROLL_RAD_PER_MPS2 = math.radians(0.35)
@@ -44,7 +44,8 @@ class World:
         self.road = Road(scenario)
         self.scenery = Scenery(scenario, self.road)
         self.vehicles = [
-            Vehicle(a, n, scenario, self.road) for n, a in enumerate(scenario.vehicles)
+            (Vehicle if actor.fixture == "none" else StandingFixture)(actor, n, scenario, self.road)
+            for n, actor in enumerate(scenario.vehicles)
         ]
         self.speed_mps = scenario.speed_kmh / 3.6
         #: Koschmieder's law: at the visibility, 5% of the light is left.
@@ -95,15 +96,21 @@ class World:
             -size_m * float(_WEAVES_PER_M**2 @ np.sin(turn)),
         )
 
-    def at(self, t: float) -> Moment:
-        road, spec, s = self.road, self.scenario.camera, self.speed_mps * t
+    def car_at(self, t: float) -> tuple[Pose, tuple[float, float, float]]:
+        """Our car, with its roll, pitch and yaw."""
+        road, s = self.road, self.speed_mps * t
         sway = np.sin(2 * np.pi * _SWAY_HZ * t + self._phases).sum(axis=1) / math.sqrt(1.5)
         sway *= math.radians(self.scenario.pitch_deg)
         yaw_rate, (offset_m, heading, _) = self.yaw_rate_rps(t), self._weave(s)
         roll = sway[1] + _ROLL_RAD_PER_MPS2 * min(max(yaw_rate * self.speed_mps, -6), 6)
         pitch = sway[0] - float(road.at(road.grade, s)) - math.radians(self.scenario.load_deg)
         yaw = float(road.at(road.heading, s)) + heading
-        car = Pose(s, road.point(s, road.our_lane_m + offset_m), rotation(roll, pitch, yaw))
+        place = road.point(s, road.our_lane_m + offset_m)
+        return Pose(s, place, rotation(roll, pitch, yaw)), (roll, pitch, yaw)
+
+    def at(self, t: float) -> Moment:
+        car, (roll, pitch, yaw) = self.car_at(t)
+        road, spec, s, yaw_rate = self.road, self.scenario.camera, car.s, self.yaw_rate_rps(t)
         errors = np.radians([spec.roll_deg, spec.pitch_deg, spec.yaw_deg]) * (
             t >= spec.errors_from_s
         )

@@ -1,7 +1,7 @@
 """Other road users: where they are, their lamps, and their drivers' eyes and mirrors."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from ihc_lab.sim.lamps.photometry import other_high_beam, other_low_beam
 from ihc_lab.sim.scenario import Actor, Scenario
 from ihc_lab.sim.world import emitters
 from ihc_lab.sim.world.emitters import Emitters
+from ihc_lab.sim.world.fixtures import fixture
 from ihc_lab.sim.world.road import Road
 
 BICYCLE_LAMP_CD = 150.0
@@ -86,7 +87,7 @@ class Vehicle:
         self.dips_at_s = math.inf if actor.high_beam else -math.inf
         self._markers = np.array([[0, side * 1.1, 3.3] for side in (1, -1)])
         self._marker_colour = self._white if self.faces_us else emitters.RED
-        self._lamp_size = 0.15, 0.1
+        self._lamp_size, self._has_plate = (0.15, 0.1), actor.type != "bicycle"
         if scenario.variety:
             self._vary(scenario.rng(f"variety {number}"))
         if actor.lamp_height_m:
@@ -236,7 +237,7 @@ class Vehicle:
             add(lamps, kind, emitters.RED, self._tail_size, candela=candela)
             if braking and self.actor.type == "car":
                 add(np.array([0.3, 0, 1.35]), kind, emitters.RED, (0.3, 0.03), candela=30 * wide)
-            if self.actor.type != "bicycle":
+            if self._has_plate:
                 plate = (0.5, 0.11) if self._gap else (0.18, 0.18)
                 add(
                     np.array([0, 0, 0.55]),
@@ -264,3 +265,29 @@ class Vehicle:
                 candela=2,
             )
         return Emitters.joined(parts)
+
+
+class StandingFixture(Vehicle):
+    """Lamps and photometers on a stand, with no number plate."""
+
+    def __init__(self, actor: Actor, number: int, scenario: Scenario, road: Road) -> None:
+        self._assumed = assumed = fixture(actor.fixture, scenario.assumptions)
+        is_beside = actor.role != "oncoming" and assumed.same_direction_lane == "beside"
+        kind = "motorbike" if actor.fixture == "motorbike" else "car"
+        own = {
+            "type": kind,
+            "speed_kmh": 0.0,
+            "lamps": assumed.lamps,
+            "offset_m": scenario.lane_m * is_beside,
+        }
+        super().__init__(replace(actor, **own), number, scenario, road)  # type: ignore[arg-type]
+        self._gap = assumed.headlamp_gap_m if self.faces_us else assumed.taillamp_gap_m
+        self._sides = np.array([1.0, -1.0] if self._gap else [0.0])
+        self._heights = np.full(2, assumed.lamp_height_m)
+        self._stray_cd, self._tail_cd = assumed.glare_cd, assumed.tail_cd
+        self._wander_m = self._aim_deg = 0.0
+        self._has_plate, self._trim = False, []
+
+    def watchers(self) -> Floats:
+        places = self._assumed.eyes_m if self.faces_us else self._assumed.mirrors_m
+        return np.array([[0, left_m, height_m] for left_m, height_m in places])

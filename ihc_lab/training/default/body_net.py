@@ -8,7 +8,6 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
-from tqdm import tqdm
 
 from ihc_core.arrays import Floats, Pixels
 from ihc_core.errors import InputError
@@ -18,6 +17,7 @@ from ihc_core.vision import boxes
 from ihc_core.vision.channels import in_colour
 from ihc_lab.datasets.augment import exposed, moved
 from ihc_lab.datasets.examples import BOX_LABELS, Example
+from ihc_lab.progress import progress_bar
 from ihc_lab.scoring.daytime import card_scores
 from ihc_lab.training.export import export
 from ihc_lab.training.fitting import optimise
@@ -168,7 +168,8 @@ def _loss(
 def train(job: Job) -> dict[str, str]:
     examples = job.real("train")
     stored = [
-        _stored(example) for example in tqdm(examples, "Reading", unit="image", mininterval=2)
+        _stored(example)
+        for example in progress_bar(examples, "Reading", unit="image", mininterval=2)
     ]
     if not any(len(picture.vehicles) for picture in stored):
         raise InputError(

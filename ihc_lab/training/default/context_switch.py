@@ -6,13 +6,13 @@ import numpy as np
 import torch
 from scipy.optimize import minimize
 from torch import Tensor, nn
-from tqdm import tqdm
 
 from ihc_core.arrays import Floats, Ints
 from ihc_core.errors import InputError
 from ihc_core.records import CONTEXTS
 from ihc_core.stages.camera.context import BINS, glance, statistics
 from ihc_lab.datasets.augment import exposed
+from ihc_lab.progress import progress_bar
 from ihc_lab.training.export import export
 from ihc_lab.training.job import Job
 
@@ -113,7 +113,7 @@ def train(job: Job) -> dict[str, str]:
     rng, rows = np.random.default_rng(job.seed), []
     examples = job.real("train", *TIMES) + job.drawn("train")
     examples += [street for time_of_day in TIMES for street in job.drawn_streets(time_of_day)]
-    for example in tqdm(examples, "Reading", unit="image", mininterval=2):
+    for example in progress_bar(examples, "Reading", unit="image", mininterval=2):
         grey, label = glance(example.load()[0]), TIMES[example.time_of_day]
         rows.append((*statistics(grey), label))
         if (

@@ -10,7 +10,6 @@ import onnx
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
-from tqdm import tqdm
 
 from ihc_core.arrays import Floats, Ints
 from ihc_core.config.model_files import EVIDENCE_VERSION
@@ -23,6 +22,7 @@ from ihc_core.stages.plausibility.terms import as_input
 from ihc_core.stages.plausibility.tracker import Tracker
 from ihc_core.vision.onnx_model import OnnxModel
 from ihc_lab.datasets.drives import FRAMES_PER_DRIVE, LabelledSpots, labelled_drive
+from ihc_lab.progress import progress_bar
 from ihc_lab.sim.scenario import FIRST_TRAINING_SEED
 from ihc_lab.training.export import export
 from ihc_lab.training.fitting import optimise
@@ -217,6 +217,6 @@ def train(job: Job) -> dict[str, str]:
     first = _FIRST_SEED + FIRST_TRAINING_SEED * job.seed
     drives = [
         tracked(labelled_drive(first + n, job.helpers, _ROADS[n % len(_ROADS)]), n, job.helpers)
-        for n in tqdm(seeds, "Driving", unit="drive", mininterval=2)
+        for n in progress_bar(seeds, "Driving", unit="drive", mininterval=2)
     ]
     return fit([rows for rows, _ in drives], drives[0][1], job)

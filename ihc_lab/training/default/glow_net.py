@@ -8,7 +8,6 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
-from tqdm import tqdm
 
 from ihc_core.arrays import Floats, Pixels
 from ihc_core.errors import InputError
@@ -17,6 +16,7 @@ from ihc_core.vision.onnx_model import OnnxModel
 from ihc_core.vision.pyramid import THUMBNAIL_WIDTH, Pyramid
 from ihc_lab.datasets.augment import View, another_camera
 from ihc_lab.datasets.examples import Example
+from ihc_lab.progress import progress_bar
 from ihc_lab.training.export import export
 from ihc_lab.training.fitting import optimise
 from ihc_lab.training.job import Job
@@ -59,7 +59,7 @@ class GlowNet(nn.Module):
 
 def _pictures(examples: Sequence[Example], rng: np.random.Generator | None) -> list[Picture]:
     pictures = []
-    for example in tqdm(examples, "Reading", unit="image", mininterval=2):
+    for example in progress_bar(examples, "Reading", unit="image", mininterval=2):
         image, labels = example.load()
         view = another_camera(image, rng) if rng and rng.random() < 0.25 else View(image)
         if labels.emergence is not None:

@@ -7,7 +7,6 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
-from tqdm import tqdm
 
 from ihc_core.arrays import Bools, Floats, Pixels
 from ihc_core.assembly import build_stage
@@ -18,6 +17,7 @@ from ihc_core.vision.descriptors import CROP_CELLS, CROP_VIEWS
 from ihc_lab.datasets.augment import View, another_camera
 from ihc_lab.datasets.examples import HEAD, KINDS, OTHER, REFLECTION, STREET, TAIL, Labels
 from ihc_lab.datasets.keypoints import KeypointLabels
+from ihc_lab.progress import progress_bar
 from ihc_lab.training.fitting import optimise, set_loss
 from ihc_lab.training.job import Job
 from ihc_lab.training.layers import conv, tone
@@ -101,7 +101,7 @@ def crop_tables(source: Source, seed: int) -> list[Table]:
         np.random.default_rng(seed),
         [],
     )
-    for example in tqdm(source.examples, "Finding spots", unit="image", mininterval=2):
+    for example in progress_bar(source.examples, "Finding spots", unit="image", mininterval=2):
         image, labels = example.load()
         view = another_camera(image, rng) if source.changed else View(image)
         spots = detector.step(Frame(Scene(), view.image), 1.0)

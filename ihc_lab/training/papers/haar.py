@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import torch
 from torch import Tensor, nn
-from tqdm import tqdm
 
 from ihc_core.arrays import Bools, Pixels
 from ihc_core.errors import InputError
@@ -17,6 +16,7 @@ from ihc_core.stages.blob_detector.papers.haar_scan import PLANES, WINDOW, level
 from ihc_core.vision import boxes
 from ihc_core.vision.onnx_model import OnnxModel
 from ihc_lab.datasets.examples import BOX_LABELS
+from ihc_lab.progress import progress_bar
 from ihc_lab.scoring.daytime import card_scores
 from ihc_lab.training.export import export
 from ihc_lab.training.job import Job
@@ -97,14 +97,14 @@ def _false_alarms(scene: Labelled, detector: OnnxModel) -> list[Pixels]:
 def bootstrap(scenes: Sequence[Labelled], job: Job, tail_lamps: bool) -> int:
     """Writes the model, and gives the number of windows with a vehicle."""
     rng, vehicles, others = np.random.default_rng(job.seed), [], []
-    for scene in tqdm(scenes, "Cutting windows", unit="image", mininterval=2):
+    for scene in progress_bar(scenes, "Cutting windows", unit="image", mininterval=2):
         for view in (scene, scene.mirrored()):
             positives, negatives = haar_windows.first_windows(view, _COPIES, _RANDOM, rng)
             vehicles += positives
             others += negatives
     if not vehicles or not others:
         raise InputError(f"the data has no vehicle ahead in the lighting of {job.model.stem}")
-    for number, share in enumerate(tqdm(_BOOTSTRAPS, "Bootstrapping", unit="round")):
+    for number, share in enumerate(progress_bar(_BOOTSTRAPS, "Bootstrapping", unit="round")):
         if number:
             detector = OnnxModel(str(job.model), "detector")
             for scene in scenes[number % 2 :: 2]:

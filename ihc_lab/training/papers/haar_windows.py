@@ -7,7 +7,6 @@ import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
-from tqdm import tqdm
 
 from ihc_core.arrays import Floats, Ints, Pixels
 from ihc_core.records import CONTEXTS
@@ -18,6 +17,7 @@ from ihc_core.vision import boxes
 from ihc_core.vision.onnx_model import OnnxModel
 from ihc_core.vision.pyramid import Pyramid
 from ihc_lab.datasets.examples import Example
+from ihc_lab.progress import progress_bar
 from ihc_lab.training.papers.boosting import BINS, Binned
 
 _ONE, _TWO, _FOUR = (0, 1, 0, 0), (0, 1, 1, 0), (1, 1, 1, 1)
@@ -56,7 +56,7 @@ class Labelled:
 def read_scenes(examples: Sequence[Example], *contexts: str) -> list[Labelled]:
     """The pictures that the context switch would give to one of these contexts."""
     switch, scenes = OnnxModel(Settings().camera.context_model, "context"), []
-    for example in tqdm(examples, "Reading", unit="image", mininterval=2):
+    for example in progress_bar(examples, "Reading", unit="image", mininterval=2):
         image, labels = example.load()
         histogram, cues = statistics(glance(image))
         shares = switch.run({"histogram": histogram, "cues": cues})["shares"]

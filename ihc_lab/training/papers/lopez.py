@@ -5,12 +5,12 @@ from itertools import product
 import numpy as np
 import torch
 from torch import Tensor, nn
-from tqdm import tqdm
 
 from ihc_core.arrays import Bools, Floats
 from ihc_core.stages.classifier.papers.lopez import PAPER_THRESHOLDS, is_small
 from ihc_core.vision.descriptors import NAMES
 from ihc_lab.datasets.examples import HEAD, TAIL
+from ihc_lab.progress import progress_bar
 from ihc_lab.training.job import Job
 from ihc_lab.training.papers.boosting import Binned, Trees, TreesModule, boost
 from ihc_lab.training.papers.paper_data import Table, checked, finish, spot_tables
@@ -52,7 +52,7 @@ def train(job: Job) -> dict[str, str]:
     size = np.expm1(table.inputs[:, [NAMES["lopez"].index(name) for name in ("width", "height")]])
     binned, small = Binned.by_quantile(table.inputs), is_small(size)
     classifiers, balance = [], []
-    for kind, sized in tqdm(list(product((HEAD, TAIL), (small, ~small))), "Boosting"):
+    for kind, sized in progress_bar(list(product((HEAD, TAIL), (small, ~small))), "Boosting"):
         # All four judge every spot, so each must have seen non-vehicles of every size.
         rows = (table.allowed[:, kind] & sized) | ~table.is_lamp
         is_lamp, weight = table.is_lamp[rows], table.weight[rows]

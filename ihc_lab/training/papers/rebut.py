@@ -2,11 +2,11 @@
 
 import numpy as np
 from sklearn.metrics import mutual_info_score
-from tqdm import tqdm
 
 from ihc_core.arrays import Bools, Floats, Ints
 from ihc_core.vision.descriptors import NAMES
 from ihc_lab.datasets.examples import REFLECTION, STREET
+from ihc_lab.progress import progress_bar
 from ihc_lab.training.job import Job
 from ihc_lab.training.papers import svm
 from ihc_lab.training.papers.paper_data import checked, finish, spot_tables
@@ -27,7 +27,7 @@ def forward_selection(scaled: Floats, allowed: Bools, limit: int) -> list[int]:
     """Adds the feature that lowers the cross-validated error most, and keeps as many as pay."""
     chosen: list[int] = []
     reached: list[float] = []
-    for _ in tqdm(range(min(limit, scaled.shape[1])), "Selecting", unit="feature"):
+    for _ in progress_bar(range(min(limit, scaled.shape[1])), "Selecting", unit="feature"):
         left = (column for column in range(scaled.shape[1]) if column not in chosen)
         error, best = min((_error(scaled, allowed, [*chosen, c]), c) for c in left)
         chosen.append(best)

@@ -7,10 +7,10 @@ for each feature.
 import numpy as np
 import torch
 from torch import Tensor, nn
-from tqdm import tqdm
 
 from ihc_core.arrays import Bools, Floats
 from ihc_lab.datasets.examples import KINDS
+from ihc_lab.progress import progress_bar
 from ihc_lab.training.fitting import set_loss
 
 _SUPPORT_VECTORS = 640
@@ -98,7 +98,7 @@ class Svm(nn.Module):
         schedule = torch.optim.lr_scheduler.OneCycleLR(
             optimiser, 0.02, total_steps=steps * _PASSES, pct_start=0.1
         )
-        for _ in tqdm(range(_PASSES), "Fitting", unit="pass"):
+        for _ in progress_bar(range(_PASSES), "Fitting", unit="pass"):
             with torch.no_grad():
                 decisions = torch.cat(
                     [self._decisions(part) for part in torch.split(points, _BATCH)]

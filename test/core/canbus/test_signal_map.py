@@ -107,7 +107,7 @@ def test_true_is_true_in_every_file(mapped, tmp_path, word, sign):
     ("text", "cause"),
     [
         (SPEED % ", invert: maybe", "invert must be true or false"),
-        (SPEED % ", range: 250", "lowest, highest"),
+        (SPEED % ", range: 250", "range must list 2"),
         (SPEED % ", quality: {signal: Trust}", "lacks the key 'equals'"),
         (
             SPEED % "" + "stalk: [{position: high, signal: Trust, equals: 1}]",
@@ -119,7 +119,7 @@ def test_true_is_true_in_every_file(mapped, tmp_path, word, sign):
         (
             SPEED % ""
             + "stalk: [{position: off, message: Motion, signal: Trust, equals: 1, invert: yes}]",
-            "takes no 'invert'",
+            "unknown key 'invert'",
         ),
         ("speed: Motion.Speed", "'key: value' pairs"),
     ],

@@ -129,9 +129,10 @@ def test_a_damaged_time_does_not_hold_up_the_frames_after_it(tmp_path, stray_s):
     assert speeds(write_log(tmp_path / "d", frames), [0, 1]) == [50, 100]
 
 
-def test_a_log_whose_clock_is_set_back_alone_is_not_held_up(tmp_path):
+def test_a_log_whose_clock_goes_back_while_the_pictures_run_on_is_refused(tmp_path):
     path = write_log(tmp_path / "d", ramp()[:50] + ramp(START_S + 0.5, kmh=200))
-    assert speeds(path, [0, 1.5]) == [50, 250]
+    with pytest.raises(InputError, match="goes back"):
+        speeds(path, [0, 1.5, 2.1])
 
 
 def test_slow_data_keeps_the_speed_between_two_pictures(tmp_path):

@@ -16,6 +16,7 @@ from ihc_core.outputs.run_files import frame_entry
 from ihc_core.recordings import encodings
 from ihc_core.recordings.image_files import decode_image
 from ihc_core.recordings.image_headers import claimed_size
+from ihc_core.recordings.sources import open_recording
 from support import recordings
 from support.recordings import (
     PERIOD_NS,
@@ -315,13 +316,13 @@ def test_a_raw_stream_takes_fps_or_says_what_it_assumes(
     assert note in caplog.text if note else "raw stream" not in caplog.text
 
 
-def test_a_container_keeps_its_times_and_opens_with_an_older_opencv(tmp_path, monkeypatch, caplog):
+def test_a_container_keeps_its_times_and_opens_with_an_older_opencv(tmp_path, monkeypatch):
     writer = cv2.VideoWriter(str(tmp_path / "v.avi"), cv2.VideoWriter_fourcc(*"MJPG"), 20, (64, 64))
     for image in numbered(4):
         writer.write(image)
     writer.release()
     monkeypatch.delattr(cv2, "CAP_PROP_N_THREADS", raising=False)
-    caplog.set_level("INFO", "ihc")
     pictures = list(open_source(str(tmp_path / "v.avi"), fps=5).pictures)
     assert [picture.stamp_ns for picture in pictures] == [n * PERIOD_NS for n in range(4)]
-    assert "--fps is not used" in caplog.text
+    forced = open_recording(str(tmp_path / "v.avi"), "", 5, force_fps=True).pictures
+    assert [picture.stamp_ns for picture in forced] == [n * 200_000_000 for n in range(4)]

@@ -134,8 +134,8 @@ def test_a_glare_event_gives_one_moments_lux_distance_and_limit():
 def test_a_suite_shows_lux_against_the_limits_and_links_to_its_runs(ihc, browser, tmp_path):
     ihc(
         "sim",
-        "fmvss108/track5-car",
-        "fmvss108/track6-car",
+        "traffic/track5-car",
+        "traffic/track6-car",
         "--controller",
         "high",
         "--report",

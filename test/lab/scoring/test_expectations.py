@@ -74,7 +74,7 @@ def test_options_win_over_the_files_own(ihc, expecting, tmp_path):
         ("figure: ahead_lit", "needs at_least"),
         ("from_s: 1", "exactly one of"),
         ("figure: ahead_lit, from_s: 1, at_least: 0", "figure takes only at_least, at_most"),
-        ("beam: low, share: 90", "share above 0 and up to 1"),
+        ("beam: low, share: 90", "share must be above 0 and at most 1"),
         ("from_s: 2, to_s: 1, beam: low", "from_s before to_s"),
     ],
 )

@@ -42,8 +42,8 @@ def test_each_reference_misses_the_aims_that_it_should(ihc, suite, tmp_path, con
 @pytest.mark.parametrize(
     ("aims", "complaint"),
     [
-        ("{light_kept: 0.7}", "must be a list"),
-        ("[{figure: shaded}]", "needs a 'figure', and 'at_least'"),
+        ("{light_kept: 0.7}", "unknown key 'light_kept'"),
+        ("[{figure: shaded}]", "needs 'at_least'"),
         ("[{figure: joy, at_least: 1}]", "must be one of"),
     ],
 )

@@ -64,5 +64,5 @@ def test_a_near_car_is_shaded_though_the_classifier_calls_everything_other(tmp_p
         )
 
     monkeypatch.setattr(Classifier, "step", blind)
-    run = drive(tmp_path, "fmvss108/track1-car", 3, vehicles=[{"distance_m": 150, "speed_kmh": 80}])
+    run = drive(tmp_path, "traffic/track1-car", 3, vehicles=[{"distance_m": 150, "speed_kmh": 80}])
     assert run["passed"] and run["light_kept"] > 0.4

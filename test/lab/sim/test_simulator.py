@@ -103,7 +103,7 @@ def test_reference_controllers_on_fmvss108(ihc, tmp_path, controller, passes, ke
     )
     runs = summary_of(tmp_path)["scenarios"]
     assert status == (not passes)
-    assert [run["passed"] for run in runs] == [passes] * 16
+    assert [run["passed"] for run in runs] == [passes] * 24
     assert kept is None or {run["light_kept"] for run in runs} == {kept}
     assert (tmp_path / "glare.png").is_file()
 

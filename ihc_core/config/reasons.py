@@ -1,7 +1,5 @@
 """Every reason that a command can give, in plain words."""
 
-from ihc_core.graph import STAGES
-
 #: The reasons of a graph that works.
 _SOUND = {
     "clear": "The road is clear",
@@ -46,8 +44,20 @@ _FAULTS = {
     "camera_frozen": "The camera repeats one picture",
     "camera_misaligned": "The camera points far from where it should",
     "camera_resolution_changed": "The camera has changed its resolution",
+    "camera_two_views": "Each picture holds two views",
+    "camera_wrong_encoding": "The pictures are not in the encoding that they claim",
     "camera_upside_down": "The camera is upside down",
-    **{f"{stage}_failed": f"The stage {stage} has failed" for stage in STAGES},
+    **{
+        f"{stage}_failed": f"The stage {stage} has failed"
+        for stage in (
+            "camera",
+            "blob_detector",
+            "classifier",
+            "plausibility",
+            "distance",
+            "beam_planner",
+        )
+    },
 }
 REASONS = _SOUND | _FAULTS
 
