@@ -5,5 +5,12 @@ from typing import Any
 from tqdm import tqdm
 
 
-def progress_bar(*arguments: Any, shown: bool = True, **options: Any) -> Any:
-    return tqdm(*arguments, disable=None if shown else True, **options)
+def progress_bar(
+    items: Any = None,
+    desc: str = "",
+    total: int | None = None,
+    *,
+    shown: bool = True,
+    **options: Any,
+) -> Any:
+    return tqdm(items, desc, total, disable=None if shown else True, **options)

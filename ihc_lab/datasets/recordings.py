@@ -94,7 +94,8 @@ class LabelledRecording:
         return cls(
             Settings().with_values({f"camera.{k}": v for k, v in summary["camera"].items()}).camera,
             range(summary["first_frame"], summary["last_frame"] + 1),
-            *(read_labels(folder / name) for name in (labelling.LABELS, labelling.UNKNOWN)),
+            read_labels(folder / labelling.LABELS),
+            read_labels(folder / labelling.UNKNOWN),
             read_labels(corrected) if corrected.is_file() else DriveLabels({}),
             tuple(summary["licences"]),
         )

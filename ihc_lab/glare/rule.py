@@ -44,7 +44,7 @@ def bands_of(
     kind: str, farthest_m: float, distance_m: Floats
 ) -> list[tuple[float, float, float, Bools]]:
     """Each band within the track's range: its ends, its limit, and which distances lie in it."""
-    found = []
+    found: list[tuple[float, float, float, Bools]] = []
     for near_m, far_m, limit in (band for band in LIMITS[kind] if band[0] < farthest_m):
         is_last = far_m >= farthest_m != _ENDS_BEFORE_M
         inside = (distance_m >= near_m) & (
@@ -78,8 +78,8 @@ def _cause(limit: float, lux: float, low: float | None, shaded: float | None, ai
 def judged(readings: Readings, kind: str, farthest_m: float) -> dict[str, Any]:
     """The highest reading that counts in each band, rounded to 0.1 lx, and why it is over its limit."""
     bands, limit = bands_of(kind, farthest_m, readings.distance_m), np.full(len(readings.t), np.nan)
-    for _, _, lux, inside in bands:
-        limit[inside] = lux
+    for _, _, most, inside in bands:
+        limit[inside] = most
     aimed = None if readings.shaded_lux is None else readings.lux - readings.shaded_lux
     series = [
         None if lux is None else _counted(readings, lux, limit)

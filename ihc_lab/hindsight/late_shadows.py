@@ -22,7 +22,8 @@ _SAME_EVENT_S = 0.5
 
 def lit_labels(run: Path, vehicles: Iterable[Label] | None = None) -> list[Label]:
     """The labels whose lamps lay in the run's beam, each vehicle's in their order."""
-    view, by_frame = BeamView(run), defaultdict(list)
+    view = BeamView(run)
+    by_frame: dict[tuple[int, float], list[Label]] = defaultdict(list)
     for label in hindsight_of(request_for(run)).vehicles if vehicles is None else vehicles:
         by_frame[label.frame, round(label.t, 3)] += [label] * bool(label.lamps)
     lit = [

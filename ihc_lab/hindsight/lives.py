@@ -91,7 +91,7 @@ def _joined(tracks: list[Floats], width_px: float) -> list[Floats]:
     ends, starts = (np.array([_end(track[::way]) for track in tracks]) for way in (1, -1))
     order = np.argsort(starts[:, 0])
     reach = np.searchsorted(starts[order, 0], ends[:, :1] + (1e-6, _HIDDEN_S))
-    links = []
+    links: list[tuple[float, int, int]] = []
     for earlier, (end, (first, last)) in enumerate(zip(ends, reach, strict=True)):
         start = starts[later := order[first:last]]
         gap_s, step = start[:, :1] - end[0], start[:, 1:3] - end[1:3]

@@ -43,7 +43,7 @@ class DriveLabels:
     def for_size(self, size: tuple[float, ...], path: Path) -> "DriveLabels":
         """Scaled to the input's pictures. Refuses boxes that cannot lie in those."""
         scale = np.divide(size, self.size or size)
-        if not np.isclose(*scale, rtol=0.02):
+        if not np.isclose(scale[0], scale[1], rtol=0.02):
             raise InputError(
                 "{} is for pictures of {:g}×{:g}, and these have another shape, {:g}×{:g}".format(
                     path, *self.size, *size

@@ -10,8 +10,8 @@ from ihc_core.config.led_layout import LedLayout
 from ihc_core.records import Aim, Hazards, VehicleKind
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 
-#: A truck driver's eyes above its lamps, scaled to a car's lamp gap as our distance is.
-_EYES_ABOVE_M = 1.25
+#: A truck driver's eyes are up to 1.6 m above its lamps, and lamps set close seem a fifth further off.
+_EYES_ABOVE_M = 1.9
 #: Eyes sit behind headlamps, and mirrors ahead of tail lamps: a car's, and a truck's.
 _CAB_DEPTH_M = 2.5
 _TRUCK_DEPTH_M = 9.0

@@ -38,7 +38,7 @@ class Strobes:
 
     def marked(self, view: View, is_beam_steady: Callable[[float], bool], dt: float) -> Bools:
         """The lights at a place that flashes. Roadworks and masts flash in numbers, and mark none."""
-        peak, is_marked = view.lights.peak, np.zeros(len(view.azimuth), bool)
+        peak = view.lights.peak
         is_bright = (peak > _OFF_PEAK) & (np.abs(view.azimuth) < _AHEAD_RAD)
         is_bright &= np.abs(view.elevation - _HEIGHT_RAD / 2) < _HEIGHT_RAD / 2 + view.horizon_sigma
         rows = is_bright.nonzero()[0]
@@ -58,15 +58,15 @@ class Strobes:
             place for place in self._places if place.off_s <= LONGEST_S * (place.on_s <= _FLASH_S)
         ]
         self._places += [
-            _Place(*bright[row], on_s=dt)
+            _Place(*bright[row], dt)
             for row in bright
             if peak[row] > _ON_PEAK and is_beam_steady(bright[row][0])
         ]
         flashing = [place for place in self._places if place.has_flashed and place.on_s <= _FLASH_S]
-        if len(flashing) == 1:
-            across, up = view.azimuth - flashing[0].azimuth, view.elevation - flashing[0].elevation
-            is_marked = (np.abs(across) < _BESIDE_RAD) & (up > -_BESIDE_RAD) & (up < _SAME_RAD)
-        return is_marked
+        if len(flashing) != 1:
+            return np.zeros(len(peak), bool)
+        across, up = view.azimuth - flashing[0].azimuth, view.elevation - flashing[0].elevation
+        return np.asarray((np.abs(across) < _BESIDE_RAD) & (up > -_BESIDE_RAD) & (up < _SAME_RAD))
 
     @staticmethod
     def _follow(place: _Place, bright: dict[int, tuple[float, float]], dt: float) -> None:
