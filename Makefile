@@ -22,7 +22,7 @@ setup: .venv/ihc .venv/messages
 	@touch $@
 
 .venv/messages: .venv/packages CMakeLists.txt $(wildcard msg/*.msg srv/*.srv launch/*.py) | .venv/ihc
-	$(BIN)/python -m ihc_nodes.message_build
+	$(BIN)/python -m ihc_nodes.starting.message_build
 	@touch $@
 
 # PyTorch is outside the lock file, because its build differs from machine to machine.

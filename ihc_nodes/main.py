@@ -20,11 +20,11 @@ from rclpy.signals import SignalHandlerOptions
 from ihc_core.canbus.light_import import import_can_without_mf4
 from ihc_core.errors import InputError, unknown
 from ihc_core.graph import COMPOSED, COMPOSED_STAGES, STAGES
-from ihc_nodes import dds_ports, transport
-from ihc_nodes.handover import ALONE, Handover
-from ihc_nodes.hearing import Deaf
-from ihc_nodes.processes import PARENT_VARIABLE, external_stages, graph_folder
-from ihc_nodes.tuning import Tuning
+from ihc_nodes.dds import dds_ports, transport
+from ihc_nodes.dds.hearing import Deaf
+from ihc_nodes.nodes.handover import ALONE, Handover
+from ihc_nodes.nodes.tuning import Tuning
+from ihc_nodes.starting.processes import PARENT_VARIABLE, external_stages, graph_folder
 
 _OWN_CLASS = ("camera", "plausibility", "distance", "beam_planner", "headlamp", "recorder")
 #: Native code can hang while it holds the interpreter's lock, so neither deadline needs Python. A
@@ -45,7 +45,7 @@ def make_node(name: str, handover: Handover = ALONE) -> Any:
     if name == "headlamp":
         import_can_without_mf4()
     kind = name if name in _OWN_CLASS else "stage"
-    module = importlib.import_module(f"ihc_nodes.{kind}_node")
+    module = importlib.import_module(f"ihc_nodes.nodes.{kind}_node")
     node_class = getattr(module, f"{kind.title().replace('_', '')}Node")
     return node_class(name, handover) if name in COMPOSED_STAGES else node_class(name)
 

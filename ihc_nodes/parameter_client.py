@@ -13,8 +13,8 @@ from ihc_core.config.parameters import Value
 from ihc_core.errors import InputError
 from ihc_core.graph import NAMESPACE, namespace_under
 from ihc_core.settings.parameter_files import ROS_OWN
-from ihc_nodes import dds_ports
-from ihc_nodes.shared_memory import other_users
+from ihc_nodes.dds import dds_ports
+from ihc_nodes.dds.shared_memory import other_users
 
 #: After these numbers of lost answers we may be on a dead node's port (see `dds_ports`). There are
 #: few, since discovery on one computer reaches only 32 participants.

@@ -1,11 +1,11 @@
 """The graph in a car: a camera topic or device, SocketCAN, and nodes that restart if they die."""
 
-from ihc_nodes import launching
-from ihc_nodes.launch_arguments import CAR
+from ihc_nodes.starting import launching
+from ihc_nodes.starting.launch_arguments import CAR
 
 
 def actions(given):
-    return launching.nodes("ihc_nodes.launch_plan:car", given)
+    return launching.nodes("ihc_nodes.starting.launch_plan:car", given)
 
 
 def generate_launch_description():

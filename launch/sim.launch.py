@@ -3,8 +3,8 @@
 import atexit
 
 from ihc_lab.sim.live.null_modem import NullModem
-from ihc_nodes import launching
-from ihc_nodes.launch_arguments import SIM
+from ihc_nodes.starting import launching
+from ihc_nodes.starting.launch_arguments import SIM
 
 
 def actions(given):

@@ -30,7 +30,7 @@ env/bin/pip uninstall --quiet --yes ihc
 rm -r env/share/ihc env/lib/python3*/site-packages/ihc env/lib/libihc*
 mkdir build
 (cd source && "$work/env/bin/python" -c '
-import sys, pathlib, ihc_nodes.message_build as build
+import sys, pathlib, ihc_nodes.starting.message_build as build
 build.colcon_build(*map(pathlib.Path, sys.argv[1:]))' "$work/source" "$work/build" "$work/install")
 
 # As with apt's ros2, the shell's Python has none of our libraries, and the environment is not active.
@@ -41,9 +41,9 @@ source install/local_setup.sh
 finds_the_car ihc run
 python - "$work/env/bin/python" <<'EOF'
 import pathlib, sys
-from ihc_nodes import launch_arguments, launch_request
+from ihc_nodes.starting import launch_arguments, launch_request
 given = dict.fromkeys(launch_arguments.CAR, "")
-plan = launch_request.ask_for_plan("ihc_nodes.launch_plan:car", given, pathlib.Path("build").resolve())
+plan = launch_request.ask_for_plan("ihc_nodes.starting.launch_plan:car", given, pathlib.Path("build").resolve())
 assert repr(sys.argv[1]) in str(plan) and repr(sys.executable) not in str(plan), plan
 EOF
 echo "ihc runs from a wheel, and from a colcon build whose Python is not the launcher's"

@@ -26,9 +26,9 @@ from ihc_core.records import Scene
 from ihc_core.settings import Settings
 from ihc_lab.progress import progress_bar
 from ihc_lab.runs.live import planned_graph
-from ihc_nodes import transport
-from ihc_nodes.supervisor import Supervisor
-from ihc_nodes.viewer import image_message
+from ihc_nodes.dds import transport
+from ihc_nodes.nodes.viewer import image_message
+from ihc_nodes.starting.supervisor import Supervisor
 
 _TOPIC = "/bench/image_raw"
 _START_S, _WARM_S, _PAGE_PERIOD_S = 30.0, 2.0, 0.2

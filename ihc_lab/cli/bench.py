@@ -26,7 +26,7 @@ from ihc_core.settings import Settings
 from ihc_lab.bench import offline
 from ihc_lab.bench.replay import replay_time
 from ihc_lab.cli import options as shared
-from ihc_nodes.message_build import ensure_messages
+from ihc_nodes.starting.message_build import ensure_messages
 
 _PARTS = ("pipeline", "context", "scaling", "render", "replay", "live", "composed", "logbook")
 _SIZE, _LIVE_SIZE = (1280, 720), (1280, 960)

@@ -31,7 +31,7 @@ from ihc_lab.runs.replay import Replay
 from ihc_lab.sim.lamps.car import on_simulated_car
 from ihc_lab.sim.scenario import FIRST_SCORING_SEED
 from ihc_lab.sim.suites import read_scenario
-from ihc_nodes.message_build import ensure_messages
+from ihc_nodes.starting.message_build import ensure_messages
 
 _WALL_M = (4.0, 40.0)
 #: At the latest, on a busy computer.
@@ -119,7 +119,7 @@ def _bench(options: argparse.Namespace, settings: Settings) -> Iterator[tuple[wa
         return
     from ihc_lab.sim.live import graph
     from ihc_lab.sim.live.null_modem import NullModem
-    from ihc_nodes.supervisor import Supervisor
+    from ihc_nodes.starting.supervisor import Supervisor
 
     ensure_messages()
     with tempfile.TemporaryDirectory(prefix="ihc-") as scratch, NullModem(Path(scratch)) as modem:

@@ -20,7 +20,7 @@ from ihc_core.vision import kernels
 from ihc_lab.cli import options as shared
 from ihc_lab.cli.check_camera import CameraChecks, NotSet
 from ihc_lab.cli.check_vehicle import VehicleChecks
-from ihc_nodes.message_build import ensure_messages
+from ihc_nodes.starting.message_build import ensure_messages
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

@@ -18,7 +18,7 @@ from ihc_core.stages.camera.geometry import Geometry
 from ihc_core.stages.camera.misread import WAYS_OUT
 from ihc_core.stages.camera.source import open_input
 from ihc_core.stages.camera.stage import Camera
-from ihc_nodes.message_build import ensure_messages
+from ihc_nodes.starting.message_build import ensure_messages
 
 _PICTURES, _DEVICE_PATIENCE_S = 50, 3.0
 #: A video may start this many pictures before its first key frame.
@@ -54,7 +54,7 @@ class CameraChecks:
         if not self._params.topic:
             raise NotSet("give INPUT or --topic to check it")
         ensure_messages()
-        from ihc_nodes.image_topic import sample_topic
+        from ihc_nodes.nodes.image_topic import sample_topic
 
         pictures, self._delays_s = sample_topic(self._params, _PICTURES)
         return Source(iter(pictures), None, self._params.topic, "header stamps")

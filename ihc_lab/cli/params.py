@@ -18,7 +18,7 @@ from ihc_core.config.text_files import write_whole
 from ihc_core.errors import InputError, unknown
 from ihc_core.graph import REPLACEABLE, STAGES
 from ihc_core.settings import Settings, ros_yaml
-from ihc_nodes.message_build import ensure_messages
+from ihc_nodes.starting.message_build import ensure_messages
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

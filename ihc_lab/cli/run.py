@@ -17,7 +17,7 @@ from ihc_core.recordings.sources import is_device
 from ihc_core.settings.run_setup import check_input, with_speed
 from ihc_lab.cli import options as shared
 from ihc_lab.runs import live, reading
-from ihc_nodes.processes import DRIVE_FILE, FOLDER_VARIABLE
+from ihc_nodes.starting.processes import DRIVE_FILE, FOLDER_VARIABLE
 
 _TOPIC_WAIT_S = 10
 

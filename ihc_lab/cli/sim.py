@@ -107,7 +107,7 @@ def _live(
     from ihc_lab.runs.live import run_graph
     from ihc_lab.sim.live import graph as live
     from ihc_lab.sim.live.null_modem import NullModem
-    from ihc_nodes.message_build import ensure_messages
+    from ihc_nodes.starting.message_build import ensure_messages
 
     ensure_messages()
     print("Driving the live graph: seven ROS 2 nodes, with the simulator as camera and car.")

@@ -99,8 +99,8 @@ def _live_pictures(params: CameraParams) -> Iterator[Callable[[], list[Picture]]
         return
     import rclpy
 
-    from ihc_nodes.image_topic import ImageTopic
-    from ihc_nodes.node import IhcNode
+    from ihc_nodes.nodes.image_topic import ImageTopic
+    from ihc_nodes.nodes.node import IhcNode
 
     os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     rclpy.init(args=[])

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ihc_core.settings import Settings
-from ihc_nodes import processes
-from ihc_nodes.message_build import ensure_messages
-from ihc_nodes.supervisor import Supervisor
+from ihc_nodes.starting import processes
+from ihc_nodes.starting.message_build import ensure_messages
+from ihc_nodes.starting.supervisor import Supervisor
 
 
 @contextmanager

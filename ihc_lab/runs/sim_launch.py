@@ -8,9 +8,9 @@ from ihc_lab.sim.live import graph
 from ihc_lab.sim.live.null_modem import NullModem
 from ihc_lab.sim.scenario import FIRST_SCORING_SEED
 from ihc_lab.sim.suites import read_scenario
-from ihc_nodes.launch_arguments import SIM
-from ihc_nodes.launch_plan import Given, answer, is_true, settings_from
-from ihc_nodes.message_build import ensure_messages
+from ihc_nodes.starting.launch_arguments import SIM
+from ihc_nodes.starting.launch_plan import Given, answer, is_true, settings_from
+from ihc_nodes.starting.message_build import ensure_messages
 
 
 def plan(given: Given, scratch: Path) -> dict[str, Any]:

@@ -15,13 +15,13 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image, RegionOfInterest
 from ihc_core import Settings
 from ihc_core.errors import InputError
 from ihc_core.records import Scene
-from ihc_nodes.frame_age import FrameAge
-from ihc_nodes.image_topic import ImageTopic
-from ihc_nodes.messages import set_header
-from ihc_nodes.node import LATCHED, IhcNode
-from ihc_nodes.shared_memory import other_users
-from ihc_nodes.transforms import tf_message
-from ihc_nodes.viewer import image_message
+from ihc_nodes.dds.shared_memory import other_users
+from ihc_nodes.nodes.frame_age import FrameAge
+from ihc_nodes.nodes.image_topic import ImageTopic
+from ihc_nodes.nodes.messages import set_header
+from ihc_nodes.nodes.node import LATCHED, IhcNode
+from ihc_nodes.nodes.transforms import tf_message
+from ihc_nodes.nodes.viewer import image_message
 from support import recordings
 from support.rig import wait_for
 

@@ -13,8 +13,8 @@ from visualization_msgs.msg import MarkerArray
 from ihc import msg
 from ihc_core.config.package_files import share
 from ihc_core.records import Scene
-from ihc_nodes.launch_arguments import CAR
-from ihc_nodes.viewer import image_message
+from ihc_nodes.nodes.viewer import image_message
+from ihc_nodes.starting.launch_arguments import CAR
 from support import recordings
 from support.rig import TOPIC, Rig, ihc_process, wait_for
 from support.scenes import following_pictures, frames_of, summary_of
@@ -156,8 +156,8 @@ def test_a_slow_start_loses_no_recording_and_mended_stamps_are_counted_live(tmp_
 def test_a_launcher_without_our_libraries_has_the_nodes_python_plan_the_graph(tmp_path):
     given = dict.fromkeys(CAR, "") | {"namespace": "car1", "speed": "80"}
     script = (
-        "import os, pathlib, ihc_nodes.launch_request as request\n"
-        f"plan = request.ask_for_plan('ihc_nodes.launch_plan:car', {given}, pathlib.Path('.'))\n"
+        "import os, pathlib, ihc_nodes.starting.launch_request as request\n"
+        f"plan = request.ask_for_plan('ihc_nodes.starting.launch_plan:car', {given}, pathlib.Path('.'))\n"
         "node = plan['processes'][0]\n"
         "print(node['command'][0], node['namespace'], node['environment']['IHC_PARENT'] == str(os.getpid()))"
     )

@@ -13,8 +13,8 @@ from ihc_core.pipeline import Pipeline
 from ihc_core.recordings.picture import Picture
 from ihc_core.records import Record
 from ihc_core.settings import Settings
-from ihc_nodes.image_topic import image_from
-from ihc_nodes.messages import from_message, to_message
+from ihc_nodes.nodes.image_topic import image_from
+from ihc_nodes.nodes.messages import from_message, to_message
 from support.bags import image_fields
 from support.scenes import following_pictures
 

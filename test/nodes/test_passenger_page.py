@@ -7,8 +7,8 @@ import pytest
 from tornado import netutil
 
 from ihc_core.errors import InputError
-from ihc_nodes import passenger_page
-from ihc_nodes.view_address import view_address
+from ihc_nodes.recording import passenger_page
+from ihc_nodes.recording.view_address import view_address
 
 
 def test_another_address_needs_the_token(monkeypatch, caplog, tmp_path):

@@ -66,7 +66,7 @@ def test_a_recording_that_was_played_too_fast_beside_a_can_log(tmp_path, form):
 SLOW_RECORDER = """
 import sys, time
 if "recorder" in sys.orig_argv:
-    from ihc_nodes import recorder_node as module
+    from ihc_nodes.nodes import recorder_node as module
     take, close = module.RecorderNode._on_record, module.RecorderNode.close
     def slowly(self, link, record):
         time.sleep(0.05 * (link is module.FRAME and record.scene.index >= 0))

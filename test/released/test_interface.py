@@ -12,7 +12,7 @@ from ihc_core.config.parameters import declarations
 from ihc_core.config.retired import RETIRED
 from ihc_lab.cli.main import main
 from ihc_lab.sim.scenario import LISTS, CameraSpec, LampAim, Scenario
-from ihc_nodes import launch_arguments
+from ihc_nodes.starting import launch_arguments
 
 RELEASES = {
     file.parent.name: json.loads(file.read_text())

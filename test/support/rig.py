@@ -25,7 +25,7 @@ from ihc_core.canbus.receiver import Receiver
 from ihc_core.graph import COMPOSED, COMPOSED_STAGES
 from ihc_core.records import Scene
 from ihc_lab.sim.live.null_modem import NullModem
-from ihc_nodes.viewer import image_message
+from ihc_nodes.nodes.viewer import image_message
 from support.scenes import LAYOUT, following_pictures
 
 IHC = str(Path(sys.executable).with_name("ihc"))

@@ -45,7 +45,7 @@ def driver():
     from sensor_msgs.msg import Image
 
     from ihc_core.records import Scene
-    from ihc_nodes.viewer import image_message
+    from ihc_nodes.nodes.viewer import image_message
 
     rclpy.init()
     images = rclpy.create_node("driver").create_publisher(Image, "/driver/image_raw", 1)

@@ -11,7 +11,8 @@ from ihc_lab.sim.lamps.car import in_scenario, on_simulated_car
 from ihc_lab.sim.live.null_modem import NullModem
 from ihc_lab.sim.scenario import Scenario
 from ihc_lab.sim.suites import read_scenario
-from ihc_nodes import processes, transport
+from ihc_nodes.dds import transport
+from ihc_nodes.starting import processes
 
 TOPIC = "/sim/image_raw"
 SCORES_FILE = "scores.json"

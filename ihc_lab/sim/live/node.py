@@ -27,9 +27,9 @@ from ihc_lab.sim.scoring.truth import Truth, truth_at
 from ihc_lab.sim.suites import read_scenario
 from ihc_lab.sim.world.scene import World
 from ihc_nodes.main import spin
-from ihc_nodes.node import IhcNode
-from ihc_nodes.processes import graph_settings
-from ihc_nodes.viewer import image_message
+from ihc_nodes.nodes.node import IhcNode
+from ihc_nodes.nodes.viewer import image_message
+from ihc_nodes.starting.processes import graph_settings
 
 #: A step is scored when the graph has had this long to answer its picture.
 _ANSWERED_NS = 300_000_000

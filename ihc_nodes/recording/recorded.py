@@ -11,8 +11,8 @@ from ihc_core.errors import InputError, one_line, unknown
 from ihc_core.outputs.recording import Recording
 from ihc_core.records import Beam
 from ihc_core.settings import RecorderParams, Settings
-from ihc_nodes import spool
-from ihc_nodes.processes import DRIVE_FILE, graph_folder
+from ihc_nodes.recording import spool
+from ihc_nodes.starting.processes import DRIVE_FILE, graph_folder
 
 #: What a person may mark. The driver's overriding of the beam is marked as `override`.
 MARK_KINDS = ("dazzled", "needless_shadow", "other")

@@ -24,7 +24,14 @@ def nodes_python() -> str:
 def ask_for_plan(planner: str, given: Mapping[str, str], scratch: Path) -> dict[str, Any]:
     """`planner` is a `module:function`. Raises `RuntimeError`, which launch shows as one line."""
     python, answer = nodes_python(), scratch / ANSWER_FILE
-    command = [python, "-m", "ihc_nodes.launch_plan", planner, json.dumps(dict(given)), scratch]
+    command = [
+        python,
+        "-m",
+        "ihc_nodes.starting.launch_plan",
+        planner,
+        json.dumps(dict(given)),
+        scratch,
+    ]
     way_out = f"set {PYTHON_VARIABLE} to the Python that has ihc's libraries"
     try:
         done = subprocess.run(list(map(str, command)), check=False)

@@ -8,9 +8,9 @@ from std_msgs.msg import String
 from ihc_core.recordings.logbook import packed
 from ihc_core.records import ENDED, STARTING, Lights, Scene
 from ihc_core.trace import Entry, Tracer
-from ihc_nodes import spool
-from ihc_nodes.node import HISTORY, IhcNode
-from ihc_nodes.processes import logbook_spool
+from ihc_nodes.nodes.node import HISTORY, IhcNode
+from ihc_nodes.recording import spool
+from ihc_nodes.starting.processes import logbook_spool
 
 
 def trace_topic(stage: str) -> str:

@@ -15,12 +15,12 @@ from ihc_core.stages.headlamp.stage import Headlamp
 from ihc_core.stages.headlamp.transmitter import PERIOD_S
 from ihc_core.stages.headlamp.vehicle_data import want_of_speed
 from ihc_core.stages.headlamp.wiring import Wiring
-from ihc_nodes.can_logging import CanLogging
-from ihc_nodes.node import IhcNode
-from ihc_nodes.rivals import Rivals
-from ihc_nodes.tracing import Tracing
-from ihc_nodes.vehicle_topics import VehicleTopics
-from ihc_nodes.viewer import image_message
+from ihc_nodes.nodes.node import IhcNode
+from ihc_nodes.nodes.rivals import Rivals
+from ihc_nodes.nodes.vehicle_topics import VehicleTopics
+from ihc_nodes.nodes.viewer import image_message
+from ihc_nodes.recording.can_logging import CanLogging
+from ihc_nodes.recording.tracing import Tracing
 
 #: Without plans the command is repeated this often, for a subscriber that joins late.
 _REPEAT_S = 0.5

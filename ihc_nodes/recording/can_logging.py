@@ -11,8 +11,8 @@ import can
 
 from ihc_core.errors import InputError
 from ihc_core.outputs.lines import LineFile, candump_lines
-from ihc_nodes import spool
-from ihc_nodes.processes import logbook_spool
+from ihc_nodes.recording import spool
+from ihc_nodes.starting.processes import logbook_spool
 
 #: About two minutes of a disk that does not answer. Later frames are not logged.
 _MOST_WAITING = 10_000

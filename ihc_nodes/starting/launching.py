@@ -18,10 +18,10 @@ from launch.event_handlers import OnProcessExit, OnProcessStart
 from launch_ros.actions import Node
 
 from ihc_core.outputs.folder import undo
-from ihc_nodes.dds_ports import remove_leftovers
-from ihc_nodes.launch_arguments import Arguments
-from ihc_nodes.launch_request import ask_for_plan
-from ihc_nodes.stopping import stop_when_we_end
+from ihc_nodes.dds.dds_ports import remove_leftovers
+from ihc_nodes.starting.launch_arguments import Arguments
+from ihc_nodes.starting.launch_request import ask_for_plan
+from ihc_nodes.starting.stopping import stop_when_we_end
 
 
 def scratch_folder() -> Path:

@@ -9,9 +9,9 @@ from rclpy.qos import qos_profile_sensor_data
 
 from ihc_core.graph import VEHICLES
 from ihc_core.records import Record
-from ihc_nodes.handover import Handover
-from ihc_nodes.messages import message_type, to_message
-from ihc_nodes.stage_node import StageNode
+from ihc_nodes.nodes.handover import Handover
+from ihc_nodes.nodes.messages import message_type, to_message
+from ihc_nodes.nodes.stage_node import StageNode
 
 _ROAD_STALE_S = 1.0
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ihc_core.errors import InputError
-from ihc_nodes.shared_memory import FOLDER
+from ihc_nodes.dds.shared_memory import FOLDER
 
 #: Set where the user has asked for the network.
 NETWORK_VARIABLE = "IHC_NETWORK"

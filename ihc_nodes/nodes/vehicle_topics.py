@@ -9,7 +9,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from ihc_core.errors import InputError
 from ihc_core.recordings.vehicle_messages import TOPIC_TYPES, reading_of, wrong_type
 from ihc_core.stages.headlamp.vehicle_data import VehicleData
-from ihc_nodes.node import IhcNode
+from ihc_nodes.nodes.node import IhcNode
 
 #: A bus's frames come in bursts.
 _QOS = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -4,9 +4,9 @@ from typing import Any
 
 from ihc_core.assembly import build_stage, reconfigured
 from ihc_core.graph import AIM, COMMAND, HEARS, STAGES
-from ihc_nodes.handover import Handover
-from ihc_nodes.node import LATCHED, IhcNode
-from ihc_nodes.tracing import Tracing
+from ihc_nodes.nodes.handover import Handover
+from ihc_nodes.nodes.node import LATCHED, IhcNode
+from ihc_nodes.recording.tracing import Tracing
 
 
 class StageNode(IhcNode):

@@ -39,14 +39,14 @@ from ihc_core.recordings.mounting import TF_STATIC
 from ihc_core.records import ENDED, STALK_POSITIONS, STARTING, Aim, Beam, Record, Vehicles
 from ihc_core.trace import TRACE
 from ihc_core.vision.placement import Placement
-from ihc_nodes import viewer
-from ihc_nodes.node import HISTORY, INPUT_NOTES, LATCHED, RECORDER_READY, IhcNode
-from ihc_nodes.onlooker import Onlooker
-from ihc_nodes.processes import graph_folder, graph_settings
-from ihc_nodes.recorded import Recorded
-from ihc_nodes.tracing import trace_topic
-from ihc_nodes.transforms import tf_message
-from ihc_nodes.tuning import Tuning
+from ihc_nodes.nodes import viewer
+from ihc_nodes.nodes.node import HISTORY, INPUT_NOTES, LATCHED, RECORDER_READY, IhcNode
+from ihc_nodes.nodes.transforms import tf_message
+from ihc_nodes.nodes.tuning import Tuning
+from ihc_nodes.recording.onlooker import Onlooker
+from ihc_nodes.recording.recorded import Recorded
+from ihc_nodes.recording.tracing import trace_topic
+from ihc_nodes.starting.processes import graph_folder, graph_settings
 
 #: How many frames may wait to be written. A bag that lacks one can no longer be replayed exactly.
 _BACKLOG = 2 * HISTORY
@@ -107,7 +107,7 @@ class RecorderNode(IhcNode):
         return bool(self.params.bag and self._recorded.all)
 
     def _serve_page(self) -> None:
-        from ihc_nodes.passenger_page import Shown, serve
+        from ihc_nodes.recording.passenger_page import Shown, serve
 
         onlooker = self._onlooker
         self.create_subscription(

@@ -18,11 +18,11 @@ from ihc_core.stages.camera.params import CameraParams
 from ihc_core.stages.camera.source import device_wishes, open_input
 from ihc_core.stages.camera.stage import Camera
 from ihc_core.vision.placement import Placement
-from ihc_nodes.handover import Handover
-from ihc_nodes.node import INPUT_NOTES, LATCHED, RECORDER_READY, IhcNode
-from ihc_nodes.processes import external_stages
-from ihc_nodes.shared_memory import other_users
-from ihc_nodes.tracing import Tracing
+from ihc_nodes.dds.shared_memory import other_users
+from ihc_nodes.nodes.handover import Handover
+from ihc_nodes.nodes.node import INPUT_NOTES, LATCHED, RECORDER_READY, IhcNode
+from ihc_nodes.recording.tracing import Tracing
+from ihc_nodes.starting.processes import external_stages
 
 _PROBE_S = 0.05
 _PATIENCE_S = 2.0
@@ -67,7 +67,7 @@ class CameraNode(IhcNode):
         if params.wait_for_recorder and (not params.source or is_device(params.source)):
             self._holding = self.every(_PROBE_S, self._call_recorder)
         if not params.source:
-            from ihc_nodes.image_topic import ImageTopic
+            from ihc_nodes.nodes.image_topic import ImageTopic
 
             if not params.topic:
                 raise InputError("the camera has no input: set camera.source or camera.topic")

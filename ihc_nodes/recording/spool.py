@@ -10,7 +10,7 @@ import time
 from collections import deque
 from pathlib import Path
 
-from ihc_nodes.shared_memory import FOLDER
+from ihc_nodes.dds.shared_memory import FOLDER
 
 TRACE, CAN_LOG = "trace", "can"
 #: Each file holds the lines of the first time. One that nobody has fetched goes after the second.

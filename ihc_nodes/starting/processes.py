@@ -11,9 +11,9 @@ from pathlib import Path
 from ihc_core.assembly.plug_ins import EXTERNAL, read_choices
 from ihc_core.graph import COMPOSED, NAMESPACE, STAGES, namespace_under
 from ihc_core.settings import Settings, ros_yaml
-from ihc_nodes import transport
-from ihc_nodes.spool import SpoolWriter
-from ihc_nodes.view_address import view_address
+from ihc_nodes.dds import transport
+from ihc_nodes.recording.spool import SpoolWriter
+from ihc_nodes.recording.view_address import view_address
 
 #: The graph's whole parameter file, from which the recorder reports the parameters used.
 SETTINGS_VARIABLE = "IHC_SETTINGS"

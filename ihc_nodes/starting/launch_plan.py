@@ -17,10 +17,10 @@ from ihc_core.graph import COMPOSED, namespace_under
 from ihc_core.outputs import folder
 from ihc_core.settings import Settings
 from ihc_core.settings.run_setup import check_input, with_speed
-from ihc_nodes import processes
-from ihc_nodes.launch_arguments import CAR, REPLAY, Arguments
-from ihc_nodes.launch_request import ANSWER_FILE
-from ihc_nodes.message_build import ensure_messages
+from ihc_nodes.starting import processes
+from ihc_nodes.starting.launch_arguments import CAR, REPLAY, Arguments
+from ihc_nodes.starting.launch_request import ANSWER_FILE
+from ihc_nodes.starting.message_build import ensure_messages
 
 Given = Mapping[str, str]
 

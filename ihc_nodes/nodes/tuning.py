@@ -7,7 +7,7 @@ from typing import Any
 
 from ihc_core.config.text_files import write_whole
 from ihc_core.errors import InputError
-from ihc_nodes.processes import graph_folder
+from ihc_nodes.starting.processes import graph_folder
 
 log = logging.getLogger("ihc")
 

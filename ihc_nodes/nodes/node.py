@@ -27,12 +27,12 @@ from ihc_core.errors import InputError, one_line
 from ihc_core.graph import FRAME_ID, NAMESPACE, Link
 from ihc_core.settings import Settings
 from ihc_core.settings.parameter_files import ROS_OWN
-from ihc_nodes import dds_ports
-from ihc_nodes.handover import ALONE, Handover
-from ihc_nodes.hearing import CHECK_S, Hearing
-from ihc_nodes.messages import from_message, message_type, to_message
-from ihc_nodes.processes import chosen_stages, graph_folder
-from ihc_nodes.tuning import Tuning
+from ihc_nodes.dds import dds_ports
+from ihc_nodes.dds.hearing import CHECK_S, Hearing
+from ihc_nodes.nodes.handover import ALONE, Handover
+from ihc_nodes.nodes.messages import from_message, message_type, to_message
+from ihc_nodes.nodes.tuning import Tuning
+from ihc_nodes.starting.processes import chosen_stages, graph_folder
 
 #: How far a recorder may fall behind. A stage takes only the newest message.
 HISTORY = 64

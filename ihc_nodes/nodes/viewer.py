@@ -11,7 +11,7 @@ from ihc_core.arrays import Floats, Pixels
 from ihc_core.graph import FRAME_ID
 from ihc_core.outputs import markers as drawn
 from ihc_core.records import Scene, Vehicles
-from ihc_nodes.messages import set_header
+from ihc_nodes.nodes.messages import set_header
 
 
 def image_message(pixels: Pixels, scene: Scene, frame_id: str = FRAME_ID) -> Any:

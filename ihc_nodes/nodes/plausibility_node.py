@@ -4,9 +4,9 @@ from sensor_msgs.msg import Image
 
 from ihc_core.records import Record
 from ihc_core.stages.plausibility.stage import Plausibility
-from ihc_nodes.handover import Handover
-from ihc_nodes.stage_node import StageNode
-from ihc_nodes.viewer import image_message
+from ihc_nodes.nodes.handover import Handover
+from ihc_nodes.nodes.stage_node import StageNode
+from ihc_nodes.nodes.viewer import image_message
 
 
 class PlausibilityNode(StageNode):

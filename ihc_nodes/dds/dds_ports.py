@@ -15,8 +15,8 @@ import socket
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ihc_nodes import spool
-from ihc_nodes.shared_memory import FIRST_PORT, FOLDER, PORT_LOCK, is_held
+from ihc_nodes.dds.shared_memory import FIRST_PORT, FOLDER, PORT_LOCK, is_held
+from ihc_nodes.recording import spool
 
 _LOCK = re.compile(r"(fast(?:dds|rtps)_\w+)_[es]l")
 #: Discovery on one computer reaches only the first 32 participants, so old ports must come back.

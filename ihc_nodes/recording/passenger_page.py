@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 from tornado import httpserver, netutil, web
 
 from ihc_core.errors import InputError
-from ihc_nodes.view_address import view_address
+from ihc_nodes.recording.view_address import view_address
 
 #: Lets a tablet keep its bookmark from one start to the next.
 TOKEN_VARIABLE = "IHC_VIEW_TOKEN"

@@ -21,10 +21,10 @@ from ihc_core.recordings.image_messages import IMAGE_TYPES, RAW_TYPE, Shot, Unpa
 from ihc_core.recordings.mounting import TF_STATIC, StaticTransforms
 from ihc_core.recordings.picture import Picture
 from ihc_core.stages.camera.params import CameraParams
-from ihc_nodes.frame_age import FrameAge
-from ihc_nodes.node import IhcNode
-from ihc_nodes.shared_memory import other_users
-from ihc_nodes.transforms import STATIC_QOS, tf_message
+from ihc_nodes.dds.shared_memory import other_users
+from ihc_nodes.nodes.frame_age import FrameAge
+from ihc_nodes.nodes.node import IhcNode
+from ihc_nodes.nodes.transforms import STATIC_QOS, tf_message
 
 #: A lost video packet spoils every frame up to the next key frame, so whatever may be video queues.
 _QUEUE_DEPTH = 60

@@ -13,11 +13,11 @@ from ihc_core.recordings.mounting import TF_STATIC
 from ihc_core.records import Record
 from ihc_core.stages.beam_planner.object_lists import OBJECT_TYPES
 from ihc_core.stages.beam_planner.stage import BeamPlanner
-from ihc_nodes.handover import Handover
-from ihc_nodes.messages import message_type
-from ihc_nodes.rivals import UNKNOWN_NODE
-from ihc_nodes.stage_node import StageNode
-from ihc_nodes.transforms import STATIC_QOS, tf_message
+from ihc_nodes.nodes.handover import Handover
+from ihc_nodes.nodes.messages import message_type
+from ihc_nodes.nodes.rivals import UNKNOWN_NODE
+from ihc_nodes.nodes.stage_node import StageNode
+from ihc_nodes.nodes.transforms import STATIC_QOS, tf_message
 
 
 class BeamPlannerNode(StageNode):

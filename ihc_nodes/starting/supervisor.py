@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Self
 
 from ihc_core.graph import COMPOSED
-from ihc_nodes.dds_ports import remove_leftovers
-from ihc_nodes.processes import FOLDER_VARIABLE, Process
+from ihc_nodes.dds.dds_ports import remove_leftovers
+from ihc_nodes.starting.processes import FOLDER_VARIABLE, Process
 
 _GRACE_S = 5.0
 _RESPAWN_S = 0.3

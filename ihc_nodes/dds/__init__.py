@@ -1,0 +1,1 @@
+"""What keeps Fast DDS to this computer, and works around its faults."""

@@ -1,0 +1,1 @@
+"""The rclpy nodes, and how records become their messages."""

@@ -1,0 +1,1 @@
+"""What a live graph writes to disk and shows to the people in the car."""

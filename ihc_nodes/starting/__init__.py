@@ -1,0 +1,1 @@
+"""Planning, starting and stopping a graph, with `ros2 launch` or without it."""
