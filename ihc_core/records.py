@@ -344,6 +344,8 @@ class Hazards(Vehicles):
     probe_rad: Floats = _array(per_row=False)
     snow: float = 0.0
     light_id: Ints = _array(dtype=np.uint32, per_row=False)
+    #: Where the road leads: from -1 for surely right, to 1 for surely left.
+    road_lean: float = 0.0
 
     @property
     def is_confirmed(self) -> Bools:

@@ -23,3 +23,4 @@ float32[] probability  # that it is a vehicle; 1 for a confirmed one, and for al
 float32[] probe_rad    # as in Objects
 float64 snow           # as in Objects
 uint32[] light_id      # of every tracked light that this frame shows
+float64 road_lean      # where the road leads: from -1 for surely right, to 1 for surely left

@@ -12,7 +12,7 @@ from ihc_core.errors import InputError
 from ihc_core.outputs.evidence import FILE, LIGHT_COLUMNS
 from ihc_core.recordings.logbook import packed_lines
 from ihc_core.records import EXPLANATIONS, TERMS, LightKind, VehicleKind
-from ihc_core.stages.beam_planner.dimming import PROBE_DUTY
+from ihc_core.stages.beam_planner.dimming import BEND_EXIT_DUTY, PROBE_DUTY
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
 from ihc_core.stages.plausibility.params import PlausibilityParams
 from ihc_lab.runs.reading import parts, read_frames
@@ -166,6 +166,8 @@ def _other_causes(frame: Entry, evidence: Entry, dark: set[int]) -> Iterator[tup
             yield "an object from outside the graph", set(zone["leds"])
         elif zone.get("kind") == VehicleKind.ONCOMING:
             yield "the far carriageway", set(zone["leds"])
+        elif zone["duty"] == BEND_EXIT_DUTY and "bend_exit" in frame["reasons"]:
+            yield "dimmed where the road comes out of a bend", set(zone["leds"])
         elif zone["duty"]:
             names = [name for name in ("sign", "probe") if name in frame["reasons"]]
             names = names if zone["duty"] == PROBE_DUTY else ["sign"]

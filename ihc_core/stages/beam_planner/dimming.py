@@ -1,4 +1,4 @@
-"""Zones that are dimmed and not shaded: bright signs, and the lights that the tracker is probing."""
+"""Zones that are dimmed and not shaded: bright signs, probed lights, and where a bend comes out."""
 
 import math
 
@@ -22,6 +22,11 @@ _PROBE_RAD = math.radians(0.3)
 _GENTLY_PER_S = 1.6
 #: A dimmed sign may no longer look like one, and the next of a row follows soon.
 _SIGN_HOLD_S = 0.5
+#: A driver who comes out of a bend does so between these azimuths, and is lit until our lamps can answer.
+#: At this duty, that stays under the glare limit.
+_BEND_EXIT_DEG, BEND_EXIT_DUTY = (6.0, 14.0), 0.4
+#: The road must lean this far for that dimming to begin, and to go on.
+_LEANS, _STILL_LEANS = 0.2, 0.05
 
 
 def _from_lamps(
@@ -41,6 +46,11 @@ def on_probes(azimuth_rad: Floats, vehicles: Vehicles, position_m: Floats, aim: 
     reach, height = _PROBE_RAD + aim.yaw_sigma_rad / 2, math.radians(1)
     extent = np.outer(azimuth_rad, (1, 1, 0, 0)) + (-reach, reach, -height, height)
     return _from_lamps(extent, _PROBED_M, vehicles, position_m)
+
+
+def on_bend_exit(side: int, vehicles: Vehicles, position_m: Floats) -> Bounds:
+    right, left = sorted(side * each for each in _BEND_EXIT_DEG)
+    return _from_lamps(np.radians([[right, left, -0.5, 1.0]]), _PROBED_M, vehicles, position_m)
 
 
 class _Fade:
@@ -67,6 +77,8 @@ class Dimming:
         self.zones = Zones(Scene())
         self._signs = _Fade(layout.is_low.shape, _SIGN_HOLD_S)
         self._others = _Fade(layout.is_low.shape, hold_s=0)
+        #: 1 while a bend comes out on the left, -1 on the right, and otherwise 0.
+        self._bend_side = 0
 
     def duty(
         self, given: Hazards, params: BeamPlannerParams, aim: Aim, dt: float
@@ -82,9 +94,15 @@ class Dimming:
                 on_probes(given.probe_rad, given, layout.position_m, aim), PROBE_DUTY
             )
         swung = 1 - params.bend_swing * matrix.bend_fade(given.scene.ego, layout)
+        if given.road_lean * self._bend_side < _STILL_LEANS:
+            self._bend_side = int(math.copysign(abs(given.road_lean) > _LEANS, given.road_lean))
+        if self._bend_side:
+            where = on_bend_exit(self._bend_side, given, layout.position_m)
+            swung = np.where(self._zone(where, BEND_EXIT_DUTY), BEND_EXIT_DUTY, swung)
         others = np.minimum(swung, np.where(on_probe, PROBE_DUTY, 1))
         signs = self._signs.follow(np.where(on_sign, params.sign_duty, 1.0), dt)
         notes = ["sign"] * bool((signs < 1).any()) + ["probe"] * bool(on_probe.any())
+        notes += ["bend_exit"] * bool(self._bend_side)
         return np.minimum(signs, self._others.follow(others, dt)), notes
 
     def _zone(self, where: Bounds, duty: float) -> Bools:

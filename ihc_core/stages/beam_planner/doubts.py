@@ -23,7 +23,7 @@ _LIGHT, _CHANGE = 1.1, 0.7
 #: A shadow is noticed as much as the light that it takes, and a high beam has half its light at this angle.
 _HALF_BEAM_RAD = math.radians(5)
 #: Even at the beam's edge, a change catches the eye by this share.
-_AT_THE_EDGE = 0.25
+_AT_THE_EDGE = 0.05
 #: A light that is not confirmed dips the whole beam no sooner than this, however likely it seems.
 _GLINT_S = 0.2
 #: What is dark already stays so down to this share of the harm that made it dark.
@@ -45,7 +45,7 @@ def _change_share(hazards: Hazards) -> Floats:
     A shadow at the side of the beam disturbs our driver less. That is granted only to an oncoming lamp in
     sight: the weak light there can dazzle eyes that face it, but hardly a driver through their mirrors.
     """
-    noticed = np.maximum(1 / (1 + (hazards.azimuth_rad / _HALF_BEAM_RAD) ** 2), _AT_THE_EDGE)
+    noticed = np.maximum(0.5 ** ((hazards.azimuth_rad / _HALF_BEAM_RAD) ** 2), _AT_THE_EDGE)
     return np.where((hazards.kind == VehicleKind.ONCOMING) & (hazards.unseen_s == 0), noticed, 1)
 
 

@@ -32,6 +32,8 @@ _AHEAD_RAD, _LEAST_SPEED_MPS = math.radians(2.5), 10.0
 _ONCOMING_MPS, _CYCLIST_MPS = 15.0, -7.0
 #: Without our yaw rate, what sweeps further aside than this may be a far vehicle in a bend.
 _IN_A_BEND_RAD = math.radians(5)
+#: A bend that leads that far aside hides its traffic until about here.
+_SIGHT_IN_A_BEND_M = 120.0
 #: An unseen vehicle may be anywhere within this much more each second.
 _DRIFT_RPS = math.radians(0.8)
 
@@ -70,6 +72,13 @@ def _by_its_sweep_m(vehicles: Hazards) -> Floats:
     return np.where(is_told & (vehicles.lamps == 1), closing_mps * passes_s, np.inf)
 
 
+def _out_of_a_bend_m(vehicles: Hazards) -> Floats:
+    """How near a lone headlamp at the side may be. Half hidden in a bend, it looks faint and far."""
+    is_aside = np.abs(vehicles.azimuth_rad) > _IN_A_BEND_RAD
+    is_lone = (vehicles.kind == VehicleKind.ONCOMING) & (vehicles.lamps == 1)
+    return np.where(is_aside & is_lone, _SIGHT_IN_A_BEND_M, np.inf)
+
+
 def bound_corners(vehicles: Hazards, position_m: Floats, params: BeamPlannerParams) -> Floats:
     """Bounds every corner of distance uncertainty, vehicle size and the motion still to come.
 
@@ -80,7 +89,8 @@ def bound_corners(vehicles: Hazards, position_m: Floats, params: BeamPlannerPara
     sigmas = params.distance_sigmas * np.sqrt(vehicles.probability)
     doubt = sigmas * np.minimum(vehicles.distance_sigma_m / vehicles.distance_m, _VAGUEST)
     # Axes: distance, time, side, lamp, vehicle.
-    nearest = np.minimum(1 / (1 + doubt), _by_its_sweep_m(vehicles) / vehicles.distance_m)
+    nearest_m = np.minimum(_by_its_sweep_m(vehicles), _out_of_a_bend_m(vehicles))
+    nearest = np.minimum(1 / (1 + doubt), nearest_m / vehicles.distance_m)
     scale = np.array([nearest, 1 / np.maximum(1 - doubt, 0.05)])[:, None, None, None]
     ahead_s = np.array([0, params.latency_s + vehicles.scene.latency_s])[:, None, None, None]
     side = np.array([-1, 1])[:, None, None]

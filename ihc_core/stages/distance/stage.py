@@ -11,6 +11,7 @@ from ihc_core.stages.distance.papers.grouping import Grouping
 from ihc_core.stages.distance.papers.smoothing import FILTERS
 from ihc_core.stages.distance.params import DistanceParams
 from ihc_core.stages.distance.ranging import Ranging
+from ihc_core.stages.distance.road_ahead import RoadAhead
 from ihc_core.stages.distance.sighting import Sightings, sightings
 from ihc_core.stages.distance.smoothing import RangeFilter
 from ihc_core.vision import boxes
@@ -58,6 +59,7 @@ class Distance(Stage[DistanceParams, Objects, Hazards]):
     def reset(self) -> None:
         self._tracks: dict[int, _Track] = {}
         self._grouping, self._ranging = Grouping(), Ranging(self.params)
+        self._road_ahead = RoadAhead()
 
     def side_inputs(self) -> dict[str, Any]:
         return super().side_inputs() | {"road": None if self.road is None else self.road.tolist()}
@@ -83,6 +85,7 @@ class Distance(Stage[DistanceParams, Objects, Hazards]):
             fog=objects.fog,
             probe_rad=objects.probe_rad,
             snow=objects.snow,
+            road_lean=self._road_ahead.lean(given, dt) if given.is_grouped else 0.0,
             light_id=given.id[given.unseen_s == 0],
         )
 

@@ -1,0 +1,46 @@
+"""To which side the road leads, before we turn.
+
+The far posts of a bend, and the glow of its traffic, lie along the horizon on that side.
+"""
+
+import math
+
+import numpy as np
+
+from ihc_core.records import FIRST_DOUBT_ID, LightKind, Objects
+from ihc_core.stages.cadence import Cadence
+from ihc_core.vision.rays import angles
+
+#: A post more than about 45 m ahead lies between these angles over the horizon.
+_LOWEST_RAD, _HIGHEST_RAD = math.radians(-0.8), math.radians(0.6)
+#: How much a light counts, by its azimuth. Straight roads have their far posts within the first of these.
+_ASIDE_RAD, _COUNTS = np.radians([2, 5, 14, 17]), (0, 1, 1, 0)
+_GLOW_COUNTS = 3.0
+#: Our own turn counts as one post at this radius.
+_BEND_M = 1000.0
+_SMOOTHED_S = 0.4
+
+
+class RoadAhead:
+    def __init__(self) -> None:
+        self._cadence, self._now, self._lean = Cadence(), 0.0, 0.0
+
+    def lean(self, objects: Objects, dt: float) -> float:
+        """From -1 if everything says right, to 1 for left."""
+        if self._cadence.is_due(objects.scene.t):
+            self._now = _lean(objects)
+        self._lean += (self._now - self._lean) * dt / (_SMOOTHED_S + dt)
+        return self._lean
+
+
+def _lean(objects: Objects) -> float:
+    ego = objects.scene.ego
+    azimuth, elevation = angles(objects.scene.camera, objects.centre).T
+    over, is_glow = elevation - objects.horizon_rad, objects.kind == LightKind.REFLECTION
+    unsure = min(objects.horizon_sigma_rad, _HIGHEST_RAD)
+    is_scenery = (objects.owner == 0) | (objects.owner >= FIRST_DOUBT_ID)
+    is_far = (over > _LOWEST_RAD - unsure) & (over < _HIGHEST_RAD + unsure) & (is_scenery | is_glow)
+    votes = np.interp(np.abs(azimuth), _ASIDE_RAD, _COUNTS) * np.sign(azimuth) * is_far
+    turn = ego.yaw_rate_or_zero / max(5.0, ego.speed_mps) * _BEND_M
+    votes = np.append(votes * np.where(is_glow, _GLOW_COUNTS, 1), turn)
+    return float(votes.sum() / (np.abs(votes).sum() + 1))
