@@ -80,4 +80,12 @@ def rows_of_numbers(path: Path) -> list[Record]:
     for _, cells in rows:
         while not cells[-1]:
             cells.pop()
+    numbers = [(n, cell) for n, cells in rows for cell in cells if number_in(cell) is not None]
+    if any(cell.rfind(",") > cell.rfind(".") for _, cell in numbers):
+        for line, cell in numbers:
+            if "." in cell and THOUSANDS.fullmatch(cell):
+                raise InputError(
+                    f"line {line}: the point in '{cell}' may mark thousands, since other numbers "
+                    "have commas: leave it out"
+                )
     return rows

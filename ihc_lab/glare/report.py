@@ -174,7 +174,7 @@ def _lamp(lamps: Entry, runs: Sequence[Entry]) -> str:
     if shadows:
         share = sum(shadow["within_transition_zone"] for shadow in shadows) / len(shadows)
         edges += f" In the runs, a shadow's edges were that narrow for {share:.0%} of the time."
-    return f'<div class="tracks">{tables}</div><p>{edges}</p>'
+    return f'<div class="tracks lamp">{tables}</div><p>{edges}</p>'
 
 
 def _set_up(summary: Entry) -> Iterator[list[object]]:

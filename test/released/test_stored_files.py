@@ -1,5 +1,6 @@
 """What a release wrote, or what was typed for it, opens whole."""
 
+import hashlib
 import json
 import shutil
 from pathlib import Path
@@ -175,9 +176,15 @@ def test_a_stored_aim_is_where_the_next_drive_starts(ihc, following, tmp_path):
     assert (first["camera_yaw_deg"], first["camera_pitch_deg"]) == (1.146, -0.573)
 
 
-def test_a_stored_evidence_model_still_shades_a_car(ihc, following, tmp_path):
-    model = f"plausibility.model={HERE / '29b659b/models/evidence.onnx'}"
-    assert ihc("replay", following, "--set", model, "--out", tmp_path)[0] == 0
+@pytest.mark.parametrize(("release", "acts"), [("29b659b", True), ("1ea88f2", False)])
+def test_a_stored_evidence_model_acts_unless_its_terms_are_gone(
+    ihc, following, tmp_path, release, acts
+):
+    model = HERE / release / "models/evidence.onnx"
+    options = "--set", f"plausibility.model={model}", "--out", tmp_path
+    assert ihc("replay", following, *options)[0] == 0
+    hashes = str(summary_of(tmp_path)["models"])
+    assert (hashlib.sha256(model.read_bytes()).hexdigest()[:12] in hashes) == acts
     assert "preceding" in frames_of(tmp_path)[-1]["reasons"]
 
 

@@ -2,7 +2,19 @@
 
 import numpy as np
 from rosbags import rosbag1, rosbag2
+from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_typestore
+
+
+def blank(store, kind):
+    def value(node, detail):
+        if node == Nodetype.NAME:
+            return blank(store, detail)
+        if node == Nodetype.BASE:
+            return "" if detail[0] == "string" else 0
+        return np.zeros(detail[1], detail[0][1][0])
+
+    return store.types[kind](**{name: value(*form) for name, form in store.fielddefs[kind][1]})
 
 
 def image_fields(image, encoding="bgr8", padding=0, big_endian=False):

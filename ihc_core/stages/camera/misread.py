@@ -22,7 +22,8 @@ def _repeats(grey: Floats) -> bool:
     """Sideways. What each row has in common, such as the horizon, is taken out first."""
     first, second = (half - half.mean(axis=1, keepdims=True) for half in np.hsplit(grey, 2))
     spread = float(first.std()), float(second.std())
-    return min(spread) > _LEAST_DETAIL and (first * second).mean() > _ALIKE * spread[0] * spread[1]
+    together = float((first * second).mean())
+    return min(spread) > _LEAST_DETAIL and together > _ALIKE * spread[0] * spread[1]
 
 
 def misread_as(image: Pixels) -> str:

@@ -16,6 +16,8 @@ _LOWEST_RAD, _HIGHEST_RAD = math.radians(-0.8), math.radians(0.6)
 #: How much a light counts, by its azimuth. Straight roads have their far posts within the first of these.
 _ASIDE_RAD, _COUNTS = np.radians([2, 5, 14, 17]), (0, 1, 1, 0)
 _GLOW_COUNTS = 3.0
+#: A straight road's posts stand no further aside than this.
+_VERGE_M = 8.0
 #: Our own turn counts as one post at this radius.
 _BEND_M = 1000.0
 _SMOOTHED_S = 0.4
@@ -38,7 +40,10 @@ def _lean(objects: Objects) -> float:
     azimuth, elevation = angles(objects.scene.camera, objects.centre).T
     over, is_glow = elevation - objects.horizon_rad, objects.kind == LightKind.REFLECTION
     unsure = min(objects.horizon_sigma_rad, _HIGHEST_RAD)
-    is_scenery = (objects.owner == 0) | (objects.owner >= FIRST_DOUBT_ID)
+    # What stands still sweeps outwards the faster, the nearer to our course it is.
+    sweep = -objects.velocity[:, 0] / objects.scene.camera.fx + ego.yaw_rate_or_zero
+    is_on_the_verge = ego.speed_mps * azimuth**2 < _VERGE_M * sweep * np.sign(azimuth)
+    is_scenery = ((objects.owner == 0) | (objects.owner >= FIRST_DOUBT_ID)) & ~is_on_the_verge
     is_far = (over > _LOWEST_RAD - unsure) & (over < _HIGHEST_RAD + unsure) & (is_scenery | is_glow)
     votes = np.interp(np.abs(azimuth), _ASIDE_RAD, _COUNTS) * np.sign(azimuth) * is_far
     turn = ego.yaw_rate_or_zero / max(5.0, ego.speed_mps) * _BEND_M

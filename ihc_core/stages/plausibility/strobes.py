@@ -66,7 +66,9 @@ class Strobes:
         if len(flashing) != 1:
             return np.zeros(len(peak), bool)
         across, up = view.azimuth - flashing[0].azimuth, view.elevation - flashing[0].elevation
-        return np.asarray((np.abs(across) < _BESIDE_RAD) & (up > -_BESIDE_RAD) & (up < _SAME_RAD))
+        is_marked = (np.abs(across) < _BESIDE_RAD) & (up > -_BESIDE_RAD) & (up < _SAME_RAD)
+        # A flash with no lamp under it is a glint.
+        return np.asarray(is_marked & (is_marked & (up < -_SAME_RAD)).any())
 
     @staticmethod
     def _follow(place: _Place, bright: dict[int, tuple[float, float]], dt: float) -> None:

@@ -21,7 +21,7 @@ _PAIRED_RAD = math.radians(0.25)
 _SATURATED = 0.96
 _RED = 0.25
 #: It does so where the evidence without the classifier's gives these log-odds: alone, and paired.
-_LONE_LOG_ODDS = 0.0
+_LONE_LOG_ODDS = 0.25
 _PAIRED_LOG_ODDS = -1.2
 
 log = logging.getLogger("ihc")

@@ -173,6 +173,13 @@ def test_an_output_keeps_its_cycle_and_sends_a_change_at_once(mapped, extra, tic
     assert sent == [(tick, 0b110 if tick < 12 else 0b001) for tick in ticks]
 
 
+def test_an_output_warns_of_a_malfunction(mapped):
+    warning = "outputs: [{message: Assist, signal: Lamp, values: {ok: 0, fault: 1}}]"
+    outputs = Outputs(mapped(SPEED % "" + warning).outputs, False, "can_fd")
+    sent = [outputs.frames("low", t, True, is_faulty) for t, is_faulty in enumerate((False, True))]
+    assert [frame.data[0] for (frame,) in sent] == [0, 0b100]
+
+
 def test_an_output_that_needs_fd_is_refused_without_it(mapped):
     outputs = mapped(SPEED % "" + f"outputs: [{REQUEST % ('Long', '')}]").outputs
     with pytest.raises(InputError, match=r"set headlamp\.can_fd"):

@@ -214,3 +214,20 @@ def test_a_wrong_map_is_refused_and_names_what_is_wrong(tmp_path, name, old, new
 def test_a_map_for_other_lamps_than_the_layouts_is_refused():
     with pytest.raises(InputError, match=r"headlamp\.layout"):
         LampMap("segments24", LAYOUT)
+
+
+def test_a_map_warns_of_a_malfunction_and_not_of_a_dip(tmp_path):
+    warning = 'BO_ 99 Warning: 1 X\n SG_ Lit : 0|1@1+ (1,0) [0|1] "" X\n\nBO_ '
+    dbc = (LAMPS / "segments24.dbc").read_text().replace("\nBO_ ", f"\n{warning}", 1)
+    (tmp_path / "segments24.dbc").write_text(dbc)
+    entry = "malfunction: {signal: Warning.Lit, values: {ok: 0, fault: 1}}\n"
+    (tmp_path / "map.yaml").write_text((LAMPS / "segments24.yaml").read_text() + entry)
+    values = {"headlamp.lamp_map": tmp_path / "map.yaml", "headlamp.layout": "segments24"}
+    values |= {"beam_planner.layout": "segments24"}
+    headlamp = Pipeline(Settings().with_values(values)).headlamp
+    bus, lit = Bus(tmp_path / "segments24.dbc"), []
+    for now_s, reason in enumerate(("low_speed", "stale_plan")):
+        command = headlamp.shown.changed(reasons=(reason,))
+        bus.take(headlamp.transmitter.frames(command, "", now_s, periodic=True))
+        lit.append(bus.signals["Warning"]["Lit"])
+    assert lit == [0, 1]

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-from rosbags.typesys.base import Nodetype
 
-from support.bags import image_fields
+from support.bags import blank, image_fields
 from support.can_logs import START_S, speed_frame, write_log
 from support.scenes import frames_of
 
@@ -25,17 +24,6 @@ FRAME_MSG = (
 )
 #: At each of the ten pictures, 100 ms apart. The car gains 1 km/h every 20 ms.
 SPEEDS = [18.0 + 5 * index for index in range(10)]
-
-
-def blank(store, kind):
-    def value(node, detail):
-        if node == Nodetype.NAME:
-            return blank(store, detail)
-        if node == Nodetype.BASE:
-            return "" if detail[0] == "string" else 0
-        return np.zeros(detail[1], detail[0][1][0])
-
-    return store.types[kind](**{name: value(*form) for name, form in store.fielddefs[kind][1]})
 
 
 def write_drive(path, topics, storage="mcap", stamp=lambda step, ms: ms, passes=1):

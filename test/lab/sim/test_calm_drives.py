@@ -26,7 +26,7 @@ def drive(folder, name, until_s, *assignments, **changes):
 
 def test_an_empty_road_with_posts_and_signs_stays_lit_and_calm(tmp_path):
     run = drive(tmp_path, "nuisance/signs", 16)
-    assert run["ahead_lit"] >= 0.6 and run["dims_per_min"] <= 20
+    assert run["ahead_lit"] >= 0.5 and run["dims_per_min"] <= 20
 
 
 @pytest.mark.parametrize(

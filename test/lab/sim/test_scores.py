@@ -128,10 +128,9 @@ def test_a_shadow_is_measured_against_the_transition_zone():
     (narrow,), (wide,) = (
         score(ahead, lambda _, half=half: shadow(-half, half))["shadows"] for half in (0.8, 5)
     )
-    assert (
-        narrow["width_deg"] == pytest.approx(1.5, abs=0.3) and narrow["within_transition_zone"] == 1
-    )
-    assert wide["beyond_vehicle_deg"] > 4 and wide["within_transition_zone"] == 0
+    assert narrow["width_deg"] == pytest.approx(1.5, abs=0.3) and wide["beyond_vehicle_deg"] > 4
+    # The rule limits a shadow's edge, and not its width.
+    assert 0 < wide["edge_deg"] < 1 and wide["within_transition_zone"] == 1
 
 
 def test_a_car_is_found_only_as_its_true_kind_and_each_new_number_is_an_identity():

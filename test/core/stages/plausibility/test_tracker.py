@@ -235,3 +235,21 @@ class TestProbe:
 
         assert 10 <= sum(probed(lamps_follow=True)) <= 14
         assert not any(probed(lamps_follow=False))
+
+
+class TestStrobe:
+    @staticmethod
+    def confidence(places):
+        """In dim lanterns under these strobes, which the classifier takes for nothing."""
+        road = Road()
+        for frame in range(60):
+            lanterns = [pixel(150 - frame / 2, y, 1.0) for y in (-0.6, 0.6)]
+            strobes = [pixel(150 - frame / 2, y, 2.0) for y in places] * (frame % 20 < 3)
+            found = road.see(lanterns + strobes, peak=[0.4] * 2 + [1] * len(strobes), **NOTHING)
+        return found.confidence.max()
+
+    def test_the_lanterns_under_one_are_doubted(self):
+        assert self.confidence([0]) > 0.45 and self.confidence([]) < 0.1
+
+    def test_a_row_of_them_is_roadworks(self):
+        assert self.confidence([-4, 0, 4]) < 0.1

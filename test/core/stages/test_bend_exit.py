@@ -1,0 +1,36 @@
+"""The beam is dimmed where the road comes out of a bend, before anybody is in sight there."""
+
+import numpy as np
+import pytest
+
+from ihc_core import BeamPlanner, Distance, Settings
+from ihc_core.records import LightKind, Objects
+from support.planner import duty_at
+from support.scenes import lights, pixel, scene
+
+AHEAD_M = range(50, 200, 25)
+
+
+def beam_among(posts):
+    distance, planner = Distance(Settings().distance), BeamPlanner(Settings().beam_planner)
+    for frame in range(75):
+        seen = lights(scene(frame / 30), [pixel(*post) for post in posts], LightKind.OTHER)
+        soon = [pixel(x - 0.25, *rest) for x, *rest in posts]  # In 10 ms, at 90 km/h.
+        objects = Objects(
+            **vars(seen.changed(velocity=(soon - seen.centre) * 100)), is_grouped=True
+        )
+        zones = planner.process(distance.process(objects))
+    return zones
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_posts_that_lead_aside_dim_that_side_alone(side):
+    beam = beam_among([(x, side * x**2 / 1200, 0.8) for x in AHEAD_M])
+    duties = [np.max(duty_at(beam, (170, y, 1.1))) for y in (side * 30, 0, -side * 30)]
+    assert duties == pytest.approx([0.4, 1, 1])
+    assert beam.reasons == ("clear", "bend_exit")
+
+
+def test_the_posts_of_a_straight_road_dim_nothing():
+    beam = beam_among([(x, y, 0.8) for x in AHEAD_M for y in (-2.5, 6)])
+    assert beam.reasons == ("clear",)
