@@ -58,7 +58,7 @@ class Strobes:
             place for place in self._places if place.off_s <= LONGEST_S * (place.on_s <= _FLASH_S)
         ]
         self._places += [
-            _Place(*bright[row], dt)
+            _Place(bright[row][0], bright[row][1], dt)
             for row in bright
             if peak[row] > _ON_PEAK and is_beam_steady(bright[row][0])
         ]
