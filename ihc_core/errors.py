@@ -1,4 +1,4 @@
-"""The one error that users are shown without a traceback."""
+"""The errors that users are shown without a traceback."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,10 @@ from collections.abc import Iterable
 
 class InputError(Exception):
     """Bad input or usage. The message is one line: the thing, the cause and the way out."""
+
+
+class MustRestart(Exception):
+    """A live node cannot go on, and ends to be started again. The message says why."""
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ihc_core.records import Beam, Scene
+from ihc_core.records import ENDED, STARTING, Beam, Scene
 
 FORMAT = 1
 #: The name of a frame's trace among its records, and of its topic in `run.mcap`.
@@ -57,10 +57,15 @@ class Tracer:
         self.stage.hear(news)
         self._heard.append(news)
 
-    def skip(self) -> None:
-        """For a frame that nobody records."""
+    def took(self, scene: Scene, is_recorded: bool) -> Entry | None:
+        """None for a frame without a picture, and for one that nobody records."""
+        if scene.fault in (STARTING, ENDED):
+            return None
+        if is_recorded:
+            return self.entry()
         self._is_new, self._params, self._told = False, None, {}
         self._heard.clear()
+        return None
 
     def entry(self) -> Entry:
         """For the frame that the stage has just taken."""

@@ -10,7 +10,6 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, nullcontext
-from functools import partial
 from typing import Any
 
 import rclpy
@@ -18,11 +17,10 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from ihc_core.canbus.light_import import import_can_without_mf4
-from ihc_core.errors import InputError, unknown
+from ihc_core.errors import InputError, MustRestart, unknown
 from ihc_core.graph import COMPOSED, COMPOSED_STAGES, STAGES
 from ihc_nodes.dds import dds_ports, transport
-from ihc_nodes.dds.hearing import Deaf
-from ihc_nodes.nodes.handover import ALONE, Handover
+from ihc_nodes.nodes.handover import Handover
 from ihc_nodes.nodes.tuning import Tuning
 from ihc_nodes.starting.processes import PARENT_VARIABLE, external_stages, graph_folder
 
@@ -39,22 +37,25 @@ def _end_within(seconds: int) -> None:
     signal.alarm(seconds)
 
 
-def make_node(name: str, handover: Handover = ALONE) -> Any:
+def make_node(name: str, **shared: Any) -> Any:
     if name not in (*STAGES, *_OWN_CLASS):
         raise unknown("node", name, {*STAGES, *_OWN_CLASS, COMPOSED})
-    if name == "headlamp":
-        import_can_without_mf4()
     kind = name if name in _OWN_CLASS else "stage"
     module = importlib.import_module(f"ihc_nodes.nodes.{kind}_node")
-    node_class = getattr(module, f"{kind.title().replace('_', '')}Node")
-    return node_class(name, handover) if name in COMPOSED_STAGES else node_class(name)
+    return getattr(module, f"{kind.title().replace('_', '')}Node")(name, **shared)
 
 
-def _makers(name: str, make: Callable[..., Any]) -> dict[str, Callable[[str], Any]]:
-    if name != COMPOSED:
-        return {name: make}
-    names = [stage for stage in COMPOSED_STAGES if stage not in external_stages()]
-    return dict.fromkeys(names, partial(make, handover=Handover(names)))
+def _contents(name: str, ending: ExitStack) -> tuple[list[str], dict[str, Any]]:
+    """The nodes of this process, and what each is given."""
+    if name == "headlamp":
+        import_can_without_mf4()
+        from ihc_nodes.bus.process import BusProcess
+
+        return [name], {"bus": ending.enter_context(BusProcess())}
+    if name == COMPOSED:
+        names = [stage for stage in COMPOSED_STAGES if stage not in external_stages()]
+        return names, {"handover": Handover(names)}
+    return [name], {"handover": Handover()} if name in COMPOSED_STAGES else {}
 
 
 def spin(name: str, arguments: list[str], make: Callable[..., Any]) -> int:
@@ -70,12 +71,13 @@ def spin(name: str, arguments: list[str], make: Callable[..., Any]) -> int:
     try:
         with ExitStack() as made, ExitStack() as first:
             first.callback(_end_within, _RECORDER_ENDING_S if name == "recorder" else _ENDING_S)
+            names, shared = _contents(name, made)
             avoiding = dds_ports.avoiding_the_dead(folder) if folder else nullcontext()
             with transport.configured(), avoiding:
                 rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
                 executor = SingleThreadedExecutor()
-                for starting, maker in _makers(name, make).items():
-                    nodes.append(node := maker(starting))
+                for starting in names:
+                    nodes.append(node := make(starting, **shared))
                     made.callback(node.destroy_node)
                     made.callback(node.close)
                     executor.add_node(node)
@@ -89,7 +91,7 @@ def spin(name: str, arguments: list[str], make: Callable[..., Any]) -> int:
                     faulthandler.dump_traceback_later(_STUCK_S, exit=True)
                     wound_s = time.monotonic()
                 executor.spin_once(0.1)
-    except Deaf as error:
+    except MustRestart as error:
         print(f"ihc: {name}: {error}, and ends to be started again", file=sys.stderr)
         return 1
     except InputError as error:

@@ -9,8 +9,8 @@ from ihc_core.stages.camera.stage import Camera
 from ihc_nodes.main import make_node, spin
 
 
-def _idle_node(name: str) -> Any:
-    node = make_node(name)
+def _idle_node(name: str, **shared: Any) -> Any:
+    node = make_node(name, **shared)
     stage = getattr(node, "stage", None)
     if isinstance(stage, Camera):
         stage.step = lambda given, dt: Frame(given.scene, given.image)  # type: ignore[method-assign]

@@ -43,6 +43,7 @@ def _messages(images: Sequence[Pixels]) -> list[Any]:
 def _usage(supervisor: Supervisor) -> tuple[float, float]:
     """The graph's CPU seconds, and its memory (PSS) in MB."""
     members = [psutil.Process(process.pid) for process in supervisor.running.values()]
+    members += [child for member in members for child in member.children()]
     return sum(sum(p.cpu_times()[:2]) for p in members), sum(
         p.memory_full_info().pss for p in members
     ) / 1e6

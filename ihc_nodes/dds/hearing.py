@@ -7,13 +7,11 @@ while it sends, and a restarted listener compares that with what it hears.
 import contextlib
 from pathlib import Path
 
+from ihc_core.errors import MustRestart
+
 CHECK_S = 0.25
 #: For this many checks the other node may send unheard, since discovery takes time.
 _PATIENCE = 6
-
-
-class Deaf(Exception):
-    """The node must be started again."""
 
 
 class Hearing:
@@ -41,7 +39,7 @@ class Hearing:
         self._sent.add(topic)
 
     def check(self) -> None:
-        """Call this every `CHECK_S`. Raises `Deaf`."""
+        """Call this every `CHECK_S`. Raises `MustRestart`."""
         with contextlib.suppress(OSError):
             while self._sent:
                 (self._folder / f"{self._sent.pop()}.sent").touch()
@@ -51,7 +49,7 @@ class Hearing:
             if missed >= _PATIENCE * (1 + self._attempts):
                 with contextlib.suppress(OSError):
                     self._deafness.write_text("x" * (self._attempts + 1))
-                raise Deaf(f"it has heard nothing on '{topic}' since its restart")
+                raise MustRestart(f"it has heard nothing on '{topic}' since its restart")
 
     def _last_sent_ns(self, topic: str) -> int:
         file = self._folder / f"{topic}.sent"

@@ -1,14 +1,13 @@
 """Vehicle data from other nodes' topics."""
 
 import importlib
-import time
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from ihc_core.errors import InputError
-from ihc_core.recordings.vehicle_messages import TOPIC_TYPES, reading_of, wrong_type
-from ihc_core.stages.headlamp.vehicle_data import VehicleData
+from ihc_core.recordings.vehicle_messages import TOPIC_TYPES, Reading, reading_of, wrong_type
 from ihc_nodes.nodes.node import IhcNode
 
 #: A bus's frames come in bursts.
@@ -18,8 +17,8 @@ _QOS = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 class VehicleTopics:
     """Subscribes to each topic once its publisher shows which of several types it has."""
 
-    def __init__(self, node: IhcNode, vehicle: VehicleData) -> None:
-        self._node, self._vehicle = node, vehicle
+    def __init__(self, node: IhcNode, take: Callable[[Reading], None]) -> None:
+        self._node, self._take = node, take
         named = {parameter: getattr(node.params, parameter) for parameter in TOPIC_TYPES}
         self._missing = {key: node.resolve_topic_name(name) for key, name in named.items() if name}
         self._timer = node.every(0.2, self._find)
@@ -40,4 +39,4 @@ class VehicleTopics:
             self._node.destroy_timer(self._timer)
 
     def _on_message(self, message: Any) -> None:
-        self._vehicle.take(reading_of(message), time.monotonic())
+        self._take(reading_of(message))

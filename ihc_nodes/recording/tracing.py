@@ -6,7 +6,7 @@ from typing import Any
 from std_msgs.msg import String
 
 from ihc_core.recordings.logbook import packed
-from ihc_core.records import ENDED, STARTING, Lights, Scene
+from ihc_core.records import Lights, Scene
 from ihc_core.trace import Entry, Tracer
 from ihc_nodes.nodes.node import HISTORY, IhcNode
 from ihc_nodes.recording import spool
@@ -18,21 +18,21 @@ def trace_topic(stage: str) -> str:
     return f"_trace/{stage}"
 
 
-class Tracing:
-    def __init__(self, node: IhcNode, stage: Any) -> None:
-        self.tracer, self._name = Tracer(stage), node.get_name()
+class TraceOutlet:
+    def __init__(self, node: IhcNode) -> None:
+        self._name = node.get_name()
         self._publisher = node.publisher(String, trace_topic(self._name), HISTORY)
         self._spool = logbook_spool(spool.TRACE, self._name)
         #: The entries so far, merged. With it a drive replays after its earlier segments are deleted.
         self._standing: Entry = {}
-        self.hear = self.tracer.hear
 
-    def took(self, scene: Scene, lights: Lights | None = None) -> None:
-        """A frame without a picture gets no entry, but shows the recorder that it hears this stage."""
-        is_real = scene.fault not in (STARTING, ENDED)
-        is_heard = self._publisher.get_subscription_count()
-        entry = self.tracer.entry() if is_real and (is_heard or self._spool) else None
-        if is_heard:
+    @property
+    def is_wanted(self) -> bool:
+        return bool(self._spool or self._publisher.get_subscription_count())
+
+    def send(self, scene: Scene, entry: Entry | None, lights: Lights | None = None) -> None:
+        """A frame without a picture has no entry, but shows the recorder that it hears this stage."""
+        if self._publisher.get_subscription_count():
             self._publisher.publish(String(data=json.dumps([scene.index, entry])))
         if entry is not None and self._spool:
             self._standing |= entry
@@ -40,5 +40,14 @@ class Tracing:
             line |= {"lights": packed(lights)} if lights else {}
             line |= {"standing": self._standing} if (is_due := self._spool.is_due) else {}
             self._spool.write(json.dumps(line, default=float) + "\n", is_due)
-        elif is_real and not is_heard:
-            self.tracer.skip()
+
+
+class Tracing:
+    """For a stage that runs in its node's own process."""
+
+    def __init__(self, node: IhcNode, stage: Any) -> None:
+        self.tracer, self._outlet = Tracer(stage), TraceOutlet(node)
+        self.hear = self.tracer.hear
+
+    def took(self, scene: Scene, lights: Lights | None = None) -> None:
+        self._outlet.send(scene, self.tracer.took(scene, self._outlet.is_wanted), lights)

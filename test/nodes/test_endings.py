@@ -17,8 +17,8 @@ def hang():
     for _ in range(2):
         ctypes.PyDLL(None).pthread_mutex_lock(mutex)
 
-def make(name):
-    node = make_node(name)
+def make(name, **shared):
+    node = make_node(name, **shared)
     node.destroy_node, node.done = hang, True
     return node
 

@@ -9,6 +9,7 @@ from functools import partial
 
 import cv2
 import numpy as np
+import psutil
 import pytest
 
 from ihc import msg
@@ -130,15 +131,44 @@ def test_lost_speed(rig):
     check(rig, "speed lost", inject, repair, "no_speed")
 
 
-@pytest.mark.parametrize("number", [signal.SIGSTOP, signal.SIGKILL])
-def test_lamp_falls_back_when_headlamp_itself_hangs_or_dies(rig, number):
+def test_the_bus_goes_on_and_the_stalk_wins_while_dds_blocks_headlamp(rig):
     rig.wait_for_beam("adaptive", steady=15)
-    rig.signal("headlamp", number)
+    rig.signal("headlamp", signal.SIGSTOP)
+    try:
+        stopped_s = time.monotonic()
+        print(f"\nheadlamp frozen: low beam after {rig.wait_for_beam('low') - stopped_s:.3f} s")
+        rig.wait_for_beam("low", steady=50)
+        rig.stalk = "flash"
+        rig.wait_for_beam("high", steady=5)
+    finally:
+        rig.stalk = "auto"
+        rig.signal("headlamp", signal.SIGCONT)
+    rig.wait_for_beam("adaptive", steady=5)
+
+
+def test_a_killed_headlamp_leaves_low_beam_and_no_bus_process(rig):
+    rig.wait_for_beam("adaptive", steady=15)
+    (bus,) = psutil.Process(rig.pid("headlamp")).children()
+    killed_s = time.monotonic()
+    rig.signal("headlamp", signal.SIGKILL)
+    print(
+        f"\nheadlamp killed: low after {rig.wait_for_beam('low', after_s=killed_s) - killed_s:.3f} s"
+    )
+    wait_for(lambda: not bus.is_running() or bus.status() == psutil.STATUS_ZOMBIE, "it end")
+    rig.wait_for_beam("adaptive", steady=5)
+
+
+@pytest.mark.parametrize("number", [signal.SIGSTOP, signal.SIGKILL])
+def test_lamp_falls_back_when_the_bus_process_hangs_or_dies(rig, number):
+    rig.wait_for_beam("adaptive", steady=15)
+    (bus,) = psutil.Process(rig.pid("headlamp")).children()
+    bus.send_signal(number)
     started = time.monotonic()
     wait_for(lambda: rig.lamp.setting(time.monotonic()).beam == "low", "the lamp fall back")
-    print(f"\nheadlamp {number.name}: low beam after {1e3 * (time.monotonic() - started):.0f} ms")
+    print(f"\nbus {number.name}: low beam after {1e3 * (time.monotonic() - started):.0f} ms")
     assert time.monotonic() - rig.commands[-1][0] > 0.09
-    rig.signal("headlamp", signal.SIGCONT)
+    if number == signal.SIGSTOP:
+        bus.resume()
     rig.wait_for_beam("adaptive", steady=5)
 
 

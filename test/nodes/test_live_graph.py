@@ -151,7 +151,7 @@ def test_a_recorder_that_is_behind_writes_its_backlog_before_it_ends(tmp_path):
 def test_nodes_do_not_outlive_a_killed_supervisor(tmp_path):
     with Rig(tmp_path) as rig:
         rig.wait_for_beam("adaptive")
-        children = psutil.Process(rig.process.pid).children()
+        children = psutil.Process(rig.process.pid).children(recursive=True)
         rig.process.send_signal(signal.SIGKILL)
 
         def has_ended(child):

@@ -80,7 +80,7 @@ def test_kills_of_the_recorder_and_of_everything_lose_two_seconds_at_most(ihc, t
         wait_for(lambda: first_s + list(read_frames(drive))[-1]["t"] > killed_s + 1, "it go on", 40)
         time.sleep(rng.uniform(0, 2))
         everything, ended_s = psutil.Process(rig.process.pid), time.time()
-        for process in (*everything.children(), everything):
+        for process in (*everything.children(recursive=True), everything):
             process.kill()
     frames = assert_replays_alike(ihc, drive, tmp_path / "again")
     times = [first_s + frame["t"] for frame in frames]
