@@ -36,6 +36,7 @@ _FAULTS = {
     "invalid_plan": "The planner asks for something impossible",
     "second_publisher": "Two nodes publish on one link",
     "no_speed": "The car's speed is not heard",
+    "yaw_rate_reversed": "The car's yaw rate turns the other way than the pictures",
     "unknown_stalk": "The stalk is not heard",
     "objects_not_understood": "A list of objects from another stack cannot be placed",
     "cutoff_too_low": "The cut-off would leave too little light",

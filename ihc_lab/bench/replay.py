@@ -12,6 +12,7 @@ from ihc_core.pipeline import Pipeline
 from ihc_core.settings import Settings
 from ihc_core.stages.camera.source import open_input
 from ihc_core.vision.channels import in_colour
+from ihc_lab.bench.offline import yardstick
 from ihc_lab.runs.extras import Extras
 from ihc_lab.runs.replay import Replay
 from ihc_lab.runs.request import Request
@@ -19,9 +20,10 @@ from ihc_lab.runs.request import Request
 _CHUNK = 30
 
 
-def _halves_s(settings: Settings) -> tuple[float, float]:
+def _parts_s(settings: Settings) -> tuple[float, float, float]:
+    """Decoding, the pipeline and the yardstick."""
     pipeline, pictures = Pipeline(settings), open_input(settings.camera).pictures
-    decoding_s = pipeline_s = 0.0
+    decoding_s = pipeline_s = yardstick_s = 0.0
     while True:
         started = time.perf_counter()
         chunk = list(itertools.islice(pictures, _CHUNK))
@@ -30,8 +32,13 @@ def _halves_s(settings: Settings) -> tuple[float, float]:
             pipeline.process(picture)
         decoding_s += decoded - started
         pipeline_s += time.perf_counter() - decoded
+        processed = time.perf_counter()
+        for picture in chunk:
+            if picture.image is not None:
+                yardstick(picture.image)
+        yardstick_s += time.perf_counter() - processed
         if not chunk:
-            return decoding_s, pipeline_s
+            return decoding_s, pipeline_s, yardstick_s
 
 
 def replay_time(settings: Settings, images: Iterable[Pixels]) -> dict[str, float]:
@@ -43,11 +50,12 @@ def replay_time(settings: Settings, images: Iterable[Pixels]) -> dict[str, float
             video.write(in_colour(image), index / FPS)
         video.close()
         settings = settings.with_values({"camera.source": path})
-        decoding_s, pipeline_s = _halves_s(settings)
+        decoding_s, pipeline_s, yardstick_s = _parts_s(settings)
         replay, started = Replay(Request(settings)), time.perf_counter()
         frames = replay.write(Path(scratch), Extras())["frames"]
         replay_s = time.perf_counter() - started
     times = {"decoding": decoding_s, "pipeline": pipeline_s, "replay": replay_s}
     return {f"{name}_mean_ms": round(1e3 * s / frames, 2) for name, s in times.items()} | {
-        "over_the_slower": round(replay_s / max(decoding_s, pipeline_s), 2)
+        "over_the_slower": round(replay_s / max(decoding_s, pipeline_s), 2),
+        "yardsticks_less_decoding": round((replay_s - decoding_s) / yardstick_s, 2),
     }

@@ -16,8 +16,9 @@ from ihc_core.pipeline import Pipeline, Result
 from ihc_core.recordings.sources import is_device
 from ihc_core.settings import Settings
 from ihc_core.settings.run_setup import check_input, for_replay, without_buses
-from ihc_core.stages.camera.misread import WAYS_OUT
+from ihc_core.stages.camera import misread
 from ihc_core.stages.camera.source import open_input
+from ihc_core.stages.plausibility import own_motion
 from ihc_lab.progress import progress_bar
 from ihc_lab.runs.extras import Extras
 from ihc_lab.runs.read_ahead import read_ahead
@@ -28,6 +29,7 @@ from ihc_lab.runs.traced import traced_at
 #: Before a later start the stages see this much. The aim, which remembers longest, spans 40 s.
 WARM_UP_S = 45.0
 _ROUNDING_S = 1e-6
+_REFUSED = misread.WAYS_OUT | own_motion.WAYS_OUT
 
 log = logging.getLogger("ihc")
 
@@ -160,7 +162,7 @@ class Replay:
                 if t < self._start_s - WARM_UP_S:
                     pipeline.skip(picture)
                 elif result := pipeline.process(picture):
-                    if cause := WAYS_OUT.get(result.frame.scene.fault):
+                    if cause := _REFUSED.get(result.command.scene.fault):
                         raise InputError(f"{self.settings.camera.source}: {cause}")
                     yield result
                 progress.update()

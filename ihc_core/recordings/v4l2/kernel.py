@@ -1,4 +1,7 @@
-"""The structures and requests of `linux/videodev2.h` that capturing needs."""
+"""The structures and requests of `linux/videodev2.h` that capturing needs.
+
+linuxpy has them too, but its GPL would bind everyone who ships ihc.
+"""
 
 import ctypes
 import fcntl

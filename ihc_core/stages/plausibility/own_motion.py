@@ -17,6 +17,15 @@ _MEASURED = math.radians(0.6), math.radians(0.1), 0.7
 _UNMEASURED = math.radians(3.0), math.radians(2.0), 0.1
 #: Without a yaw rate or a light to tell it, we are taken to straighten out in this time.
 _STRAIGHTENS_S = 3.0
+#: From this yaw rate and this speed on, the lights show which way we turn.
+_TURNING_RPS, _DRIVING_MPS = math.radians(2), 8.0
+#: They contradict the car by as much as they turn the other way beyond this share, until these seconds add up.
+_OPPOSITE, _CONTRADICTED_S = 0.4, 1.0
+#: The scene's fault, with its cause and the way out. A replay refuses such an input.
+WAYS_OUT = {
+    "yaw_rate_reversed": "the pictures turn one way and the yaw rate the other: it must be positive "
+    "to the left, so change its sign, or undo a mirrored picture"
+}
 
 
 def find_consensus(rates: Floats, variances: Floats) -> tuple[float, float]:
@@ -33,6 +42,8 @@ class OwnMotion:
         self._ego = VehicleState()
         #: What the lights add to the car's yaw rate, and its variance.
         self._correction_rps, self._variance = 0.0, math.nan
+        #: Whether the car's yaw rate has the wrong sign. Only bends can tell, so it stands between them.
+        self.is_reversed, self._contradicted_s = False, 0.0
 
     @property
     def is_measured(self) -> bool:
@@ -71,8 +82,16 @@ class OwnMotion:
         # A vehicle ahead turns with us, and so says little about our turning.
         doubt = (noise**2 + 4 * flow[:, 0] ** 2) / (1.02 - is_vehicle)
         leftwards, variance = find_consensus(rate[:, 0] - flow[:, 0], doubt)
+        self._check_sign(self.yaw_rate_rps - leftwards, dt)
         alike_s = (_MEASURED if self.is_measured else _UNMEASURED)[2]
         gain = self._variance / (self._variance + variance * max(alike_s / dt, 1))
         self._correction_rps -= gain * leftwards
         self._variance *= 1 - gain
         return -gain * leftwards, nod
+
+    def _check_sign(self, shown_rps: float, dt: float) -> None:
+        if abs(self._ego.yaw_rate_rps) > _TURNING_RPS and self._ego.speed_mps > _DRIVING_MPS:
+            against = min(max(-shown_rps / self._ego.yaw_rate_rps, -1), 1) - _OPPOSITE
+            self._contradicted_s = min(max(self._contradicted_s + against * dt, 0), _CONTRADICTED_S)
+            if self._contradicted_s in (0, _CONTRADICTED_S):
+                self.is_reversed = self._contradicted_s > 0

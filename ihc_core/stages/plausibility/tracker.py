@@ -122,6 +122,8 @@ class Tracker:
         self._objects = objects.changed(
             probe_rad=view.azimuth[is_probed], snow=tallies.snowfall(view, seen)
         )
+        if self.following.motion.is_reversed:
+            return Objects(lights.scene.changed(fault="yaw_rate_reversed"))
         return self._objects
 
     def _patience_s(self) -> Floats:

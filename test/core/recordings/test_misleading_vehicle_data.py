@@ -1,11 +1,13 @@
 """Vehicle data that is not what it seems gives the right speed, none, or a refusal that names the cause."""
 
+import numpy as np
 import pytest
 from rosbags import rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from support.bags import blank
-from support.scenes import frames_of
+from support.recordings import write_video
+from support.scenes import FOLLOWING, frames_of, render
 
 DBC = (
     'BO_ 592 Motion: 8 ESP\n SG_ Speed : 0|8@1+ (1,0) [0|255] "{}" X\nVAL_ 592 Speed 255 "SNA" ;\n'
@@ -40,12 +42,12 @@ def candump(folder, data):
     return written(folder / "car.log", (f"({1.75e9 + n / 50:.6f}) can0 250#{data}" for n in STEPS))
 
 
-def bag(folder, kind, fill):
+def bag(folder, kind, fill, steps=STEPS):
     store = get_typestore(Stores.ROS2_JAZZY)
     store.register(get_types_from_msg(FD_FIELDS, FD_FRAME))
     with rosbag2.Writer(folder / "bag", version=9) as writer:
         link = writer.add_connection("/car", kind, typestore=store)
-        for step in STEPS:
+        for step in steps:
             message, at_ns = blank(store, kind), 10**11 + step * 20_000_000
             message.header.stamp.sec, message.header.stamp.nanosec = divmod(at_ns, 10**9)
             fill(message, step / 50)
@@ -96,6 +98,25 @@ def in_degrees(message, _):
 )
 def test_motion_that_no_car_has_is_refused(replay, tmp_path, fill, cause):
     assert cause in replay(bag(tmp_path, "nav_msgs/msg/Odometry", fill), unit="")
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_yaw_rate_that_the_pictures_contradict_is_refused(ihc, tmp_path, sign):
+    bend = {
+        "speed_kmh": 72,
+        "road": [{"length_m": 400, "turn": "left", "radius_m": 250}],
+        "scenery": [{"type": "posts"}],
+        "vehicles": [],
+    }
+    shots = render(FOLLOWING | bend, np.arange(80) / 20, beam="high")
+
+    def fill(message, _):
+        message.twist.linear.x, message.twist.angular.z = 20, sign * 20 / 250
+
+    video = write_video(tmp_path / "bend.mp4", [shot.image for shot in shots])
+    log = bag(tmp_path, "geometry_msgs/msg/TwistStamped", fill, range(220))
+    status, _, said = ihc("replay", video, "--can-log", log, "--out", tmp_path / "out")
+    assert (status, "change its sign" in said) == ((0, False) if sign > 0 else (2, True))
 
 
 def test_fd_frames_carry_the_speed(replay, tmp_path):
