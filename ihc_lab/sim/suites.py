@@ -143,4 +143,6 @@ def read_scenario(name: str) -> Suite:
         alone = {member: suite.scenarios[member]}
         return Suite(member, alone, families=suite.families, papers=suite.papers, ends=suite.ends)
     path = shipped_or_own(name, "config/scenarios", ".yaml", "scenario")
-    return Suite(path.stem, {path.stem: read_yaml(path)})
+    if not (content := read_yaml(path)):
+        raise InputError(f"{path} is empty: docs/scenario_keys.md lists what a scenario holds")
+    return Suite(path.stem, {path.stem: content})
