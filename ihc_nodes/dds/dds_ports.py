@@ -47,7 +47,7 @@ def _noted(folder: Path) -> list[tuple[bool, list[str]]]:
 @contextlib.contextmanager
 def avoiding_the_dead(folder: Path) -> Iterator[None]:
     """Nodes that are made in this context keep off the ports of the graph's dead nodes."""
-    remove_leftovers(folder)
+    _remove_the_deads(folder)
     dead = [locks for has_ended, locks in _noted(folder) if has_ended][-_AVOIDED_NODES:]
     with avoiding({lock for locks in dead for lock in locks}):
         yield
@@ -74,9 +74,14 @@ def _hold(port: int, lock: Path, held: contextlib.ExitStack) -> None:
         holder.bind(("127.0.0.1", number))
 
 
-def remove_leftovers(folder: Path) -> None:
-    """Removes the segments and ports that this graph's nodes made, and that nobody uses any more."""
+def _remove_the_deads(folder: Path) -> None:
+    """The segments and ports that this graph's nodes made, and that nobody uses any more."""
     remove_unused({lock for has_ended, locks in _noted(folder) if has_ended for lock in locks})
+
+
+def remove_leftovers(folder: Path) -> None:
+    """Only once the graph has ended: until then, the spool holds lines that no disk has yet."""
+    _remove_the_deads(folder)
     spool.remove(folder)
 
 
