@@ -26,7 +26,7 @@ _SIGN_HOLD_S = 0.5
 #: At this duty, that stays under the glare limit.
 _BEND_EXIT_DEG, BEND_EXIT_DUTY = (6.0, 14.0), 0.4
 #: The road must lean this far for that dimming to begin, and to go on.
-_LEANS, _STILL_LEANS = 0.2, 0.05
+_LEANS, _STILL_LEANS = 0.2, 0.12
 
 
 def _from_lamps(

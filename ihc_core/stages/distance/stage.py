@@ -77,7 +77,8 @@ class Distance(Stage[DistanceParams, Objects, Hazards]):
             is_street &= ~_is_on_a_vehicle(objects)
         is_sign = (objects.kind == LightKind.OTHER) & (objects.peak > 0.95)
         is_sign &= np.minimum(*where.size.T) > _MIN_SIGN_RAD
-        return self._hazards(objects, where, dt).changed(
+        hazards = self._hazards(objects, where, dt)
+        return hazards.changed(
             sign_rad=where.extent[is_sign],
             streetlight_rad=where.at[is_street],
             horizon_rad=objects.horizon_rad,
@@ -85,7 +86,7 @@ class Distance(Stage[DistanceParams, Objects, Hazards]):
             fog=objects.fog,
             probe_rad=objects.probe_rad,
             snow=objects.snow,
-            road_lean=self._road_ahead.lean(given, dt) if given.is_grouped else 0.0,
+            road_lean=self._road_ahead.lean(given, hazards, dt) if given.is_grouped else 0.0,
             light_id=given.id[given.unseen_s == 0],
         )
 

@@ -1,88 +1,86 @@
 """A strobe marks a slow vehicle whose own lamps are as dim as reflectors.
 
-Its flashes are too short for a track, and its lanterns take that over. So a flash is remembered by its place.
+Its flashes are too short for a track. So a flash is noticed by its place, and marks the tracks under it.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ihc_core.arrays import Bools
+from ihc_core.arrays import Bools, Floats
 from ihc_core.stages.plausibility.flashing import LONGEST_S
 from ihc_core.stages.plausibility.terms import View
 
 #: A flash reaches the first peak, falls under the second, and is over within this time.
 _ON_PEAK, _OFF_PEAK, _FLASH_S = 0.9, 0.7, 0.25
+#: A light that is back within this time was only missed.
+_MISSED_S = 0.11
 #: It is looked for this near to straight ahead, and up to this far over the horizon, since it is on a roof.
 _AHEAD_RAD, _HEIGHT_RAD = math.radians(8), math.radians(2)
-#: Its vehicle's lamps lie this near to it, across and under it.
+#: Its vehicle's lamps lie under it, and no further aside than this and half their drop.
 _BESIDE_RAD = math.radians(1)
 #: It moves no further from one frame to the next, and no faster outwards than this share of its azimuth.
-_SAME_RAD, _OUTWARDS_PER_S = math.radians(0.15), 0.6
+_SAME_RAD, _OUTWARDS_PER_S = math.radians(0.15), 1.2
 
 
-@dataclass
-class _Place:
+class _Flash(NamedTuple):
+    at_s: float
     azimuth: float
-    elevation: float
-    on_s: float = 0.0
-    off_s: float = 0.0
-    has_flashed: bool = False
+    #: The ids of the lights under it.
+    lamps: list[int]
+
+
+def _reach_rad(azimuth: Floats | float, passed_s: Floats | float) -> Floats | float:
+    return _SAME_RAD + (2 * _SAME_RAD + _OUTWARDS_PER_S * abs(azimuth)) * passed_s
 
 
 class Strobes:
     def __init__(self) -> None:
-        self._places: list[_Place] = []
+        #: The bright lights, as rows of azimuth, elevation, highest peak, age and time unseen.
+        self._bright: Floats = np.zeros((5, 0))
+        self._flashes: list[_Flash] = []
+        self._now_s = 0.0
 
     def marked(self, view: View, is_beam_steady: Callable[[float], bool], dt: float) -> Bools:
-        """The lights at a place that flashes. Roadworks and masts flash in numbers, and mark none."""
-        peak = view.lights.peak
-        is_bright = (peak > _OFF_PEAK) & (np.abs(view.azimuth) < _AHEAD_RAD)
-        is_bright &= np.abs(view.elevation - _HEIGHT_RAD / 2) < _HEIGHT_RAD / 2 + view.horizon_sigma
-        rows = is_bright.nonzero()[0]
-        bright = dict(
-            zip(
-                rows.tolist(),
-                zip(view.azimuth[rows].tolist(), view.elevation[rows].tolist(), strict=True),
-                strict=True,
-            )
-        )
-        for place in self._places:
-            self._follow(place, bright, dt)
-            if place.off_s and not place.has_flashed:  # A reflector goes out with our own beam.
-                place.has_flashed = is_beam_steady(place.azimuth)
-                place.on_s = place.on_s if place.has_flashed else math.inf
-        self._places = [
-            place for place in self._places if place.off_s <= LONGEST_S * (place.on_s <= _FLASH_S)
-        ]
-        self._places += [
-            _Place(bright[row][0], bright[row][1], dt)
-            for row in bright
-            if peak[row] > _ON_PEAK and is_beam_steady(bright[row][0])
-        ]
-        flashing = [place for place in self._places if place.has_flashed and place.on_s <= _FLASH_S]
-        if len(flashing) != 1:
-            return np.zeros(len(peak), bool)
-        across, up = view.azimuth - flashing[0].azimuth, view.elevation - flashing[0].elevation
-        is_marked = (np.abs(across) < _BESIDE_RAD) & (up > -_BESIDE_RAD) & (up < _SAME_RAD)
-        # A flash with no lamp under it is a glint.
-        return np.asarray(is_marked & (is_marked & (up < -_SAME_RAD)).any())
+        """The lights under a recent flash. Roadworks and masts flash in numbers, and mark none."""
+        self._now_s += dt
+        self._flashes = [flash for flash in self._flashes if self._now_s - flash.at_s <= LONGEST_S]
+        for azimuth, elevation in self._ended_flashes(view, dt):
+            if is_beam_steady(azimuth):  # A reflector goes out with our own beam.
+                drop = elevation - view.elevation
+                is_under = np.abs(view.azimuth - azimuth) < _BESIDE_RAD + drop / 2
+                is_under &= (drop > _SAME_RAD) & (drop < _HEIGHT_RAD)
+                self._flashes.append(
+                    _Flash(self._now_s, azimuth, view.lights.id[is_under].tolist())
+                )
+        if not (self._flashes and self._are_of_one_strobe()):
+            return np.zeros(len(view.azimuth), bool)
+        return np.isin(view.lights.id, self._flashes[-1].lamps)
 
-    @staticmethod
-    def _follow(place: _Place, bright: dict[int, tuple[float, float]], dt: float) -> None:
-        """Takes the place's own light out of `bright`."""
-        reach = (
-            _SAME_RAD + (_SAME_RAD + _OUTWARDS_PER_S * abs(place.azimuth)) * (place.off_s + dt) * 2
+    def _are_of_one_strobe(self) -> bool:
+        last = self._flashes[-1]
+        return all(
+            abs(flash.azimuth - last.azimuth) < _reach_rad(flash.azimuth, last.at_s - flash.at_s)
+            for flash in self._flashes
         )
-        away = {
-            row: math.hypot(at[0] - place.azimuth, 2 * (at[1] - place.elevation))
-            for row, at in bright.items()
-        }
-        row = min(away, key=away.__getitem__, default=-1)
-        if away.get(row, math.inf) < reach:
-            place.azimuth, place.elevation = bright.pop(row)
-            place.on_s, place.off_s = place.on_s * (not place.off_s) + dt, 0.0
-        else:
-            place.off_s += dt
+
+    def _ended_flashes(self, view: View, dt: float) -> list[tuple[float, float]]:
+        """Their directions. Two lights that blur into one have not gone out."""
+        azimuth, elevation, peak, on_s, off_s = earlier = self._bright
+        ages = np.zeros((2, len(view.azimuth)))
+        now = np.array([view.azimuth, view.elevation, view.lights.peak, *ages])
+        now = now[:, view.lights.peak > _OFF_PEAK]
+        # [light now, light before]
+        away = np.hypot(now[0, :, None] - azimuth, 2 * (now[1, :, None] - elevation))
+        continues = away < _reach_rad(azimuth, off_s + dt)
+        now[2] = np.maximum(now[2], (continues * peak).max(axis=1, initial=0))
+        now[3] = (continues * (on_s + off_s)).max(axis=1, initial=0) + dt
+        is_out = ~continues.any(axis=0)
+        is_flash = is_out & (off_s == 0) & (peak > _ON_PEAK) & (on_s <= _FLASH_S)
+        off_s += dt
+        self._bright = np.hstack([now, earlier[:, is_out & (off_s < _MISSED_S)]])
+        is_flash &= np.abs(elevation - _HEIGHT_RAD / 2) < _HEIGHT_RAD / 2 + view.horizon_sigma
+        is_flash &= np.abs(azimuth) < _AHEAD_RAD
+        return list(zip(azimuth[is_flash].tolist(), elevation[is_flash].tolist(), strict=True))

@@ -93,19 +93,19 @@ class Tracker:
         frame = lights.take(self.rows)
         tracked = self.following.advance(frame, self._patience_s(), dt)
         seen, where = self.following.seen, directions(tracked)
-        view = self._look(frame, where, seen, dt)
+        view = self._look(frame.changed(id=tracked.id[: len(frame.id)]), where, seen, dt)
         remember_glow(tracked, seen, dt)
         tallies.count(view, seen, params, dt)
 
-        voters, is_glow, partners = self._gather(frame, tracked, where, seen, dt)
+        is_marked = self._strobes.marked(
+            view, partial(self._beam.is_steady, self._aim.yaw_sigma_rad, frame.scene.t), dt
+        )
+        voters, is_glow, partners = self._gather(frame, tracked, where, is_marked, dt)
         view.pairs.row[voters], view.pairs.cost[voters] = voters[partners.row], partners.cost
 
         self.terms = terms.measure(view, seen)
         measured = terms.as_input(self.terms, self._model.contract["terms"], len(self.rows))
         judged = verdict.judge(self._model, measured)
-        is_marked = self._strobes.marked(
-            view, partial(self._beam.is_steady, self._aim.yaw_sigma_rad, frame.scene.t), dt
-        )
         is_backstop = verdict.needs_backstop(view, seen, judged) | is_marked
         is_backstop &= (judged.log_odds < 0) & params.backstop
         seen.probability[:] = judged.explanations[:, 2:].sum(axis=1) * (frame.peak > 0)
@@ -165,12 +165,14 @@ class Tracker:
         return View(frame, azimuth, elevation, sigma, size_rad, score, motion, alone, flashers)
 
     def _gather(
-        self, frame: Lights, tracked: Lights, where: Directions, memory: Memory, dt: float
+        self, frame: Lights, tracked: Lights, where: Directions, is_marked: Bools, dt: float
     ) -> tuple[Ints, Bools, Pairs]:
         """The rows of the lights that vote, which lights are glows, and the voters' partners."""
+        memory = self.following.seen
         chance = np.maximum(frame.vehicle_score, memory.probability)
         is_glow = (memory.is_glow > 0) & (chance < 0.5)
         is_voter = (chance > _NEGLIGIBLE) | (frame.peak > _SATURATED) | (memory.confidence > 0)
+        is_voter |= is_marked
         (voters,) = (
             is_glow | (is_voter & ((frame.peak > 0) | (frame.kind == LightKind.BODY)))
         ).nonzero()

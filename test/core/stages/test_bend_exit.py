@@ -5,8 +5,9 @@ import pytest
 
 from ihc_core import BeamPlanner, Distance, Settings
 from ihc_core.records import LightKind, Objects
+from ihc_core.stages.distance.road_ahead import RoadAhead
 from support.planner import duty_at
-from support.scenes import lights, pixel, scene
+from support.scenes import lights, pixel, scene, vehicles
 
 AHEAD_M = range(50, 200, 25)
 
@@ -34,3 +35,11 @@ def test_posts_that_lead_aside_dim_that_side_alone(side):
 def test_the_posts_of_a_straight_road_dim_nothing():
     beam = beam_among([(x, y, 0.8) for x in AHEAD_M for y in (-2.5, 6)])
     assert beam.reasons == ("clear",)
+
+
+@pytest.mark.parametrize(("distance_m", "leans"), [(60, True), (300, False)])
+def test_only_a_far_vehicle_ahead_shows_that_the_road_is_straight(distance_m, leans):
+    seen = lights(scene(), [pixel(x, x**2 / 1200, 0.8) for x in (100, 150)], LightKind.OTHER)
+    ahead = vehicles(scene(), (1, distance_m, 0))
+    lean = RoadAhead().lean(Objects(**vars(seen)), ahead, dt=10)
+    assert (lean > 0.2) == leans

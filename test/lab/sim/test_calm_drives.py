@@ -16,17 +16,20 @@ from ihc_lab.sim.suites import read_suite
 CAMERA = {"width": 752, "height": 424, "field_of_view_deg": 46, "fps": 20, "sensor": "colour"}
 
 
-def drive(folder, name, until_s, *assignments, **changes):
+def drive(folder, name, until_s, *assignments, seed=7, **changes):
     suite, _, member = name.partition("/")
     content = read_suite(suite).scenarios[member] | {"camera": CAMERA} | changes
     settings = Settings.load(assignments=assignments)
-    summary = run_drive(Drive(draw_scenario(content, member, 7), settings, folder), until_s=until_s)
+    summary = run_drive(
+        Drive(draw_scenario(content, member, seed), settings, folder), until_s=until_s
+    )
     return summary["scenarios"][0] | {"reasons": summary["reason_frames"]}
 
 
 def test_an_empty_road_with_posts_and_signs_stays_lit_and_calm(tmp_path):
-    run = drive(tmp_path, "nuisance/signs", 16)
-    assert run["ahead_lit"] >= 0.5 and run["dims_per_min"] <= 20
+    runs = [drive(tmp_path / str(seed), "nuisance/signs", 16, seed=seed) for seed in (5, 6, 7)]
+    assert np.mean([run["ahead_lit"] for run in runs]) >= 0.85
+    assert np.mean([run["dims_per_min"] for run in runs]) <= 20
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import dataclasses
 import math
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +13,8 @@ from ihc_core.records import TERMS, Aim, Beam, LightKind
 from ihc_core.settings import Settings
 from ihc_core.stages.plausibility.memory import logit
 from ihc_core.stages.plausibility.stage import Plausibility
+from ihc_core.stages.plausibility.strobes import Strobes
+from ihc_core.stages.plausibility.terms import View
 from support.scenes import FOCAL, LAYOUT, lights, pixel, scene
 
 SETTLED = Aim("settled", 0, 0, math.radians(0.1), math.radians(0.1))
@@ -253,3 +256,12 @@ class TestStrobe:
 
     def test_a_row_of_them_is_roadworks(self):
         assert self.confidence([-4, 0, 4]) < 0.1
+
+    def test_two_posts_that_blur_into_one_are_no_flash(self):
+        strobes = Strobes()
+        for frame in range(12):
+            apart = [(2.12, 0.5)] * (frame % 6 < 3)  # At times it blurs into its neighbour.
+            azimuth, elevation = np.radians([(2, 0.5), (2, 0), *apart]).T
+            lights = SimpleNamespace(peak=np.ones(len(azimuth)), id=np.arange(len(azimuth)))
+            view = View(lights, azimuth, elevation, 0.01, *[None] * 4)
+            assert not strobes.marked(view, lambda _: True, 1 / 30).any()
