@@ -19,10 +19,10 @@ _ON_PEAK, _OFF_PEAK, _FLASH_S = 0.9, 0.7, 0.25
 _MISSED_S = 0.11
 #: It is looked for this near to straight ahead, and up to this far over the horizon, since it is on a roof.
 _AHEAD_RAD, _HEIGHT_RAD = math.radians(8), math.radians(2)
-#: Its vehicle's lamps lie under it, and no further aside than this and half their drop.
-_BESIDE_RAD = math.radians(1)
-#: It moves no further from one frame to the next, and no faster outwards than this share of its azimuth.
-_SAME_RAD, _OUTWARDS_PER_S = math.radians(0.15), 1.2
+#: Its vehicle's lamps lie at least this far under it, and no further aside than that and half their drop.
+_UNDER_RAD, _BESIDE_RAD = math.radians(0.15), math.radians(1)
+#: A bloom's centre jumps by up to this, and a light moves outwards by up to this share of its azimuth.
+_SAME_RAD, _OUTWARDS_PER_S = math.radians(0.45), 1.2
 
 
 class _Flash(NamedTuple):
@@ -33,7 +33,7 @@ class _Flash(NamedTuple):
 
 
 def _reach_rad(azimuth: Floats | float, passed_s: Floats | float) -> Floats | float:
-    return _SAME_RAD + (2 * _SAME_RAD + _OUTWARDS_PER_S * abs(azimuth)) * passed_s
+    return _SAME_RAD + _OUTWARDS_PER_S * abs(azimuth) * passed_s
 
 
 class Strobes:
@@ -51,7 +51,7 @@ class Strobes:
             if is_beam_steady(azimuth):  # A reflector goes out with our own beam.
                 drop = elevation - view.elevation
                 is_under = np.abs(view.azimuth - azimuth) < _BESIDE_RAD + drop / 2
-                is_under &= (drop > _SAME_RAD) & (drop < _HEIGHT_RAD)
+                is_under &= (drop > _UNDER_RAD) & (drop < _HEIGHT_RAD)
                 self._flashes.append(
                     _Flash(self._now_s, azimuth, view.lights.id[is_under].tolist())
                 )
@@ -73,7 +73,7 @@ class Strobes:
         now = np.array([view.azimuth, view.elevation, view.lights.peak, *ages])
         now = now[:, view.lights.peak > _OFF_PEAK]
         # [light now, light before]
-        away = np.hypot(now[0, :, None] - azimuth, 2 * (now[1, :, None] - elevation))
+        away = np.hypot(now[0, :, None] - azimuth, now[1, :, None] - elevation)
         continues = away < _reach_rad(azimuth, off_s + dt)
         now[2] = np.maximum(now[2], (continues * peak).max(axis=1, initial=0))
         now[3] = (continues * (on_s + off_s)).max(axis=1, initial=0) + dt
