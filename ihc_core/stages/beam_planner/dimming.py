@@ -27,6 +27,8 @@ _SIGN_HOLD_S = 0.5
 _BEND_EXIT_DEG, BEND_EXIT_DUTY = (6.0, 14.0), 0.4
 #: The road must lean this far for that dimming to begin, and to go on.
 _LEANS, _STILL_LEANS = 0.2, 0.12
+#: The posts that showed the bend fade once we dim on them, so it goes on for this long without them.
+_BEND_HOLD_S = 1.0
 
 
 def _from_lamps(
@@ -78,7 +80,16 @@ class Dimming:
         self._signs = _Fade(layout.is_low.shape, _SIGN_HOLD_S)
         self._others = _Fade(layout.is_low.shape, hold_s=0)
         #: 1 while a bend comes out on the left, -1 on the right, and otherwise 0.
-        self._bend_side = 0
+        self._bend_side, self._straight_s = 0, 0.0
+
+    def expects_bend_exit(self, given: Hazards, dt: float) -> bool:
+        lean = given.road_lean
+        self._straight_s = (self._straight_s + dt) * (lean * self._bend_side < _STILL_LEANS)
+        if abs(lean) > _LEANS:
+            self._bend_side, self._straight_s = int(math.copysign(1, lean)), 0.0
+        elif self._straight_s > _BEND_HOLD_S:
+            self._bend_side = 0
+        return bool(self._bend_side)
 
     def duty(
         self, given: Hazards, params: BeamPlannerParams, aim: Aim, dt: float
@@ -94,9 +105,7 @@ class Dimming:
                 on_probes(given.probe_rad, given, layout.position_m, aim), PROBE_DUTY
             )
         swung = 1 - params.bend_swing * matrix.bend_fade(given.scene.ego, layout)
-        if given.road_lean * self._bend_side < _STILL_LEANS:
-            self._bend_side = int(math.copysign(abs(given.road_lean) > _LEANS, given.road_lean))
-        if self._bend_side:
+        if self.expects_bend_exit(given, dt):
             where = on_bend_exit(self._bend_side, given, layout.position_m)
             swung = np.where(self._zone(where, BEND_EXIT_DUTY), BEND_EXIT_DUTY, swung)
         others = np.minimum(swung, np.where(on_probe, PROBE_DUTY, 1))

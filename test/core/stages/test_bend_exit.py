@@ -12,8 +12,9 @@ from support.scenes import lights, pixel, scene, vehicles
 AHEAD_M = range(50, 200, 25)
 
 
-def beam_among(posts):
-    distance, planner = Distance(Settings().distance), BeamPlanner(Settings().beam_planner)
+def beam_among(posts, mode="matrix"):
+    settings = Settings().with_values({"beam_planner.mode": mode})
+    distance, planner = Distance(settings.distance), BeamPlanner(settings.beam_planner)
     for frame in range(75):
         seen = lights(scene(frame / 30), [pixel(*post) for post in posts], LightKind.OTHER)
         soon = [pixel(x - 0.25, *rest) for x, *rest in posts]  # In 10 ms, at 90 km/h.
@@ -32,8 +33,15 @@ def test_posts_that_lead_aside_dim_that_side_alone(side):
     assert beam.reasons == ("clear", "bend_exit")
 
 
-def test_the_posts_of_a_straight_road_dim_nothing():
-    beam = beam_among([(x, y, 0.8) for x in AHEAD_M for y in (-2.5, 6)])
+@pytest.mark.parametrize("mode", ["switch", "cutoff"])
+def test_a_lamp_that_cannot_dim_one_side_dips(mode):
+    beam = beam_among([(x, x**2 / 1200, 0.8) for x in AHEAD_M], mode)
+    assert (beam.beam, beam.reasons) == ("low", ("bend_exit",))
+
+
+@pytest.mark.parametrize("mode", ["matrix", "switch", "cutoff"])
+def test_the_posts_of_a_straight_road_dim_nothing(mode):
+    beam = beam_among([(x, y, 0.8) for x in AHEAD_M for y in (-2.5, 6)], mode)
     assert beam.reasons == ("clear",)
 
 
