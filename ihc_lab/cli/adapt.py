@@ -24,6 +24,7 @@ from ihc_core.outputs.run_files import FORMAT, write_summary
 from ihc_core.settings import Settings, differences, ros_yaml
 from ihc_lab.cli import options as shared
 from ihc_lab.cli.label import label_once
+from ihc_lab.datasets.recordings import recording_name
 from ihc_lab.fitting import adapting
 from ihc_lab.hindsight.labelling import CORRECTED, LABELS, UNKNOWN
 from ihc_lab.runs import batch, resume
@@ -42,6 +43,7 @@ _CANDIDATE = ".candidate"
 #: From all the drives together.
 _MOST_PICTURES = 1200
 _FIGURES = {
+    "late_shadows": "Held apart: late shadows of over 0.1 s",
     "lit_labels": "Held apart: model-labelled vehicles' frames that were lit",
     "found": "Held apart: the share of them that were confirmed",
     "light": "Held apart: mean duty of the high beam",
@@ -94,7 +96,7 @@ def _report(job: Job, held: list[adapting.HeldApart], checked: dict[str, Any]) -
         verdict if objections else f"The model has passed. Load it with `--params {_PARAMETERS}`."
     )
     apart = (
-        Path(each.request.settings.camera.source).name
+        recording_name(each.request.settings.camera.source)
         + f" from frame {each.first_frame} on" * bool(each.first_frame)
         for each in held
     )
@@ -152,7 +154,7 @@ def execute(options: argparse.Namespace) -> int:
             "only our own classifier can be adapted: use the default, or --preset open"
         )
     root = Path(options.out or folder.unused("adapted")).expanduser().resolve()
-    names = [Path(request.settings.camera.source).stem for request in requests]
+    names = [Path(recording_name(request.settings.camera.source)).stem for request in requests]
     folders = (
         folder.one_each(root / "labels", names) if len(names) > 1 else [root / "labels" / names[0]]
     )

@@ -40,6 +40,12 @@ _STRIDE, MOST_PICTURES = 5, 600
 _OF_BRIGHTEST = 0.7
 
 
+def recording_name(source: str) -> str:
+    """Every bag of ours is a `run.mcap`, and is known by its folder."""
+    path = Path(source).absolute()
+    return path.parent.name if path.name == "run.mcap" else path.name
+
+
 @dataclass(frozen=True)
 class FrameLabels:
     """Vehicles' boxes, however faint their lamps are. Nothing is learnt from a spot in an `unknown` box."""
@@ -102,17 +108,14 @@ class LabelledRecording:
 
     @property
     def name(self) -> str:
-        return Path(self.camera.source).name
+        return recording_name(self.camera.source)
 
     def describe(self) -> str:
         """For a model's card."""
         if not self.licences:
-            return f"{self.name} has its owner's labels"
+            return "the owner's labels"
         count = len(self.corrected.boxes)
-        return (
-            f"{self.name} is model-labelled by hindsight"
-            + f", with {count} frames corrected" * bool(count)
-        )
+        return "model-labelled by hindsight" + f", with {count} frames corrected" * bool(count)
 
     def examples(self, most: int = MOST_PICTURES) -> list[Example]:
         """The pictures wait in a temporary folder, for as long as this object lives."""

@@ -13,7 +13,7 @@ from ihc_core.settings import Settings
 from ihc_core.vision import boxes
 from ihc_lab.datasets.recordings import LabelledRecording
 from ihc_lab.hindsight.labelling import read_lamps
-from ihc_lab.hindsight.late_shadows import lit_labels
+from ihc_lab.hindsight.late_shadows import episodes, lit_labels
 from ihc_lab.hindsight.verdicts import Label
 from ihc_lab.runs import reading
 from ihc_lab.runs.extras import Extras
@@ -30,6 +30,10 @@ _HELD_APART = 3
 _SEED = 700
 #: A new model may lose this share of the light or of the vehicles, which is within what chance gives.
 _TOLERANCE = 0.02
+#: FMVSS 108 allows glare for this long. Any model that leaves more light on meets more first sights.
+_FIRST_SIGHT_S = 0.1
+#: Those may add this share of the vehicles' frames to the frames that are lit.
+_FIRST_SIGHTS = 0.002
 
 
 @dataclass(frozen=True)
@@ -84,10 +88,12 @@ def _on_a_drive(held: HeldApart, model: str, scratch: Path) -> dict[str, float]:
         confirmed[entry["frame"]] = np.reshape([each["box"] for each in entry["vehicles"]], (-1, 4))
         duties.append(duty[~layout.is_low].mean())
     vehicles = _vehicles(held, times)
+    lit = lit_labels(scratch, vehicles)
     return {
         "frames": len(duties),
         "labels": len(vehicles),
-        "lit_labels": len(lit_labels(scratch, vehicles)),
+        "late_shadows": sum(spell[-1].t - spell[0].t >= _FIRST_SIGHT_S for spell in episodes(lit)),
+        "lit_labels": len(lit),
         "found": sum(
             bool(boxes.iou(np.array([label.box]), confirmed[label.frame]).any())
             for label in vehicles
@@ -120,6 +126,7 @@ def figures(trials: Sequence[dict[str, float]]) -> dict[str, Any]:
     total = {key: sum(each.get(key, 0) for each in trials) for each in trials for key in each}
     return {
         "labels": total["labels"],
+        "late_shadows": total["late_shadows"],
         "lit_labels": total["lit_labels"],
         "found": round(total["found"] / max(total["labels"], 1), 3),
         "glare_s": round(total["glare_s"], 2) if "glare_s" in total else None,
@@ -129,9 +136,10 @@ def figures(trials: Sequence[dict[str, float]]) -> dict[str, Any]:
 
 
 def objections(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
+    is_later = new["late_shadows"] > old["late_shadows"]
+    is_later |= new["lit_labels"] > old["lit_labels"] + _FIRST_SIGHTS * old["labels"]
     found = {
-        "it has more late shadows in the drives that were held apart": new["lit_labels"]
-        > old["lit_labels"],
+        "it has more late shadows in the drives that were held apart": is_later,
         "it dazzles more on the simulated suite": (new["glare_s"] or 0) > (old["glare_s"] or 0),
         "it finds fewer vehicles": new["found"] < old["found"] - _TOLERANCE,
         "it gives less light": new["light"] < old["light"] - _TOLERANCE,

@@ -15,7 +15,9 @@ VEHICLE, SCENERY, UNKNOWN = "vehicle", "scenery", "unknown"
 #: A light is judged where it was seen best: in this share of its life, in which it was brightest.
 _BEST_SHARE = 1 / 3
 #: There, a vehicle's light has at least the first mean probability, and scenery at most the second.
-_SURE, _UNLIKELY = 0.6, 0.03
+_SURE, _UNLIKELY = 0.6, 0.06
+#: What was never confirmed and has passed us is scenery up to this.
+_DOUBTFUL = 0.25
 #: A light also counts as a vehicle's if it was this certain for a while, and never cleared.
 _CERTAIN = 0.9
 #: A vehicle's light also belonged to a confirmed vehicle for this long.
@@ -64,7 +66,9 @@ def verdict(life: Floats) -> str:
     )
     if was_sure and steps_s[life["owner"] > 0].sum() >= _CONFIRMED_S:
         return VEHICLE
-    return SCENERY if probability.max() < _UNLIKELY and not life["owner"].any() else UNKNOWN
+    chance = max(probability[best].mean(), probability.mean())
+    is_unlikely = chance < (_DOUBTFUL if has_passed else _UNLIKELY)
+    return SCENERY if is_unlikely and not life["owner"].any() else UNKNOWN
 
 
 def _vehicle_labels(number: int, sightings: Floats) -> Iterator[Label]:

@@ -1,5 +1,6 @@
 """What went into a model, and so whose terms it is under."""
 
+from collections import defaultdict
 from pathlib import Path
 
 from ihc_core.config.model_files import OPEN, RESEARCH_ONLY, licences_of
@@ -56,7 +57,10 @@ def whose_labels(job: Job) -> str:
         else f"{root.resolve().name} has its own labels"
         for root in job.data
     ]
-    told += [each.describe() for each in job.recordings]
+    by_origin = defaultdict(list)
+    for each in job.recordings:
+        by_origin[each.describe()].append(each.name)
+    told += [f"{', '.join(names)}: {origin}" for origin, names in by_origin.items()]
     told += ["Lamps and their kinds are rule-labelled from the boxes"] * bool(told)
     told += ["Simulated pictures carry the simulator's truth"] * bool(job.simulated or job.streets)
     return ". ".join(dict.fromkeys(told))
