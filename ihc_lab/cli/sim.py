@@ -1,6 +1,6 @@
 """Drives a simulated night road in a closed loop, and scores the glare in lux.
 
-Exits with 1 if a run fails or a paper's aim is missed, and with --require-aims if a suite's aim is.
+Exits with 1 if a run fails or a paper's target is missed, and with --require-aims if a suite's target is.
 docs/simulator.md defines each score.
 
 examples:
@@ -33,7 +33,7 @@ from ihc_lab.sim.campaign import run_campaign
 from ihc_lab.sim.drive import Drive, run_drive
 from ihc_lab.sim.lamps.car import on_simulated_car
 from ihc_lab.sim.scenario import FIRST_SCORING_SEED
-from ihc_lab.sim.scoring import aims, presentation
+from ihc_lab.sim.scoring import presentation, targets
 from ihc_lab.sim.scoring.controllers import REFERENCES
 from ihc_lab.sim.scoring.figures import figures
 from ihc_lab.sim.suites import Suite, read_scenario, read_suite
@@ -72,7 +72,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--live", action="store_true", help="drive the live ROS graph, in real time"
     )
     parser.add_argument(
-        "--require-aims", action="store_true", help="exit with 1 if an aim of a suite is missed"
+        "--require-aims", action="store_true", help="exit with 1 if a target of a suite is missed"
     )
     parser.add_argument(
         "--assumptions",
@@ -221,7 +221,7 @@ def execute(options: argparse.Namespace) -> int:
     judged = []
     for suite in suites:
         own_runs = [run for (owner, _), run in zip(drawn, runs, strict=True) if owner is suite]
-        judged += aims.judge(suite.name, suite.aims, own_runs, options.controller)
+        judged += targets.judge(suite.name, suite.targets, own_runs, options.controller)
     if has_fixtures := any(run.get("fixture") for run in runs):
         summary["lamps"] = report.about_the_lamps(settings, assumptions)
         report.write_glare_report(out, summary)
@@ -233,7 +233,7 @@ def execute(options: argparse.Namespace) -> int:
     if claims:
         print(papers.table(claims))
     if judged:
-        print(aims.describe(judged))
+        print(targets.describe(judged))
     presentation.plot_glare(runs, out / "glare.png")
     if "calibration_error" in summary["figures"]:
         presentation.plot_calibration(runs, out / "calibration.png")
@@ -248,5 +248,5 @@ def execute(options: argparse.Namespace) -> int:
     )
     print(presentation.verdict(runs))
     is_missed = any(claim["met"] is False for claim in claims)
-    is_missed |= options.require_aims and any(aim["met"] is False for aim in judged)
+    is_missed |= options.require_aims and any(target["met"] is False for target in judged)
     return 0 if all(run["passed"] for run in runs) and not is_missed else 1

@@ -13,7 +13,7 @@ from ihc_lab.sim.suites import Suite
 
 class Claim(NamedTuple):
     published: str = "-"
-    #: Our aim.
+    #: Our target.
     least: float = -math.inf
     most: float = math.inf
 
@@ -101,7 +101,8 @@ def repeat_experiments(
 def table(rows: Sequence[Mapping[str, Any]]) -> str:
     words = {True: "met", False: "MISSED", None: ""}
     return aligned(
-        {key: [row[key] for row in rows] for key in ("paper", "measure", "published", "aim")}
+        {key: [row[key] for row in rows] for key in ("paper", "measure", "published")}
+        | {"target": [row["aim"] for row in rows]}
         | {"simulated": ["none" if row["ours"] is None else f"{row['ours']:g}" for row in rows]}
         | {"result": [words[row["met"]] for row in rows]}
     )

@@ -12,7 +12,7 @@ from ihc_core.config.text_files import read_yaml
 from ihc_core.errors import InputError, unknown
 from ihc_lab.sim.camera.families import CAMERAS, FAMILIES, PAPER_CAMERAS, SEEN, UNSEEN
 from ihc_lab.sim.scenario import Scenario, draw_scenario
-from ihc_lab.sim.scoring.aims import Aim, read_aims
+from ihc_lab.sim.scoring.targets import Target, read_targets
 
 _PAPER = keys(
     {"scenarios": pairs(pairs())}, {"set": pairs(), "pictures": within(0, 1e6, whole=True)}
@@ -24,7 +24,7 @@ _SUITE = keys(
         "papers": keys({}, dict.fromkeys(PAPER_CAMERAS, _PAPER)),
         "seeds": within(1, 1e6, whole=True),
         "families": each(text),
-        "aims": read_aims,
+        "aims": read_targets,
         **dict.fromkeys(("against_no_reflections", "ends"), TRUTH),
         **dict.fromkeys(("shared", "car"), anything),
     },
@@ -57,7 +57,7 @@ class Suite:
     #: Each scenario is driven once with each of these cameras. With none it keeps its own.
     families: tuple[str, ...] = ()
     papers: Mapping[str, Paper] = dataclasses.field(default_factory=dict)
-    aims: tuple[Aim, ...] = ()
+    targets: tuple[Target, ...] = ()
     #: The seed chooses one of each range's ends, in place of a value between them.
     ends: bool = False
 
@@ -126,10 +126,9 @@ def read_suite(name: str) -> Suite:
     if "car" in content:  # For each scenario that has none of its own.
         scenarios = {title: {"car": content["car"]} | given for title, given in scenarios.items()}
     plain = {
-        key: content[key]
-        for key in content.keys() & {"seeds", "against_no_reflections", "aims", "ends"}
+        key: content[key] for key in content.keys() & {"seeds", "against_no_reflections", "ends"}
     }
-    suite = Suite(path.stem, scenarios, papers=papers, **plain)
+    suite = Suite(path.stem, scenarios, papers=papers, targets=content.get("aims", ()), **plain)
     return suite.with_families([family.lower() for family in content.get("families", ())])
 
 

@@ -1,4 +1,4 @@
-"""A suite's aims, the honest car, and the lights that drivers complain of."""
+"""A suite's targets, the honest car, and the lights that drivers complain of."""
 
 import json
 import math
@@ -17,10 +17,10 @@ SMALL = {"width": 320, "height": 180, "fps": 10, "sensor": "colour"}
 
 @pytest.fixture
 def suite(tmp_path):
-    aims = [{"figure": "light_kept", "at_least": 0.7}, {"figure": "shaded", "at_least": 0.98}]
+    targets = [{"figure": "light_kept", "at_least": 0.7}, {"figure": "shaded", "at_least": 0.98}]
     meeting = {"duration_s": 3, "camera": SMALL, "vehicles": [{"distance_m": 400}]}
     (tmp_path / "own.yaml").write_text(
-        json.dumps({"aims": aims, "scenarios": {"meeting": meeting}})
+        json.dumps({"aims": targets, "scenarios": {"meeting": meeting}})
     )
     return tmp_path / "own.yaml"
 
@@ -33,22 +33,22 @@ def test_each_reference_misses_the_aims_that_it_should(ihc, suite, tmp_path, con
     status, said, _ = ihc("sim", *options)
     assert status == 0
     assert [
-        aim["figure"] for aim in summary_of(tmp_path / "out")["aims"] if not aim["met"]
+        target["figure"] for target in summary_of(tmp_path / "out")["aims"] if not target["met"]
     ] == missed
-    assert all(f"missed aim of own: {figure}" in said for figure in missed)
+    assert all(f"missed target of own: {figure}" in said for figure in missed)
     assert ihc("sim", *options, "--require-aims")[0] == bool(missed)
 
 
 @pytest.mark.parametrize(
-    ("aims", "complaint"),
+    ("targets", "complaint"),
     [
         ("{light_kept: 0.7}", "unknown key 'light_kept'"),
         ("[{figure: shaded}]", "needs 'at_least'"),
         ("[{figure: joy, at_least: 1}]", "must be one of"),
     ],
 )
-def test_a_wrong_aim_is_refused(ihc, tmp_path, aims, complaint):
-    (tmp_path / "own.yaml").write_text(f"aims: {aims}\nscenarios: {{empty: {{}}}}")
+def test_a_wrong_target_is_refused(ihc, tmp_path, targets, complaint):
+    (tmp_path / "own.yaml").write_text(f"aims: {targets}\nscenarios: {{empty: {{}}}}")
     status, _, error = ihc("sim", "--suite", tmp_path / "own.yaml")
     assert status == 2 and complaint in error
 
