@@ -1,4 +1,4 @@
-# The roads of FMVSS 108's eight tracks, with targets that drive. The suite fmvss108 has the rule's fixtures.
+# The roads of FMVSS 108's eight tracks, with vehicles that drive. The suite fmvss108 has the rule's fixtures.
 # Each run starts about two seconds before the scored range.
 seeds: 2
 car: honest

@@ -40,6 +40,9 @@ PURPOSE = (
 #: Changed copies of each real picture, and the learning rate: from nothing, and from a model.
 _VIEWS, _MONO_VIEWS, _RATE = 4, 1, 4e-3
 _WARM_VIEWS, _WARM_RATE, _FINE_RATE = 2, 1.8e-3, 5e-4
+#: A fine-tuned model goes this share of the way back to its start, or it would take a faint lone lamp for
+#: one more post. Its batch norms then need so many batches to follow.
+_KEPT_OF_THE_START, _SETTLING_BATCHES = 0.5, 30
 #: The share of the simulated pictures that are taken with the product at the lamps.
 _CLOSED_LOOP_SHARE = 0.2
 #: How often the network is told the horizon, and the range of that horizon's error in picture widths.
@@ -252,6 +255,14 @@ def fine_tune(job: Job) -> None:
     network = ContextNet()
     loss = _Batches([*own, *drawn], network, job.seed).loss
     start_from(job.start, network, loss)
+    before = [weights.detach().clone() for weights in network.parameters()]
     optimise(network, loss, job.steps, _FINE_RATE)
+    with torch.no_grad():
+        for weights, earlier in zip(network.parameters(), before, strict=True):
+            weights.lerp_(earlier, _KEPT_OF_THE_START)
+        network.train()
+        for _ in range(_SETTLING_BATCHES):
+            loss()
     both = [*own[:: 1 + len(own) // 150], *drawn[:: 1 + len(drawn) // 150]]
-    save(network, both, both[::6], job.model)
+    # It is not calibrated afresh, since the evidence was fitted to the old model's scores.
+    save(network, (), both[::6], job.model)
