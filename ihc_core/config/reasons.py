@@ -69,6 +69,10 @@ def is_fault(reason: str) -> bool:
     return reason.partition(" ")[0] in _FAULTS
 
 
+def is_broken_stage(reason: str) -> bool:
+    return reason == "invalid_plan" or (reason in _FAULTS and reason.endswith("_failed"))
+
+
 def in_words(reason: str) -> str:
     """A reason of a user's own planner stays as it is."""
     name, _, cause = reason.partition(" ")

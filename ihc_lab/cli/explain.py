@@ -9,6 +9,7 @@ example:
 
 import argparse
 import json
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,12 @@ from typing import Any
 from ihc_core.errors import InputError
 from ihc_lab.cli.options import seconds
 from ihc_lab.report import why
+from ihc_lab.runs.reading import read_summary
 
 #: A moment that lies further from any frame has none.
 _REACH_S = 0.25
+
+log = logging.getLogger("ihc")
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -68,5 +72,9 @@ def _lines(told: dict[str, Any], with_rejected: bool) -> Iterator[str]:
 
 def execute(options: argparse.Namespace) -> int:
     told = _nearest(options.run, options.at)
+    if own := (read_summary(options.run).get("plug_ins") or {}).get("beam_planner"):
+        log.warning(
+            "these are our planner's causes: %s may have had others", Path(own["name"]).name
+        )
     print(json.dumps(told) if options.json else "\n".join(_lines(told, options.rejected)))
     return 0

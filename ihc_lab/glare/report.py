@@ -9,6 +9,7 @@ from typing import Any
 
 from ihc_core.config.led_layout import USUAL_PEAK_CD, read_layout
 from ihc_core.config.package_files import version
+from ihc_core.config.reasons import in_words
 from ihc_core.config.text_files import write_whole
 from ihc_core.settings import Settings, differences
 from ihc_lab.glare.lamp_check import check_lamp
@@ -128,6 +129,8 @@ def _track(name: str, runs: Sequence[Entry]) -> str:
 
 def _failures(runs: Sequence[Entry]) -> Iterator[list[str]]:
     for run in runs:
+        for reason in run.get("broken", ()):
+            yield [run["name"], _conditions(run), "None that counts", in_words(reason)]
         for band in (band for band in run["fixture"]["bands"] if band["cause"]):
             excess = f"{band['lux']:g} lx at {band['from_m']:g}–{band['to_m']:g} m, over {band['limit_lux']:g}"
             yield [

@@ -29,7 +29,7 @@ _ADVICE = {
     "returning": "beam_planner.dark_hold_s and ramp_s set how long, or return_s in mode switch",
     "divided_road": "beam_planner.divided_road=false lights the far carriageway",
     "sign": "beam_planner.sign_duty=1 dims no sign",
-    "probe": "plausibility.probe=false dims on no doubt",
+    "probe": "a doubtful light is dimmed to test it; plausibility.probe=false would stop that",
     "no_speed": "--speed gives a fixed one",
     "unknown_stalk": "the signal map's stalk is not heard",
     "objects_not_understood": "the log of beam_planner names the cause",
@@ -94,7 +94,7 @@ def _advice(hazard: Entry, is_backstop: bool, is_dark: bool) -> str:
     lit_under, spared_over = hazard["tipping_costs"]
     if is_dark:
         limit = f"under {min(lit_under, _MOST_COST):g}" if lit_under else "of 0"
-        return f"beam_planner.dazzle_cost {limit} leaves it lit"
+        return f"beam_planner.dazzle_cost {limit} would leave it lit"
     if spared_over >= _MOST_COST:
         return "it is too unlikely for any beam_planner.dazzle_cost to spare it"
     return f"beam_planner.dazzle_cost over {spared_over:g} spares it, once it has lasted"

@@ -13,6 +13,7 @@ import numpy as np
 
 from ihc_core.canbus.receiver import LampSetting
 from ihc_core.config.led_layout import read_layout
+from ihc_core.config.reasons import is_broken_stage
 from ihc_core.outputs.calm import CALM_FIGURES
 from ihc_core.outputs.lines import LineFile, candump_lines
 from ihc_core.outputs.run_files import RunFiles, write_summary
@@ -197,6 +198,9 @@ def run_drive(drive: Drive, show_progress: bool = False, until_s: float = np.inf
     )
     calm = {key: summary[key] for key in CALM_FIGURES}
     scores = scorer.result(meters.result()) | calm | {"curves": scorer.curves()}
+    # A stage that fails gives low beam, which dazzles nobody and proves nothing.
+    broken = sorted(filter(is_broken_stage, summary["reason_frames"]))
+    scores |= {"broken": broken, "passed": scores["passed"] and not broken}
     summary |= {"simulated": True, "controller": drive.controller, "scenarios": [scores]}
     latency_ms = summary.pop("latency_ms", ())
     write_summary(drive.folder, summary)

@@ -145,3 +145,10 @@ def test_its_parameters_reach_tests_tuning_and_workers(ihc, following, tmp_path)
     assert search_space(["beam_planner.narrow_deg"], settings)["beam_planner.narrow_deg"].high == 30
     sent = pickle.loads(pickle.dumps(settings))
     assert (sent.as_dict(), sent.stages()) == (settings.as_dict(), [MOTORWAY])
+
+
+def test_a_planner_that_always_fails_passes_no_glare_test(ihc, tmp_path):
+    stage, out = planner(tmp_path, step("raise KeyError")), tmp_path / "out"
+    status, said, _ = ihc("sim", "fmvss108/track2-car", "--stage", stage, "--out", out)
+    assert status == 1 and "FAILED: 1 of 1 runs, with beam_planner_failed" in said
+    assert "The stage beam_planner has failed" in (out / "glare_report.html").read_text()

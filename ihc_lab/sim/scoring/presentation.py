@@ -47,8 +47,9 @@ def headline(figures: Run) -> str:
 
 def verdict(runs: Sequence[Run]) -> str:
     failed = sum(not run["passed"] for run in runs)
+    broken = sorted({reason for run in runs for reason in run.get("broken", ())})
     return (
-        f"FAILED: {failed} of {len(runs)} runs"
+        f"FAILED: {failed} of {len(runs)} runs" + "".join(f", with {reason}" for reason in broken)
         if failed
         else f"passed: {len(runs)} of {len(runs)} runs"
     )
@@ -83,7 +84,7 @@ def table(runs: Sequence[Run]) -> str:
         "shadow beyond °": [_cell(_beyond_deg(run), ".1f") for run in runs],
         "found": [_cell(run.get("found"), ".0%") for run in runs],
         "ids": [_cell(run.get("confirmed_identities"), "d") for run in runs],
-        "low beam": [_cell(run["low_beam_kept"], ".0%") for run in runs],
+        "low beam kept": [_cell(run["low_beam_kept"], ".0%") for run in runs],
         "react s": [_cell(max(run["reaction_s"], default=None), ".2f") for run in runs],
         "release s": [_cell(max(run["release_s"], default=None), ".1f") for run in runs],
         "lead s": [_cell(run["lead_s"], ".1f") for run in runs],
