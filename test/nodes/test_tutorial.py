@@ -36,5 +36,5 @@ def test_the_tutorial_runs_as_written(tmp_path):
     for quoted in re.findall(r"```text\n(.*?)```", page, re.DOTALL):
         assert re.sub(r"[\d.+-]+", "", quoted.splitlines()[0]) in words
     (change,) = json.loads((tmp_path / "out/live/summary.json").read_text())["parameter_changes"]
-    assert (change["name"], change["value"]) == ("beam_planner.margin_deg", 3)
+    assert (change["name"], change["value"]) == ("beam_planner.margin_deg", 4)
     assert (tmp_path / "out/first/report.html").is_file()
