@@ -136,10 +136,11 @@ def figures(trials: Sequence[dict[str, float]]) -> dict[str, Any]:
 
 
 def objections(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
-    is_later = new["late_shadows"] > old["late_shadows"]
-    is_later |= new["lit_labels"] > old["lit_labels"] + _FIRST_SIGHTS * old["labels"]
+    most_lit = old["lit_labels"] + _FIRST_SIGHTS * old["labels"]
     found = {
-        "it has more late shadows in the drives that were held apart": is_later,
+        "it has more late shadows in the drives that were held apart": new["late_shadows"]
+        > old["late_shadows"],
+        "it lights the vehicles in those drives for longer": new["lit_labels"] > most_lit,
         "it dazzles more on the simulated suite": (new["glare_s"] or 0) > (old["glare_s"] or 0),
         "it finds fewer vehicles": new["found"] < old["found"] - _TOLERANCE,
         "it gives less light": new["light"] < old["light"] - _TOLERANCE,
