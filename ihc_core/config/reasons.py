@@ -12,7 +12,7 @@ _SOUND = {
     "returning": "The beam is on its way back",
     "sign": "A bright sign is dimmed",
     "probe": "A light is dimmed, to see whether it is a reflector",
-    "bend_exit": "Somebody may come out of the bend ahead",
+    "bend_exit": "The place where the road comes out of a bend is dimmed",
     "low_speed": "We drive too slowly for high beam",
     "lit_street": "The street is lit",
     "ambient_light": "The sky is still bright",

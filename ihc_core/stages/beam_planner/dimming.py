@@ -10,7 +10,7 @@ from ihc_core.lamps.zones import zones_for
 from ihc_core.records import Aim, Hazards, Scene, Vehicles, Zones
 from ihc_core.stages.beam_planner import matrix
 from ihc_core.stages.beam_planner.params import BeamPlannerParams
-from ihc_core.stages.beam_planner.shadows import Bounds
+from ihc_core.stages.beam_planner.shadows import IN_A_BEND_RAD, Bounds
 
 #: Neither has a known distance, so each lamp sees it as if from this far.
 _SIGN_M = 50.0
@@ -82,14 +82,18 @@ class Dimming:
         #: 1 while a bend comes out on the left, -1 on the right, and otherwise 0.
         self._bend_side, self._straight_s = 0, 0.0
 
-    def expects_bend_exit(self, given: Hazards, dt: float) -> bool:
+    def is_at_bend_exit(self, given: Hazards, dt: float) -> Bools:
+        side = self._follow_bend(given, dt)
+        return np.asarray(given.azimuth_rad * side > IN_A_BEND_RAD)
+
+    def _follow_bend(self, given: Hazards, dt: float) -> int:
         lean = given.road_lean
         self._straight_s = (self._straight_s + dt) * (lean * self._bend_side < _STILL_LEANS)
         if abs(lean) > _LEANS:
             self._bend_side, self._straight_s = int(math.copysign(1, lean)), 0.0
         elif self._straight_s > _BEND_HOLD_S:
             self._bend_side = 0
-        return bool(self._bend_side)
+        return self._bend_side
 
     def duty(
         self, given: Hazards, params: BeamPlannerParams, aim: Aim, dt: float
@@ -105,7 +109,7 @@ class Dimming:
                 on_probes(given.probe_rad, given, layout.position_m, aim), PROBE_DUTY
             )
         swung = 1 - params.bend_swing * matrix.bend_fade(given.scene.ego, layout)
-        if self.expects_bend_exit(given, dt):
+        if self._follow_bend(given, dt):
             where = on_bend_exit(self._bend_side, given, layout.position_m)
             swung = np.where(self._zone(where, BEND_EXIT_DUTY), BEND_EXIT_DUTY, swung)
         others = np.minimum(swung, np.where(on_probe, PROBE_DUTY, 1))

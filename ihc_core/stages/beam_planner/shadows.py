@@ -31,7 +31,7 @@ _AHEAD_RAD, _LEAST_SPEED_MPS = math.radians(2.5), 10.0
 #: Its own speed towards us, if it is oncoming and if it is a cyclist whom we catch up with.
 _ONCOMING_MPS, _CYCLIST_MPS = 15.0, -7.0
 #: Without our yaw rate, what sweeps further aside than this may be a far vehicle in a bend.
-_IN_A_BEND_RAD = math.radians(5)
+IN_A_BEND_RAD = math.radians(5)
 #: A bend that leads that far aside hides its traffic until about here.
 _SIGHT_IN_A_BEND_M = 120.0
 #: An unseen vehicle may be anywhere within this much more each second.
@@ -68,13 +68,13 @@ def _by_its_sweep_m(vehicles: Hazards) -> Floats:
     own_mps = np.where(is_oncoming, _ONCOMING_MPS, _CYCLIST_MPS)
     closing_mps = np.maximum(max(0.0, ego.speed_mps) + own_mps, _LEAST_SPEED_MPS)
     passes_s = np.maximum(np.abs(vehicles.azimuth_rad), _AHEAD_RAD) / np.maximum(outwards, 1e-6)
-    is_told = math.isfinite(ego.yaw_rate_rps) | (np.abs(vehicles.azimuth_rad) < _IN_A_BEND_RAD)
+    is_told = math.isfinite(ego.yaw_rate_rps) | (np.abs(vehicles.azimuth_rad) < IN_A_BEND_RAD)
     return np.where(is_told & (vehicles.lamps == 1), closing_mps * passes_s, np.inf)
 
 
 def _out_of_a_bend_m(vehicles: Hazards) -> Floats:
     """How near a lone headlamp at the side may be. Half hidden in a bend, it looks faint and far."""
-    is_aside = np.abs(vehicles.azimuth_rad) > _IN_A_BEND_RAD
+    is_aside = np.abs(vehicles.azimuth_rad) > IN_A_BEND_RAD
     is_lone = (vehicles.kind == VehicleKind.ONCOMING) & (vehicles.lamps == 1)
     return np.where(is_aside & is_lone, _SIGHT_IN_A_BEND_M, np.inf)
 

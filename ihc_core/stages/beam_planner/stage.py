@@ -106,9 +106,8 @@ class BeamPlanner(Stage[BeamPlannerParams, Hazards, Zones]):
         given, self._zones = self.external.added_to(given, self.params), Zones(given.scene)
         reasons += self.external.reasons
         if self.params.mode != "matrix":
-            # These lamps cannot dim one side.
-            reasons += ["bend_exit"] * self._dimming.expects_bend_exit(given, dt)
-            is_dark = np.full(len(given.id), self._is_dipped)
+            # These lamps cannot dim a bend's exit beforehand, so a doubt there is spared without a wait.
+            is_dark = self._dimming.is_at_bend_exit(given, dt) | self._is_dipped
             given = given.take(self._doubts.heeded(given, is_dark, self.params, dt).nonzero()[0])
         if self.params.mode == "switch":
             beam = self._switch(given, reasons, dt)

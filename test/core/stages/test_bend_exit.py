@@ -6,7 +6,7 @@ import pytest
 from ihc_core import BeamPlanner, Distance, Settings
 from ihc_core.records import LightKind, Objects
 from ihc_core.stages.distance.road_ahead import RoadAhead
-from support.planner import duty_at
+from support.planner import ONCOMING, Drive, duty_at
 from support.scenes import lights, pixel, scene, vehicles
 
 AHEAD_M = range(50, 200, 25)
@@ -34,9 +34,12 @@ def test_posts_that_lead_aside_dim_that_side_alone(side):
 
 
 @pytest.mark.parametrize("mode", ["switch", "cutoff"])
-def test_a_lamp_that_cannot_dim_one_side_dips(mode):
-    beam = beam_among([(x, x**2 / 1200, 0.8) for x in AHEAD_M], mode)
-    assert (beam.beam, beam.reasons) == ("low", ("bend_exit",))
+@pytest.mark.parametrize(("lean", "beam"), [(0.6, "low"), (0, "high"), (-0.6, "high")])
+def test_a_lamp_that_cannot_dim_one_side_dips_at_once_for_a_doubt_there(mode, lean, beam):
+    drive = Drive(mode=mode)
+    assert drive.run(3, road_lean=lean)[-1].beam == "high"
+    (first,) = drive.run(0, (ONCOMING, 170, 30), road_lean=lean, probability=[0.3])
+    assert (first.beam == "high") == (beam == "high")
 
 
 @pytest.mark.parametrize("mode", ["matrix", "switch", "cutoff"])
