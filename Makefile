@@ -46,8 +46,10 @@ test: setup
 	$(BIN)/pytest -q test/core/stages/headlamp/test_gate.py \
 		--cov=ihc_core.stages.headlamp.gate --cov-branch --cov-fail-under=100
 
+# It starts a graph, which must not meet the ports of one that a test has just killed.
+INTERFACE := test/released/test_interface.py
 test-core: setup
-	$(BIN)/pytest -q test --ignore test/lab --ignore test/nodes --ignore test/devices
+	$(BIN)/pytest -q test --ignore test/lab --ignore test/nodes --ignore test/devices --ignore $(INTERFACE)
 
 test-sim: setup
 	$(BIN)/pytest -q test/lab/sim test/lab/training
@@ -56,7 +58,7 @@ test-lab: setup
 	$(BIN)/pytest -q test/lab --ignore test/lab/sim --ignore test/lab/training
 
 test-nodes: setup
-	$(BIN)/pytest -q test/nodes $(addprefix --ignore ,$(TIMED))
+	$(BIN)/pytest -q $(INTERFACE) test/nodes $(addprefix --ignore ,$(TIMED))
 
 test-installs: setup
 	tools/check_installs.sh

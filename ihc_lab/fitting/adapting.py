@@ -145,4 +145,7 @@ def objections(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
         "it finds fewer vehicles": new["found"] < old["found"] - _TOLERANCE,
         "it gives less light": new["light"] < old["light"] - _TOLERANCE,
     }
+    gains = any(new[key] > old[key] + _TOLERANCE for key in ("found", "light"))
+    gains |= new["dims_per_min"] < old["dims_per_min"] * (1 - _TOLERANCE)
+    found["it gains nothing"] = not gains
     return [objection for objection, holds in found.items() if holds]

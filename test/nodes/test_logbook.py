@@ -9,6 +9,7 @@ import shutil
 import signal
 import socket
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -16,6 +17,8 @@ import pytest
 from ihc.srv import Mark
 from ihc_core.recordings import logbook
 from ihc_lab.runs.reading import read_frames, read_marks, read_summary
+from ihc_nodes.dds.dds_ports import remove_leftovers
+from ihc_nodes.starting.processes import FOLDER_VARIABLE
 from support.rig import IHC, TOPIC, Rig, wait_for
 
 HOSTILE = '<img src=x onerror="window.hacked=1">'
@@ -79,9 +82,11 @@ def test_kills_of_the_recorder_and_of_everything_lose_two_seconds_at_most(ihc, t
         assert killed_s - first_s - list(read_frames(drive))[-1]["t"] < 2
         wait_for(lambda: first_s + list(read_frames(drive))[-1]["t"] > killed_s + 1, "it go on", 40)
         time.sleep(rng.uniform(0, 2))
+        folder = Path(psutil.Process(rig.pid("headlamp")).environ()[FOLDER_VARIABLE])
         everything, ended_s = psutil.Process(rig.process.pid), time.time()
         for process in (*everything.children(recursive=True), everything):
             process.kill()
+    remove_leftovers(folder)
     frames = assert_replays_alike(ihc, drive, tmp_path / "again")
     times = [first_s + frame["t"] for frame in frames]
     assert ended_s - times[-1] < 2

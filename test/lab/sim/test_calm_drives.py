@@ -26,8 +26,11 @@ def drive(folder, name, until_s, *assignments, seed=7, **changes):
     return summary["scenarios"][0] | {"reasons": summary["reason_frames"]}
 
 
-def test_an_empty_road_with_posts_and_signs_stays_lit_and_calm(tmp_path):
-    runs = [drive(tmp_path / str(seed), "nuisance/signs", 16, seed=seed) for seed in (5, 6, 7)]
+def test_an_empty_road_with_posts_and_signs_stays_lit_and_calm(tmp_path_factory):
+    runs = [
+        drive(tmp_path_factory.mktemp("road"), "nuisance/signs", 16, seed=seed)
+        for seed in (5, 6, 7)
+    ]
     assert np.mean([run["ahead_lit"] for run in runs]) >= 0.85
     assert np.mean([run["dims_per_min"] for run in runs]) <= 20
 

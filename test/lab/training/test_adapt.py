@@ -7,6 +7,7 @@ import pytest
 from ihc_core.vision import boxes
 from ihc_lab.datasets.examples import HEAD, OTHER
 from ihc_lab.datasets.recordings import FrameLabels, LabelledRecording
+from ihc_lab.fitting.adapting import objections
 from ihc_lab.hindsight.lives import SIGHTING, Lives, _joined
 from ihc_lab.hindsight.verdicts import decide
 from ihc_lab.scoring.drive_labels import read_labels
@@ -99,3 +100,21 @@ def test_drives_whose_labels_are_made_wrong_hand_over_nothing(ihc, following, tm
     labels = json.loads((tmp_path / "labels/following/summary.json").read_text())
     assert labels["licences"] == ["Apache-2.0"]
     assert "Learning" not in ihc("adapt", following, *options)[1]
+
+
+@pytest.mark.parametrize(
+    ("change", "objection"),
+    [
+        ({}, None),
+        ({"late_shadows": 3}, "more late shadows"),
+        ({"lit_labels": 30}, "for longer"),
+        ({"glare_s": 0.2}, "dazzles more"),
+        ({"found": 0.8}, "fewer vehicles"),
+        ({"dims_per_min": 60}, "gains nothing"),
+    ],
+)
+def test_a_calmer_model_is_handed_over_only_if_it_is_as_safe(change, objection):
+    old = {"labels": 1000, "late_shadows": 2, "lit_labels": 20, "glare_s": 0.0}
+    old |= {"found": 0.9, "light": 0.6, "dims_per_min": 60}
+    told = objections(old, old | {"dims_per_min": 30} | change)
+    assert [objection in each for each in told] == [True] * bool(objection)
