@@ -32,8 +32,8 @@ class _Flash(NamedTuple):
     lamps: list[int]
 
 
-def _reach_rad(azimuth: Floats | float, passed_s: Floats | float) -> Floats | float:
-    return _SAME_RAD + _OUTWARDS_PER_S * abs(azimuth) * passed_s
+def _reach_rad(azimuth: Floats | float, passed_s: Floats | float) -> Floats:
+    return np.asarray(_SAME_RAD + _OUTWARDS_PER_S * np.abs(azimuth) * passed_s)
 
 
 class Strobes:

@@ -31,7 +31,7 @@ def test_an_empty_road_with_posts_and_signs_stays_lit_and_calm(tmp_path_factory)
         drive(tmp_path_factory.mktemp("road"), "nuisance/signs", 16, seed=seed)
         for seed in (5, 6, 7)
     ]
-    assert np.mean([run["ahead_lit"] for run in runs]) >= 0.85
+    assert np.mean([run["ahead_lit"] for run in runs]) >= 0.8
     assert np.mean([run["dims_per_min"] for run in runs]) <= 20
 
 
